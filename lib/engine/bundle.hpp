@@ -1,0 +1,85 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+/// Minimise L_rho(X, y) = <C, X> + y'(b - A X) + rho/2 |b - A X|^2 over the bundle.
+struct Subproblem {
+  std::vector<double> center;  ///< y
+  double penalty = 1;          ///< rho
+  double trace_bound = 1;      ///< gamma
+  /// Long inner solves poll this, and return their current point once it is true.
+  std::function<bool()> must_stop;
+};
+
+/// The subproblem's answer (w, z). The point w itself stays inside the bundle.
+struct Candidate {
+  std::vector<double> dual;      ///< z = y + rho (b - A w), as nearly as the subproblem was solved.
+  std::vector<double> residual;  ///< b - A w
+  double cost = 0;               ///< <C, w>
+  double trace = 0;
+  int rank = 0;
+  long inner_steps = 0;
+  bool exhausted = false;  ///< The bundle can do no better, so the loop should end.
+};
+
+/// The outcome of the descent test.
+struct Step {
+  bool descent = false;
+  double predicted = 0;  ///< g(y) - g_k(z)
+  double actual = 0;     ///< g(y) - g(z)
+  // Estimates of the candidate's DIMACS errors, in the engine's sense of primal and dual.
+  double primal_error = 0;
+  double dual_error = 0;
+  double gap_error = 0;
+};
+
+/// The paper's inner approximation Omega_k, with the oracle that feeds it. Each iteration calls minimize,
+/// evaluate, perhaps keep, and update, in that order.
+class Bundle {
+ public:
+  Bundle() = default;
+  Bundle(const Bundle&) = delete;
+  Bundle& operator=(const Bundle&) = delete;
+  virtual ~Bundle() = default;
+
+  /// For the log; a string literal.
+  [[nodiscard]] virtual std::string_view name() const = 0;
+
+  /// Step (a): finds w and z.
+  virtual void minimize(const Subproblem& subproblem, Candidate& candidate) = 0;
+
+  /// Step (b): the oracle. Returns max(0, -lambda_min(Z(dual))), so that g = -b'dual + gamma times this,
+  /// and remembers the point v that attains it. Also called once on the first centre.
+  virtual double evaluate(const std::vector<double>& dual) = 0;
+
+  /// Step (c): makes the next bundle, which holds v and w.
+  virtual void update(const Step& step) = 0;
+
+  /// Remembers the current w as the best so far.
+  virtual void keep() = 0;
+
+  /// The w that keep() last remembered, as factors.
+  [[nodiscard]] virtual Point kept() const = 0;
+};
+
+/// Chooses rho, knowing only how the last step went.
+class PenaltyPolicy {
+ public:
+  PenaltyPolicy() = default;
+  PenaltyPolicy(const PenaltyPolicy&) = delete;
+  PenaltyPolicy& operator=(const PenaltyPolicy&) = delete;
+  virtual ~PenaltyPolicy() = default;
+
+  [[nodiscard]] virtual double first() const = 0;
+  virtual double next(double penalty, const Step& step, const Candidate& candidate) = 0;
+};
+
+}  // namespace bala

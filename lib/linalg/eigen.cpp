@@ -1,0 +1,93 @@
+#include "lib/linalg/eigen.hpp"
+
+#include <cblas.h>
+#include <lapack.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace bala {
+namespace {
+
+/// Overwrites `matrix`. A matrix that LAPACK cannot handle gives eigenvalues that are not numbers.
+Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool want_vectors) {
+  Eigenpairs pairs;
+  if (count == 0) return pairs;
+  pairs.values.resize(order);
+  const char* job = want_vectors ? "V" : "N";
+  int info = std::all_of(matrix.begin(), matrix.end(), [](double v) { return std::isfinite(v); }) ? 0 : 1;
+  const std::size_t size = want_vectors ? static_cast<std::size_t>(order) * count : 1;
+  if (info == 0 && want_vectors && 4 * count > order) {
+    const int work_size = 1 + 38 * order + 2 * order * order;
+    const int index_size = 3 + 5 * order;
+    std::vector<double> work(work_size);
+    std::vector<int> indices(index_size);
+    LAPACK_dsyevd(job, "L", &order, matrix.data(), &order, pairs.values.data(), work.data(), &work_size,
+                  indices.data(), &index_size, &info);
+    pairs.vectors = std::move(matrix);
+  } else if (info == 0) {
+    const int work_size = 64 * order;
+    const int index_size = 10 * order;
+    const int first = 1;
+    const double unused = 0;
+    const double accuracy = std::numeric_limits<double>::min();
+    int found = 0;
+    std::vector<double> work(work_size);
+    std::vector<int> indices(index_size);
+    std::vector<int> support(2 * static_cast<std::size_t>(order));
+    pairs.vectors.resize(size);
+    LAPACK_dsyevr(job, "I", "L", &order, matrix.data(), &order, &unused, &unused, &first, &count, &accuracy,
+                  &found, pairs.values.data(), pairs.vectors.data(), &order, support.data(), work.data(),
+                  &work_size, indices.data(), &index_size, &info);
+  }
+  pairs.values.resize(count);
+  pairs.vectors.resize(size);
+  if (info != 0)
+    std::fill(pairs.values.begin(), pairs.values.end(), std::numeric_limits<double>::quiet_NaN());
+  return pairs;
+}
+
+}  // namespace
+
+Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count) {
+  return decompose(matrix, order, std::min(count, order), true);
+}
+
+double lowest_eigenvalue(std::vector<double> matrix, int order) {
+  return order == 0 ? 0 : decompose(matrix, order, 1, false).values[0];
+}
+
+SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
+  const int order = matrix.order;
+  const int width = matrix.columns;
+  if (order == 0 || width == 0) return SymmetricMatrix::factor(order, 0);
+  std::vector<double> square;
+  if (matrix.factored) {  // R'R has the nonzero eigenvalues of RR'.
+    square.resize(static_cast<std::size_t>(width) * width);
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, width, order, 1, matrix.values.data(), width, 0,
+                square.data(), width);
+  } else {
+    square = matrix.values;
+  }
+  const Eigenpairs pairs = decompose(square, width, width, true);
+  const double floor = std::max(0.0, cutoff * pairs.values.back());
+  const int rank = static_cast<int>(
+      std::count_if(pairs.values.begin(), pairs.values.end(), [&](double value) { return value > floor; }));
+
+  SymmetricMatrix basis = SymmetricMatrix::factor(width, rank);
+  for (int k = 0; k < rank; ++k) {
+    const std::size_t source = width - 1 - k;
+    const double scale = matrix.factored ? 1 : std::sqrt(pairs.values[source]);
+    for (int i = 0; i < width; ++i) basis.row(i)[k] = scale * pairs.vectors[source * width + i];
+  }
+  if (!matrix.factored) return basis;
+  SymmetricMatrix result = SymmetricMatrix::factor(order, rank);
+  if (rank > 0) {
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, order, rank, width, 1, matrix.values.data(), width,
+                basis.values.data(), rank, 0, result.values.data(), rank);
+  }
+  return result;
+}
+
+}  // namespace bala

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+/// Eigenvalues in ascending order. Vector k takes up `order` numbers from `vectors[k * order]`.
+struct Eigenpairs {
+  std::vector<double> values;
+  std::vector<double> vectors;
+};
+
+/// The `count` lowest eigenpairs of a dense symmetric matrix (both triangles filled), by LAPACK.
+Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count);
+
+/// The lowest eigenvalue alone.
+double lowest_eigenvalue(std::vector<double> matrix, int order);
+
+/// A factor, with orthogonal columns of descending norm, of the PSD part of `matrix` (full or factored).
+/// Eigenvalues up to `cutoff` times the largest are dropped.
+SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff = 0);
+
+}  // namespace bala

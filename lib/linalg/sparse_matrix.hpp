@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+namespace bala {
+
+/// A symmetric matrix by compressed rows. Both triangles and the whole diagonal are stored, and each
+/// row's columns ascend.
+struct SparseSymmetric {
+  int order = 0;
+  std::vector<long> starts{0};
+  std::vector<int> columns;
+  std::vector<double> values;
+};
+
+}  // namespace bala

@@ -1,0 +1,25 @@
+#include "lib/model/problem.hpp"
+
+#include <cmath>
+
+namespace bala {
+
+int Space::scalars() const {
+  int total = 0;
+  for (const Cone& cone : cones) total += cone.size;
+  return total;
+}
+
+ConeKind dual_cone(ConeKind kind) {
+  if (kind == ConeKind::Free) return ConeKind::Zero;
+  if (kind == ConeKind::Zero) return ConeKind::Free;
+  return kind;
+}
+
+int packed_order(long size) {
+  if (size < 0) return -1;
+  const long order = std::lround((std::sqrt(8.0 * static_cast<double>(size) + 1) - 1) / 2);
+  return order * (order + 1) / 2 == size ? static_cast<int>(order) : -1;
+}
+
+}  // namespace bala

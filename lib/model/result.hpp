@@ -1,0 +1,107 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lib/model/settings.hpp"
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+enum class TraceOrigin { Implied, Guessed, User };
+
+constexpr std::string_view to_string(TraceOrigin origin) {
+  if (origin == TraceOrigin::Implied) return "implied";
+  return origin == TraceOrigin::Guessed ? "guessed" : "user";
+}
+
+/// The paper's gamma: a bound on the trace of the engine's conic variable.
+struct TraceBound {
+  double value = 1;
+  TraceOrigin origin = TraceOrigin::Guessed;
+};
+
+/// What the solver has made of a problem, before it iterates.
+struct Plan {
+  Layout layout = Layout::Dual;
+  int rows = 0;  ///< This and the cones are counted after presolve.
+  int linear = 0;
+  std::vector<int> second_order;
+  std::vector<int> matrix_orders;
+  long nonzeros = 0;
+  TraceBound trace_bound;
+  std::string route;                  ///< The name of the bundle or method that runs first.
+  std::vector<std::string> presolve;  ///< What presolve did, a short phrase for each step.
+  int threads = 1;
+};
+
+/// One iteration. Objectives are in the file's terms; residuals are the engine's estimates of the DIMACS
+/// errors, with "primal" meaning the problem as the file states it.
+struct Progress {
+  static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
+
+  long iteration = 0;
+  double seconds = 0;
+  std::string_view route;
+  bool descent = true;  ///< False for a null step.
+  double primal_objective = 0;
+  double dual_objective = 0;
+  double primal_residual = 0;
+  double dual_residual = 0;
+  double gap = 0;
+  double rho = 0;
+  double trace_bound = 0;
+  int rank = 0;
+  long inner_steps = 0;  ///< Interior-point steps or Hessian products in this iteration.
+
+  // The terms of the descent test, in the engine's own units.
+  double center_value = kNone;     ///< g(y)
+  double candidate_value = kNone;  ///< g(z)
+  double model_value = kNone;      ///< g_k(z)
+  double step_length = kNone;      ///< |z - y|
+  double infeasibility = kNone;    ///< |b - A w|
+
+  // The average iterate's relative infeasibility and gap, under Settings::average.
+  double average_residual = kNone;
+  double average_gap = kNone;
+};
+
+/// A point to start from, with what an earlier solve learned. Either half of the solution may be wholly
+/// empty; a half that is present has the problem's shape.
+struct Start {
+  Solution solution;
+  Route route = Route::Auto;  ///< The route that produced the point, if bala did.
+  double rho = 0;             ///< That route's last penalty, or 0.
+};
+
+struct Result {
+  Status status = Status::Inaccurate;
+  std::string message;  ///< Why the status is not Optimal, where there is more to say.
+  Start state;          ///< The returned solution or ray, fit to start another solve.
+  Errors errors;        ///< Meaningless for a ray.
+  std::optional<double> ray_error;
+  std::optional<Errors> start_errors;  ///< Of a start that had both halves.
+  long iterations = 0;
+  long descent_steps = 0;
+  double seconds = 0;
+  std::string route;       ///< The bundle or method that produced the solution.
+  std::vector<int> ranks;  ///< The numerical rank of each matrix variable, then of each LMI's multiplier.
+  TraceBound trace_bound;
+  std::optional<double> certified_bound;  ///< From g(y), in the file's terms, if the trace bound is implied.
+};
+
+/// How a solve reports to its caller. Each may be empty, and is called on the caller's thread.
+struct Callbacks {
+  std::function<void(const Plan&)> on_plan;
+  std::function<void(const Progress&)> on_progress;
+  std::function<void(const std::string&)> on_note;  ///< A change of route, a raised bound, and the like.
+  std::function<bool()> interrupted;                ///< Polled often; true ends the solve as Interrupted.
+  std::function<void(const Start&)> on_checkpoint;  ///< The best point so far, every `checkpoint_seconds`.
+  double checkpoint_seconds = 60;
+};
+
+}  // namespace bala

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+
+namespace bala {
+
+enum class Method { Bala, Cgal };
+
+/// Auto is bala's own choice of bundles. The others are the paper's, as printed.
+enum class BundleKind { Auto, Spectral, Triangle, Segment };
+
+/// Which of Auto's bundles runs: whole blocks, or a refined low-rank factor.
+enum class Route { Auto, Whole, LowRank };
+
+/// Which side of the file's model becomes the engine's conic variable X: its variables (Primal), or its
+/// multipliers (Dual, the usual case for SDPA input).
+enum class Layout { Auto, Primal, Dual };
+
+struct Settings {
+  double tolerance = 1e-6;                                      ///< The bound on all six DIMACS errors.
+  double time_limit = std::numeric_limits<double>::infinity();  ///< In seconds.
+  std::optional<long> max_iterations;  ///< By default none for Auto, and 10,000 for the paper's methods.
+  int threads = 0;                     ///< 0 means every core available to the process.
+  std::optional<double> trace_bound;
+  Layout layout = Layout::Auto;
+  Route route = Route::Auto;
+
+  Method method = Method::Bala;
+  BundleKind bundle = BundleKind::Auto;
+  std::optional<int> past_vectors;     ///< r_p of the spectral bundle.
+  std::optional<int> current_vectors;  ///< r_c of the spectral bundle.
+  std::optional<double> rho;           ///< The first penalty.
+  bool fixed_rho = false;
+  double beta = 0.25;    ///< The share of the predicted decrease that makes a descent step.
+  bool average = false;  ///< Return the average of the descent iterates. For the paper's bundles.
+
+  /// Whether one of the paper's methods runs, with no refinement or other help.
+  [[nodiscard]] bool as_printed() const { return method == Method::Cgal || bundle != BundleKind::Auto; }
+};
+
+/// Throws InputError, naming the setting, if one is out of range or two conflict.
+void validate(const Settings& settings);
+
+}  // namespace bala

@@ -1,0 +1,52 @@
+#include "lib/model/solution.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace bala {
+namespace {
+
+constexpr std::array<std::string_view, 7> kStatusNames = {
+    "optimal",    "primal_infeasible", "dual_infeasible", "inaccurate",
+    "time_limit", "iteration_limit",   "interrupted"};
+
+}  // namespace
+
+SymmetricMatrix SymmetricMatrix::factor(int order, int columns) {
+  return {order, columns, true, std::vector<double>(static_cast<std::size_t>(order) * columns)};
+}
+
+SymmetricMatrix SymmetricMatrix::full(int order) {
+  return {order, order, false, std::vector<double>(static_cast<std::size_t>(order) * order)};
+}
+
+double SymmetricMatrix::entry(int i, int j) const {
+  return factored ? std::inner_product(row(i), row(i) + columns, row(j), 0.0) : row(i)[j];
+}
+
+std::string_view to_string(Status status) {
+  return kStatusNames.at(static_cast<std::size_t>(status));
+}
+
+std::optional<Status> parse_status(std::string_view name) {
+  const auto* found = std::find(kStatusNames.begin(), kStatusNames.end(), name);
+  if (found == kStatusNames.end()) return std::nullopt;
+  return static_cast<Status>(found - kStatusNames.begin());
+}
+
+std::string_view to_string(DualCheck check) {
+  return check == DualCheck::Factorization ? "factorization" : "lanczos";
+}
+
+double Errors::worst() const {
+  double largest = 0;
+  for (const double error : dimacs) {
+    if (std::isnan(error)) return std::numeric_limits<double>::infinity();
+    largest = std::max(largest, std::abs(error));
+  }
+  return largest;
+}
+
+}  // namespace bala

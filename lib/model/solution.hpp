@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace bala {
+
+/// A symmetric matrix, held as a factor R that stands for RR', or in full. The solver returns factors;
+/// other solvers' files give full matrices, which may be indefinite.
+struct SymmetricMatrix {
+  int order = 0;
+  int columns = 0;  ///< The factor's width (which may be 0), or `order` for a full matrix.
+  bool factored = true;
+  std::vector<double> values;  ///< `order` rows of `columns` numbers.
+
+  static SymmetricMatrix factor(int order, int columns);  ///< Filled with zeros.
+  static SymmetricMatrix full(int order);                 ///< Filled with zeros.
+
+  [[nodiscard]] double* row(int i) { return values.data() + static_cast<std::ptrdiff_t>(i) * columns; }
+  [[nodiscard]] const double* row(int i) const {
+    return values.data() + static_cast<std::ptrdiff_t>(i) * columns;
+  }
+  /// The entry of the matrix that is represented, not of its factor.
+  [[nodiscard]] double entry(int i, int j) const;
+  bool operator==(const SymmetricMatrix&) const = default;
+};
+
+/// An element of a Space.
+struct Point {
+  std::vector<double> scalars;
+  std::vector<SymmetricMatrix> matrices;
+  bool operator==(const Point&) const = default;
+};
+
+/// Variables (x, X) and multipliers (y, Y) of a Problem. For SDPA input the scalar multipliers are the
+/// diagonal blocks of Y.
+///
+/// Scalar multipliers carry CBF's signs: when maximising, -y lies in the dual cones. A factor cannot be
+/// negative, so when maximising, `dual.matrices` holds -Y, and is PSD under either sense.
+struct Solution {
+  Point primal;
+  Point dual;
+  bool operator==(const Solution&) const = default;
+};
+
+/// With PrimalInfeasible the solution's dual part is a ray, and with DualInfeasible its primal part is.
+/// The other part is then zero.
+enum class Status {
+  Optimal,
+  PrimalInfeasible,
+  DualInfeasible,
+  Inaccurate,
+  TimeLimit,
+  IterationLimit,
+  Interrupted,
+};
+
+std::string_view to_string(Status status);
+std::optional<Status> parse_status(std::string_view name);
+
+/// How the smallest eigenvalue of a slack matrix was bounded.
+enum class DualCheck { Factorization, Lanczos };
+
+std::string_view to_string(DualCheck check);
+
+/// The objectives and the six DIMACS errors of a solution, on the original data.
+struct Errors {
+  double primal_objective = 0;
+  double dual_objective = 0;
+  std::array<double, 6> dimacs{};
+  DualCheck dual_check = DualCheck::Factorization;
+
+  /// The largest magnitude among the six; infinity if any is not a number.
+  [[nodiscard]] double worst() const;
+};
+
+}  // namespace bala

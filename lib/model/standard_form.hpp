@@ -1,0 +1,60 @@
+#pragma once
+
+#include <numeric>
+#include <vector>
+
+#include "lib/model/problem.hpp"
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+/// An entry of A_row (or of C, under kConstant) within one block, with i >= j.
+struct BlockEntry {
+  int row = kConstant;
+  int i = 0;
+  int j = 0;
+  double value = 0;
+};
+
+struct PsdBlock {
+  int order = 0;
+  std::vector<BlockEntry> entries;  ///< Nonzero, distinct, and sorted by (row, i, j), so C comes first.
+};
+
+/// Converts the engine's quantities to the file's, so that it can tell when a point is worth verifying.
+struct Units {
+  std::vector<double> residual_weights;  ///< |weights o (b - A X)| is the DIMACS error of the equalities.
+  double slack_weight = 1;               ///< This times -lambda_min(C - A*y) is the slack's DIMACS error.
+  double objective_scale = 1;            ///< Negative where the file's objective runs the other way.
+  double objective_offset = 0;
+  bool dual_layout = true;  ///< Whether the file's primal objective comes from b'y rather than <C, X>.
+
+  [[nodiscard]] double objective(double value) const { return objective_scale * value + objective_offset; }
+};
+
+/// The engine's problem: minimise <C, X> subject to A X = b and X in K. Its dual is to maximise b'y with
+/// Z(y) = C - A*y in K.
+///
+/// K is `linear` nonnegative scalars, then second-order cones (together "the scalars"), and PSD blocks.
+/// The trace of X sums the nonnegative scalars, each second-order cone's head, and the blocks' diagonals.
+struct StandardForm {
+  std::vector<double> b;
+  int linear = 0;
+  std::vector<int> second_order;
+  std::vector<ScalarEntry> scalar_entries;  ///< Nonzero, distinct, sorted by (row, column); C is kConstant.
+  std::vector<PsdBlock> blocks;
+  Units units;
+
+  [[nodiscard]] int rows() const { return static_cast<int>(b.size()); }
+  [[nodiscard]] int scalars() const {
+    return std::accumulate(second_order.begin(), second_order.end(), linear);
+  }
+};
+
+/// A pair (X, y) for a StandardForm. Matrices are factors.
+struct Iterate {
+  Point x;
+  std::vector<double> y;
+};
+
+}  // namespace bala

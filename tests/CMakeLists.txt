@@ -1,0 +1,20 @@
+find_package(doctest REQUIRED)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC bala_core $<TARGET_NAME_IF_EXISTS:bala_parsers> doctest::doctest)
+target_compile_options(test_support PUBLIC -O0)  # Tests spend their time in the libraries.
+target_compile_definitions(test_support PUBLIC
+  BALA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" BALA_BINARY="${PROJECT_BINARY_DIR}/bala")
+
+# One program for each folder: tests/builder/*_test.cpp gives test_builder.
+file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+foreach(source IN LISTS test_sources)
+  get_filename_component(folder ${source} DIRECTORY)
+  if(NOT TARGET test_${folder})
+    add_executable(test_${folder})
+    target_link_libraries(test_${folder} PRIVATE test_support)
+    add_test(NAME ${folder} COMMAND test_${folder})
+  endif()
+  target_sources(test_${folder} PRIVATE ${source})
+endforeach()

@@ -1,0 +1,45 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "lib/model/error.hpp"
+#include "lib/model/problem.hpp"
+#include "lib/model/settings.hpp"
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+TEST_CASE("packed_order inverts the triangular numbers and refuses the rest") {
+  for (long order = 2; order < 60000; order += 997) {
+    CHECK(packed_order(order * (order + 1) / 2) == order);
+    CHECK(packed_order(order * (order + 1) / 2 + 1) == -1);
+  }
+}
+
+TEST_CASE("an error that is not a number is the worst") {
+  Errors errors;
+  errors.dimacs = {1e-9, 0, 0, 0, -1e-3, 0};
+  CHECK(errors.worst() == 1e-3);
+  errors.dimacs[1] = std::nan("");
+  CHECK(std::isinf(errors.worst()));
+}
+
+TEST_CASE("settings out of range are refused") {
+  CHECK_NOTHROW(validate({}));
+  Settings settings;
+  SUBCASE("tolerance") {
+    settings.tolerance = std::nan("");
+  }
+  SUBCASE("beta") {
+    settings.beta = 1;
+  }
+  SUBCASE("rho") {
+    settings.rho = 0;
+  }
+  SUBCASE("average without a bundle of the paper") {
+    settings.average = true;
+  }
+  CHECK_THROWS_AS(validate(settings), InputError);
+}
+
+}  // namespace bala
