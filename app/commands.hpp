@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "app/command.hpp"
+
+namespace bala {
+
+// Each is defined in the file of its name.
+Command solve_command();
+Command refine_command();
+Command check_command();
+Command info_command();
+Command convert_command();
+Command generate_command();
+Command batch_command();
+Command plot_command();
+Command csdp_command();
+
+/// In the order of the help.
+inline std::vector<Command> all_commands() {
+  std::vector<Command> commands;
+  return commands;
+}
+
+}  // namespace bala
