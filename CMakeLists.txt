@@ -3,23 +3,23 @@ project(bala VERSION 0.1.0 DESCRIPTION "A solver for semidefinite programs" LANG
 
 option(BALA_NATIVE "Compile for this processor only, in place of choosing kernels at run time" OFF)
 option(BALA_WERROR "Treat compiler warnings as errors" OFF)
-option(BUILD_TESTING "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+if(PROJECT_IS_TOP_LEVEL)
+  option(BUILD_TESTING "Build the tests" ON)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
-find_package(OpenMP REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(fmt REQUIRED)
-find_package(spdlog REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(ZLIB REQUIRED)
-find_library(BALA_OPENBLAS openblas REQUIRED)
-find_library(BALA_QD qd REQUIRED)
+# The same objects go into the program and the shared library. Hidden symbols keep calls between them direct.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+include(scripts/cmake/Dependencies.cmake)
 
 # Settings that every target of the project compiles with.
 add_library(bala_options INTERFACE)
@@ -28,12 +28,22 @@ target_include_directories(bala_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bala_options INTERFACE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY
   $<$<BOOL:${BALA_NATIVE}>:BALA_NATIVE>)
 target_compile_options(bala_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
-  $<$<BOOL:${BALA_WERROR}>:-Werror> $<$<BOOL:${BALA_NATIVE}>:-march=native>)
+  -ffp-contract=fast $<$<BOOL:${BALA_WERROR}>:-Werror> $<$<BOOL:${BALA_NATIVE}>:-march=native>
+  $<$<CONFIG:>:-O3>)  # For a parent project that names no build type.
 target_link_libraries(bala_options INTERFACE fmt::fmt)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/*.cpp)
 add_library(bala_core STATIC ${core_sources})
-target_link_libraries(bala_core PUBLIC bala_options Eigen3::Eigen OpenMP::OpenMP_CXX ${BALA_OPENBLAS} ${BALA_QD})
+target_include_directories(bala_core SYSTEM PRIVATE ${BALA_SPECTRA_INCLUDE})
+target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX ${BALA_QD})
+
+# Double-double arithmetic recovers each operation's rounding error, which a fused multiply-add would change.
+foreach(source IN LISTS core_sources)
+  if(source MATCHES "(double_double|extended)[^/]*$")
+    set_source_files_properties(${source} PROPERTIES
+      COMPILE_OPTIONS -ffp-contract=off SKIP_UNITY_BUILD_INCLUSION ON)
+  endif()
+endforeach()
 
 file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
 if(parser_sources)
@@ -41,15 +51,20 @@ if(parser_sources)
   target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
 endif()
 
-file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
-if(EXISTS ${PROJECT_SOURCE_DIR}/app/main.cpp)
-  add_executable(bala ${app_sources})
-  target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
-  target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
-  target_link_libraries(bala PRIVATE bala_parsers CLI11::CLI11 spdlog::spdlog)
-endif()
+if(PROJECT_IS_TOP_LEVEL)
+  find_package(spdlog REQUIRED)
+  find_package(CLI11 REQUIRED)
+  file(GLOB_RECURSE app_sources CONFIGURE_DEPENDS app/*.cpp)
+  list(FILTER app_sources EXCLUDE REGEX "/app/library/[^/]*$")
+  if(EXISTS ${PROJECT_SOURCE_DIR}/app/main.cpp)
+    add_executable(bala ${app_sources})
+    target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
+    target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
+    target_link_libraries(bala PRIVATE bala_parsers CLI11::CLI11 spdlog::spdlog)
+  endif()
 
-if(BUILD_TESTING)
-  enable_testing()
-  add_subdirectory(tests)
+  if(BUILD_TESTING)
+    enable_testing()
+    add_subdirectory(tests)
+  endif()
 endif()

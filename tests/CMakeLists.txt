@@ -6,6 +6,7 @@ target_link_libraries(test_support PUBLIC bala_core $<TARGET_NAME_IF_EXISTS:bala
 target_compile_options(test_support PUBLIC -O0)  # Tests spend their time in the libraries.
 target_compile_definitions(test_support PUBLIC
   BALA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" BALA_BINARY="${PROJECT_BINARY_DIR}/bala")
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # One program for each folder: tests/builder/*_test.cpp gives test_builder.
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
@@ -18,3 +19,6 @@ foreach(source IN LISTS test_sources)
   endif()
   target_sources(test_${folder} PRIVATE ${source})
 endforeach()
+if(TARGET test_app AND TARGET bala)
+  add_dependencies(test_app bala)
+endif()
