@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "lib/model/problem.hpp"
+#include "parsers/text_source.hpp"
+
+namespace bala {
+
+struct ReadOptions {
+  /// Drop integer and rank-one marks in place of refusing the file.
+  bool relax = false;
+  /// Told of what was tolerated, as "file:line: text". May be empty.
+  std::function<void(const std::string&)> warn = {};
+};
+
+/// Reads sparse SDPA, dense SDPA or CBF, told by content, from a path or "-". Throws InputError.
+Problem read_problem(const std::string& path, const ReadOptions& options = {});
+
+/// The same, for text that is in memory.
+Problem parse_problem(const TextSource& source, const ReadOptions& options = {});
+
+struct WriteOptions {
+  /// Lines for the top of the file, without comment marks.
+  std::vector<std::string> comments = {};
+  /// Told of each change that the format forced; the file's comment says the same. May be empty.
+  std::function<void(const std::string&)> note = {};
+};
+
+/// Writes CBF to a name that ends in ".cbf", and sparse SDPA to one in ".dat-s" or ".sdpa", or to "-".
+/// A further ".gz" compresses. Any other name throws InputError.
+void write_problem(const Problem& problem, const std::string& path, const WriteOptions& options = {});
+
+/// Throws InputError if write_problem() would refuse the name or could not open the path.
+void require_problem_writable(const std::string& path);
+
+}  // namespace bala

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+namespace bala {
+
+/// A whole input in memory, as text whose lines end in '\n'.
+struct TextSource {
+  std::string name;  ///< What messages call it.
+  std::string text;
+};
+
+/// What messages call the input at `path`.
+std::string input_name(const std::string& path);
+
+/// The bytes of a file, or of standard input for "-", with gzip undone. Throws InputError.
+std::string read_bytes(const std::string& path);
+
+/// Undoes gzip, with any number of members. Bytes that are not compressed come back as they are, and
+/// other kinds of compression are refused by name.
+std::string decompress(const std::string& name, std::string bytes);
+
+/// Turns UTF-16 and UTF-32 into UTF-8, drops byte-order marks, ends every line with '\n', and gives the
+/// no-break space and the typographic minus their ASCII forms. Other bytes pass, so comments may hold any.
+TextSource decode_text(std::string name, std::string bytes);
+
+/// read_bytes(), then decode_text().
+TextSource read_text(const std::string& path);
+
+}  // namespace bala
