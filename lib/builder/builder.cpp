@@ -1,0 +1,189 @@
+#include "lib/builder/builder.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lib/builder/incidence.hpp"
+#include "lib/builder/layout.hpp"
+#include "lib/builder/steps.hpp"
+#include "lib/builder/trace_bound.hpp"
+#include "lib/linalg/eigen.hpp"
+#include "lib/model/error.hpp"
+
+namespace bala {
+namespace {
+
+using builder::Draft;
+using builder::Transit;
+
+/// The other layout must have at most this share of the rows, since elimination leaves it denser.
+constexpr double kRowShareToTurn = 0.75;
+
+/// A model that is in standard form as it stands is turned only to save this many rows, and only if it has
+/// at most this many entries for each position of X, so that little will fill in.
+constexpr double kRowsSavedToTurn = 16;
+constexpr double kDensityToTurn = 4;
+
+/// The layout that is the smaller to write down.
+Layout direct_layout(const Problem& problem) {
+  const bool primal = !problem.is_sdpa() && builder::rows_in_layout(problem, Layout::Primal) <
+                                                builder::rows_in_layout(problem, Layout::Dual);
+  return primal ? Layout::Primal : Layout::Dual;
+}
+
+bool cheaper_turned_over(const Draft& draft) {
+  const StandardForm& form = draft.form;
+  double dimension = form.scalars();
+  auto entries = static_cast<double>(form.scalar_entries.size());
+  for (const PsdBlock& block : form.blocks) {
+    dimension += block.order * (block.order + 1.0) / 2;
+    entries += static_cast<double>(block.entries.size());
+  }
+  const double rows = form.rows() - draft.free;
+  const double turned_rows = std::max(dimension - rows, 0.0);
+  if (turned_rows >= kRowShareToTurn * rows) return false;
+  if (draft.free > 0) return true;
+  // An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank.
+  return rows - turned_rows >= kRowsSavedToTurn && entries <= kDensityToTurn * dimension &&
+         builder::find_trace_multipliers(form, builder::Incidence(form)).empty();
+}
+
+void presolve(Draft& draft, Layout layout) {
+  builder::split_blocks(draft);
+  if (layout == Layout::Auto ? cheaper_turned_over(draft)
+                             : (layout == Layout::Dual) != draft.form.units.dual_layout) {
+    builder::turn_over(draft);
+  }
+  if (draft.free > 0) throw InputError("free variables are not supported yet");
+}
+
+Point origin_of(const Space& space) {
+  Point point{std::vector<double>(space.scalars()), {}};
+  for (const int order : space.matrix_orders) point.matrices.push_back(SymmetricMatrix::factor(order, 0));
+  return point;
+}
+
+bool is_absent(const Point& point, const Space& space) {
+  return point.scalars.empty() && point.matrices.empty() &&
+         (space.scalars() > 0 || !space.matrix_orders.empty());
+}
+
+void project_scalars(const StandardForm& form, std::vector<double>& scalars) {
+  auto head = scalars.begin();
+  for (; head < scalars.begin() + form.linear; ++head) *head = std::max(*head, 0.0);
+  for (const int size : form.second_order) {
+    const double radius = std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0));
+    if (radius > *head) {
+      *head = std::max((*head + radius) / 2, 0.0);
+      for (int k = 1; k < size && radius > 0; ++k) head[k] *= *head / radius;
+    }
+    head += size;
+  }
+}
+
+}  // namespace
+
+struct Builder::Steps {
+  explicit Steps(const Problem& source) : problem(source), layout(source, direct_layout(source), draft) {}
+
+  [[nodiscard]] Solution undo(Transit point, std::size_t depth, Mapping mapping) const {
+    while (depth > 0) draft.steps[--depth]->undo(point, mapping);
+    return layout.undo(std::move(point));
+  }
+
+  void bound_trace() {
+    const StandardForm& form = draft.form;
+    const builder::Incidence matrix(form);
+    std::vector<double> u = builder::find_trace_multipliers(form, matrix);
+    const double bound = std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0);
+    if (bound > 0) {
+      trace_bound = {bound, TraceOrigin::Implied};
+      trace_multipliers = std::move(u);
+      return;
+    }
+    trace_bound = {builder::guess_trace(form, matrix), TraceOrigin::Guessed};
+    if (bound < 0) {
+      for (double& value : u) value = -value;
+      draft.offer_y_ray(std::move(u));
+    }
+  }
+
+  const Problem& problem;
+  Draft draft;
+  builder::LayoutMap layout;
+  TraceBound trace_bound;
+  std::vector<double> trace_multipliers;
+  std::optional<Ray> ray;
+};
+
+Builder::Builder(const Problem& problem, const BuildOptions& options)
+    : steps_(std::make_unique<Steps>(problem)) {
+  Draft& draft = steps_->draft;
+  presolve(draft, options.layout);
+  if (options.scale) builder::scale_rows_and_cost(draft);
+  steps_->bound_trace();
+  if (auto& ray = draft.ray) {
+    steps_->ray = Ray{ray->status, steps_->undo(std::move(ray->point), ray->depth, Mapping::Ray)};
+  }
+}
+
+Builder::~Builder() = default;
+
+const StandardForm& Builder::form() const {
+  return steps_->draft.form;
+}
+
+Layout Builder::layout() const {
+  return form().units.dual_layout ? Layout::Dual : Layout::Primal;
+}
+
+const std::vector<std::string>& Builder::presolve_notes() const {
+  return steps_->draft.notes;
+}
+
+TraceBound Builder::trace_bound() const {
+  return steps_->trace_bound;
+}
+
+const std::vector<double>& Builder::trace_multipliers() const {
+  return steps_->trace_multipliers;
+}
+
+const std::optional<Builder::Ray>& Builder::presolve_ray() const {
+  return steps_->ray;
+}
+
+Solution Builder::restore(const Iterate& iterate, Mapping mapping) const {
+  Transit point = steps_->draft.zero_point();
+  if (!iterate.y.empty()) point.y = iterate.y;
+  if (!iterate.x.scalars.empty()) point.scalars = iterate.x.scalars;
+  for (std::size_t k = 0; k < iterate.x.matrices.size(); ++k) {
+    point.matrices[k] = builder::HeldMatrix(&iterate.x.matrices[k]);
+  }
+  return steps_->undo(std::move(point), steps_->draft.steps.size(), mapping);
+}
+
+Iterate Builder::reduce(const Solution& solution) const {
+  const Problem& problem = steps_->problem;
+  const bool no_primal = is_absent(solution.primal, problem.variables);
+  const bool no_dual = is_absent(solution.dual, problem.constraints);
+  const Solution zero{origin_of(problem.variables), origin_of(problem.constraints)};
+  Transit point =
+      steps_->layout.forward(no_primal ? zero.primal : solution.primal, no_dual ? zero.dual : solution.dual);
+  for (const auto& step : steps_->draft.steps) step->forward(point);
+
+  const bool dual_layout = form().units.dual_layout;
+  Iterate iterate;
+  if (!(dual_layout ? no_primal : no_dual)) iterate.y = std::move(point.y);
+  if (dual_layout ? no_dual : no_primal) return iterate;
+  iterate.x.scalars = std::move(point.scalars);
+  project_scalars(form(), iterate.x.scalars);
+  for (builder::HeldMatrix& matrix : point.matrices) {
+    const bool fit = matrix->factored && matrix->columns <= matrix->order;
+    iterate.x.matrices.push_back(fit ? matrix.release() : principal_factor(*matrix));
+  }
+  return iterate;
+}
+
+}  // namespace bala

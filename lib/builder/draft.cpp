@@ -1,0 +1,141 @@
+#include "lib/builder/draft.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "lib/builder/counting_sort.hpp"
+
+namespace bala::builder {
+namespace {
+
+/// Proof that the file's own problem is infeasible says more than proof that its dual is.
+void keep_better_ray(Draft& draft, Status status, Transit point) {
+  if (draft.ray && (draft.ray->status == status || status == Status::DualInfeasible)) return;
+  draft.ray = Draft::Ray{status, draft.steps.size(), std::move(point)};
+}
+
+template <class Entry, class Key>
+bool ascends_by(const std::vector<Entry>& entries, Key key) {
+  return std::is_sorted(entries.begin(), entries.end(),
+                        [&](const Entry& a, const Entry& b) { return key(a) < key(b); });
+}
+
+template <class Entry, class Key>
+void sum_repeats(std::vector<Entry>& entries, Key key) {
+  std::size_t kept = 0;
+  for (std::size_t next = 0; next < entries.size();) {
+    Entry sum = entries[next++];
+    while (next < entries.size() && key(entries[next]) == key(sum)) sum.value += entries[next++].value;
+    if (sum.value != 0) entries[kept++] = sum;
+  }
+  entries.resize(kept);
+}
+
+template <class Entry>
+void move_to_new_rows(std::vector<Entry>& entries, const std::vector<int>& indices) {
+  std::erase_if(entries, [&](const Entry& e) { return e.row != kConstant && indices[e.row] == kDropped; });
+  for (Entry& entry : entries) {
+    if (entry.row != kConstant) entry.row = indices[entry.row];
+  }
+}
+
+}  // namespace
+
+Transit Draft::zero_point() const {
+  Transit point{std::vector<double>(scalars()), {}, std::vector<double>(form.rows())};
+  for (const PsdBlock& block : form.blocks)
+    point.matrices.emplace_back(SymmetricMatrix::factor(block.order, 0));
+  return point;
+}
+
+void Draft::offer_x_ray(Transit point) {
+  keep_better_ray(*this, form.units.dual_layout ? Status::PrimalInfeasible : Status::DualInfeasible,
+                  std::move(point));
+}
+
+void Draft::offer_y_ray(std::vector<double> y) {
+  Transit point = zero_point();
+  point.y = std::move(y);
+  keep_better_ray(*this, form.units.dual_layout ? Status::DualInfeasible : Status::PrimalInfeasible,
+                  std::move(point));
+}
+
+void sort_entries(Draft& draft) {
+  StandardForm& form = draft.form;
+  const auto by_row = [](const auto& e) { return e.row + 1; };
+  const auto scalar_key = [](const ScalarEntry& e) { return std::tie(e.row, e.column); };
+  if (!ascends_by(form.scalar_entries, scalar_key)) {
+    counting_sort(form.scalar_entries, draft.scalars(), [](const ScalarEntry& e) { return e.column; });
+    counting_sort(form.scalar_entries, form.rows() + 1, by_row);
+  }
+  sum_repeats(form.scalar_entries, scalar_key);
+
+  const auto block_key = [](const BlockEntry& e) { return std::tie(e.row, e.i, e.j); };
+  for (PsdBlock& block : form.blocks) {
+    if (!ascends_by(block.entries, block_key)) {
+      // A file that lists the upper triangle by rows is already in order of j within each matrix.
+      if (!ascends_by(block.entries, [](const BlockEntry& e) { return std::tie(e.row, e.j); })) {
+        counting_sort(block.entries, block.order, [](const BlockEntry& e) { return e.j; });
+      }
+      counting_sort(block.entries, block.order, [](const BlockEntry& e) { return e.i; });
+      counting_sort(block.entries, form.rows() + 1, by_row);
+    }
+    sum_repeats(block.entries, block_key);
+  }
+}
+
+std::vector<int> close_gaps(const std::vector<bool>& dropped) {
+  std::vector<int> indices(dropped.size());
+  int next = 0;
+  for (std::size_t k = 0; k < dropped.size(); ++k) indices[k] = dropped[k] ? kDropped : next++;
+  return indices;
+}
+
+std::vector<double> to_new_indices(const std::vector<double>& values, const std::vector<int>& indices) {
+  std::vector<double> moved(indices.size() - std::count(indices.begin(), indices.end(), kDropped));
+  for (std::size_t k = 0; k < indices.size(); ++k) {
+    if (indices[k] != kDropped) moved[indices[k]] = values[k];
+  }
+  return moved;
+}
+
+std::vector<double> to_old_indices(const std::vector<double>& values, const std::vector<int>& indices) {
+  std::vector<double> moved(indices.size());
+  for (std::size_t k = 0; k < indices.size(); ++k) {
+    if (indices[k] != kDropped) moved[k] = values[indices[k]];
+  }
+  return moved;
+}
+
+void renumber_scalars(StandardForm& form, const std::vector<int>& indices) {
+  for (ScalarEntry& entry : form.scalar_entries) entry.column = indices[entry.column];
+  std::erase_if(form.scalar_entries, [](const ScalarEntry& entry) { return entry.column == kDropped; });
+}
+
+void renumber_rows(StandardForm& form, const std::vector<int>& indices) {
+  form.b = to_new_indices(form.b, indices);
+  form.units.residual_weights = to_new_indices(form.units.residual_weights, indices);
+  move_to_new_rows(form.scalar_entries, indices);
+  for (PsdBlock& block : form.blocks) move_to_new_rows(block.entries, indices);
+}
+
+std::vector<double> cost_and_row_norms(const StandardForm& form) {
+  std::vector<double> largest(form.rows() + 1);
+  for_each_entry(form, [&](int row, const Position&, double value) {
+    largest[row + 1] = std::max(largest[row + 1], std::abs(value));
+  });
+  std::vector<double> norms(largest.size());
+  for_each_entry(form, [&](int row, const Position& position, double value) {
+    const double share = value / largest[row + 1];
+    norms[row + 1] += position.multiplicity() * share * share;
+  });
+  for (std::size_t k = 0; k < norms.size(); ++k) norms[k] = largest[k] * std::sqrt(norms[k]);
+  return norms;
+}
+
+std::string counted(long count, const std::string& noun) {
+  return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
+}
+
+}  // namespace bala::builder

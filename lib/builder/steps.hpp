@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/builder/draft.hpp"
+
+// Each function changes the draft if it has anything to do, and then appends its undo and a note.
+namespace bala::builder {
+
+/// Splits each block into the connected components of its aggregate pattern. Components of order 1 become
+/// nonnegative scalars.
+void split_blocks(Draft& draft);
+
+/// Replaces two nonnegative scalars whose columns, costs included, are opposite by one free scalar.
+void merge_opposite_columns(Draft& draft);
+
+/// Replaces the draft by its dual, so that the slack Z becomes X.
+void turn_over(Draft& draft);
+
+/// Solves a row for each free scalar and substitutes it. The free scalars that remain are in no row.
+void eliminate_free_scalars(Draft& draft);
+
+/// Removes the cones that are in no row: each is either zero at the optimum, or holds a ray.
+void drop_unused_cones(Draft& draft);
+
+/// Removes empty rows and, where they are cheap to find, rows that are combinations of others.
+void drop_dependent_rows(Draft& draft);
+
+/// Brings the norms of C and of each row within a factor sqrt(2) of 1, by powers of two.
+void scale_rows_and_cost(Draft& draft);
+
+}  // namespace bala::builder
