@@ -27,29 +27,23 @@ target_compile_features(bala_options INTERFACE cxx_std_20)
 target_include_directories(bala_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bala_options INTERFACE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY
   $<$<BOOL:${BALA_NATIVE}>:BALA_NATIVE>)
-target_compile_options(bala_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno
-  -ffp-contract=fast $<$<BOOL:${BALA_WERROR}>:-Werror> $<$<BOOL:${BALA_NATIVE}>:-march=native>
+target_compile_options(bala_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wno-psabi -fno-math-errno
+  -ffp-contract=fast $<$<BOOL:${BALA_WERROR}>:-Werror>
   $<$<CONFIG:>:-O3>)  # For a parent project that names no build type.
+if(BALA_NATIVE)
+  target_compile_options(bala_options INTERFACE -march=native
+    $<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},x86_64>:-mprefer-vector-width=512>)
+endif()
 target_link_libraries(bala_options INTERFACE fmt::fmt)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/*.cpp)
 add_library(bala_core STATIC ${core_sources})
 target_include_directories(bala_core SYSTEM PRIVATE ${BALA_SPECTRA_INCLUDE})
-target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX ${BALA_QD})
-
-# Double-double arithmetic recovers each operation's rounding error, which a fused multiply-add would change.
-foreach(source IN LISTS core_sources)
-  if(source MATCHES "(double_double|extended)[^/]*$")
-    set_source_files_properties(${source} PROPERTIES
-      COMPILE_OPTIONS -ffp-contract=off SKIP_UNITY_BUILD_INCLUSION ON)
-  endif()
-endforeach()
+target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX)
 
 file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
-if(parser_sources)
-  add_library(bala_parsers STATIC ${parser_sources})
-  target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
-endif()
+add_library(bala_parsers STATIC ${parser_sources})
+target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
 
 if(PROJECT_IS_TOP_LEVEL)
   find_package(spdlog REQUIRED)

@@ -2,7 +2,7 @@ find_package(doctest REQUIRED)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support_sources})
-target_link_libraries(test_support PUBLIC bala_core $<TARGET_NAME_IF_EXISTS:bala_parsers> doctest::doctest)
+target_link_libraries(test_support PUBLIC bala_parsers doctest::doctest)
 target_compile_options(test_support PUBLIC -O0)  # Tests spend their time in the libraries.
 target_compile_definitions(test_support PUBLIC
   BALA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" BALA_BINARY="${PROJECT_BINARY_DIR}/bala")

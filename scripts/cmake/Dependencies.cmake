@@ -5,7 +5,6 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
-find_library(BALA_QD qd REQUIRED)
 find_path(BALA_SPECTRA_INCLUDE Spectra/SymEigsSolver.h REQUIRED)
 find_path(BALA_LAPACK_INCLUDE lapack.h PATH_SUFFIXES openblas REQUIRED)
 
