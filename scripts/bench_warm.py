@@ -1,0 +1,115 @@
+#!/usr/bin/env python3
+"""Measures warm starts: after an interruption, after a kill, and after a change to the data."""
+
+import argparse
+import random
+import signal
+from pathlib import Path
+
+from bench.generate import maxcut_case
+from bench.process import run
+from bench.report import figure, markdown, time_cell
+from bench.solvers import Bala
+from bench.trial import Case, Trial, common_options, open_case, run_trial, scratch_folder
+
+EXIT_INTERRUPTED = 128 + signal.SIGINT
+EXITS_WITH_A_POINT = (0, 4)
+
+
+def compare(cold: Trial, warm: Trial) -> list[str]:
+    return [cold.problem, time_cell(cold), time_cell(warm), figure(warm.seconds / cold.seconds)]
+
+
+def stop_early(case: Case, options: argparse.Namespace, seconds: float, stop: signal.Signals) -> Path:
+    """Stops a solve after `seconds`, and returns where its state is, if it saved one."""
+    state = case.folder / "state.bala"
+    state.unlink(missing_ok=True)
+    every = ["--save-every", "0.001"] if stop == signal.SIGKILL else []  # So that kills fall within writes.
+    solver = Bala(options.bala, ["--save-state", state, *every])
+    command = solver.prepare(case.path, case.folder, options.tol, options.threads)
+    stopped = run(command, case.folder, options.threads, seconds, stop)
+    if stop == signal.SIGINT and (stopped.exit_code != EXIT_INTERRUPTED or not state.exists()):
+        raise SystemExit(f"{case.name}: no interrupted solve to resume (exit code {stopped.exit_code})")
+    return state
+
+
+def resume(options: argparse.Namespace) -> None:
+    rows = []
+    for path in options.problems:
+        with open_case(path) as case:
+            cold = run_trial(Bala(options.bala), case, options)
+            state = stop_early(case, options, options.share * cold.seconds, signal.SIGINT)
+            rows.append(compare(cold, run_trial(Bala(options.bala, ["--warm-start", state]), case, options)))
+    print(markdown(["Problem", "Cold s", f"Resumed from {options.share:.0%}, s", "Ratio"], rows), end="")
+
+
+def kill(options: argparse.Namespace) -> None:
+    moments = random.Random(options.seed)
+    rows = []
+    for path in options.problems:
+        counts = {"Absent": 0, "Whole": 0, "Damaged": 0}
+        with open_case(path) as case:
+            seconds = run_trial(Bala(options.bala), case, options).seconds
+            for _ in range(options.kills):
+                state = stop_early(case, options, moments.uniform(0, seconds), signal.SIGKILL)
+                if not state.exists():
+                    counts["Absent"] += 1
+                    continue
+                load = [options.bala, "solve", case.path, "--warm-start", state, "--max-iterations", 0]
+                code = run(load, case.folder, options.threads, options.limit).exit_code
+                counts["Whole" if code in EXITS_WITH_A_POINT else "Damaged"] += 1
+            rows.append([case.name, *counts.values()])
+    print(markdown(["Problem", *counts], rows), end="")
+
+
+def perturb_graph(source: Path, target: Path, change: float, seed: int) -> None:
+    """Moves every weight up or down, at random, by `change` of itself."""
+    signs = random.Random(seed)
+    header, *edges = (line.split() for line in source.read_text().splitlines() if line.strip())
+    lines = [f"{i} {j} {float(weight) * (1 + signs.choice((-change, change)))!r}" for i, j, weight in edges]
+    target.write_text("\n".join([" ".join(header), *lines, ""]))
+
+
+def perturb(options: argparse.Namespace) -> None:
+    rows = []
+    for graph in options.graphs:
+        with scratch_folder() as folder:
+            state, moved = folder / "state.bala", folder / "graph.txt"
+            with maxcut_case(options.bala, graph.stem, ["--graph", graph]) as case:
+                run_trial(Bala(options.bala, ["--save-state", state]), case, options)
+            perturb_graph(graph, moved, options.change, options.seed)
+            with maxcut_case(options.bala, graph.stem, ["--graph", moved]) as case:
+                cold = run_trial(Bala(options.bala), case, options)
+                warm = run_trial(Bala(options.bala, ["--warm-start", state]), case, options)
+            rows.append(compare(cold, warm))
+    print(markdown(["Graph", "Cold s", "Warm s", "Ratio"], rows), end="")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    steps = parser.add_subparsers(required=True)
+    common = [common_options(1e-6)]
+
+    step = steps.add_parser("resume", parents=common, help="interrupt a solve, and resume from its state")
+    step.set_defaults(step=resume)
+    step.add_argument("problems", type=Path, nargs="+")
+    step.add_argument("--share", type=float, default=0.6, help="of the cold time (default: %(default)s)")
+
+    step = steps.add_parser("kill", parents=common, help="kill solves at random moments, and load the state")
+    step.set_defaults(step=kill)
+    step.add_argument("problems", type=Path, nargs="+")
+    step.add_argument("--kills", type=int, default=20)
+    step.add_argument("--seed", type=int, default=1)
+
+    step = steps.add_parser("perturb", parents=common, help="solve max-cut again after its weights change")
+    step.set_defaults(step=perturb)
+    step.add_argument("graphs", type=Path, nargs="+", help="files of `n m`, then `i j weight`")
+    step.add_argument("--change", type=float, default=0.01, help="of each weight (default: %(default)s)")
+    step.add_argument("--seed", type=int, default=1)
+
+    options = parser.parse_args()
+    options.step(options)
+
+
+if __name__ == "__main__":
+    main()
