@@ -1,15 +1,80 @@
 #include "parsers/problem_file.hpp"
 
+#include <algorithm>
+#include <string_view>
+
+#include "lib/model/error.hpp"
+#include "parsers/cbf_reader.hpp"
+#include "parsers/line_scanner.hpp"
+#include "parsers/problem_writers.hpp"
+#include "parsers/sdpa_conversion.hpp"
+#include "parsers/sdpa_header.hpp"
 #include "parsers/sdpa_reader.hpp"
 
 namespace bala {
+namespace {
+
+enum class ProblemFormat { Sdpa, Cbf };
+
+ProblemFormat format_to_write(const std::string& path) {
+  if (path == "-" || has_extension(path, ".dat-s") || has_extension(path, ".sdpa"))
+    return ProblemFormat::Sdpa;
+  if (has_extension(path, ".cbf")) return ProblemFormat::Cbf;
+  throw InputError(path + ": the name must end in .dat-s or .cbf, with or without .gz, to tell the format");
+}
+
+/// Breaks comments at their own line ends, and at a blank where they would overrun other readers' buffers.
+void write_problem_comments(const std::vector<std::string>& comments, char mark, OutputFile& file) {
+  constexpr std::size_t kLongestLine = 250;
+  for (std::string_view rest : comments) {
+    while (!rest.empty()) {
+      std::size_t end = std::min(rest.find_first_of("\r\n"), rest.size());
+      if (end > kLongestLine) end = std::min(rest.rfind(' ', kLongestLine), kLongestLine);
+      file.print("{} {}\n", mark, rest.substr(0, end));
+      rest.remove_prefix(std::min(rest.find_first_not_of(" \r\n", end), rest.size()));
+    }
+  }
+}
+
+}  // namespace
 
 Problem read_problem(const std::string& path, const ReadOptions& options) {
   return parse_problem(read_text(path), options);
 }
 
 Problem parse_problem(const TextSource& source, const ReadOptions& options) {
+  if (looks_like_cbf(source)) return parse_cbf(source, options);
+  LineScanner scanner(source, kSdpaProblemSyntax);
+  if (!scanner.next_data_line()) scanner.fail("the file is empty, or holds only comments");
+  if (!parse_number(scanner.peek())) {
+    scanner.fail(
+        fmt::format("expected SDPA's number of variables or CBF's VER, found {}; a title must be a "
+                    "comment, which begins with {}",
+                    quote_field(scanner.peek()), has_extension(source.name, ".cbf") ? "#" : "\" or *"));
+  }
   return parse_sdpa(source, options);
+}
+
+void write_problem(const Problem& problem, const std::string& path, const WriteOptions& options) {
+  const ProblemFormat format = format_to_write(path);
+  OutputFile file(path);
+  write_problem_comments(options.comments, format == ProblemFormat::Cbf ? '#' : '"', file);
+  if (format == ProblemFormat::Cbf) {
+    write_cbf(problem, file);
+  } else if (problem.is_sdpa() && problem.sense == Sense::Minimize && problem.constant == 0) {
+    write_sdpa(problem, file);
+  } else {
+    const SdpaConversion conversion = to_sdpa(problem);
+    if (options.note) std::ranges::for_each(conversion.notes, options.note);
+    write_problem_comments(conversion.notes, '"', file);
+    write_sdpa(conversion.problem, file);
+  }
+  file.commit();
+}
+
+void require_problem_writable(const std::string& path) {
+  format_to_write(path);
+  require_writable(path);
 }
 
 }  // namespace bala

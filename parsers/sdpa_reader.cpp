@@ -128,8 +128,7 @@ class SdpaReader {
       braces = braces || ahead.line().substr(0, ahead.line().find_first_of("0123456789")).find('{') !=
                              std::string_view::npos;
     }
-    const std::string& name = scanner_.source().name;
-    const bool dense_hint = braces || name.ends_with(".dat") || name.ends_with(".dat.gz");
+    const bool dense_hint = braces || has_extension(scanner_.source().name, ".dat");
     // With the wrong count the file is faulty either way, and the choice only picks the message.
     if (2 * shaped <= lines) return has_dense_count() || (dense_hint && shaped == 0);
     if (!has_rows_of_five() || !has_dense_count()) return false;

@@ -164,6 +164,12 @@ std::string input_name(const std::string& path) {
   return path == "-" ? "standard input" : path;
 }
 
+bool has_extension(std::string_view name, std::string_view extension) {
+  constexpr std::string_view kCompressed = ".gz";
+  if (name.ends_with(kCompressed)) name.remove_suffix(kCompressed.size());
+  return name.ends_with(extension);
+}
+
 std::string read_bytes(const std::string& path) {
   const std::string name = input_name(path);
   int descriptor = path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC);

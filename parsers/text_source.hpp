@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 namespace bala {
 
@@ -12,6 +13,9 @@ struct TextSource {
 
 /// What messages call the input at `path`.
 std::string input_name(const std::string& path);
+
+/// Whether a name ends in `extension`, or in that and ".gz".
+bool has_extension(std::string_view name, std::string_view extension);
 
 /// The bytes of a file, or of standard input for "-", with gzip undone. Throws InputError.
 std::string read_bytes(const std::string& path);

@@ -1,0 +1,74 @@
+#include <algorithm>
+
+#include "parsers/cbf_cones.hpp"
+#include "parsers/problem_writers.hpp"
+
+namespace bala {
+namespace {
+
+void write_cbf_space(const Space& space, std::string_view matrices, std::string_view scalars,
+                     OutputFile& file) {
+  if (!space.matrix_orders.empty()) file.print("\n{}\n{}\n", matrices, space.matrix_orders.size());
+  for (const int order : space.matrix_orders) file.print("{}\n", order);
+  if (!space.cones.empty()) file.print("\n{}\n{} {}\n", scalars, space.scalars(), space.cones.size());
+  for (const Cone& cone : space.cones) {
+    file.print("{} {}\n", std::ranges::find(kCbfCones, cone.kind, &CbfConeName::kind)->name, cone.size);
+  }
+}
+
+/// Writes a section of the items that `belongs` picks, unless there are none.
+template <typename Item, typename Belongs, typename WriteLine>
+void write_cbf_section(std::string_view keyword, const std::vector<Item>& items, OutputFile& file,
+                       const Belongs& belongs, const WriteLine& write_line) {
+  const auto count = std::ranges::count_if(items, belongs);
+  if (count > 0) file.print("\n{}\n{}\n", keyword, count);
+  for (const Item& item : items) {
+    if (belongs(item)) write_line(item);
+  }
+}
+
+void write_cbf_vector(std::string_view keyword, const std::vector<double>& values, OutputFile& file) {
+  write_cbf_section(
+      keyword, values, file, [](double value) { return value != 0; },
+      [&](const double& value) { file.print("{} {}\n", &value - values.data(), value); });
+}
+
+void write_cbf_constants(std::string_view keyword, const std::vector<MatrixEntry>& entries,
+                         OutputFile& file) {
+  write_cbf_section(
+      keyword, entries, file, [](const MatrixEntry& entry) { return entry.scalar == kConstant; },
+      [&](const MatrixEntry& entry) {
+        file.print("{} {} {} {}\n", entry.matrix, entry.i, entry.j, entry.value);
+      });
+}
+
+bool has_packed_cone(const Space& space) {
+  return std::ranges::count(space.cones, ConeKind::PackedPsd, &Cone::kind) > 0;
+}
+
+}  // namespace
+
+void write_cbf(const Problem& problem, OutputFile& file) {
+  const bool packed = has_packed_cone(problem.variables) || has_packed_cone(problem.constraints);
+  file.print("VER\n{}\n\nOBJSENSE\n{}\n", packed ? 4 : 1, problem.sense == Sense::Minimize ? "MIN" : "MAX");
+  write_cbf_space(problem.variables, "PSDVAR", "VAR", file);
+  write_cbf_space(problem.constraints, "PSDCON", "CON", file);
+
+  const auto varies = [](const MatrixEntry& entry) { return entry.scalar != kConstant; };
+  write_cbf_constants("OBJFCOORD", problem.weights, file);
+  write_cbf_vector("OBJACOORD", problem.cost, file);
+  if (problem.constant != 0) file.print("\nOBJBCOORD\n{}\n", problem.constant);
+  write_cbf_section("FCOORD", problem.weights, file, varies, [&](const MatrixEntry& entry) {
+    file.print("{} {} {} {} {}\n", entry.scalar, entry.matrix, entry.i, entry.j, entry.value);
+  });
+  write_cbf_section(
+      "ACOORD", problem.linear, file, [](const ScalarEntry& entry) { return entry.value != 0; },
+      [&](const ScalarEntry& entry) { file.print("{} {} {}\n", entry.row, entry.column, entry.value); });
+  write_cbf_vector("BCOORD", problem.offset, file);
+  write_cbf_section("HCOORD", problem.lmis, file, varies, [&](const MatrixEntry& entry) {
+    file.print("{} {} {} {} {}\n", entry.matrix, entry.scalar, entry.i, entry.j, entry.value);
+  });
+  write_cbf_constants("DCOORD", problem.lmis, file);
+}
+
+}  // namespace bala
