@@ -9,7 +9,6 @@
 #include "lib/builder/steps.hpp"
 #include "lib/builder/trace_bound.hpp"
 #include "lib/linalg/eigen.hpp"
-#include "lib/model/error.hpp"
 
 namespace bala {
 namespace {
@@ -51,11 +50,19 @@ bool cheaper_turned_over(const Draft& draft) {
 
 void presolve(Draft& draft, Layout layout) {
   builder::split_blocks(draft);
+  builder::merge_opposite_columns(draft);
   if (layout == Layout::Auto ? cheaper_turned_over(draft)
                              : (layout == Layout::Dual) != draft.form.units.dual_layout) {
     builder::turn_over(draft);
   }
-  if (draft.free > 0) throw InputError("free variables are not supported yet");
+  // Elimination can take entries out of the pattern, and so bring new components and pairs to light.
+  while (draft.free > 0) {
+    builder::eliminate_free_scalars(draft);
+    builder::split_blocks(draft);
+    builder::drop_unused_cones(draft);
+    builder::merge_opposite_columns(draft);
+  }
+  builder::drop_unused_cones(draft);
 }
 
 Point origin_of(const Space& space) {
@@ -92,9 +99,8 @@ struct Builder::Steps {
     return layout.undo(std::move(point));
   }
 
-  void bound_trace() {
+  void bound_trace(const builder::Incidence& matrix) {
     const StandardForm& form = draft.form;
-    const builder::Incidence matrix(form);
     std::vector<double> u = builder::find_trace_multipliers(form, matrix);
     const double bound = std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0);
     if (bound > 0) {
@@ -121,8 +127,10 @@ Builder::Builder(const Problem& problem, const BuildOptions& options)
     : steps_(std::make_unique<Steps>(problem)) {
   Draft& draft = steps_->draft;
   presolve(draft, options.layout);
-  if (options.scale) builder::scale_rows_and_cost(draft);
-  steps_->bound_trace();
+  builder::Incidence matrix(draft.form);
+  builder::drop_dependent_rows(draft, matrix);
+  if (options.scale) builder::scale_rows_and_cost(draft, matrix);
+  steps_->bound_trace(matrix);
   if (auto& ray = draft.ray) {
     steps_->ray = Ray{ray->status, steps_->undo(std::move(ray->point), ray->depth, Mapping::Ray)};
   }

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <vector>
-
 #include "lib/builder/draft.hpp"
+#include "lib/builder/incidence.hpp"
 
 // Each function changes the draft if it has anything to do, and then appends its undo and a note.
 namespace bala::builder {
@@ -23,10 +22,11 @@ void eliminate_free_scalars(Draft& draft);
 /// Removes the cones that are in no row: each is either zero at the optimum, or holds a ray.
 void drop_unused_cones(Draft& draft);
 
-/// Removes empty rows and, where they are cheap to find, rows that are combinations of others.
-void drop_dependent_rows(Draft& draft);
+/// Removes empty rows and, where they are cheap to find, rows that are combinations of others. This
+/// and the next keep `matrix`, the draft's incidence, up to date.
+void drop_dependent_rows(Draft& draft, Incidence& matrix);
 
 /// Brings the norms of C and of each row within a factor sqrt(2) of 1, by powers of two.
-void scale_rows_and_cost(Draft& draft);
+void scale_rows_and_cost(Draft& draft, Incidence& matrix);
 
 }  // namespace bala::builder
