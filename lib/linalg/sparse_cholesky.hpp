@@ -6,11 +6,12 @@
 
 namespace bala {
 
-/// Cholesky factorisation for one sparsity pattern and many sets of values. The columns that fill in are
-/// gathered into a dense trailing block for LAPACK. (CHOLMOD's supernodal code is under the GPL.)
+/// Cholesky factorisation for one sparsity pattern and many sets of values. Columns of like pattern are
+/// gathered into dense panels for BLAS and LAPACK. (CHOLMOD's supernodal code is under the GPL.)
 class SparseCholesky {
  public:
-  /// Orders the pattern and counts the fill, but does not yet allocate the factor.
+  /// Orders the pattern and counts the fill, but does not yet allocate the factor. A huge pattern that
+  /// is sure to fill in is not even ordered until factor() is called, and its costs are rough estimates.
   explicit SparseCholesky(const SparseSymmetric& pattern);
   SparseCholesky(SparseCholesky&&) noexcept;
   SparseCholesky& operator=(SparseCholesky&&) noexcept;
@@ -23,6 +24,7 @@ class SparseCholesky {
   bool factor(const SparseSymmetric& matrix, double shift = 0);
 
   /// Solves in place for `width` right-hand sides, stored by rows. `width` is 1 or a multiple of 8.
+  /// Fastest when `rows` is aligned to 64 bytes.
   void solve(double* rows, int width);
 
  private:

@@ -9,8 +9,14 @@ namespace bala {
 struct SparseSymmetric {
   int order = 0;
   std::vector<long> starts{0};
+
+  /// product = matrix * vector, on all threads. The result does not depend on their number.
+  void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
   std::vector<int> columns;
   std::vector<double> values;
 };
+
+/// product = matrix * vector, on all threads. The result does not depend on their number.
+void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
 
 }  // namespace bala

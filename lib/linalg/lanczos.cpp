@@ -1,0 +1,110 @@
+#include "lib/linalg/lanczos.hpp"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <random>
+
+namespace bala {
+namespace {
+
+/// The share of random starts that are so nearly orthogonal to the lowest eigenvector as to hide it.
+constexpr double kUnluckyStarts = 1e-6;
+
+/// The tridiagonal matrix of a Lanczos run, which defines the orthonormal polynomials p_0, p_1, ... of the
+/// start's spectral measure. For t left of every Ritz value, that measure has at most the weight
+/// 1 / sum p_j(t)^2 up to t (the Chebyshev-Markov inequality). A random start all but surely gives the
+/// lowest eigenvector more weight than `least_weight`, so where the sum is larger, t is a lower bound. No
+/// polynomial proves more, Chebyshev's included, and the bound holds at every step at once.
+struct LanczosRecurrence {
+  enum class Place { BelowSpectrum, Undecided, AboveRitzValue };
+
+  double least_weight;
+  std::vector<double> diagonal;
+  std::vector<double> couplings;  ///< The norm of each step's residual.
+
+  [[nodiscard]] Place locate(double t) const {
+    double pivot = 1;
+    double square = 1;
+    double sum = 1;
+    for (std::size_t j = 0; j < diagonal.size(); ++j) {
+      pivot = diagonal[j] - t - (j == 0 ? 0 : couplings[j - 1] * (couplings[j - 1] / pivot));
+      if (!(pivot > 0)) return Place::AboveRitzValue;
+      if (sum * least_weight > 1) continue;
+      square *= (pivot / couplings[j]) * (pivot / couplings[j]);
+      sum += square;
+    }
+    return sum * least_weight > 1 ? Place::BelowSpectrum : Place::Undecided;
+  }
+
+  /// Narrows [left, right] to the point at which `place` begins.
+  [[nodiscard]] std::pair<double, double> bisect(double left, double right, Place place) const {
+    constexpr int kHalvings = 90;
+    for (int k = 0; k < kHalvings; ++k) {
+      const double middle = left + (right - left) / 2;
+      if (middle <= left || middle >= right) break;
+      (locate(middle) >= place ? right : left) = middle;
+    }
+    return {left, right};
+  }
+
+  [[nodiscard]] EigenvalueBracket bracket() const {
+    const int steps = static_cast<int>(diagonal.size());
+    double reach = *std::max_element(couplings.begin(), couplings.end());
+    if (reach == 0) return {diagonal[0], diagonal[0], steps};
+    const double top = *std::min_element(diagonal.begin(), diagonal.end());
+    while (std::isfinite(reach) && locate(top - reach) != Place::BelowSpectrum) reach *= 4;
+    const double upper = bisect(top - reach, top, Place::AboveRitzValue).second;
+    return {bisect(top - reach, upper, Place::Undecided).first, upper, steps};
+  }
+};
+
+}  // namespace
+
+std::vector<double> random_unit_vector(int order, std::uint64_t seed) {
+  std::mt19937_64 generator(seed);
+  std::normal_distribution<double> normal;
+  std::vector<double> vector(order);
+  for (double& entry : vector) entry = normal(generator);
+  cblas_dscal(order, 1 / cblas_dnrm2(order, vector.data(), 1), vector.data(), 1);
+  return vector;
+}
+
+EigenvalueBracket bracket_lowest_eigenvalue(const SymmetricOperator& matrix, int order,
+                                            const BracketGoal& goal) {
+  if (order == 0) return {};
+  LanczosRecurrence recurrence{kUnluckyStarts * kUnluckyStarts * std::numbers::pi / 2 / order, {}, {}};
+  std::vector<double> current = random_unit_vector(order, goal.seed);
+  std::vector<double> previous(order);
+  std::vector<double> next(order);
+  double coupling = 0;
+  for (int step = 1, next_look = 4;; ++step) {
+    matrix(current.data(), next.data());
+    cblas_daxpy(order, -coupling, previous.data(), 1, next.data(), 1);
+    const double diagonal = cblas_ddot(order, current.data(), 1, next.data(), 1);
+    cblas_daxpy(order, -diagonal, current.data(), 1, next.data(), 1);
+    coupling = cblas_dnrm2(order, next.data(), 1);
+    if (!std::isfinite(diagonal + coupling)) return {std::nan(""), std::nan(""), step};
+    recurrence.diagonal.push_back(diagonal);
+    recurrence.couplings.push_back(coupling);
+
+    const bool last = step >= goal.max_steps || coupling < std::numeric_limits<double>::min() ||
+                      (goal.must_stop && goal.must_stop());
+    if (last || step == next_look) {
+      const EigenvalueBracket found = recurrence.bracket();
+      const double rounding = 4 * std::numeric_limits<double>::epsilon() * (std::abs(diagonal) + coupling);
+      if (last || found.upper < goal.below || found.lower >= goal.above ||
+          found.upper - found.lower <= std::max(goal.accuracy, rounding)) {
+        return found;
+      }
+      next_look += 4 + step / 24;  // A look costs in proportion to the steps so far.
+    }
+    cblas_dscal(order, 1 / coupling, next.data(), 1);
+    previous.swap(current);
+    current.swap(next);
+  }
+}
+
+}  // namespace bala

@@ -1,0 +1,104 @@
+#include "lib/linalg/lanczos.hpp"
+
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <numeric>
+
+#include "tests/support/sparse_matrices.hpp"
+
+namespace bala {
+namespace {
+
+SymmetricOperator diagonal_operator(const std::vector<double>& diagonal) {
+  return [diagonal](const double* in, double* out) {
+    for (std::size_t i = 0; i < diagonal.size(); ++i) out[i] = diagonal[i] * in[i];
+  };
+}
+
+std::vector<double> even_spectrum(int order, double first, double gap) {
+  std::vector<double> spectrum(order);
+  for (int i = 0; i < order; ++i) spectrum[i] = first + gap * i;
+  return spectrum;
+}
+
+}  // namespace
+
+TEST_CASE("the bracket holds the lowest eigenvalue after any number of steps") {
+  const SparseSymmetric matrix = test::torus_laplacian(30);
+  const auto product = [&](const double* in, double* out) { multiply(matrix, in, out); };
+  for (int steps = 1; steps < 400; steps += 1 + steps / 2) {
+    const auto found = bracket_lowest_eigenvalue(
+        product, matrix.order, {.max_steps = steps, .seed = static_cast<std::uint64_t>(steps)});
+    CHECK(found.lower <= 1e-14);
+    CHECK(found.upper >= -1e-14);
+  }
+}
+
+TEST_CASE("an eigenvalue just under a large cluster is not missed") {
+  std::vector<double> spectrum = even_spectrum(2000, -1, 1e-3);
+  for (double& value : spectrum) value = std::max(value, 0.0);
+  spectrum[0] = -2e-5;
+  for (std::uint64_t seed = 0; seed < 5; ++seed) {
+    const BracketGoal goal{.below = -1e-5, .above = -1e-5, .seed = seed};
+    CHECK(bracket_lowest_eigenvalue(diagonal_operator(spectrum), 2000, goal).upper < -1e-5);
+  }
+}
+
+TEST_CASE("the bracket meets its goal within the worst-case number of steps, or leaves early") {
+  const SymmetricOperator matrix = diagonal_operator(even_spectrum(5000, -1, 2e-4));
+  const auto found = bracket_lowest_eigenvalue(matrix, 5000, {.accuracy = 1e-3});
+  CHECK(found.upper - found.lower <= 1e-3);
+  CHECK(found.steps < 10 * std::sqrt(1e3));
+  CHECK(bracket_lowest_eigenvalue(matrix, 5000, {.below = -0.9}).steps <= 8);
+  CHECK(bracket_lowest_eigenvalue(matrix, 5000, {.must_stop = [] { return true; }}).steps == 1);
+}
+
+TEST_CASE("both methods cope with tiny, zero, constant, low-rank and badly scaled operators") {
+  for (const int order : {1, 2, 30, 200}) {
+    for (const double scale : {0.0, 1e-150, 1.0, 1e150}) {
+      for (const double rest : {-1.0, 0.0, 2.0}) {
+        CAPTURE(order);
+        CAPTURE(scale);
+        CAPTURE(rest);
+        std::vector<double> spectrum(order, rest * scale);
+        spectrum[order / 2] = -scale;
+        const auto found = bracket_lowest_eigenvalue(diagonal_operator(spectrum), order, {});
+        CHECK(std::abs(found.lower + scale) <= 1e-12 * scale);
+        CHECK(std::abs(found.upper + scale) <= 1e-12 * scale);
+        const Eigenpairs pairs = lowest_ritz_pairs(diagonal_operator(spectrum), order, {.count = 3}).pairs;
+        REQUIRE(std::ssize(pairs.values) == std::min(order, 3));
+        CHECK(std::abs(pairs.values[0] + scale) <= 1e-12 * scale);
+        const double squares =
+            std::inner_product(pairs.vectors.begin(), pairs.vectors.end(), pairs.vectors.begin(), 0.0);
+        CHECK(squares == doctest::Approx(std::min(order, 3)));
+      }
+    }
+  }
+  const SymmetricOperator broken = diagonal_operator(std::vector<double>(200, std::nan("")));
+  CHECK(std::isnan(bracket_lowest_eigenvalue(broken, 200, {}).lower));
+  CHECK(std::isnan(lowest_ritz_pairs(broken, 200, {}).pairs.values[0]));
+}
+
+TEST_CASE("Ritz pairs converge, sooner from a warm start, and are usable when cut short") {
+  const SymmetricOperator matrix = diagonal_operator(even_spectrum(600, 0, 0.01));
+  const RitzPairs cold = lowest_ritz_pairs(matrix, 600, {.count = 3, .accuracy = 1e-8});
+  REQUIRE(cold.converged);
+  for (int k = 0; k < 3; ++k) {
+    CHECK(std::abs(cold.pairs.values[k] - 0.01 * k) < 1e-12);
+    CHECK(std::abs(cold.pairs.vectors[k * 600 + k]) == doctest::Approx(1));
+  }
+  CHECK(lowest_ritz_pairs(matrix, 600, {.count = 3, .accuracy = 1e-8}, cold.pairs.vectors).products <
+        cold.products);
+
+  std::vector<double> misleading(600);
+  misleading[5] = 1;
+  CHECK(std::abs(lowest_ritz_pairs(matrix, 600, {.accuracy = 1e-8}, misleading).pairs.values[0]) < 1e-12);
+
+  const RitzPairs cut = lowest_ritz_pairs(matrix, 600, {.count = 3, .max_products = 1});
+  CHECK_FALSE(cut.converged);
+  CHECK(cut.pairs.values[0] > 0);
+  CHECK(cut.pairs.values[0] < 0.05);
+}
+
+}  // namespace bala
