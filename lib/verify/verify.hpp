@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "lib/model/problem.hpp"
 #include "lib/model/solution.hpp"
 
@@ -13,15 +15,21 @@ enum class Effort {
 
 /// The objectives and DIMACS errors of `solution`, from the original data alone. Throws InputError, with
 /// the expected and found sizes, if the solution has another shape.
+///
+/// 1 and 2: the 2-norm of the dual equalities' residual, and the worst violation of a dual cone, over
+/// 1 + the largest objective coefficient. 3 and 4: the same of the primal, over 1 + the largest constant
+/// term. 5 and 6: the gap and the complementarity, over 1 + the magnitudes of both objectives.
+///
+/// A Lanczos run on a huge matrix polls `must_stop`, and then settles for the weaker bound that it has.
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance,
-                      Effort effort = Effort::Prove);
+                      Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {});
 
 /// A ray proves infeasibility when its error is at most this.
 inline constexpr double kRayTolerance = 1e-8;
 
 /// How far the ray in `solution` is from proving `status` (PrimalInfeasible or DualInfeasible): its worst
-/// violation over its improvement of the objective, each relative to the size of the data. Infinity if it
-/// does not improve the objective.
+/// violation over its improvement of the objective, after every row and variable is scaled to balance the
+/// data, so that the units of the model do not matter. Infinity if it does not improve the objective.
 double measure_ray(const Problem& problem, const Solution& solution, Status status);
 
 /// Throws InputError, with the expected and found sizes, unless `point` is an element of `space`.

@@ -1,0 +1,261 @@
+#include "lib/verify/evaluation.hpp"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <numeric>
+#include <span>
+
+namespace bala {
+namespace {
+
+using LongVector = std::vector<long double>;
+
+/// Below this width, calling BLAS costs more than extended precision does.
+constexpr int kWideFactor = 12;
+
+long double represented_entry(const SymmetricMatrix& matrix, int i, int j, bool extended) {
+  if (!matrix.factored) return matrix.row(i)[j];
+  const double* left = matrix.row(i);
+  const double* right = matrix.row(j);
+  if (!extended && matrix.columns >= kWideFactor) return cblas_ddot(matrix.columns, left, 1, right, 1);
+  long double sum = 0;
+  for (int k = 0; k < matrix.columns; ++k) sum += static_cast<long double>(left[k]) * right[k];
+  return sum;
+}
+
+/// Both triangles, from rows that end at the diagonal.
+SparseSymmetric mirror_triangle(const SparseSymmetric& lower) {
+  SparseSymmetric full{lower.order, std::vector<long>(lower.order + 1), {}, {}};
+  for (int i = 0; i < lower.order; ++i) {
+    full.starts[i + 1] += lower.starts[i + 1] - lower.starts[i];
+    for (long k = lower.starts[i]; k + 1 < lower.starts[i + 1]; ++k) ++full.starts[lower.columns[k] + 1];
+  }
+  std::partial_sum(full.starts.begin(), full.starts.end(), full.starts.begin());
+  full.columns.resize(full.starts.back());
+  full.values.resize(full.starts.back());
+  std::vector<long> ends = full.starts;
+  const auto append = [&](int row, int column, double value) {
+    full.columns[ends[row]] = column;
+    full.values[ends[row]++] = value;
+  };
+  for (int i = 0; i < lower.order; ++i) {
+    for (long k = lower.starts[i]; k < lower.starts[i + 1]; ++k) {
+      append(i, lower.columns[k], lower.values[k]);
+      if (lower.columns[k] != i) append(lower.columns[k], i, lower.values[k]);
+    }
+  }
+  return full;
+}
+
+/// A list of matrices M_k, combined with weights and paired with the other side's matrices.
+struct Pencil {
+  std::vector<SparseSymmetric> sums;  ///< Of weight_k M_k.
+  LongVector products;                ///< <M_k, partner>
+  long double complementarity = 0;    ///< <sum, partner>
+};
+
+/// `weights` and `products` hold kConstant's item first, and then the scalars'.
+Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector& weights,
+                       const std::vector<SymmetricMatrix>& partners, bool extended) {
+  std::vector<long> first_rows{0};
+  int largest = 0;
+  for (const SymmetricMatrix& partner : partners) {
+    first_rows.push_back(first_rows.back() + partner.order);
+    largest = std::max(largest, partner.order);
+  }
+  std::vector<long> ends(first_rows.back() + 1);
+  for (const MatrixEntry& entry : entries) ++ends[first_rows[entry.matrix] + entry.i + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<const MatrixEntry*> by_row(entries.size());
+  for (const MatrixEntry& entry : entries) by_row[ends[first_rows[entry.matrix] + entry.i]++] = &entry;
+
+  Pencil pencil{{}, LongVector(weights.size())};
+  LongVector sums(largest);
+  LongVector partner_row(largest);  // Doubled off the diagonal, for the mirror entry.
+  std::vector<long> seen_in(largest, -1);
+  long row = 0;
+  long next = 0;
+  for (const SymmetricMatrix& partner : partners) {
+    SparseSymmetric lower;
+    lower.order = partner.order;
+    for (int i = 0; i < partner.order; ++i, ++row) {
+      const auto open = [&](int j) {
+        if (seen_in[j] == row) return;
+        seen_in[j] = row;
+        sums[j] = 0;
+        partner_row[j] = (i == j ? 1 : 2) * represented_entry(partner, i, j, extended);
+        lower.columns.push_back(j);
+      };
+      open(i);
+      for (; next < ends[row]; ++next) {
+        const MatrixEntry& entry = *by_row[next];
+        open(entry.j);
+        sums[entry.j] += weights[entry.scalar + 1] * entry.value;
+        pencil.products[entry.scalar + 1] += partner_row[entry.j] * entry.value;
+      }
+      const std::span<int> opened = std::span(lower.columns).subspan(lower.starts.back());
+      std::sort(opened.begin(), opened.end());
+      for (const int j : opened) {
+        lower.values.push_back(static_cast<double>(sums[j]));
+        pencil.complementarity += sums[j] * partner_row[j];
+      }
+      lower.starts.push_back(std::ssize(lower.columns));
+    }
+    pencil.sums.push_back(mirror_triangle(lower));
+  }
+  return pencil;
+}
+
+long double conic_product(const Space& space, const LongVector& left, const LongVector& right) {
+  long double sum = 0;
+  int at = 0;
+  for (const Cone& cone : space.cones) {
+    if (cone.kind != ConeKind::Free && cone.kind != ConeKind::Zero) {
+      for (int k = at; k < at + cone.size; ++k) sum += left[k] * right[k];
+    }
+    at += cone.size;
+  }
+  return sum;
+}
+
+long double squared_length(std::span<const long double> u) {
+  return std::inner_product(u.begin(), u.end(), u.begin(), 0.0L);
+}
+
+SymmetricMatrix unpack_triangle(std::span<const long double> u) {
+  SymmetricMatrix matrix = SymmetricMatrix::full(packed_order(std::ssize(u)));
+  auto next = u.begin();
+  for (int j = 0; j < matrix.order; ++j) {
+    for (int i = j; i < matrix.order; ++i) {
+      const long double scale = i == j ? 1 : std::numbers::sqrt2_v<long double>;
+      matrix.row(i)[j] = matrix.row(j)[i] = static_cast<double>(*next++ / scale);
+    }
+  }
+  return matrix;
+}
+
+/// Positive if `u` lies outside the cone. The zero cone is not judged here.
+long double cone_deficit(ConeKind kind, std::span<const long double> u, Indefiniteness& indefiniteness) {
+  if (u.empty()) return 0;
+  switch (kind) {
+    case ConeKind::Nonnegative:
+      return -*std::min_element(u.begin(), u.end());
+    case ConeKind::Nonpositive:
+      return *std::max_element(u.begin(), u.end());
+    case ConeKind::SecondOrder:
+      return std::sqrt(squared_length(u.subspan(1))) - u[0];
+    case ConeKind::RotatedSecondOrder:
+      if (u.size() == 1) return -u[0];
+      return std::sqrt(squared_length(u.subspan(2)) + (u[0] - u[1]) * (u[0] - u[1]) / 2) -
+             (u[0] + u[1]) / std::numbers::sqrt2_v<long double>;
+    case ConeKind::PackedPsd:
+      return indefiniteness.of(unpack_triangle(u));
+    default:
+      return 0;
+  }
+}
+
+/// Collects the violations of the members of one or more spaces, or of their duals.
+struct ViolationSum {
+  bool dual;
+  Indefiniteness* indefiniteness;
+  long double squares = 0;
+  long double worst = 0;
+
+  void note(long double deficit) {
+    if (std::isnan(deficit) || deficit > worst) worst = deficit;
+  }
+
+  template <typename Matrix>
+  void add(const Space& space, std::span<const long double> scalars, const std::vector<Matrix>& matrices) {
+    for (const Cone& cone : space.cones) {
+      const ConeKind kind = dual ? dual_cone(cone.kind) : cone.kind;
+      if (kind == ConeKind::Zero) squares += squared_length(scalars.first(cone.size));
+      note(cone_deficit(kind, scalars.first(cone.size), *indefiniteness));
+      scalars = scalars.subspan(cone.size);
+    }
+    for (const Matrix& matrix : matrices) note(indefiniteness->of(matrix));
+  }
+
+  [[nodiscard]] Violation total() const {
+    return {static_cast<double>(std::sqrt(squares)), static_cast<double>(worst)};
+  }
+};
+
+}  // namespace
+
+Evaluation evaluate_solution(const Problem& problem, const Solution& solution, bool extended) {
+  const long double sign = problem.sense == Sense::Minimize ? 1 : -1;
+  Evaluation result;
+  LongVector& x = result.variables;
+  LongVector& y = result.multipliers;
+  x.assign(solution.primal.scalars.begin(), solution.primal.scalars.end());
+  for (const double multiplier : solution.dual.scalars) y.push_back(sign * multiplier);
+
+  LongVector weights{1};
+  weights.insert(weights.end(), x.begin(), x.end());
+  Pencil lmis = evaluate_pencil(problem.lmis, weights, solution.dual.matrices, extended);
+  weights = {sign};
+  for (const long double multiplier : y) weights.push_back(-multiplier);
+  Pencil slacks = evaluate_pencil(problem.weights, weights, solution.primal.matrices, extended);
+  result.primal.matrices = std::move(lmis.sums);
+  result.dual.matrices = std::move(slacks.sums);
+
+  LongVector& g = result.primal.scalars;
+  LongVector& s = result.dual.scalars;
+  result.primal_objective = sign * slacks.products[0];
+  result.dual_objective = -lmis.products[0];
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    g.push_back(problem.offset[i] + slacks.products[i + 1]);
+    result.dual_objective -= problem.offset[i] * y[i];
+  }
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    s.push_back(sign * problem.cost[j] - lmis.products[j + 1]);
+    result.primal_objective += sign * problem.cost[j] * x[j];
+  }
+  for (const ScalarEntry& entry : problem.linear) {
+    g[entry.row] += entry.value * x[entry.column];
+    s[entry.column] -= entry.value * y[entry.row];
+  }
+  result.complementarity = lmis.complementarity + slacks.complementarity +
+                           conic_product(problem.constraints, g, y) + conic_product(problem.variables, x, s);
+  return result;
+}
+
+Violation primal_violation(const Problem& problem, const Solution& solution, const Evaluation& evaluation,
+                           Indefiniteness& indefiniteness) {
+  ViolationSum sum{false, &indefiniteness};
+  sum.add(problem.variables, evaluation.variables, solution.primal.matrices);
+  sum.add(problem.constraints, evaluation.primal.scalars, evaluation.primal.matrices);
+  return sum.total();
+}
+
+Violation dual_violation(const Problem& problem, const Solution& solution, const Evaluation& evaluation,
+                         Indefiniteness& indefiniteness) {
+  ViolationSum sum{true, &indefiniteness};
+  sum.add(problem.constraints, evaluation.multipliers, solution.dual.matrices);
+  sum.add(problem.variables, evaluation.dual.scalars, evaluation.dual.matrices);
+  return sum.total();
+}
+
+double largest_constant(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries) {
+  double largest = 0;
+  for (const double value : scalars) largest = std::max(largest, std::abs(value));
+  for (const MatrixEntry& entry : entries) {
+    if (entry.scalar == kConstant) largest = std::max(largest, std::abs(entry.value));
+  }
+  return largest;
+}
+
+bool is_finite_point(const Point& point) {
+  const auto finite = [](const std::vector<double>& values) {
+    return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
+  };
+  return finite(point.scalars) && std::all_of(point.matrices.begin(), point.matrices.end(),
+                                              [&](const SymmetricMatrix& m) { return finite(m.values); });
+}
+
+}  // namespace bala

@@ -1,0 +1,132 @@
+#include "lib/verify/indefiniteness.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lib/linalg/eigen.hpp"
+#include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/machine.hpp"
+#include "lib/linalg/sparse_cholesky.hpp"
+
+namespace bala {
+namespace {
+
+/// Up to here an eigenvalue takes about a millisecond.
+constexpr int kExactEigenvalueOrder = 150;
+/// A proof aims this far inside what is allowed, so that rounding cannot make another checker disagree.
+constexpr double kProofMargin = 0.999;
+
+constexpr double kProofSeconds = 20;
+constexpr double kProofBytes = 600e6;
+/// Once a proof has failed, more factorisations only improve an estimate, and so must be this cheap.
+constexpr double kEstimateSeconds = 0.5;
+constexpr double kQuickSeconds = 0.03;
+/// Ordering more entries than this would use up a quick check's time.
+constexpr long kQuickEntries = 300'000;
+/// The entries that Lanczos may read in making an estimate: about a tenth of a second.
+constexpr long kEstimateEntries = 50'000'000;
+
+EigenvalueBracket bracket_of(const SparseSymmetric& matrix, const BracketGoal& goal) {
+  return bracket_lowest_eigenvalue([&](const double* in, double* out) { multiply(matrix, in, out); },
+                                   matrix.order, goal);
+}
+
+double ritz_estimate(const SparseSymmetric& matrix, long max_steps) {
+  const long steps = std::clamp(kEstimateEntries / matrix.starts.back(), 10L, max_steps);
+  return std::max(-bracket_of(matrix, {.max_steps = static_cast<int>(steps)}).upper, 0.0);
+}
+
+/// With Z + shift I factored, the eigenvalues of Z near zero are the inverse's largest and lie far apart,
+/// so a few solves bound the lowest closely.
+double tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, BracketGoal goal) {
+  const auto inverse = [&](const double* in, double* out) {
+    std::transform(in, in + order, out, [&](double entry) { return -shift * entry; });
+    cholesky.solve(out, 1);
+  };
+  const double lower = bracket_lowest_eigenvalue(inverse, order, goal).lower;
+  return lower < 0 ? std::max(0.0, shift + shift / lower) : shift;
+}
+
+/// For a matrix that `shift` did not make positive definite.
+double estimate_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, double shift) {
+  constexpr double kShiftGrowth = 16;
+  if (cholesky.factor_seconds() > kEstimateSeconds) return ritz_estimate(matrix, 1000);
+  double largest = 0;
+  for (const double value : matrix.values) largest = std::max(largest, std::abs(value));
+  shift = std::max({kShiftGrowth * shift, 2 * ritz_estimate(matrix, 40),
+                    std::numeric_limits<double>::epsilon() * largest, std::numeric_limits<double>::min()});
+  for (; std::isfinite(shift); shift *= kShiftGrowth) {
+    if (cholesky.factor(matrix, shift)) {
+      return tighten_by_inverse(cholesky, matrix.order, shift, {.accuracy = 1e-4, .max_steps = 80});
+    }
+  }
+  return shift;
+}
+
+double exact_indefiniteness(const SparseSymmetric& matrix) {
+  const std::size_t order = matrix.order;
+  std::vector<double> dense(order * order);
+  for (std::size_t row = 0; row < order; ++row) {
+    for (long k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
+      dense[row * order + matrix.columns[k]] = matrix.values[k];
+    }
+  }
+  return std::max(-lowest_eigenvalue(std::move(dense), matrix.order), 0.0);
+}
+
+}  // namespace
+
+double Indefiniteness::of(const SparseSymmetric& matrix) {
+  bool diagonal = true;
+  double lowest = 0;
+  for (int row = 0; row < matrix.order; ++row) {
+    for (long k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
+      if (!std::isfinite(matrix.values[k])) return std::numeric_limits<double>::infinity();
+      diagonal = diagonal && (matrix.columns[k] == row || matrix.values[k] == 0);
+      lowest = std::min(lowest, matrix.values[k]);
+    }
+  }
+  if (diagonal) return std::abs(lowest);
+  if (matrix.order <= kExactEigenvalueOrder) return exact_indefiniteness(matrix);
+
+  const bool quick = effort == Effort::Quick;
+  const double shift = kProofMargin * allowed;
+  const double refused = std::max(allowed / kProofMargin, std::numeric_limits<double>::min());
+  if (!quick || matrix.starts.back() <= kQuickEntries) {
+    SparseCholesky cholesky(matrix);
+    // A factor that is little larger than the matrix is affordable whenever the matrix was.
+    const double budget = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double),
+                                   static_cast<double>(matrix.starts.back()));
+    if (cholesky.factor_seconds() <= (quick ? kQuickSeconds : kProofSeconds) &&
+        cholesky.factor_entries() <= budget) {
+      if (!cholesky.factor(matrix, shift)) return std::max(estimate_beyond(matrix, cholesky, shift), refused);
+      return tighten_by_inverse(cholesky, matrix.order, shift, {.accuracy = 1e-3, .max_steps = 16});
+    }
+  }
+  check = DualCheck::Lanczos;
+  if (quick) return ritz_estimate(matrix, 300);
+  const EigenvalueBracket found =
+      bracket_of(matrix, {.below = -shift, .above = -shift, .must_stop = must_stop});
+  if (found.lower >= -shift) return std::max(-found.lower, 0.0);
+  if (found.upper < -shift) return std::max({-found.upper, ritz_estimate(matrix, 1000), refused});
+  return std::max(-found.lower, refused);
+}
+
+double Indefiniteness::of(const SymmetricMatrix& matrix) {
+  if (matrix.factored) return 0;
+  SparseSymmetric sparse;
+  sparse.order = matrix.order;
+  for (int i = 0; i < matrix.order; ++i) {
+    for (int j = 0; j < matrix.order; ++j) {
+      const double value = matrix.row(std::max(i, j))[std::min(i, j)];
+      if (value == 0 && i != j) continue;
+      sparse.columns.push_back(j);
+      sparse.values.push_back(value);
+    }
+    sparse.starts.push_back(std::ssize(sparse.columns));
+  }
+  return of(sparse);
+}
+
+}  // namespace bala

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+
+#include "lib/linalg/sparse_matrix.hpp"
+#include "lib/verify/verify.hpp"
+
+namespace bala {
+
+/// Measures max(0, -lambda_min) of symmetric matrices.
+///
+/// A small matrix gets its exact eigenvalue. For a large one, a Cholesky factorisation decides whether the
+/// answer is within `allowed`, and Lanczos on the factor's inverse then tightens the bound. Where no factor
+/// is affordable, Lanczos on the matrix itself decides, and `check` records that. Under Effort::Prove an
+/// answer within `allowed` is an upper bound; one beyond it may be an estimate.
+struct Indefiniteness {
+  double allowed = 0;
+  Effort effort = Effort::Prove;
+  std::function<bool()> must_stop = nullptr;
+  DualCheck check = DualCheck::Factorization;
+
+  double of(const SparseSymmetric& matrix);
+  double of(const SymmetricMatrix& matrix);
+};
+
+}  // namespace bala
