@@ -1,0 +1,61 @@
+#include "lib/verify/indefiniteness.hpp"
+
+#include <doctest/doctest.h>
+
+#include "tests/support/sparse_matrices.hpp"
+
+namespace bala {
+namespace {
+
+SparseSymmetric lowered(SparseSymmetric matrix, double amount) {
+  for (int row = 0; row < matrix.order; ++row) {
+    for (long k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
+      if (matrix.columns[k] == row) matrix.values[k] -= amount;
+    }
+  }
+  return matrix;
+}
+
+}  // namespace
+
+TEST_CASE("the bound is never under the truth, is close to it, and falls on the right side of the limit") {
+  for (const SparseSymmetric& laplacian :
+       {test::random_laplacian(40, 4, 1), test::random_laplacian(900, 2, 2),
+        test::random_laplacian(200, 90, 3), test::torus_laplacian(30)}) {
+    for (const double allowed : {1e-6, 1e-11}) {
+      for (const double share : {-1.0, 0.0, 0.05, 0.9, 1.1, 1e3, 1e6}) {
+        CAPTURE(laplacian.order);
+        CAPTURE(allowed);
+        CAPTURE(share);
+        const double truth = std::max(0.0, share * allowed);
+        Indefiniteness indefiniteness{allowed};
+        const double found = indefiniteness.of(lowered(laplacian, share * allowed));
+        CHECK(found >= truth * (1 - 1e-9) - 1e-13);
+        CHECK(found <= 1.02 * truth + 0.01 * allowed + 1e-13);
+        CHECK((found <= allowed) == (share < 1));
+        CHECK(indefiniteness.check == DualCheck::Factorization);
+      }
+    }
+  }
+}
+
+TEST_CASE("Lanczos decides where no factor is affordable, and says so") {
+  const SparseSymmetric laplacian = test::random_laplacian(45'000, 6, 4);
+  Indefiniteness indefiniteness{1e-2};
+  const double within = indefiniteness.of(lowered(laplacian, 2e-3));
+  CHECK(within >= 2e-3);
+  CHECK(within <= 1e-2);
+  CHECK(indefiniteness.check == DualCheck::Lanczos);
+  CHECK(indefiniteness.of(lowered(laplacian, 2e-2)) == doctest::Approx(2e-2));
+
+  indefiniteness.must_stop = [] { return true; };
+  CHECK(indefiniteness.of(laplacian) > 1e-2);
+}
+
+TEST_CASE("a quick check estimates in place of a costly factorisation") {
+  Indefiniteness indefiniteness{1e-6, Effort::Quick};
+  CHECK(indefiniteness.of(lowered(test::random_laplacian(8000, 6, 5), 0.1)) == doctest::Approx(0.1));
+  CHECK(indefiniteness.check == DualCheck::Lanczos);
+}
+
+}  // namespace bala
