@@ -20,6 +20,7 @@ Command csdp_command();
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
   std::vector<Command> commands;
+  commands.push_back(generate_command());
   return commands;
 }
 
