@@ -135,14 +135,18 @@ class CbfReader {
     return count;
   }
 
+  /// Keywords begin with a capital, so lines of numbers skip the search.
+  bool at_keyword() {
+    const std::string_view word = scanner_.peek();
+    return word.front() >= 'A' && (word == "CHANGE" || find_section(word) != nullptr);
+  }
+
   template <typename ReadLine>
   void read_lines(long count, const ReadLine& read_line) {
     const std::string fields = fmt::format("the fields of {}", keyword_);
     for (long read = 0; read < count; ++read) {
       scanner_.expect_line_end(fields);
-      // Keywords begin with a capital, so lines of numbers skip the search.
-      if (!scanner_.next_data_line() ||
-          (scanner_.line().front() >= 'A' && find_section(scanner_.peek()) != nullptr)) {
+      if (!scanner_.next_data_line() || at_keyword()) {
         scanner_.fail(fmt::format("{} on line {} declares {} lines, but ends after {}", keyword_,
                                   section_lines_[keyword_], count, read));
       }

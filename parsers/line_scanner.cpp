@@ -96,7 +96,11 @@ bool LineScanner::next_data_line() {
 }
 
 const char* LineScanner::field_end(const char* from) const {
-  while (from != line_end_ && kind(*from) == Kind::Field) ++from;
+  // To cut "-1.#IND" (an old Windows NaN) or "2*10^3" at a comment mark would leave a wrong number.
+  const auto within_number = [](const char* at) {
+    return (at[0] == '#' && at[-1] == '.') || (at[0] == '*' && at[1] >= '0' && at[1] <= '9');
+  };
+  while (from != line_end_ && (kind(*from) == Kind::Field || within_number(from))) ++from;
   return from;
 }
 

@@ -247,8 +247,8 @@ bool dual_fits_sdpa_better(const Problem& problem) {
 
 SdpaConversion to_sdpa(const Problem& problem) {
   SdpaConversion conversion;
-  conversion.dualised = dual_fits_sdpa_better(problem);
-  if (conversion.dualised) {
+  const bool dualised = dual_fits_sdpa_better(problem);
+  if (dualised) {
     conversion.notes.emplace_back(
         "the model's dual is written, since it is smaller: x holds the multipliers, Y holds the matrix "
         "variables, and primal and dual infeasibility trade places");
@@ -256,7 +256,7 @@ SdpaConversion to_sdpa(const Problem& problem) {
   } else {
     LmiRestatement(problem, conversion).run();
   }
-  conversion.sign = (problem.sense == Sense::Maximize) == conversion.dualised ? 1 : -1;
+  conversion.sign = (problem.sense == Sense::Maximize) == dualised ? 1 : -1;
   if (!conversion.notes.empty()) {
     conversion.notes.emplace_back(conversion.sign > 0
                                       ? "the original optimum equals the optimum of the SDPA file"

@@ -11,7 +11,6 @@ namespace bala {
 struct SdpaConversion {
   Problem problem;
   double sign = 1;                 ///< The original's optimum is this times the new one.
-  bool dualised = false;           ///< Whether x stands for the original's multipliers.
   std::vector<std::string> notes;  ///< What was changed, for people. Empty if nothing had to be.
 };
 

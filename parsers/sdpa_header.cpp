@@ -35,7 +35,7 @@ bool has_decimal_commas(std::string_view line, long count) {
   const TextSource source{"", std::string(line)};
   LineScanner scanner(source, {.separators = "{}()[];", .comment_marks = kSdpaProblemSyntax.comment_marks});
   scanner.next_line();
-  return scanner.count_fields() <= count;
+  return scanner.count_fields() == count;
 }
 
 /// Reads a list of `count` numbers, which may span lines, by calling `read_one` for each. Surplus numbers on

@@ -24,7 +24,9 @@ bool opens_marks(LineScanner scanner, std::string_view keyword) {
            text.find_first_of("0123456789") == text.find_first_not_of("S* \t");
   };
   if (!words().starts_with(keyword)) return false;
-  if (lists_index(words().substr(keyword.size()))) return true;
+  const std::string_view after = words().substr(keyword.size());
+  if (lists_index(after)) return true;
+  if (after.find_first_of("abcdefghijklmnopqrstuvwxyz") != std::string_view::npos) return false;
   while (scanner.next_line() && !scanner.has_field()) {
     if (!words().empty()) return lists_index(words());
   }
