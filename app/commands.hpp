@@ -20,7 +20,13 @@ Command csdp_command();
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
   std::vector<Command> commands;
+  commands.push_back(solve_command());
+  commands.push_back(refine_command());
+  commands.push_back(check_command());
+  commands.push_back(info_command());
+  commands.push_back(convert_command());
   commands.push_back(generate_command());
+  commands.push_back(csdp_command());
   return commands;
 }
 

@@ -1,0 +1,62 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <csignal>
+#include <exception>
+#include <filesystem>
+
+#include "app/commands.hpp"
+#include "app/csdp.hpp"
+#include "app/terminal.hpp"
+#include "lib/linalg/machine.hpp"
+#include "lib/model/error.hpp"
+#include "parsers/summary.hpp"
+
+namespace bala {
+namespace {
+
+/// The first of `words` is the program's own name.
+int dispatch(const std::vector<std::string>& words, int argc, const char* const* argv) {
+  if (!words.empty() && std::filesystem::path(words[0]).stem() == "csdp") {
+    return run_as_csdp({words.begin() + 1, words.end()});
+  }
+  const auto is_help = [](const std::string& word) { return word == "--help" || word == "-h"; };
+  if (words.size() > 1 && words[1] == "csdp" && std::none_of(words.begin(), words.end(), is_help)) {
+    return run_as_csdp({words.begin() + 2, words.end()});
+  }
+  return run_command_line(all_commands(), argc, argv);
+}
+
+/// The words are searched, not the parsed options, so that wrong usage is reported as JSON too.
+int report_failure(const std::vector<std::string>& words, const std::string& message, int code) {
+  print_error(message);
+  if (std::find(words.begin(), words.end(), "--json") == words.end()) return code;
+  try {
+    print_result(error_json(message));
+  } catch (const std::exception& error) {
+    if (message != error.what()) print_error(error.what());
+  }
+  return code;
+}
+
+}  // namespace
+}  // namespace bala
+
+int main(int argc, char** argv) {
+  using namespace bala;
+  // A file that outgrows `ulimit -f` is then a failed write, which is reported and leaves nothing behind.
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  const std::vector<std::string> words(argv, argv + argc);
+  try {
+    return dispatch(words, argc, argv);
+  } catch (const InputError& error) {
+    return report_failure(words, error.what(), kExitBadInput);
+  } catch (const std::bad_alloc&) {
+    const std::string message = fmt::format(
+        "out of memory (this process may use {}); try --route low-rank, fewer --threads, or a larger machine",
+        format_bytes(memory_limit()));
+    return report_failure(words, message, kExitFailure);
+  } catch (const std::exception& error) {
+    return report_failure(words, error.what(), kExitFailure);
+  }
+}

@@ -1,0 +1,200 @@
+#include "parsers/solutions/csdp_writer.hpp"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <filesystem>
+#include <numeric>
+
+#include "lib/linalg/machine.hpp"
+#include "lib/model/error.hpp"
+#include "parsers/output_file.hpp"
+#include "parsers/solutions/blocks.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kSlackTag = 1;
+constexpr int kMultiplierTag = 2;
+
+/// Four indices and a value of 17 digits, in a large block.
+constexpr double kBytesPerSolLine = 38;
+
+/// One block of order 14,500. Nothing that reads this layout copes with more, and JSON needs megabytes.
+constexpr double kLargestSolBytes = 4e9;
+
+/// Rows of RR' that are formed at once: enough for dgemm to run at speed.
+constexpr int kProductPanelRows = 64;
+
+/// Writes lines that end in a blank, since some of CSDP's clients depend on it.
+class CsdpLines {
+ public:
+  explicit CsdpLines(OutputFile& file) : file_(file) {}
+
+  void value(double number) { file_.write({line_.data(), put(line_.data(), number)}); }
+
+  /// Indices start at 0 here and at 1 in the file. Zeros are left out.
+  void entry(int tag, int block, int i, int j, double number) {
+    if (number == 0) return;
+    char* at = line_.data();
+    for (const int index : {tag, block + 1, i + 1, j + 1}) {
+      at = std::to_chars(at, at + kFieldRoom, index).ptr;
+      *at++ = ' ';
+    }
+    at = put(at, number);
+    *at++ = '\n';
+    file_.write({line_.data(), at});
+  }
+
+ private:
+  static constexpr std::size_t kFieldRoom = 30;
+  static constexpr int kDecimals = 16;
+
+  static char* put(char* at, double number) {
+    at = std::to_chars(at, at + kFieldRoom, number, std::chars_format::scientific, kDecimals).ptr;
+    *at++ = ' ';
+    return at;
+  }
+
+  OutputFile& file_;
+  std::array<char, 6 * kFieldRoom> line_{};
+};
+
+/// The upper triangles of the LMIs at x, formed a row at a time.
+class SlackRows {
+ public:
+  SlackRows(const Problem& problem, const std::vector<double>& x, double constant_weight) {
+    for (const int order : problem.constraints.matrix_orders) first_row_.push_back(first_row_.back() + order);
+    starts_.resize(first_row_.back() + 2);
+    for (const MatrixEntry& entry : problem.lmis) ++starts_[first_row_[entry.matrix] + entry.j + 2];
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    terms_.resize(problem.lmis.size());
+    for (const MatrixEntry& entry : problem.lmis) {
+      const double weight = entry.scalar == kConstant ? constant_weight : x[entry.scalar];
+      terms_[starts_[first_row_[entry.matrix] + entry.j + 1]++] = {entry.i, weight * entry.value};
+    }
+  }
+
+  void write(CsdpLines& lines, int number, const ConstraintBlock& block) const {
+    std::vector<double> row(block.size);
+    for (int i = 0; i < block.size; ++i) {
+      const std::size_t at = first_row_[block.index] + i;
+      for (std::size_t k = starts_[at]; k < starts_[at + 1]; ++k) row[terms_[k].first] += terms_[k].second;
+      for (int j = i; j < block.size; ++j) lines.entry(kSlackTag, number, i, j, std::exchange(row[j], 0));
+    }
+  }
+
+ private:
+  std::vector<std::size_t> first_row_{0};
+  std::vector<std::size_t> starts_;
+  std::vector<std::pair<int, double>> terms_;
+};
+
+void write_csdp_slack(CsdpLines& lines, const Problem& problem, const std::vector<double>& x,
+                      double constant_weight) {
+  std::vector<double> rows = problem.offset;
+  for (double& row : rows) row *= constant_weight;
+  for (const ScalarEntry& entry : problem.linear) rows[entry.row] += entry.value * x[entry.column];
+  const SlackRows matrices(problem, x, constant_weight);
+  int number = 0;
+  for (const ConstraintBlock& block : sdpa_block_list(problem)) {
+    if (block.is_matrix) {
+      matrices.write(lines, number, block);
+    } else {
+      for (int i = 0; i < block.size; ++i) lines.entry(kSlackTag, number, i, i, rows[block.index + i]);
+    }
+    ++number;
+  }
+}
+
+void write_csdp_matrix(CsdpLines& lines, int number, const SymmetricMatrix& matrix, double scale) {
+  const int order = matrix.order;
+  if (matrix.columns == 0) return;
+  std::vector<double> panel(static_cast<std::size_t>(std::min(order, kProductPanelRows)) * order);
+  for (int first = 0; first < order; first += kProductPanelRows) {
+    const int count = std::min(kProductPanelRows, order - first);
+    if (matrix.factored) {
+      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, order - first, matrix.columns, 1,
+                  matrix.row(first), matrix.columns, matrix.row(first), matrix.columns, 0,
+                  panel.data() + first, order);
+    }
+    for (int i = first; i < first + count; ++i) {
+      const double* row =
+          matrix.factored ? &panel[static_cast<std::size_t>(i - first) * order] : matrix.row(i);
+      for (int j = i; j < order; ++j) lines.entry(kMultiplierTag, number, i, j, scale * row[j]);
+    }
+  }
+}
+
+/// <F0, Y>, where a Problem holds -F0.
+double constant_product(const Problem& problem, const Point& dual) {
+  double total = std::inner_product(problem.offset.begin(), problem.offset.end(), dual.scalars.begin(), 0.0);
+  for (const MatrixEntry& entry : problem.lmis) {
+    if (entry.scalar != kConstant) continue;
+    total += (entry.i == entry.j ? 1 : 2) * entry.value * dual.matrices[entry.matrix].entry(entry.i, entry.j);
+  }
+  return -total;
+}
+
+/// Infinity where that cannot be known, as for a device.
+double free_disk_space(const std::string& path) {
+  std::error_code error;
+  const std::filesystem::path file = std::filesystem::absolute(path, error);
+  const auto space = std::filesystem::space(file.parent_path(), error);
+  if (error || std::filesystem::is_other(file, error)) return std::numeric_limits<double>::infinity();
+  return static_cast<double>(space.available);
+}
+
+}  // namespace
+
+void require_csdp_layout(const Problem& problem, const std::string& path) {
+  if (!problem.is_sdpa()) {
+    throw InputError(path + ": CSDP's layout is for SDPA problems only; write a .json solution in its place");
+  }
+  double bytes = 0;
+  for (const double order : problem.constraints.matrix_orders) {
+    bytes += kBytesPerSolLine * order * (order + 1) / 2;
+  }
+  const auto refuse_above = [&](double limit, std::string_view whose) {
+    if (bytes <= limit) return;
+    throw InputError(fmt::format(
+        "{}: CSDP's layout lists Y in full, which takes about {}, more than {} ({}); write a .json "
+        "solution, which holds a factor of Y, in its place",
+        path, format_bytes(bytes), whose, format_bytes(limit)));
+  };
+  refuse_above(kLargestSolBytes, "the limit");
+  refuse_above(memory_limit(), "the memory that could read it");
+  refuse_above(free_disk_space(path), "the free disk space");
+}
+
+void write_csdp_solution(const Problem& problem, const Solution& solution, Status status,
+                         const std::string& path) {
+  std::vector<double> x = solution.primal.scalars;
+  if (status == Status::DualInfeasible) {
+    const double cost = std::inner_product(x.begin(), x.end(), problem.cost.begin(), 0.0);
+    for (double& value : x) value /= -cost;
+  }
+  const double scale = status == Status::PrimalInfeasible ? 1 / constant_product(problem, solution.dual) : 1;
+
+  OutputFile file(path);
+  CsdpLines lines(file);
+  for (const double value : x) lines.value(value);
+  file.write("\n");
+  write_csdp_slack(lines, problem, x, status == Status::DualInfeasible ? 0 : 1);
+  int number = 0;
+  for (const ConstraintBlock& block : sdpa_block_list(problem)) {
+    if (block.is_matrix) {
+      write_csdp_matrix(lines, number, solution.dual.matrices[block.index], scale);
+    } else {
+      for (int i = 0; i < block.size; ++i) {
+        lines.entry(kMultiplierTag, number, i, i, scale * solution.dual.scalars[block.index + i]);
+      }
+    }
+    ++number;
+  }
+  file.commit();
+}
+
+}  // namespace bala
