@@ -2,26 +2,33 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <vector>
 
 namespace bala::builder {
 
-/// Sorts stably by a key in [0, range).
+/// Sorts stably by a key in [0, range). The scratch space is kept for the next call.
 template <class Item, class Key>
-void counting_sort(std::vector<Item>& items, int range, Key key) {
+void counting_sort(std::span<Item> items, int range, Key key, std::vector<Item>& scratch) {
+  const auto less = [&](const Item& a, const Item& b) { return key(a) < key(b); };
+  if (std::is_sorted(items.begin(), items.end(), less)) return;
   // With keys this much more numerous than items, clearing the counts would outweigh the comparisons.
   constexpr std::size_t kSparseKeys = 16;
   if (items.size() * kSparseKeys < static_cast<std::size_t>(range)) {
-    std::stable_sort(items.begin(), items.end(),
-                     [&](const Item& a, const Item& b) { return key(a) < key(b); });
+    std::stable_sort(items.begin(), items.end(), less);
     return;
   }
   std::vector<std::size_t> next(static_cast<std::size_t>(range) + 1);
   for (const Item& item : items) ++next[key(item) + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
-  std::vector<Item> sorted(items.size());
-  for (const Item& item : items) sorted[next[key(item)]++] = item;
-  items.swap(sorted);
+  scratch.assign(items.begin(), items.end());
+  for (const Item& item : scratch) items[next[key(item)]++] = item;
+}
+
+template <class Item, class Key>
+void counting_sort(std::vector<Item>& items, int range, Key key) {
+  std::vector<Item> scratch;
+  counting_sort(std::span(items), range, key, scratch);
 }
 
 }  // namespace bala::builder

@@ -15,10 +15,13 @@ void keep_better_ray(Draft& draft, Status status, Transit point) {
   draft.ray = Draft::Ray{status, draft.steps.size(), std::move(point)};
 }
 
-template <class Entry, class Key>
-bool ascends_by(const std::vector<Entry>& entries, Key key) {
-  return std::is_sorted(entries.begin(), entries.end(),
-                        [&](const Entry& a, const Entry& b) { return key(a) < key(b); });
+/// Calls visit(run) for each run of two or more entries with one key.
+template <class Entry, class Key, class Visit>
+void for_each_run(std::span<Entry> entries, Key key, Visit visit) {
+  for (std::size_t first = 0, end = 0; first < entries.size(); first = end) {
+    while (end < entries.size() && key(entries[end]) == key(entries[first])) ++end;
+    if (end - first > 1) visit(entries.subspan(first, end - first));
+  }
 }
 
 template <class Entry, class Key>
@@ -62,26 +65,29 @@ void Draft::offer_y_ray(std::vector<double> y) {
 }
 
 void sort_entries(Draft& draft) {
+  // The leading key goes first: files are mostly in order already, and then most passes find nothing to do.
   StandardForm& form = draft.form;
   const auto by_row = [](const auto& e) { return e.row + 1; };
-  const auto scalar_key = [](const ScalarEntry& e) { return std::tie(e.row, e.column); };
-  if (!ascends_by(form.scalar_entries, scalar_key)) {
-    counting_sort(form.scalar_entries, draft.scalars(), [](const ScalarEntry& e) { return e.column; });
-    counting_sort(form.scalar_entries, form.rows() + 1, by_row);
-  }
-  sum_repeats(form.scalar_entries, scalar_key);
+  const int scalars = draft.scalars();
+  std::vector<ScalarEntry> scalar_scratch;
+  counting_sort(std::span(form.scalar_entries), form.rows() + 1, by_row, scalar_scratch);
+  for_each_run(std::span(form.scalar_entries), by_row, [&](std::span<ScalarEntry> row) {
+    counting_sort(
+        row, scalars, [](const ScalarEntry& e) { return e.column; }, scalar_scratch);
+  });
+  sum_repeats(form.scalar_entries, [](const ScalarEntry& e) { return std::tie(e.row, e.column); });
 
-  const auto block_key = [](const BlockEntry& e) { return std::tie(e.row, e.i, e.j); };
+  const auto by_i = [](const BlockEntry& e) { return e.i; };
+  const auto by_j = [](const BlockEntry& e) { return e.j; };
+  std::vector<BlockEntry> scratch;
   for (PsdBlock& block : form.blocks) {
-    if (!ascends_by(block.entries, block_key)) {
-      // A file that lists the upper triangle by rows is already in order of j within each matrix.
-      if (!ascends_by(block.entries, [](const BlockEntry& e) { return std::tie(e.row, e.j); })) {
-        counting_sort(block.entries, block.order, [](const BlockEntry& e) { return e.j; });
-      }
-      counting_sort(block.entries, block.order, [](const BlockEntry& e) { return e.i; });
-      counting_sort(block.entries, form.rows() + 1, by_row);
-    }
-    sum_repeats(block.entries, block_key);
+    counting_sort(std::span(block.entries), form.rows() + 1, by_row, scratch);
+    for_each_run(std::span(block.entries), by_row, [&](std::span<BlockEntry> matrix) {
+      counting_sort(matrix, block.order, by_i, scratch);
+      for_each_run(matrix, by_i,
+                   [&](std::span<BlockEntry> line) { counting_sort(line, block.order, by_j, scratch); });
+    });
+    sum_repeats(block.entries, [](const BlockEntry& e) { return std::tie(e.row, e.i, e.j); });
   }
 }
 

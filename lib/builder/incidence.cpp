@@ -36,6 +36,7 @@ Incidence::Incidence(const StandardForm& form) : norms(cost_and_row_norms(form))
   for (int k = 0; k < std::ssize(form.blocks); ++k) {
     const PsdBlock& block = form.blocks[k];
     std::vector<const BlockEntry*> by_i;
+    by_i.reserve(block.entries.size());
     for (const BlockEntry& entry : block.entries) {
       if (entry.row != kConstant) by_i.push_back(&entry);
     }

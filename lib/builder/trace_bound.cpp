@@ -10,9 +10,10 @@
 namespace bala::builder {
 namespace {
 
-/// Least squares gets this many steps, and gives up once a step removes less than this share of the
-/// squared distance to the identity.
+/// Least squares gets this many steps, and gives up once a few in a row each remove less than this share
+/// of the squared distance to the identity.
 constexpr int kIdentitySteps = 100;
+constexpr int kIdentityStalls = 3;
 constexpr double kIdentityProgress = 1e-3;
 
 /// A fit of the identity with an eigenvalue below this would give a bound too loose to be of use.
@@ -97,7 +98,7 @@ std::vector<double> fit_identity(const Incidence& matrix, std::vector<double> re
   std::vector<double> weighted(residual.size());
   const double exact = 1e-28 * squared_norm(residual);
   double previous_slope = 1;
-  for (int step = 0; step < kIdentitySteps; ++step) {
+  for (int step = 0, stalls = 0; step < kIdentitySteps && stalls < kIdentityStalls; ++step) {
     for (std::size_t k = 0; k < residual.size(); ++k)
       weighted[k] = matrix.positions[k].multiplicity() * residual[k];
     for (int row = 0; row < matrix.rows(); ++row) {
@@ -115,7 +116,7 @@ std::vector<double> fit_identity(const Incidence& matrix, std::vector<double> re
     const double length = slope / squared_norm(image);
     for (std::size_t k = 0; k < u.size(); ++k) u[k] += length * direction[k];
     for (std::size_t k = 0; k < residual.size(); ++k) residual[k] -= length * image[k];
-    if (length * slope < kIdentityProgress * distance) break;
+    stalls = length * slope < kIdentityProgress * distance ? stalls + 1 : 0;
   }
   return u;
 }

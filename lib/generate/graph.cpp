@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 #include <optional>
-#include <unordered_set>
+#include <unordered_map>
 #include <utility>
 
 #include "lib/model/error.hpp"
@@ -33,18 +33,25 @@ std::optional<std::vector<EdgeCode>> pair_edge_ends(int vertices, int degree, Ra
     ends[k] = static_cast<int>(k / degree);
     std::swap(ends[k], ends[random.below(k + 1)]);
   }
+  std::vector<EdgeCode> paired;
+  for (std::size_t k = 1; k < ends.size(); k += 2) paired.push_back(edge_code(ends[k - 1], ends[k]));
+  std::sort(paired.begin(), paired.end());
   std::vector<EdgeCode> edges;
   std::vector<Edge> faulty;
-  std::unordered_set<EdgeCode> present(ends.size() / 2);
-  const auto is_new = [&](int a, int b) { return a != b && !present.contains(edge_code(a, b)); };
-  for (std::size_t k = 1; k < ends.size(); k += 2) {
-    const EdgeCode code = edge_code(ends[k - 1], ends[k]);
-    if (ends[k - 1] != ends[k] && present.insert(code).second) {
-      edges.push_back(code);
+  for (const EdgeCode code : paired) {
+    const Edge edge = edge_of(code);
+    if (edge.i == edge.j || (!edges.empty() && edges.back() == code)) {
+      faulty.push_back(edge);
     } else {
-      faulty.push_back(edge_of(code));
+      edges.push_back(code);
     }
   }
+  std::unordered_map<EdgeCode, bool> traded;  // Whether an edge that a trade touched is present now.
+  const auto is_new = [&](int a, int b) {
+    const auto trade = traded.find(edge_code(a, b));
+    if (trade != traded.end()) return !trade->second;
+    return a != b && !std::binary_search(paired.begin(), paired.end(), edge_code(a, b));
+  };
   constexpr int kTradesToTry = 1000;  // At least a quarter or so succeed, in a graph at most half full.
   for (const Edge& fault : faulty) {
     for (int tries = 0;; ++tries) {
@@ -53,9 +60,9 @@ std::optional<std::vector<EdgeCode>> pair_edge_ends(int vertices, int degree, Ra
       Edge other = edge_of(code);
       if (random.below(2) == 1) std::swap(other.i, other.j);
       if (!is_new(fault.i, other.i) || !is_new(fault.j, other.j)) continue;
-      present.erase(std::exchange(code, edge_code(fault.i, other.i)));
-      present.insert(code);
-      present.insert(edges.emplace_back(edge_code(fault.j, other.j)));
+      traded[std::exchange(code, edge_code(fault.i, other.i))] = false;
+      traded[code] = true;
+      traded[edges.emplace_back(edge_code(fault.j, other.j))] = true;
       break;
     }
   }

@@ -5,20 +5,14 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <string>
 #include <tuple>
 
 #include "lib/builder/builder.hpp"
 #include "lib/builder/draft.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/verify/verify.hpp"
-#include "parsers/problem_file.hpp"
 
 namespace bala::test {
-
-inline Problem problem_from_text(const std::string& text) {
-  return parse_problem({"text", text});
-}
 
 /// cost_weight C - A*y, with full matrices.
 inline Point form_slack(const StandardForm& form, const std::vector<double>& y, double cost_weight = 1) {

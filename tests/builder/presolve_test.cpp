@@ -4,6 +4,7 @@
 #include "lib/generate/random.hpp"
 #include "tests/builder/form_checks.hpp"
 #include "tests/support/planted.hpp"
+#include "tests/support/problem_text.hpp"
 
 namespace bala::test {
 namespace {
@@ -40,9 +41,10 @@ void append_combination(Planted& planted, const std::vector<double>& weights) {
 
 TEST_CASE("a block splits into its components, which share the restored factor's columns") {
   // Indices {1, 4} and {2, 5, 6} are connected, 3 stands alone and 7 is in no row.
-  const Problem problem = problem_from_text(
-      "3\n1\n7\n2 3 4\n0 1 1 4 1\n0 1 2 5 1\n0 1 5 6 1\n1 1 1 1 1\n1 1 4 4 1\n"
-      "2 1 2 2 1\n2 1 5 5 1\n2 1 6 6 1\n3 1 3 3 1\n");
+  const Problem problem = parse_text(
+                              "3\n1\n7\n2 3 4\n0 1 1 4 1\n0 1 2 5 1\n0 1 5 6 1\n1 1 1 1 1\n1 1 4 4 1\n"
+                              "2 1 2 2 1\n2 1 5 5 1\n2 1 6 6 1\n3 1 3 3 1\n")
+                              .problem;
   const Builder builder(problem, {});
   const StandardForm& form = builder.form();
   CHECK(form.linear == 1);
@@ -59,8 +61,10 @@ TEST_CASE("a block splits into its components, which share the restored factor's
 
 TEST_CASE("an equality written as two inequalities is eliminated") {
   // min x1 + x2 with x1 x2 >= 1, x1 >= 4 and 3 x1 <= 12, the pair in blocks of order 1.
-  const Problem problem = problem_from_text(
-      "2\n3\n2 1 1\n1 1\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n1 2 1 1 1\n0 2 1 1 4\n1 3 1 1 -3\n0 3 1 1 -12\n");
+  const Problem problem = parse_text(
+                              "2\n3\n2 1 1\n1 1\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n1 2 1 1 1\n0 2 1 1 4\n1 3 "
+                              "1 1 -3\n0 3 1 1 -12\n")
+                              .problem;
   const Solution solution{
       {{4, 0.25}, {}},
       {{}, {{2, 1, true, {0.25, -1}}, {1, 1, true, {std::sqrt(63.0 / 16)}}, {1, 1, true, {1}}}}};
@@ -72,9 +76,11 @@ TEST_CASE("an equality written as two inequalities is eliminated") {
 
 TEST_CASE("a free variable that was split in two comes back with the right half") {
   // min p - q + 2 z with p - q + z = -3.
-  const Problem problem = problem_from_text(
-      "VER\n1\nOBJSENSE\nMIN\nVAR\n3 1\nL+ 3\nCON\n1 1\nL= 1\nOBJACOORD\n3\n0 1\n1 -1\n2 2\n"
-      "ACOORD\n3\n0 0 1\n0 1 -1\n0 2 1\nBCOORD\n1\n0 3\n");
+  const Problem problem =
+      parse_text(
+          "VER\n1\nOBJSENSE\nMIN\nVAR\n3 1\nL+ 3\nCON\n1 1\nL= 1\nOBJACOORD\n3\n0 1\n1 -1\n2 2\n"
+          "ACOORD\n3\n0 0 1\n0 1 -1\n0 2 1\nBCOORD\n1\n0 3\n")
+          .problem;
   const Builder builder(problem, {Layout::Primal});
   CHECK(builder.form().rows() == 0);
   CHECK(builder.form().scalars() == 0);
@@ -101,14 +107,14 @@ TEST_CASE("a row that is nearly dependent, or differs in one tiny entry, is kept
   for (const std::string entries :
        {"2 1 1 1 1\n2 1 2 2 1.000000001\n2 1 3 3 1e-20\n", "2 1 1 1 1\n2 1 2 2 1\n2 1 3 3 2e-20\n"}) {
     const Problem problem =
-        problem_from_text("2\n1\n-3\n1 2\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1e-20\n" + entries);
+        parse_text("2\n1\n-3\n1 2\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1e-20\n" + entries).problem;
     CHECK(Builder(problem, {Layout::Dual}).form().rows() == 2);
   }
 }
 
 TEST_CASE("a cone in no row gives a ray just when its cost leads out of it") {
   const auto model = [](const std::string& cone, const std::string& costs) {
-    return problem_from_text("VER\n4\nOBJSENSE\nMIN\nVAR\n3 1\n" + cone + " 3\nOBJACOORD\n2\n" + costs);
+    return parse_text("VER\n4\nOBJSENSE\nMIN\nVAR\n3 1\n" + cone + " 3\nOBJACOORD\n2\n" + costs).problem;
   };
   for (const auto& [cone, bounded, unbounded] :
        {std::tuple("L+", "0 1\n1 2\n", "0 1\n1 -2\n"), std::tuple("L-", "0 -1\n1 -2\n", "0 1\n1 -2\n"),
@@ -125,8 +131,8 @@ TEST_CASE("a cone in no row gives a ray just when its cost leads out of it") {
 }
 
 TEST_CASE("a constant LMI that is indefinite, and a negative trace, give rays") {
-  check_presolve_ray(problem_from_text("1\n2\n2 1\n1\n0 1 1 2 1\n1 2 1 1 1\n"), Status::PrimalInfeasible);
-  check_presolve_ray(problem_from_text("1\n1\n2\n-1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 2\n"),
+  check_presolve_ray(parse_text("1\n2\n2 1\n1\n0 1 1 2 1\n1 2 1 1 1\n").problem, Status::PrimalInfeasible);
+  check_presolve_ray(parse_text("1\n1\n2\n-1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 2\n").problem,
                      Status::DualInfeasible);
 }
 
@@ -148,9 +154,11 @@ TEST_CASE("scaling is exact, and copes with any magnitude") {
 
 TEST_CASE("elimination passes over a tiny pivot, even in the shortest row") {
   // min z0 + z1 + z2 with 1e-14 x + z0 = 1 and x + z1 + z2 = 3.
-  const Problem problem = problem_from_text(
-      "VER\n1\nOBJSENSE\nMIN\nVAR\n4 2\nF 1\nL+ 3\nCON\n2 1\nL= 2\nOBJACOORD\n3\n1 1\n2 1\n3 1\n"
-      "ACOORD\n5\n0 0 1e-14\n0 1 1\n1 0 1\n1 2 1\n1 3 1\nBCOORD\n2\n0 -1\n1 -3\n");
+  const Problem problem =
+      parse_text(
+          "VER\n1\nOBJSENSE\nMIN\nVAR\n4 2\nF 1\nL+ 3\nCON\n2 1\nL= 2\nOBJACOORD\n3\n1 1\n2 1\n3 1\n"
+          "ACOORD\n5\n0 0 1e-14\n0 1 1\n1 0 1\n1 2 1\n1 3 1\nBCOORD\n2\n0 -1\n1 -3\n")
+          .problem;
   const Builder builder(problem, {Layout::Primal});
   const Solution solution{{{3, 1 - 3e-14, 0, 0}, {}}, {{1, -1e-14}, {}}};
   CHECK(distance(builder.restore(builder.reduce(solution)).primal, solution.primal) < 1e-15);

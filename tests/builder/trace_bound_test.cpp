@@ -1,6 +1,7 @@
 #include "lib/generate/generate.hpp"
 #include "tests/builder/form_checks.hpp"
 #include "tests/support/planted.hpp"
+#include "tests/support/problem_text.hpp"
 
 namespace bala::test {
 namespace {
@@ -17,7 +18,7 @@ double proved_trace_bound(const Builder& builder) {
 }
 
 double proved_trace_bound(const std::string& text) {
-  const Problem problem = problem_from_text(text);
+  const Problem problem = parse_text(text).problem;
   return proved_trace_bound(Builder(problem, {Layout::Dual}));
 }
 
@@ -54,7 +55,7 @@ TEST_CASE("least squares finds a definite combination of rows that are not diago
 TEST_CASE("a semidefinite row implies nothing, and the guess is positive") {
   for (const std::string right_side : {"1", "0"}) {
     const Problem problem =
-        problem_from_text("1\n1\n2\n" + right_side + "\n1 1 1 1 1\n1 1 2 2 1\n1 1 1 2 1\n");
+        parse_text("1\n1\n2\n" + right_side + "\n1 1 1 1 1\n1 1 2 2 1\n1 1 1 2 1\n").problem;
     const Builder builder(problem, {});
     CHECK(builder.trace_bound().origin == TraceOrigin::Guessed);
     CHECK(builder.trace_bound().value > 0);
