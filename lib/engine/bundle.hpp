@@ -1,8 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <limits>
-#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -39,19 +37,36 @@ struct Step {
   double primal_error = 0;
   double dual_error = 0;
   double gap_error = 0;
+  double error = 0;  ///< The worst of the three, once the dual point is repaired as far as it can be.
 };
 
-/// The paper's inner approximation Omega_k, with the oracle that feeds it. Each iteration calls minimize,
-/// evaluate, perhaps keep, and update, in that order.
-class Bundle {
+/// Holds a primal point, which may be costly to write out, and can remember it as the best so far.
+class PrimalSource {
  public:
-  Bundle() = default;
-  Bundle(const Bundle&) = delete;
-  Bundle& operator=(const Bundle&) = delete;
-  virtual ~Bundle() = default;
+  PrimalSource() = default;
+  PrimalSource(const PrimalSource&) = delete;
+  PrimalSource& operator=(const PrimalSource&) = delete;
+  virtual ~PrimalSource() = default;
 
   /// For the log; a string literal.
   [[nodiscard]] virtual std::string_view name() const = 0;
+
+  /// Remembers the current w.
+  virtual void keep() = 0;
+
+  /// The w that keep() last remembered, as factors.
+  [[nodiscard]] virtual Point kept() const = 0;
+
+  /// Completes the dual point that goes with kept(), where the source left some multipliers out.
+  virtual void complete(std::vector<double>& /*dual*/) {}
+};
+
+/// The paper's inner approximation Omega_k, with the oracle that feeds it. Each iteration calls minimize,
+/// evaluate, update and perhaps keep, in that order.
+class Bundle : public PrimalSource {
+ public:
+  /// Whether w is held to the trace bound. If not, the bound is raised to hold w.
+  [[nodiscard]] virtual bool imposes_trace_bound() const { return false; }
 
   /// Step (a): finds w and z.
   virtual void minimize(const Subproblem& subproblem, Candidate& candidate) = 0;
@@ -62,12 +77,6 @@ class Bundle {
 
   /// Step (c): makes the next bundle, which holds v and w.
   virtual void update(const Step& step) = 0;
-
-  /// Remembers the current w as the best so far.
-  virtual void keep() = 0;
-
-  /// The w that keep() last remembered, as factors.
-  [[nodiscard]] virtual Point kept() const = 0;
 };
 
 /// Chooses rho, knowing only how the last step went.

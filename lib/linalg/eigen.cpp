@@ -48,6 +48,16 @@ Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool wan
   return pairs;
 }
 
+/// The lower triangle of R'R.
+std::vector<double> gram_matrix(const SymmetricMatrix& factor) {
+  const int width = factor.columns;
+  std::vector<double> gram(static_cast<std::size_t>(width) * width);
+  if (gram.empty()) return gram;
+  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, width, factor.order, 1, factor.values.data(), width, 0,
+              gram.data(), width);
+  return gram;
+}
+
 }  // namespace
 
 Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count) {
@@ -58,18 +68,16 @@ double lowest_eigenvalue(std::vector<double> matrix, int order) {
   return order == 0 ? 0 : decompose(matrix, order, 1, false).values[0];
 }
 
+std::vector<double> factor_spectrum(const SymmetricMatrix& factor) {
+  std::vector<double> gram = gram_matrix(factor);
+  return decompose(gram, factor.columns, factor.columns, false).values;
+}
+
 SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
   const int order = matrix.order;
   const int width = matrix.columns;
   if (order == 0 || width == 0) return SymmetricMatrix::factor(order, 0);
-  std::vector<double> square;
-  if (matrix.factored) {  // R'R has the nonzero eigenvalues of RR'.
-    square.resize(static_cast<std::size_t>(width) * width);
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, width, order, 1, matrix.values.data(), width, 0,
-                square.data(), width);
-  } else {
-    square = matrix.values;
-  }
+  std::vector<double> square = matrix.factored ? gram_matrix(matrix) : matrix.values;
   const Eigenpairs pairs = decompose(square, width, width, true);
   const double floor = std::max(0.0, cutoff * pairs.values.back());
   const int rank = static_cast<int>(

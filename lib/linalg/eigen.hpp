@@ -18,6 +18,9 @@ Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count);
 /// The lowest eigenvalue alone.
 double lowest_eigenvalue(std::vector<double> matrix, int order);
 
+/// The eigenvalues of R'R, ascending, which include every nonzero one of RR'.
+std::vector<double> factor_spectrum(const SymmetricMatrix& factor);
+
 /// A factor, with orthogonal columns of descending norm, of the PSD part of `matrix` (full or factored).
 /// Eigenvalues up to `cutoff` times the largest are dropped.
 SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff = 0);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -30,6 +31,11 @@ struct Units {
   bool dual_layout = true;  ///< Whether the file's primal objective comes from b'y rather than <C, X>.
 
   [[nodiscard]] double objective(double value) const { return objective_scale * value + objective_offset; }
+
+  /// What turns a difference between the engine's two objectives into a DIMACS gap.
+  [[nodiscard]] double gap_weight(double primal, double dual) const {
+    return std::abs(objective_scale) / (1 + std::abs(objective(primal)) + std::abs(objective(dual)));
+  }
 };
 
 /// The engine's problem: minimise <C, X> subject to A X = b and X in K. Its dual is to maximise b'y with

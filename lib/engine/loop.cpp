@@ -1,0 +1,111 @@
+#include "lib/engine/loop.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// Differences in g below this share of its terms are rounding.
+constexpr double kRoundingInValue = 1e-14;
+
+/// A guessed bound is active when w fills this share of it, and what is left to gain under it is this
+/// small a share of the penalty that it levies.
+constexpr double kActiveTraceShare = 0.99;
+constexpr double kActiveGainShare = 0.02;
+
+/// g(y) = -b'y + gamma max(0, -lambda_min(Z(y))), held in two parts because gamma can change.
+struct DualValue {
+  double linear = 0;
+  double violation = 0;
+
+  [[nodiscard]] double at(double trace_bound) const { return linear + trace_bound * violation; }
+};
+
+/// g_k(z) = -L(w, z), because w minimises L(., z) over the bundle.
+double model_value(const Candidate& candidate) {
+  return -candidate.cost - dot(candidate.dual, candidate.residual);
+}
+
+/// The paper's test. It cannot decide once the predicted decrease is lost in rounding, or is negative because
+/// an inexact oracle understated g(y); the step is then judged by its errors.
+bool is_descent(const Step& step, double beta, double rounding, double center_error) {
+  if (step.predicted > rounding) return step.actual >= beta * step.predicted;
+  return step.error < center_error;
+}
+
+/// The bound to use when the bundle does not impose one: wide enough that w lies in Omega.
+double bound_holding(const Candidate& candidate, const TraceBound& bound) {
+  return std::max(bound.value, (bound.origin == TraceOrigin::Guessed ? 2 : 1) * candidate.trace);
+}
+
+double distance(const std::vector<double>& a, const std::vector<double>& b) {
+  double squares = 0;
+  for (std::size_t k = 0; k < a.size(); ++k) squares += (a[k] - b[k]) * (a[k] - b[k]);
+  return std::sqrt(squares);
+}
+
+void raise_guess_if_active(Monitor& monitor, const Candidate& candidate, const Step& step, double violation) {
+  TraceBound& bound = monitor.trace_bound;
+  if (bound.origin != TraceOrigin::Guessed || candidate.trace < kActiveTraceShare * bound.value) return;
+  if (step.predicted > kActiveGainShare * bound.value * violation) return;
+  bound.value *= 2;
+  monitor.note(fmt::format("the guessed trace bound is active: raised to {:.3g}", bound.value));
+}
+
+}  // namespace
+
+Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, std::vector<double> center) {
+  Monitor& monitor = context.monitor;
+  const std::vector<double>& b = context.form.b;
+  center.resize(b.size());
+  Subproblem subproblem{std::move(center), policy.first(), monitor.trace_bound.value,
+                        [&monitor] { return monitor.must_stop(); }};
+  DualValue at_center{-dot(b, subproblem.center), bundle.evaluate(subproblem.center)};
+  double center_error = std::numeric_limits<double>::infinity();
+  Candidate candidate;
+
+  for (;;) {
+    // (a) A pair of candidates (w, z).
+    bundle.minimize(subproblem, candidate);
+    if (!bundle.imposes_trace_bound()) subproblem.trace_bound = bound_holding(candidate, monitor.trace_bound);
+
+    // (b) The descent test.
+    const DualValue at_candidate{-dot(b, candidate.dual), bundle.evaluate(candidate.dual)};
+    Progress record;
+    record.rho = subproblem.penalty;
+    record.trace_bound = subproblem.trace_bound;
+    record.center_value = at_center.at(subproblem.trace_bound);
+    record.candidate_value = at_candidate.at(subproblem.trace_bound);
+    record.model_value = model_value(candidate);
+    record.step_length = distance(candidate.dual, subproblem.center);
+
+    Step step;
+    monitor.estimate(candidate, at_candidate.violation, step);
+    step.predicted = record.center_value - record.model_value;
+    step.actual = record.center_value - record.candidate_value;
+    const double rounding = kRoundingInValue * (std::abs(at_center.linear) + std::abs(candidate.cost));
+    step.descent = is_descent(step, context.settings.beta, rounding, center_error);
+    if (step.descent) {
+      subproblem.center = candidate.dual;
+      at_center = at_candidate;
+      center_error = step.error;
+    }
+
+    // (c) The next bundle.
+    bundle.update(step);
+
+    if (const auto outcome = monitor.observe(bundle, candidate, at_candidate.violation, step, record)) {
+      return monitor.finish(bundle, *outcome);
+    }
+    if (!context.settings.fixed_rho) subproblem.penalty = policy.next(subproblem.penalty, step, candidate);
+    if (bundle.imposes_trace_bound()) raise_guess_if_active(monitor, candidate, step, at_center.violation);
+    subproblem.trace_bound = monitor.trace_bound.value;
+  }
+}
+
+}  // namespace bala

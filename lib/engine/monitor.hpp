@@ -1,0 +1,113 @@
+#pragma once
+
+#include <chrono>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "lib/engine/bundle.hpp"
+#include "lib/model/result.hpp"
+#include "lib/model/standard_form.hpp"
+
+namespace bala {
+
+/// Why a method returned.
+enum class Outcome {
+  Settled,    ///< The referee accepted a solution or a ray.
+  Stopped,    ///< A limit was reached, or the solve was interrupted.
+  Exhausted,  ///< The method can do no better; another may.
+};
+
+/// Checks the engine's claims on the original data, which the engine never sees.
+class Referee {
+ public:
+  Referee() = default;
+  Referee(const Referee&) = delete;
+  Referee& operator=(const Referee&) = delete;
+  virtual ~Referee() = default;
+
+  /// Returns the point's worst error, and holds on to the point if it is the best yet.
+  virtual double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) = 0;
+
+  /// Whether the ray, in which X or y is zero, proves infeasibility to within `tolerance`.
+  virtual bool submit_ray(const Iterate& ray, bool ray_is_y, double tolerance) = 0;
+
+  virtual void checkpoint(const Iterate& iterate, std::string_view route, double penalty) = 0;
+};
+
+/// The one place where convergence, limits and interrupts are checked, and the best point is tracked.
+class Monitor {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  Monitor(const StandardForm& form, const Settings& settings, const Callbacks& callbacks, Referee& referee,
+          Clock::time_point started);
+
+  /// Estimates the errors of (w, z), where `violation` is max(0, -lambda_min(Z(z))).
+  void estimate(const Candidate& candidate, double violation, Step& step) const;
+
+  /// Logs an iteration and says whether it is the last. `progress` brings the fields that only the method
+  /// knows: the penalty, the trace bound and the terms of the descent test.
+  std::optional<Outcome> observe(PrimalSource& source, const Candidate& candidate, double violation,
+                                 const Step& step, Progress progress);
+
+  /// Ends a method's run, handing its best point to the referee if that has not seen it. Returns `outcome`,
+  /// or Settled if the point is accepted after all.
+  Outcome finish(PrimalSource& source, Outcome outcome);
+
+  /// Whether a limit has been reached or an interrupt has come.
+  bool must_stop();
+
+  void note(const std::string& message) const;
+
+  [[nodiscard]] double seconds() const;
+  [[nodiscard]] long iterations() const { return iterations_; }
+  [[nodiscard]] long descent_steps() const { return descent_steps_; }
+  [[nodiscard]] std::optional<Status> stop_reason() const { return stop_reason_; }
+
+  /// The error below which a point goes to the referee: the tolerance, less what false alarms have cost.
+  [[nodiscard]] double target() const { return target_; }
+
+  TraceBound trace_bound;
+  std::vector<double> trace_multipliers;  ///< See Builder::trace_multipliers. If empty, y is not repaired.
+
+ private:
+  struct Best {
+    double error = std::numeric_limits<double>::infinity();
+    std::vector<double> dual;
+    double penalty = 0;
+    bool pending = false;  ///< Whether the referee has yet to see it.
+  };
+  struct Average {
+    Candidate point;
+    double violation = 0;
+    long count = 0;
+  };
+
+  /// Fills in `step`, and returns the multiple of the trace multipliers that repairs z best.
+  double estimate_and_repair(const Candidate& candidate, double violation, Step& step) const;
+  void add_to_average(const Candidate& candidate, double violation);
+  void report(std::string_view route, const Candidate& candidate, const Step& step, Progress& progress) const;
+  [[nodiscard]] Iterate best_iterate(PrimalSource& source) const;
+  bool submit_best(PrimalSource& source);
+  bool try_rays(PrimalSource& source, const Candidate& candidate, double violation);
+
+  const StandardForm& form_;
+  const Settings& settings_;
+  const Callbacks& callbacks_;
+  Referee& referee_;
+  Clock::time_point started_;
+  double target_;
+  double cost_norm_;
+  double b_norm_;
+  double next_checkpoint_;
+  double ray_quality_;  ///< The estimate below which a ray is next tried.
+  long iterations_ = 0;
+  long descent_steps_ = 0;
+  std::optional<Status> stop_reason_;
+  Best best_;
+  Average average_;
+};
+
+}  // namespace bala

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "lib/engine/context.hpp"
+
+namespace bala {
+
+/// The name of the bundle or method that a cold solve runs first.
+std::string first_route(const StandardForm& form, const Settings& settings);
+
+/// Runs the method that the settings name. For the automatic bundle that is the route that the cost model
+/// prefers, and then the others for as long as each is exhausted. Throws InputError if none fits in memory.
+Outcome run_routes(const Context& context);
+
+}  // namespace bala

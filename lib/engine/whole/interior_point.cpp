@@ -1,0 +1,226 @@
+#include "lib/engine/whole/interior_point.hpp"
+
+#include <omp.h>
+
+#include <utility>
+
+#include "lib/engine/tune.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+template <class T>
+constexpr double kUnitRoundoff = kIsDouble<T> ? 1e-16 : 1e-31;
+
+constexpr int kMostRefinements = 3;
+constexpr int kMostRetreats = 12;
+constexpr double kRetreat = 0.7;
+constexpr double kMostDamping = 1e-6;
+
+/// The entries of the nonnegative scalars, then of each second-order cone.
+std::vector<std::vector<ScalarEntry>> entries_by_cone(const StandardForm& form) {
+  std::vector<int> cone_of(form.linear, 0);
+  for (std::size_t k = 0; k < form.second_order.size(); ++k) {
+    cone_of.insert(cone_of.end(), form.second_order[k], static_cast<int>(k) + 1);
+  }
+  std::vector<std::vector<ScalarEntry>> entries(form.second_order.size() + 1);
+  for (const ScalarEntry& entry : form.scalar_entries) entries[cone_of[entry.column]].push_back(entry);
+  return entries;
+}
+
+}  // namespace
+
+template <class T>
+InteriorPoint<T>::InteriorPoint(const StandardForm& form)
+    : form_(form),
+      scratch_(omp_get_max_threads()),
+      schur_(form),
+      y_(form.rows()),
+      dy_(y_),
+      residual_(y_),
+      defect_(y_) {
+  std::vector<std::vector<ScalarEntry>> entries = entries_by_cone(form);
+  if (form.linear > 0) cones_.push_back(make_linear_cone<T>(form.linear, std::move(entries[0])));
+  int first = form.linear;
+  for (std::size_t k = 0; k < form.second_order.size(); first += form.second_order[k++]) {
+    cones_.push_back(make_second_order_cone<T>(first, form.second_order[k], std::move(entries[k + 1])));
+  }
+  for (int k = 0; k < static_cast<int>(form.blocks.size()); ++k)
+    cones_.push_back(make_psd_cone<T>(form, k, scratch_));
+  for (const auto& cone : cones_) degree_ += cone->degree();
+}
+
+template <class T>
+void InteriorPoint<T>::start_cold(double boost) {
+  // With rows and cost of unit norm, b sets the scale of X. The start should dominate the solution.
+  double largest = 0;
+  for (const double value : form_.b) largest = std::max(largest, std::abs(value));
+  const double size = boost * std::max(10.0, std::sqrt(degree_));
+  for (const auto& cone : cones_)
+    cone->start_cold(tune("X0", 1) * size * (largest > 0 ? largest : 1), tune("Z0", 1) * size);
+  std::fill(y_.begin(), y_.end(), T());
+  damping_ = 0;
+  factor_cones();
+  measure();
+}
+
+template <class T>
+void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is, double margin) {
+  std::copy(iterate.y.begin(), iterate.y.end(), y_.begin());
+  for (const auto& cone : cones_) cone->start_from(iterate.x, y_);
+  measure();
+  if (as_is && factor_cones()) return;
+
+  Centering centering{std::sqrt(totals_.primal_squares), std::sqrt(totals_.slack_squares)};
+  if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold(1);
+  const double infeasibility =
+      std::sqrt(to_double(inner_product(y_.size(), residual_.data(), residual_.data())));
+  const double error =
+      std::max({infeasibility / centering.primal_scale, violation() / centering.slack_scale,
+                std::abs(complementarity_) / (centering.primal_scale * centering.slack_scale), 1e-15});
+  centering.product = tune("WARM", 1) * margin * error / degree_;
+  for (const auto& cone : cones_) cone->center(centering);
+  if (!factor_cones()) return start_cold(1);
+  measure();
+}
+
+template <class T>
+bool InteriorPoint<T>::factor_cones() {
+  return std::all_of(cones_.begin(), cones_.end(), [](const auto& cone) { return cone->factor(); });
+}
+
+template <class T>
+void InteriorPoint<T>::measure() {
+  std::copy(form_.b.begin(), form_.b.end(), residual_.begin());
+  totals_ = {};
+  for (const auto& cone : cones_) cone->measure(y_, residual_, totals_);
+  complementarity_ = complementarity_after({});
+}
+
+template <class T>
+double InteriorPoint<T>::complementarity_after(const StepLengths& lengths) const {
+  T sum{};
+  for (const auto& cone : cones_) sum += cone->complementarity(lengths);
+  return to_double(sum);
+}
+
+template <class T>
+double InteriorPoint<T>::violation() const {
+  double worst = 0;
+  for (const auto& cone : cones_) worst = std::max(worst, cone->violation());
+  return worst;
+}
+
+template <class T>
+double InteriorPoint<T>::primal_error(const std::vector<T>& residual) const {
+  double squares = 0;
+  for (std::size_t k = 0; k < residual.size(); ++k) {
+    squares += std::pow(form_.units.residual_weights[k] * to_double(residual[k]), 2);
+  }
+  return std::sqrt(squares);
+}
+
+template <class T>
+bool InteriorPoint<T>::factor_schur(double penalty) {
+  for (; damping_ <= kMostDamping; damping_ = std::max(30 * damping_, 30 * kUnitRoundoff<T>)) {
+    schur_.clear();
+    for (const auto& cone : cones_) cone->add_schur(schur_);
+    if (schur_.factor(damping_, 1 / penalty)) return true;
+  }
+  return false;
+}
+
+/// What the direction still lacks in A (X + dX) + (y + dy - centre) / rho = b.
+template <class T>
+double InteriorPoint<T>::form_defect(const Subproblem& subproblem) {
+  const T weight(-1 / subproblem.penalty);
+  for (std::size_t k = 0; k < y_.size(); ++k) {
+    defect_[k] = residual_[k] + weight * (y_[k] - T(subproblem.center[k]) + dy_[k]);
+  }
+  for (const auto& cone : cones_) cone->subtract_direction(defect_);
+  return primal_error(defect_);
+}
+
+template <class T>
+void InteriorPoint<T>::solve_direction(const Subproblem& subproblem, double target, bool correct) {
+  std::fill(dy_.begin(), dy_.end(), T());
+  for (const auto& cone : cones_) cone->aim(target, correct);
+  direction_error_ = form_defect(subproblem);
+  const double enough = std::max(negligible_error, 0.01 * primal_error(residual_));
+  for (int pass = 0; pass <= kMostRefinements; ++pass) {
+    schur_.solve(defect_);
+    add_scaled(dy_.size(), T(1.0), defect_.data(), dy_.data());
+    for (const auto& cone : cones_) cone->adjust(defect_);
+    if (!correct) return;  // The predictor only guides the corrector.
+    const double before = std::exchange(direction_error_, form_defect(subproblem));
+    if (direction_error_ <= enough || direction_error_ > 0.5 * before) return;
+  }
+}
+
+template <class T>
+StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
+  StepLengths lengths{1 / fraction, 1 / fraction};
+  for (const auto& cone : cones_) cone->limit(lengths, rough);
+  return {fraction * lengths.primal, fraction * lengths.dual};
+}
+
+template <class T>
+double InteriorPoint<T>::step(const Subproblem& subproblem) {
+  if (!factor_schur(subproblem.penalty)) return 0;
+
+  solve_direction(subproblem, 0, false);
+  if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return 0;
+  const StepLengths predicted = step_lengths(0.99, true);
+  const double reach = std::min(predicted.primal, predicted.dual);
+  const double ratio = std::clamp(complementarity_after(predicted) / complementarity_, 0.0, 1.0);
+  // After a short predictor, centre more and keep further from the boundary (Tutuncu, Toh and Todd 2003).
+  const double centering = std::pow(ratio, std::max(tune("EMIN", 1), tune("EXP", 3) * reach * reach));
+
+  solve_direction(subproblem, centering * complementarity_ / degree_, true);
+  if (!std::isfinite(direction_error_)) return 0;
+  StepLengths lengths = step_lengths(tune("F0", 0.9) + tune("F1", 0.09) * reach, false);
+
+  // The lengths are estimates, so the factorisation has the last word.
+  for (const auto& cone : cones_) cone->move(lengths);
+  for (int retreats = 1; !factor_cones(); ++retreats) {
+    if (retreats > kMostRetreats + 1) return 0;
+    const double back = retreats < kMostRetreats ? 1 - kRetreat : 1;
+    for (const auto& cone : cones_) cone->move({-back * lengths.primal, -back * lengths.dual});
+    lengths = {(1 - back) * lengths.primal, (1 - back) * lengths.dual};
+  }
+  add_scaled(y_.size(), T(lengths.dual), dy_.data(), y_.data());
+  measure();
+  if (tune("V", 0))
+    fprintf(
+        stderr,
+        "   ipm%s ap %.3f ad %.3f sig %.1e xz %.2e rp %.1e rd %.1e direrr %.1e damp %.0e |y| %.1e tr %.1e\n",
+        kIsDouble<T> ? "" : "X", lengths.primal, lengths.dual, centering, complementarity_,
+        primal_error(residual_), mismatch(), direction_error_, damping_,
+        std::sqrt(to_double(inner_product(y_.size(), y_.data(), y_.data()))), totals_.trace);
+  return std::min(lengths.primal, lengths.dual);
+}
+
+template <class T>
+void InteriorPoint<T>::describe(Candidate& candidate) const {
+  candidate.dual.resize(y_.size());
+  candidate.residual.resize(y_.size());
+  std::transform(y_.begin(), y_.end(), candidate.dual.begin(), to_double<T>);
+  std::transform(residual_.begin(), residual_.end(), candidate.residual.begin(), to_double<T>);
+  candidate.cost = to_double(totals_.cost);
+  candidate.trace = totals_.trace;
+  candidate.rank = 0;
+  for (const PsdBlock& block : form_.blocks) candidate.rank = std::max(candidate.rank, block.order);
+}
+
+template <class T>
+void InteriorPoint<T>::write(Point& point) const {
+  point.scalars.resize(form_.scalars());
+  point.matrices.resize(form_.blocks.size());
+  for (const auto& cone : cones_) cone->write(point);
+}
+
+template class InteriorPoint<double>;
+template class InteriorPoint<Extended>;
+
+}  // namespace bala

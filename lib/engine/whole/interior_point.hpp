@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "lib/engine/bundle.hpp"
+#include "lib/engine/whole/cone.hpp"
+
+namespace bala {
+
+/// Mehrotra's predictor-corrector on the subproblem over whole cones. Its optimality conditions are the
+/// SDP's own, except that A X + (z - y) / rho = b, so the Schur matrix gains I / rho.
+template <class T>
+class InteriorPoint {
+ public:
+  explicit InteriorPoint(const StandardForm& form);
+
+  /// `boost` widens the start, for a problem whose solution proved larger than its data suggested.
+  void start_cold(double boost);
+
+  /// Starts at `iterate` if it is interior and `as_is`, and otherwise at the nearest point of the central
+  /// path that is `margin` times further from the boundary than the iterate's errors require.
+  void start_warm(const Iterate& iterate, bool as_is, double margin);
+
+  /// Takes one step, and returns its shorter length: 0 if the arithmetic has broken down.
+  double step(const Subproblem& subproblem);
+
+  void describe(Candidate& candidate) const;
+  void write(Point& point) const;
+
+  [[nodiscard]] double complementarity() const { return complementarity_; }
+  /// The norm of C - A*y - Z, which bounds the violation.
+  [[nodiscard]] double mismatch() const { return std::sqrt(totals_.mismatch_squares); }
+  [[nodiscard]] double violation() const;
+
+  /// The size of A dX's error after the last step's refinement, in the units of the primal error.
+  [[nodiscard]] double direction_error() const { return direction_error_; }
+
+  /// Errors in A dX below this are not worth refining.
+  double negligible_error = 0;
+
+ private:
+  bool factor_cones();
+  void measure();
+  bool factor_schur(double penalty);
+  void solve_direction(const Subproblem& subproblem, double target, bool correct);
+  double form_defect(const Subproblem& subproblem);
+  StepLengths step_lengths(double fraction, bool rough);
+  [[nodiscard]] double complementarity_after(const StepLengths& lengths) const;
+  [[nodiscard]] double primal_error(const std::vector<T>& residual) const;
+
+  const StandardForm& form_;
+  std::vector<SchurScratch<T>> scratch_;
+  std::vector<std::unique_ptr<WholeCone<T>>> cones_;
+  SchurMatrix<T> schur_;
+  std::vector<T> y_, dy_, residual_, defect_;
+  Totals<T> totals_;
+  double degree_ = 0;
+  double complementarity_ = 0;
+  double damping_ = 0;  ///< The share added to the Schur diagonal when it was last needed to factor.
+  double direction_error_ = 0;
+};
+
+}  // namespace bala

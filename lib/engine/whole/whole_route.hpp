@@ -1,0 +1,27 @@
+#pragma once
+
+#include "lib/engine/context.hpp"
+
+namespace bala {
+
+enum class Precision { Plain, Doubled };
+
+/// How a run over whole cones begins.
+struct WholeStart {
+  const Iterate* iterate = nullptr;  ///< A cold start if null.
+  bool as_is = false;                ///< Whether the iterate came from this route, and is already centred.
+  double margin = 1;                 ///< Widens the distance from the boundary.
+};
+
+/// Runs the loop with the bundle that is all of Omega. Once exhausted, leaves in `last` the last sound
+/// interior point, from which higher precision can go on.
+Outcome run_whole(const Context& context, Precision precision, const WholeStart& start, Iterate& last);
+
+/// What a run is expected to need.
+struct WholeCost {
+  double seconds = 0;  ///< On a nominal core, so that decisions do not depend on the clock.
+  double bytes = 0;
+};
+WholeCost whole_cost(const StandardForm& form, Precision precision);
+
+}  // namespace bala

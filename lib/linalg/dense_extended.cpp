@@ -1,0 +1,143 @@
+#include <algorithm>
+#include <array>
+
+#include "lib/linalg/dense.hpp"
+#include "lib/linalg/dense_unblocked.hpp"
+#include "lib/linalg/dispatch.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kPanelDepth = 128;     ///< A packed strip of this depth stays in the first-level cache.
+constexpr int kPanelColumns = 4;     ///< Independent sums, enough to hide the latency of an addition.
+constexpr int kRecursionFloor = 16;  ///< Below this order, factorisations use plain loops.
+constexpr double kThreadedProducts = 3e4;
+
+/// Adds `scale` times a b to the kLanes rows of c from `first`, in its first `columns` columns.
+BALA_KERNEL void multiply_strip(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c,
+                                double scale, int first, int columns) {
+  const int height = std::min(kLanes, c.rows - first);
+  const std::ptrdiff_t down = transpose == Transpose::Yes ? b.stride : 1;
+  const std::ptrdiff_t across = transpose == Transpose::Yes ? 1 : b.stride;
+  std::array<Wide<Extended>, kPanelDepth> packed;
+  for (int start = 0; start < a.columns; start += kPanelDepth) {
+    const int depth = std::min(kPanelDepth, a.columns - start);
+    for (int k = 0; k < depth; ++k) {
+      for (int i = 0; i < height; ++i) set_lane(packed[k], i, a(first + i, start + k));
+    }
+    for (int j = 0; j < columns; j += kPanelColumns) {
+      std::array<Wide<Extended>, kPanelColumns> sums;
+      std::array<const Extended*, kPanelColumns> source{};
+      for (int s = 0; s < kPanelColumns; ++s)
+        source[s] = b.data + start * down + std::min(j + s, columns - 1) * across;
+      for (int k = 0; k < depth; ++k) {
+#pragma GCC unroll 4
+        for (int s = 0; s < kPanelColumns; ++s)
+          add_product(sums[s], packed[k], broadcast(source[s][k * down]));
+      }
+      for (int s = 0; s < std::min(kPanelColumns, columns - j); ++s) {
+        Wide<Extended> total;
+        for (int i = 0; i < height; ++i) set_lane(total, i, c(first + i, j + s));
+        add_product(total, broadcast(Extended(scale)), sums[s]);
+        for (int i = 0; i < height; ++i) c(first + i, j + s) = get_lane(total, i);
+      }
+    }
+  }
+}
+
+void accumulate_product(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c,
+                        double scale, bool lower_only) {
+  const bool threaded = static_cast<double>(c.rows) * c.columns * a.columns > kThreadedProducts;
+#pragma omp parallel for schedule(static, 1) if (threaded)
+  for (int first = 0; first < c.rows; first += kLanes) {
+    multiply_strip(a, b, transpose, c, scale, first,
+                   lower_only ? std::min(c.columns, first + kLanes) : c.columns);
+  }
+}
+
+BALA_KERNEL bool leaf_cholesky(View<Extended> a) {
+  return unblocked_cholesky(a);
+}
+
+BALA_KERNEL void leaf_solve_right(View<Extended> factor, View<Extended> b) {
+  unblocked_solve_right(factor, b);
+}
+
+int recursion_split(int order) {
+  return (order / 2 + kLanes - 1) / kLanes * kLanes;
+}
+
+/// Solves X L' = B in place.
+void solve_right(View<Extended> factor, View<Extended> b) {
+  const int order = factor.rows;
+  if (order <= kRecursionFloor) return leaf_solve_right(factor, b);
+  const int head = recursion_split(order);
+  const int tail = order - head;
+  const View<Extended> left = b.part(0, 0, b.rows, head);
+  const View<Extended> right = b.part(0, head, b.rows, tail);
+  solve_right(factor.part(0, 0, head, head), left);
+  accumulate_product(left, factor.part(head, 0, tail, head), Transpose::Yes, right, -1, false);
+  solve_right(factor.part(head, head, tail, tail), right);
+}
+
+}  // namespace
+
+void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale) {
+  for (int j = 0; scale == 0 && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, Extended());
+  accumulate_product(a, b, transpose, c, scale == 0 ? 1 : scale, false);
+}
+
+bool cholesky(View<Extended> a) {
+  if (a.rows <= kRecursionFloor) return leaf_cholesky(a);
+  const int head = recursion_split(a.rows);
+  const int tail = a.rows - head;
+  const View<Extended> below = a.part(head, 0, tail, head);
+  const View<Extended> rest = a.part(head, head, tail, tail);
+  if (!cholesky(a.part(0, 0, head, head))) return false;
+  solve_right(a.part(0, 0, head, head), below);
+  accumulate_product(below, below, Transpose::Yes, rest, -1, true);
+  return cholesky(rest);
+}
+
+void cholesky_solve(View<Extended> factor, Extended* b) {
+  const int order = factor.rows;
+  for (int j = 0; j < order; ++j) {
+    b[j] = b[j] / factor(j, j);
+    add_scaled(order - j - 1, -b[j], factor.column(j) + j + 1, b + j + 1);
+  }
+  for (int j = order - 1; j >= 0; --j) {
+    b[j] = (b[j] - inner_product(order - j - 1, factor.column(j) + j + 1, b + j + 1)) / factor(j, j);
+  }
+}
+
+void cholesky_inverse(View<Extended> factor, View<Extended> inverse, View<Extended> scratch) {
+  set_identity(scratch);
+  solve_right(factor, scratch);
+  multiply(scratch, scratch, Transpose::Yes, inverse);
+}
+
+BALA_KERNEL void add_scaled(std::size_t count, const Extended& scale, const Extended* a, Extended* sum) {
+  const Extended weight = scale;
+#pragma GCC ivdep
+  for (std::size_t k = 0; k < count; ++k) add_product(sum[k], weight, a[k]);
+}
+
+BALA_KERNEL Extended inner_product(std::size_t count, const Extended* a, const Extended* b) {
+  Wide<Extended> sums;
+  std::size_t k = 0;
+  for (; k + kLanes <= count; k += kLanes) {
+    Wide<Extended> left;
+    Wide<Extended> right;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      set_lane(left, lane, a[k + lane]);
+      set_lane(right, lane, b[k + lane]);
+    }
+    add_product(sums, left, right);
+  }
+  Extended sum;
+  for (int lane = 0; k > 0 && lane < kLanes; ++lane) sum += get_lane(sums, lane);
+  for (; k < count; ++k) add_product(sum, a[k], b[k]);
+  return sum;
+}
+
+}  // namespace bala

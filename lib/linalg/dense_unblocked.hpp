@@ -1,0 +1,42 @@
+#pragma once
+
+#include "lib/linalg/dense.hpp"
+
+namespace bala {
+
+/// Cholesky factorisation by plain loops, for matrices too small to repay anything else.
+template <class T>
+bool unblocked_cholesky(View<T> a) {
+  for (int j = 0; j < a.rows; ++j) {
+    for (int k = 0; k < j; ++k) {
+      const T weight = -a(j, k);
+      for (int i = j; i < a.rows; ++i) add_product(a(i, j), weight, a(i, k));
+    }
+    if (!(to_double(a(j, j)) > 0)) return false;
+    const T scale = T(1.0) / square_root(a(j, j));
+    for (int i = j; i < a.rows; ++i) a(i, j) *= scale;
+  }
+  return true;
+}
+
+/// Solves X L' = B in place, by plain loops.
+template <class T>
+void unblocked_solve_right(View<T> factor, View<T> b) {
+  for (int j = 0; j < factor.rows; ++j) {
+    for (int k = 0; k < j; ++k) {
+      const T weight = -factor(j, k);
+      for (int i = 0; i < b.rows; ++i) add_product(b(i, j), weight, b(i, k));
+    }
+    const T scale = T(1.0) / factor(j, j);
+    for (int i = 0; i < b.rows; ++i) b(i, j) *= scale;
+  }
+}
+
+template <class T>
+void set_identity(View<T> a) {
+  for (int j = 0; j < a.columns; ++j) {
+    for (int i = 0; i < a.rows; ++i) a(i, j) = T(i == j ? 1.0 : 0.0);
+  }
+}
+
+}  // namespace bala

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cmath>
+#include <type_traits>
+
+#include "lib/linalg/simd.hpp"
+
+namespace bala {
+
+/// The rounding error of `product` = a b.
+inline double product_error(double a, double b, double product) {
+  return __builtin_fma(a, b, -product);
+}
+
+inline Simd product_error(const Simd& a, const Simd& b, const Simd& product) {
+  Simd error{};
+  for (int k = 0; k < kLanes; ++k) error.lanes[k] = __builtin_fma(a.lanes[k], b.lanes[k], -product.lanes[k]);
+  return error;
+}
+
+/// Double-double arithmetic (Dekker 1971): an unevaluated sum that carries about 31 digits. It is a template,
+/// which the QD library's is not, because the kernels need the same operations on SIMD lanes.
+template <class V>
+struct DoubleDouble {
+  V high{};
+  V low{};
+
+  DoubleDouble() = default;
+  DoubleDouble(const V& value)
+      : high(value) {}  // NOLINT(google-explicit-constructor): exact, like a promotion.
+  DoubleDouble(const V& high_part, const V& low_part) : high(high_part), low(low_part) {}
+
+  explicit operator V() const { return high; }
+
+  static DoubleDouble normalized(const V& large, const V& small) {
+    const V sum = large + small;
+    return {sum, small - (sum - large)};
+  }
+
+  /// a b, with parts that may overlap: fit only to be added to something.
+  static DoubleDouble raw_product(const DoubleDouble& a, const DoubleDouble& b) {
+    const V product = a.high * b.high;
+    return {product, product_error(a.high, b.high, product) + a.high * b.low + a.low * b.high};
+  }
+
+  friend DoubleDouble operator+(const DoubleDouble& a, const DoubleDouble& b) {
+    const V sum = a.high + b.high;
+    const V from_b = sum - a.high;
+    return normalized(sum, ((a.high - (sum - from_b)) + (b.high - from_b)) + (a.low + b.low));
+  }
+  friend DoubleDouble operator-(const DoubleDouble& a) { return {V{} - a.high, V{} - a.low}; }
+  friend DoubleDouble operator-(const DoubleDouble& a, const DoubleDouble& b) { return a + -b; }
+  friend DoubleDouble operator*(const DoubleDouble& a, const DoubleDouble& b) {
+    const DoubleDouble raw = raw_product(a, b);
+    return normalized(raw.high, raw.low);
+  }
+  friend DoubleDouble operator/(const DoubleDouble& a, const DoubleDouble& b) {
+    const V first = a.high / b.high;
+    return normalized(first, (a - b * first).high / b.high);
+  }
+  DoubleDouble& operator+=(const DoubleDouble& other) { return *this = *this + other; }
+  DoubleDouble& operator-=(const DoubleDouble& other) { return *this = *this - other; }
+  DoubleDouble& operator*=(const DoubleDouble& other) { return *this = *this * other; }
+};
+
+using Extended = DoubleDouble<double>;
+
+template <class T>
+inline constexpr bool kIsDouble = std::is_same_v<T, double>;
+
+template <class T>
+double to_double(const T& value) {
+  return static_cast<double>(value);
+}
+
+inline double square_root(double value) {
+  return std::sqrt(value);
+}
+
+inline Extended square_root(const Extended& value) {
+  const double root = std::sqrt(value.high);
+  if (!(root > 0)) return root;
+  return Extended::normalized(root, (value - Extended(root) * root).high / (2 * root));
+}
+
+/// kLanes numbers of type T.
+template <class T>
+using Wide = std::conditional_t<kIsDouble<T>, Simd, DoubleDouble<Simd>>;
+
+inline Simd broadcast(double value) {
+  return Simd::all(value);
+}
+inline Wide<Extended> broadcast(const Extended& value) {
+  return {Simd::all(value.high), Simd::all(value.low)};
+}
+
+inline double get_lane(const Simd& wide, int k) {
+  return wide[k];
+}
+inline Extended get_lane(const Wide<Extended>& wide, int k) {
+  return {wide.high[k], wide.low[k]};
+}
+
+inline void set_lane(Simd& wide, int k, double value) {
+  wide[k] = value;
+}
+inline void set_lane(Wide<Extended>& wide, int k, const Extended& value) {
+  wide.high[k] = value.high;
+  wide.low[k] = value.low;
+}
+
+/// sum += a b
+template <class T>
+void add_product(T& sum, const T& a, const T& b) {
+  sum += a * b;
+}
+
+template <class V>
+void add_product(DoubleDouble<V>& sum, const DoubleDouble<V>& a, const DoubleDouble<V>& b) {
+  sum += DoubleDouble<V>::raw_product(a, b);
+}
+
+}  // namespace bala

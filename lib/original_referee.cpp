@@ -1,0 +1,72 @@
+#include "lib/original_referee.hpp"
+
+#include <algorithm>
+
+#include "lib/verify/verify.hpp"
+
+namespace bala {
+namespace {
+
+Route route_named(std::string_view name) {
+  if (name.starts_with("whole")) return Route::Whole;
+  return name == "low-rank" ? Route::LowRank : Route::Auto;
+}
+
+}  // namespace
+
+Iterate zero_iterate(const StandardForm& form) {
+  Iterate zero{{std::vector<double>(form.scalars()), {}}, std::vector<double>(form.rows())};
+  for (const PsdBlock& block : form.blocks)
+    zero.x.matrices.push_back(SymmetricMatrix::factor(block.order, 0));
+  return zero;
+}
+
+double OriginalReferee::submit(Iterate iterate, std::string_view route, double penalty, bool hurried) {
+  Start point{builder_.restore(iterate), route_named(route), penalty};
+  iterate = {};  // A large factor should not be held twice during the check.
+  return submit(std::move(point), route, hurried);
+}
+
+double OriginalReferee::submit(Start point, std::string_view route, bool hurried) {
+  const Errors errors =
+      measure_errors(problem_, point.solution, tolerance_, hurried ? Effort::Quick : Effort::Prove);
+  const bool optimal = !hurried && errors.worst() <= tolerance_;
+  if (optimal || !has_point_ || errors.worst() < best_.errors.worst()) {
+    has_point_ = true;
+    best_.status = optimal ? Status::Optimal : Status::Inaccurate;
+    best_.state = std::move(point);
+    best_.errors = errors;
+    best_.route = route;
+  }
+  return errors.worst();
+}
+
+bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y, double tolerance) {
+  Iterate whole = zero_iterate(builder_.form());
+  if (ray_is_y) {
+    whole.y = ray.y;
+  } else {
+    whole.x = ray.x;
+  }
+  const bool multipliers = ray_is_y == (builder_.layout() == Layout::Primal);
+  return submit_ray(builder_.restore(whole, Mapping::Ray),
+                    multipliers ? Status::PrimalInfeasible : Status::DualInfeasible, tolerance);
+}
+
+bool OriginalReferee::submit_ray(Solution ray, Status status, double tolerance) {
+  const double error = measure_ray(problem_, ray, status);
+  if (!(error <= std::min(tolerance, kRayTolerance))) return false;
+  has_point_ = true;
+  best_.status = status;
+  best_.state = {std::move(ray)};
+  best_.errors = {};
+  best_.ray_error = error;
+  best_.route.clear();
+  return true;
+}
+
+void OriginalReferee::checkpoint(const Iterate& iterate, std::string_view route, double penalty) {
+  callbacks_.on_checkpoint({builder_.restore(iterate), route_named(route), penalty});
+}
+
+}  // namespace bala

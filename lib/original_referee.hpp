@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "lib/builder/builder.hpp"
+#include "lib/engine/monitor.hpp"
+
+namespace bala {
+
+/// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.
+/// No status but those of a limit comes from anywhere else.
+class OriginalReferee final : public Referee {
+ public:
+  OriginalReferee(const Problem& problem, const Builder& builder, double tolerance,
+                  const Callbacks& callbacks)
+      : problem_(problem), builder_(builder), tolerance_(tolerance), callbacks_(callbacks) {}
+
+  double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) override;
+  bool submit_ray(const Iterate& ray, bool ray_is_y, double tolerance) override;
+  void checkpoint(const Iterate& iterate, std::string_view route, double penalty) override;
+
+  /// The same, for a point or ray in the file's terms.
+  double submit(Start point, std::string_view route, bool hurried);
+  bool submit_ray(Solution ray, Status status, double tolerance);
+
+  [[nodiscard]] bool has_point() const { return has_point_; }
+  [[nodiscard]] bool settled() const { return best_.status != Status::Inaccurate; }
+
+  /// Gives up the verdict: its status, solution, errors and route.
+  Result take() { return std::move(best_); }
+
+ private:
+  const Problem& problem_;
+  const Builder& builder_;
+  double tolerance_;
+  const Callbacks& callbacks_;
+  bool has_point_ = false;
+  Result best_;
+};
+
+/// The pair (0, 0), with factors of no columns.
+Iterate zero_iterate(const StandardForm& form);
+
+}  // namespace bala

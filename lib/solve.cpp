@@ -1,0 +1,151 @@
+#include "lib/solve.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lib/builder/builder.hpp"
+#include "lib/engine/routes.hpp"
+#include "lib/linalg/eigen.hpp"
+#include "lib/linalg/machine.hpp"
+#include "lib/original_referee.hpp"
+#include "lib/verify/verify.hpp"
+
+namespace bala {
+namespace {
+
+/// An eigenvalue counts towards a rank if it is above this share of the largest on its side of the problem.
+constexpr double kRankCutoff = 1e-5;
+
+BuildOptions build_options(const Settings& settings) {
+  // A rho given to one of the paper's methods means the paper's rho, on the data as they stand.
+  return {settings.layout, !(settings.as_printed() && settings.rho)};
+}
+
+Plan make_plan(const Builder& builder, const Settings& settings) {
+  const StandardForm& form = builder.form();
+  Plan plan;
+  plan.layout = builder.layout();
+  plan.rows = form.rows();
+  plan.linear = form.linear;
+  plan.second_order = form.second_order;
+  plan.nonzeros = static_cast<long>(form.scalar_entries.size());
+  for (const PsdBlock& block : form.blocks) {
+    plan.matrix_orders.push_back(block.order);
+    plan.nonzeros += static_cast<long>(block.entries.size());
+  }
+  plan.trace_bound =
+      settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
+  plan.route = first_route(form, settings);
+  plan.presolve = builder.presolve_notes();
+  plan.threads = ThreadScope::threads();
+  return plan;
+}
+
+bool is_present(const Space& space, const Point& point) {
+  return !point.scalars.empty() || !point.matrices.empty() ||
+         (space.cones.empty() && space.matrix_orders.empty());
+}
+
+/// Checks a start's shape, and enters it as the point to beat. Returns its errors if it has both halves.
+std::optional<Errors> enter_start(const Problem& problem, const Settings& settings, const Start& start,
+                                  OriginalReferee& referee) {
+  const Solution& solution = start.solution;
+  const bool primal = is_present(problem.variables, solution.primal);
+  const bool dual = is_present(problem.constraints, solution.dual);
+  if (primal) require_shape(problem.variables, solution.primal, "the start's variables");
+  if (dual) require_shape(problem.constraints, solution.dual, "the start's multipliers");
+  if (!primal || !dual) return std::nullopt;
+
+  const Errors errors = measure_errors(problem, solution, settings.tolerance, Effort::Quick);
+  Start factored = start;
+  for (Point* point : {&factored.solution.primal, &factored.solution.dual}) {
+    for (SymmetricMatrix& matrix : point->matrices) {
+      if (!matrix.factored) matrix = principal_factor(matrix);
+    }
+  }
+  referee.submit(std::move(factored), "start", errors.worst() > 1e3 * settings.tolerance);
+  return errors;
+}
+
+void append_ranks(const Point& point, std::vector<int>& ranks) {
+  std::vector<std::vector<double>> spectra;
+  double largest = 0;
+  for (const SymmetricMatrix& matrix : point.matrices) {
+    spectra.push_back(factor_spectrum(matrix));
+    if (!spectra.back().empty()) largest = std::max(largest, spectra.back().back());
+  }
+  for (const std::vector<double>& spectrum : spectra) {
+    ranks.push_back(static_cast<int>(std::count_if(
+        spectrum.begin(), spectrum.end(), [&](double value) { return value > kRankCutoff * largest; })));
+  }
+}
+
+/// -g(y) in the file's terms, from the verified violation of the slack.
+double certified_bound(const Errors& errors, const Units& units, double trace_bound) {
+  const double violation = errors.dimacs[units.dual_layout ? 3 : 1] / units.slack_weight;
+  const double objective = units.dual_layout ? errors.primal_objective : errors.dual_objective;
+  return objective - units.objective_scale * trace_bound * violation;
+}
+
+/// Presolve can leave nothing to iterate on, or a proof that there is no solution.
+void try_without_iterating(const Builder& builder, OriginalReferee& referee) {
+  if (const auto& ray = builder.presolve_ray()) referee.submit_ray(ray->solution, ray->status, kRayTolerance);
+  if (!referee.settled() && builder.form().rows() == 0)
+    referee.submit(zero_iterate(builder.form()), "presolve", 0, false);
+}
+
+}  // namespace
+
+Plan plan(const Problem& problem, const Settings& settings) {
+  validate(settings);
+  const ThreadScope threads(settings.threads);
+  return make_plan(Builder(problem, build_options(settings)), settings);
+}
+
+Result solve(const Problem& problem, const Settings& settings, const Callbacks& callbacks,
+             const Start* start) {
+  const auto started = Monitor::Clock::now();
+  validate(settings);
+  const ThreadScope threads(settings.threads);
+  const Builder builder(problem, build_options(settings));
+  const StandardForm& form = builder.form();
+  const Plan plan = make_plan(builder, settings);
+  if (callbacks.on_plan) callbacks.on_plan(plan);
+
+  OriginalReferee referee(problem, builder, settings.tolerance, callbacks);
+  Monitor monitor(form, settings, callbacks, referee, started);
+  monitor.trace_bound = plan.trace_bound;
+  if (!settings.as_printed()) monitor.trace_multipliers = builder.trace_multipliers();
+
+  const auto start_errors = start != nullptr ? enter_start(problem, settings, *start, referee) : std::nullopt;
+  if (!referee.settled()) try_without_iterating(builder, referee);
+  if (!referee.settled() && (form.scalars() > 0 || !form.blocks.empty()) && !monitor.must_stop()) {
+    const Start cold;
+    const Start& hints = start != nullptr ? *start : cold;
+    const Iterate reduced = start != nullptr ? builder.reduce(start->solution) : Iterate{};
+    run_routes({form, settings, monitor, reduced, hints.route, hints.rho});
+  }
+  if (!referee.has_point()) referee.submit(zero_iterate(form), "start", 0, monitor.stop_reason().has_value());
+
+  Result result = referee.take();
+  if (result.route.empty()) result.route = monitor.iterations() > 0 ? plan.route : "presolve";
+  if (result.status == Status::Inaccurate) result.status = monitor.stop_reason().value_or(Status::Inaccurate);
+  if (result.status == Status::Inaccurate) {
+    result.message =
+        fmt::format("no further progress was possible; the worst error is {:.1e}", result.errors.worst());
+  }
+  result.start_errors = start_errors;
+  result.iterations = monitor.iterations();
+  result.descent_steps = monitor.descent_steps();
+  result.trace_bound = monitor.trace_bound;
+  if (!result.ray_error && result.trace_bound.origin == TraceOrigin::Implied) {
+    result.certified_bound = certified_bound(result.errors, form.units, result.trace_bound.value);
+  }
+  append_ranks(result.state.solution.primal, result.ranks);
+  append_ranks(result.state.solution.dual, result.ranks);
+  result.seconds = monitor.seconds();
+  return result;
+}
+
+}  // namespace bala
