@@ -15,4 +15,15 @@ void multiply(const SparseSymmetric& matrix, const double* vector, double* produ
   }
 }
 
+std::vector<double> to_dense(const SparseSymmetric& matrix) {
+  const std::size_t order = matrix.order;
+  std::vector<double> dense(order * order);
+  for (std::size_t row = 0; row < order; ++row) {
+    for (long k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
+      dense[row * order + matrix.columns[k]] = matrix.values[k];
+    }
+  }
+  return dense;
+}
+
 }  // namespace bala

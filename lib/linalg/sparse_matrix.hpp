@@ -12,11 +12,15 @@ struct SparseSymmetric {
 
   /// product = matrix * vector, on all threads. The result does not depend on their number.
   void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
+
+std::vector<double> to_dense(const SparseSymmetric& matrix);
   std::vector<int> columns;
   std::vector<double> values;
 };
 
 /// product = matrix * vector, on all threads. The result does not depend on their number.
 void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
+
+std::vector<double> to_dense(const SparseSymmetric& matrix);
 
 }  // namespace bala

@@ -64,17 +64,6 @@ double estimate_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, 
   return shift;
 }
 
-double exact_indefiniteness(const SparseSymmetric& matrix) {
-  const std::size_t order = matrix.order;
-  std::vector<double> dense(order * order);
-  for (std::size_t row = 0; row < order; ++row) {
-    for (long k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
-      dense[row * order + matrix.columns[k]] = matrix.values[k];
-    }
-  }
-  return std::max(-lowest_eigenvalue(std::move(dense), matrix.order), 0.0);
-}
-
 }  // namespace
 
 double Indefiniteness::of(const SparseSymmetric& matrix) {
@@ -88,7 +77,9 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
     }
   }
   if (diagonal) return std::abs(lowest);
-  if (matrix.order <= kExactEigenvalueOrder) return exact_indefiniteness(matrix);
+  if (matrix.order <= kExactEigenvalueOrder) {
+    return std::max(-lowest_eigenvalue(to_dense(matrix), matrix.order), 0.0);
+  }
 
   const bool quick = effort == Effort::Quick;
   const double shift = kProofMargin * allowed;
