@@ -36,7 +36,7 @@ Plan make_plan(const Builder& builder, const Settings& settings) {
   }
   plan.trace_bound =
       settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
-  plan.route = first_route(form, settings);
+  plan.route = first_route(form, settings, builder.trace_bound().origin);
   plan.presolve = builder.presolve_notes();
   plan.threads = ThreadScope::threads();
   return plan;
@@ -124,7 +124,7 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
     const Start cold;
     const Start& hints = start != nullptr ? *start : cold;
     const Iterate reduced = start != nullptr ? builder.reduce(start->solution) : Iterate{};
-    run_routes({form, settings, monitor, reduced, hints.route, hints.rho});
+    run_routes({form, settings, monitor, reduced, hints.route, hints.rho}, builder.trace_bound().origin);
   }
   if (!referee.has_point()) referee.submit(zero_iterate(form), "start", 0, monitor.stop_reason().has_value());
 

@@ -57,6 +57,18 @@ void raise_guess_if_active(Monitor& monitor, const Candidate& candidate, const S
   monitor.note(fmt::format("the guessed trace bound is active: raised to {:.3g}", bound.value));
 }
 
+void report_bound_in_use(Monitor& monitor, const Candidate& candidate, Outcome outcome) {
+  TraceBound& bound = monitor.trace_bound;
+  if (bound.origin == TraceOrigin::Implied || outcome == Outcome::Exhausted) return;
+  if (bound.origin == TraceOrigin::User && kActiveTraceShare * candidate.trace > bound.value) {
+    monitor.note(
+        fmt::format("the trace bound {:.6g} is too small for this point, whose trace is {:.6g}: raised",
+                    bound.value, candidate.trace));
+    bound.origin = TraceOrigin::Guessed;
+  }
+  if (bound.origin == TraceOrigin::Guessed) bound.value = bound_holding(candidate, bound);
+}
+
 }  // namespace
 
 Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, std::vector<double> center) {
@@ -100,6 +112,7 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
     bundle.update(step);
 
     if (const auto outcome = monitor.observe(bundle, candidate, at_candidate.violation, step, record)) {
+      if (!bundle.imposes_trace_bound()) report_bound_in_use(monitor, candidate, *outcome);
       return monitor.finish(bundle, *outcome);
     }
     if (!context.settings.fixed_rho) subproblem.penalty = policy.next(subproblem.penalty, step, candidate);

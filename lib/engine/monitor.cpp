@@ -20,6 +20,11 @@ constexpr double kFirstRayQuality = 1e-3;
 /// A problem with a huge optimum looks infeasible for a while, so only a ray this good ends a run early.
 constexpr double kEarlyRayTolerance = 1e-13;
 
+/// A point whose estimate is this far within the tolerance, yet whose true error is outside it and this
+/// small, fails through rounding alone.
+constexpr double kHopelessShare = 1e-3;
+constexpr double kRoundingErrors = 1e-8;
+
 double cost_norm(const StandardForm& form) {
   double squares = 0;
   for (const ScalarEntry& entry : form.scalar_entries) {
@@ -165,7 +170,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   }
   if (must_stop()) return Outcome::Stopped;
   if (try_rays(source, candidate, violation)) return Outcome::Settled;
-  if (candidate.exhausted) return Outcome::Exhausted;
+  if (candidate.exhausted || at_rounding_floor_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
     referee_.checkpoint(best_iterate(source), source.name(), best_.penalty);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
@@ -184,6 +189,7 @@ bool Monitor::submit_best(PrimalSource& source) {
   const bool hurried = stop_reason_.has_value() && stop_reason_ != Status::IterationLimit;
   const double error = referee_.submit(best_iterate(source), source.name(), best_.penalty, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
+  at_rounding_floor_ = best_.error < kHopelessShare * settings_.tolerance && error < kRoundingErrors;
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
     target_ = std::max(best_.error, 0.1 * target_) * std::clamp(settings_.tolerance / error, 0.3, 0.8);
     best_.error = std::max(best_.error, std::min(error, 10 * settings_.tolerance));

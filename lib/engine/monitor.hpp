@@ -69,6 +69,10 @@ class Monitor {
   /// The error below which a point goes to the referee: the tolerance, less what false alarms have cost.
   [[nodiscard]] double target() const { return target_; }
 
+  /// Whether the engine's points have met the tolerance, but no longer do once rounded to the doubles of a
+  /// solution file. More iterations or precision cannot help then.
+  [[nodiscard]] bool at_rounding_floor() const { return at_rounding_floor_; }
+
   TraceBound trace_bound;
   std::vector<double> trace_multipliers;  ///< See Builder::trace_multipliers. If empty, y is not repaired.
 
@@ -103,6 +107,7 @@ class Monitor {
   double b_norm_;
   double next_checkpoint_;
   double ray_quality_;  ///< The estimate below which a ray is next tried.
+  bool at_rounding_floor_ = false;
   long iterations_ = 0;
   long descent_steps_ = 0;
   std::optional<Status> stop_reason_;

@@ -15,7 +15,7 @@ constexpr double kExtendedSlowdown = 10;
 
 }  // namespace
 
-WholeCost whole_cost(const StandardForm& form, Precision precision) {
+Cost whole_cost(const StandardForm& form, Precision precision) {
   const bool extended = precision == Precision::Doubled;
   const double rows = form.rows();
   double seconds = rows * rows * rows / 3 / kDenseFlopRate;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lib/engine/context.hpp"
+#include "lib/engine/cost.hpp"
 
 namespace bala {
 
@@ -17,11 +18,7 @@ struct WholeStart {
 /// interior point, from which higher precision can go on.
 Outcome run_whole(const Context& context, Precision precision, const WholeStart& start, Iterate& last);
 
-/// What a run is expected to need.
-struct WholeCost {
-  double seconds = 0;  ///< On a nominal core, so that decisions do not depend on the clock.
-  double bytes = 0;
-};
-WholeCost whole_cost(const StandardForm& form, Precision precision);
+/// What a whole run is expected to need.
+Cost whole_cost(const StandardForm& form, Precision precision);
 
 }  // namespace bala

@@ -1,0 +1,126 @@
+#include "lib/engine/low_rank/factor_oracle.hpp"
+
+#include <algorithm>
+
+#include "lib/engine/tune.hpp"
+#include "lib/linalg/eigen.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kLeastKrylovSteps = 20;
+constexpr int kMostKrylovSteps = 3000;
+constexpr int kShiftInvertSteps = 30;
+constexpr double kVectorProductRate = 5e8;
+
+/// A vector is new to R if this share of its square lies outside R's range.
+#define kOutsideShare tune("OUT", 0.5)
+
+int significant_columns(const std::vector<double>& weights) {
+  return static_cast<int>(std::count_if(weights.begin(), weights.end(), [&](double weight) {
+    return weight > kNegligibleColumn * weights.front();
+  }));
+}
+
+}  // namespace
+
+double FactorOracle::search_range(const std::vector<double>& weights) {
+  const Rows& factor = lagrangian_.factor;
+  const int count = significant_columns(weights);
+  if (count == 0) return 0;
+  cross_product(factor, lagrangian_.gradient(), work_);
+  std::vector<double> projected(static_cast<std::size_t>(count) * count);
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j < count; ++j)
+      projected[i * count + j] = work_[i * factor.width + j] / std::sqrt(weights[i] * weights[j]);
+  }
+  Eigenpairs pair = lowest_eigenpairs(std::move(projected), count, 1);
+  if (!(pair.values[0] < 0)) return 0;
+  for (int j = 0; j < count; ++j) pair.vectors[j] /= std::sqrt(weights[j]);
+  lowest_.resize(factor.height);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, factor.height, count, 1, factor.row(0), factor.width,
+              pair.vectors.data(), 1, 0, lowest_.data(), 1);
+  return -pair.values[0];
+}
+
+double FactorOracle::search_krylov(double in_range, double resolution, int most_vectors) {
+  const int order = lagrangian_.data().order;
+  const double level = std::max(in_range, resolution);
+  start_.resize(order);
+  noise_.fill(start_);
+  if (!found_.empty()) add_scaled(norm(start_), {found_.data(), start_.size()}, start_);
+  lagrangian_.project(start_.data());
+
+  // With a factor of Z + shift I at hand, its inverse spreads the cluster out.
+  SparseCholesky* cholesky = preconditioner_.cholesky();
+  const double shift = cholesky != nullptr ? preconditioner_.factor_slack(2 * level) : 0;
+  const Krylov::Operator apply = [&](const double* v, double* result) {
+    if (cholesky == nullptr) {
+      lagrangian_.apply_slack(v, result);
+      return lagrangian_.project(result);
+    }
+    std::transform(v, v + order, result, std::negate<>());
+    cholesky->solve(result, 1);
+  };
+  const auto to_slack = [&](double value) { return cholesky != nullptr ? -1 / value - shift : value; };
+  const auto enough = [&](double lowest, double previous) {
+    return to_slack(lowest) < -level && previous - lowest < tune("LCONV", 0.03) * std::abs(lowest) &&
+           krylov_.steps() >= 3 * most_vectors;
+  };
+  // Lanczos resolves a share e of the spectrum in about log(n) / sqrt(e) steps.
+  const double needed = tune("LK", 0.3) * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
+  const int limit = cholesky != nullptr
+                        ? kShiftInvertSteps
+                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, kMostKrylovSteps));
+  const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
+  seconds_ += krylov_.steps() *
+              (static_cast<double>(lagrangian_.sparse_slack().values.size()) + 3.0 * order) /
+              kVectorProductRate;
+  if (tune("V", 0))
+    fprintf(stderr, "   oracle range %.2e krylov %.2e steps %d\n", in_range, violation, krylov_.steps());
+
+  found_.clear();
+  if (violation > in_range) {
+    const double ceiling = -std::max(tune("CEIL", 0.1) * violation, 0.5 * in_range);
+    krylov_.ritz_vectors(apply, start_, most_vectors, cholesky != nullptr ? -1 / (ceiling + shift) : ceiling,
+                         found_);
+  }
+  return found_.empty() ? 0 : violation;
+}
+
+void FactorOracle::keep_missing(const std::vector<double>& weights) {
+  const Rows& factor = lagrangian_.factor;
+  const std::size_t order = factor.height;
+  const int count = significant_columns(weights);
+  contract_rows(found_, factor, work_);
+  for (std::size_t k = 0; k < found_.size() / order; ++k) {
+    double inside = 0;
+    for (int j = 0; j < count; ++j)
+      inside += weights[j] > tune("SPARE", 1e-4) * weights[count / 4]
+                    ? std::pow(work_[k * factor.width + j], 2) / weights[j]
+                    : 0;
+    std::vector<double> v(&found_[k * order], &found_[k * order] + order);
+    for (std::size_t start = 0; start < missing_.size(); start += order) {
+      const std::span<const double> earlier(&missing_[start], order);
+      add_scaled(-dot(earlier, v), earlier, v);
+    }
+    const double length = norm(v);
+    if (1 - inside < kOutsideShare || length < 0.5) continue;
+    for (const double value : v) missing_.push_back(value / length);
+  }
+}
+
+double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, bool with_range,
+                              int most_vectors) {
+  lowest_.clear();
+  missing_.clear();
+  const double in_range = with_range ? search_range(weights) : 0;
+  const double outside = search_krylov(in_range, resolution, most_vectors);
+  if (outside <= in_range) return in_range;
+  lowest_.assign(found_.begin(), found_.begin() + lagrangian_.data().order);
+  if (outside > tune("MISS", 1.5) * in_range && outside > resolution) keep_missing(weights);
+  return outside;
+}
+
+}  // namespace bala

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/engine/low_rank/preconditioner.hpp"
+#include "lib/linalg/krylov.hpp"
+#include "lib/linalg/noise.hpp"
+
+namespace bala {
+
+/// The lowest eigenpairs of Z(z), as well as the step at hand needs them.
+///
+/// Near the optimum the eigenvalues cluster at zero, where Lanczos is slow, but the cluster's vectors are
+/// nearly R's columns. So the oracle takes the better of a Rayleigh-Ritz step on those and a Lanczos run on
+/// a budget, which finds what R lacks. Its value errs low; only the referee proves anything.
+class FactorOracle {
+ public:
+  FactorOracle(Lagrangian& lagrangian, Preconditioner& preconditioner)
+      : lagrangian_(lagrangian), preconditioner_(preconditioner) {}
+
+  /// Returns max(0, -lambda_min). R's columns are orthogonal, with the given squared lengths, descending.
+  /// Violations below `resolution` need not be seen. `with_range` is false if the gradient is not Z R.
+  double evaluate(const std::vector<double>& weights, double resolution, bool with_range, int most_vectors);
+
+  /// The unit vector that attains the value, or nothing if that was 0.
+  [[nodiscard]] const std::vector<double>& lowest() const { return lowest_; }
+
+  /// Orthonormal directions of negative curvature that lie mostly outside R's range.
+  [[nodiscard]] const std::vector<double>& missing() const { return missing_; }
+
+  /// The nominal time spent so far.
+  [[nodiscard]] double seconds() const { return seconds_; }
+
+ private:
+  double search_range(const std::vector<double>& weights);
+  double search_krylov(double in_range, double resolution, int most_vectors);
+  void keep_missing(const std::vector<double>& weights);
+
+  Lagrangian& lagrangian_;
+  Preconditioner& preconditioner_;
+  Krylov krylov_;
+  Noise noise_;
+  std::vector<double> start_, found_, lowest_, missing_, work_;
+  double seconds_ = 0;
+};
+
+/// Columns whose squared length is under this share of the largest carry no reliable direction.
+inline constexpr double kNegligibleColumn = 1e-9;
+
+}  // namespace bala

@@ -1,0 +1,184 @@
+#include "lib/engine/low_rank/lagrangian.hpp"
+
+#include <algorithm>
+
+#include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// Nominal rates of the row kernels, in numbers a second, and of the scalar passes over the constraints.
+constexpr double kRowKernelRate = 4e9;
+constexpr double kEntryRate = 4e8;
+constexpr double kVectorPassesPerProduct = 14;
+
+}  // namespace
+
+double Quartic::minimizer(double limit) const {
+  // The slope is a cubic. Between the roots of its derivative it is monotone, so bisection finds each
+  // minimum.
+  const auto slope = [this](double t) { return c[0] + t * (2 * c[1] + t * (3 * c[2] + t * 4 * c[3])); };
+  const double spread = std::sqrt(std::max(0.0, 9 * c[2] * c[2] - 24 * c[3] * c[1]));
+  const auto turn = [&](double sign) {
+    return c[3] > 0 ? std::clamp((sign * spread - 3 * c[2]) / (12 * c[3]), 0.0, limit) : 0.0;
+  };
+  double best = (*this)(limit) < 0 ? limit : 0;
+  for (auto [low, high] : {std::pair{0.0, turn(-1)}, std::pair{turn(1), limit}}) {
+    if (!(slope(low) <= 0 && slope(high) > 0)) continue;
+    for (int halving = 0; halving < 200 && high - low > 1e-10 * high; ++halving) {
+      const double middle = (low + high) / 2;
+      (slope(middle) > 0 ? high : low) = middle;
+    }
+    if ((*this)(low) < (*this)(best)) best = low;
+  }
+  return best;
+}
+
+Lagrangian::Lagrangian(const StackedData& data)
+    : data_(data), slack_(data.cost), term_weights_(data.terms.size()), penalty_matrix_(data.pattern) {}
+
+double product_seconds(double order, int width, double pattern, double entries) {
+  return (pattern + kVectorPassesPerProduct * order) * width / kRowKernelRate + entries / kEntryRate;
+}
+
+double Lagrangian::product_seconds() const {
+  const auto pattern = static_cast<double>(slack_.values.size() + 2 * penalty_matrix_.values.size() +
+                                           3 * data_.term_vectors.size());
+  return bala::product_seconds(data_.order, factor.width, pattern,
+                               static_cast<double>(data_.entries.size() + data_.positions.size()));
+}
+
+void Lagrangian::project(Rows& rows) {
+  contract_rows(data_.face_basis, rows, right_terms_);
+  expand_rows(data_.face_basis, right_terms_, -1, true, rows);
+}
+
+void Lagrangian::project(double* v) const {
+  const std::span<double> target(v, data_.order);
+  for (std::size_t f = 0; f < data_.faces.size(); ++f) {
+    const std::span<const double> face(&data_.face_basis[f * data_.order], data_.order);
+    add_scaled(-dot(face, target), face, target);
+  }
+}
+
+void Lagrangian::measure(const Rows& a, const Rows& b, std::vector<double>& result) {
+  sample_product(data_.positions, a, b, samples_);
+  result.resize(data_.rows());
+#pragma omp parallel for schedule(static) if (data_.entries.size() > 50000)
+  for (int row = 0; row < data_.rows(); ++row) {
+    double sum = 0;
+    for (long k = data_.starts[row]; k < data_.starts[row + 1]; ++k) {
+      const auto [position, value] = data_.entries[k];
+      sum += (data_.positions[position].i == data_.positions[position].j ? value : 2 * value) *
+             samples_[position];
+    }
+    result[row] = sum;
+  }
+  contract_rows(data_.term_vectors, a, left_terms_);
+  contract_rows(data_.term_vectors, b, right_terms_);
+  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
+    if (data_.terms[t].row == kConstant) continue;
+    result[data_.terms[t].row] += data_.terms[t].weight * cblas_ddot(a.width, &left_terms_[t * a.width], 1,
+                                                                     &right_terms_[t * a.width], 1);
+  }
+}
+
+/// Leaves the sparse part of A*y in samples_.
+void Lagrangian::adjoint(const std::vector<double>& y) {
+  samples_.assign(data_.positions.size(), 0);
+  for (int row = 0; row < data_.rows(); ++row) {
+    for (long k = data_.starts[row]; k < data_.starts[row + 1]; ++k) {
+      samples_[data_.entries[k].position] += data_.entries[k].value * y[row];
+    }
+  }
+}
+
+void Lagrangian::set_slack(const std::vector<double>& dual) {
+  adjoint(dual);
+  for (std::size_t k = 0; k < data_.position_of.size(); ++k) {
+    const long place = data_.place_in_cost[k];
+    slack_.values[place] = data_.cost.values[place] - samples_[data_.position_of[k]];
+  }
+  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
+    term_weights_[t] =
+        data_.terms[t].weight * (data_.terms[t].row == kConstant ? 1 : -dual[data_.terms[t].row]);
+  }
+}
+
+double Lagrangian::multiply_slack(const Rows& rows, Rows& result) {
+  contract_rows(data_.term_vectors, rows, right_terms_);
+  for (std::size_t k = 0; k < right_terms_.size(); ++k) right_terms_[k] *= term_weights_[k / rows.width];
+  expand_rows(data_.term_vectors, right_terms_, 1, false, result);
+  return multiply_rows({&slack_, &rows}, {}, !data_.terms.empty(), result);
+}
+
+void Lagrangian::apply_slack(const double* v, double* result) const {
+  multiply(slack_, v, result);
+  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
+    const std::span<const double> vector(&data_.term_vectors[t * data_.order], data_.order);
+    add_scaled(term_weights_[t] * dot(vector, {v, vector.size()}), vector, {result, vector.size()});
+  }
+}
+
+void Lagrangian::reset(const std::vector<double>& center, double penalty) {
+  penalty_ = penalty;
+  measure(factor, factor, residual_);
+  dual_ = center;
+  for (int k = 0; k < data_.rows(); ++k) {
+    residual_[k] = data_.b[k] - residual_[k];
+    dual_[k] += penalty * residual_[k];
+  }
+  gradient_.reshape(factor.height, factor.width);
+  refresh();
+}
+
+void Lagrangian::refresh() {
+  set_slack(dual_);
+  multiply_slack(factor, gradient_);
+  project(gradient_);
+}
+
+double Lagrangian::cost() const {
+  // <C, X> = <Z(z), X> + z'A X
+  return inner_product(factor, gradient_) + dot(dual_, data_.b) - dot(dual_, residual_);
+}
+
+double Lagrangian::hessian(const Rows& direction, Rows& result) {
+  measure(factor, direction, linear_);
+  adjoint(linear_);
+  const double scale = 2 * penalty_;
+  for (std::size_t k = 0; k < data_.position_of.size(); ++k)
+    penalty_matrix_.values[k] = scale * samples_[data_.position_of[k]];
+  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
+    const StackedData::Term& term = data_.terms[t];
+    const double weight = term.row == kConstant ? 0 : scale * term.weight * linear_[term.row];
+    for (std::size_t k = t * factor.width; k < (t + 1) * factor.width; ++k) {
+      right_terms_[k] = term_weights_[t] * right_terms_[k] + weight * left_terms_[k];
+    }
+  }
+  expand_rows(data_.term_vectors, right_terms_, 1, false, result);
+  return multiply_rows({&slack_, &direction}, {&penalty_matrix_, &factor}, !data_.terms.empty(), result);
+}
+
+Quartic Lagrangian::along(const Rows& direction, Rows& scratch) {
+  // The change is <Z(z), dX> + rho/2 |A dX|^2, with dX = t (RD' + DR') + t^2 DD'. No large terms cancel.
+  measure(factor, direction, linear_);
+  measure(direction, direction, quadratic_);
+  return {{2 * inner_product(gradient_, direction),
+           multiply_slack(direction, scratch) + 2 * penalty_ * dot(linear_, linear_),
+           2 * penalty_ * dot(linear_, quadratic_), penalty_ / 2 * dot(quadratic_, quadratic_)}};
+}
+
+void Lagrangian::move(const Rows& direction, double length) {
+  combine(1, factor, length, direction, factor);
+  // Updating the residual, in place of recomputing it, keeps rho times its rounding error out of z.
+  for (int k = 0; k < data_.rows(); ++k) {
+    const double change = length * (2 * linear_[k] + length * quadratic_[k]);
+    residual_[k] -= change;
+    dual_[k] -= penalty_ * change;
+  }
+  refresh();
+}
+
+}  // namespace bala

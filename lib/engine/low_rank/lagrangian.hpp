@@ -1,0 +1,86 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "lib/engine/bundle.hpp"
+#include "lib/engine/low_rank/stacked_data.hpp"
+
+namespace bala {
+
+/// The change in L_rho along a line, c[0] t + c[1] t^2 + c[2] t^3 + c[3] t^4.
+struct Quartic {
+  std::array<double, 4> c{};
+
+  [[nodiscard]] double operator()(double t) const { return t * (c[0] + t * (c[1] + t * (c[2] + t * c[3]))); }
+
+  /// The best t from 0 to `limit`.
+  [[nodiscard]] double minimizer(double limit) const;
+};
+
+/// The nominal time of one preconditioned Hessian product, with `pattern` sparse entries and `entries` in A.
+double product_seconds(double order, int width, double pattern, double entries);
+
+/// L_rho(RR', y) as a function of the factor R. With z = y + rho (b - A(RR')), half its gradient is Z(z) R,
+/// and half its Hessian is D -> Z(z) D + rho A*(A(RD' + DR')) R. Only entries in the data's pattern are
+/// formed.
+class Lagrangian {
+ public:
+  explicit Lagrangian(const StackedData& data);
+
+  /// Takes a new centre and penalty, and recomputes everything from `factor`, which may have been changed.
+  void reset(const std::vector<double>& center, double penalty);
+
+  /// result = half the Hessian times `direction`. Returns <direction, result>.
+  double hessian(const Rows& direction, Rows& result);
+
+  /// The exact change along `direction`. `scratch` is overwritten.
+  Quartic along(const Rows& direction, Rows& scratch);
+  /// Moves along the direction last given to along().
+  void move(const Rows& direction, double length);
+
+  /// result = Z(z) v
+  void apply_slack(const double* v, double* result) const;
+  /// result = A(ab' + ba') / 2
+  void measure(const Rows& a, const Rows& b, std::vector<double>& result);
+  /// Sets Z to Z(dual), leaving the gradient stale.
+  void set_slack(const std::vector<double>& dual);
+
+  /// Removes the components along the faces' vectors.
+  void project(Rows& rows);
+  void project(double* v) const;
+
+  /// <C, RR'>
+  [[nodiscard]] double cost() const;
+
+  [[nodiscard]] const StackedData& data() const { return data_; }
+  [[nodiscard]] const SparseSymmetric& sparse_slack() const { return slack_; }
+  [[nodiscard]] const std::vector<double>& term_weights() const { return term_weights_; }
+  [[nodiscard]] const Rows& gradient() const { return gradient_; }
+  [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
+  [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
+  [[nodiscard]] double penalty() const { return penalty_; }
+
+  /// The nominal time of one Hessian product.
+  [[nodiscard]] double product_seconds() const;
+
+  Rows factor;
+
+ private:
+  void refresh();
+  void adjoint(const std::vector<double>& y);
+  double multiply_slack(const Rows& rows, Rows& result);
+
+  const StackedData& data_;
+  double penalty_ = 1;
+  std::vector<double> residual_, dual_;
+  SparseSymmetric slack_;
+  std::vector<double> term_weights_;  ///< Of each term in Z.
+  Rows gradient_;
+
+  SparseSymmetric penalty_matrix_;
+  std::vector<double> samples_, linear_, quadratic_;
+  std::vector<double> left_terms_, right_terms_;  ///< The terms' vectors times measure()'s two arguments.
+};
+
+}  // namespace bala

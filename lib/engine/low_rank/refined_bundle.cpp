@@ -1,0 +1,265 @@
+#include "lib/engine/low_rank/refined_bundle.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "lib/engine/tune.hpp"
+#include "lib/linalg/eigen.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// Some optimal X has rank at most sqrt(2m). Most have far less, so R starts at a share of that.
+#define kFirstRankShare tune("RS", 0.2)
+constexpr int kWidestStart = 24;
+
+#define kProductsPerSubproblem tune("PPS", 1500)
+
+/// A column this small beside a typical one is spare: the oracle's vectors may replace it.
+#define kSpareColumn tune("SPARE", 1e-4)
+
+}  // namespace
+
+int first_width(int rows) {
+  return padded_width(static_cast<int>(
+      std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, tune("WS", kWidestStart))));
+}
+
+RefinedBundle::RefinedBundle(const Context& context, const StackedData& data)
+    : context_(context),
+      data_(data),
+      lagrangian_(data),
+      preconditioner_(lagrangian_),
+      refiner_(lagrangian_, preconditioner_),
+      oracle_(lagrangian_, preconditioner_) {
+  if (context.start.x.matrices.empty()) {
+    start_cold();
+  } else {
+    start_from(context.start.x);
+  }
+  resolution_ = 0.1 * data.cost_norm / std::sqrt(data.order) + 1e-300;
+}
+
+void RefinedBundle::start_cold() {
+  Rows& factor = lagrangian_.factor;
+  factor.reshape(data_.order, first_width(data_.rows()));
+  Noise().fill(factor.values);
+  lagrangian_.project(factor);
+
+  // Scale each group to meet its constraint, and the other rows to the size of b.
+  lagrangian_.measure(factor, factor, work_);
+  const double overall =
+      norm(data_.b) > 0 && norm(work_) > 0 ? norm(data_.b) / norm(work_) : 1 / inner_product(factor, factor);
+  for (int i = 0; i < data_.order; ++i) {
+    const int group = data_.group_of[i];
+    cblas_dscal(factor.width, std::sqrt(group < 0 ? overall : data_.b[group] / work_[group]), factor.row(i),
+                1);
+  }
+  lagrangian_.project(factor);
+  rotate_to_axes();
+}
+
+void RefinedBundle::start_from(const Point& point) {
+  // An interior-point solution has full rank. Its small eigenvalues are not part of the face.
+  std::vector<SymmetricMatrix> blocks;
+  int rank = 1;
+  for (const SymmetricMatrix& matrix : point.matrices) {
+    blocks.push_back(principal_factor(matrix, 2 * matrix.columns > matrix.order ? tune("CUT", 1e-6) : 0));
+    rank = std::max(rank, blocks.back().columns);
+  }
+  Rows& factor = lagrangian_.factor;
+  factor.reshape(data_.order, padded_width(rank));
+  for (std::size_t i = 0; i < point.scalars.size(); ++i)
+    factor.row(static_cast<long>(i))[0] = std::sqrt(std::max(0.0, point.scalars[i]));
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    for (int i = 0; i < blocks[k].order; ++i)
+      std::copy_n(blocks[k].row(i), blocks[k].columns, factor.row(data_.offsets[k] + i));
+  }
+  lagrangian_.project(factor);
+  rotate_to_axes();
+  if (!(weights_.front() > 0)) start_cold();
+}
+
+double RefinedBundle::natural_penalty() const {
+  const double trace = std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  const double slack = data_.cost_norm > 0 ? data_.cost_norm / std::sqrt(data_.order) : 1;
+  return slack * data_.order / (2 * trace);
+}
+
+void RefinedBundle::rotate_to_axes() {
+  Rows& factor = lagrangian_.factor;
+  const int width = factor.width;
+  cross_product(factor, factor, work_);
+  for (double& value : work_) value = -value;  // So that the longest column comes first.
+  const Eigenpairs axes = lowest_eigenpairs(work_, width, width);
+  Rows& rotated = refiner_.scratch();
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, factor.height, width, width, 1, factor.row(0), width,
+              axes.vectors.data(), width, 0, rotated.row(0), width);
+  std::swap(factor, rotated);
+  weights_.resize(width);
+  std::transform(axes.values.begin(), axes.values.end(), weights_.begin(),
+                 [](double value) { return std::max(0.0, -value); });
+}
+
+int RefinedBundle::make_room(int count) {
+  Rows& factor = lagrangian_.factor;
+  const auto above = [&](double floor) {
+    return static_cast<int>(
+        std::count_if(weights_.begin(), weights_.end(), [&](double weight) { return weight > floor; }));
+  };
+  const int used = above(kSpareColumn * weights_[above(kNegligibleColumn * weights_.front()) / 4]);
+  const int first = std::max(used, factor.width - count);
+  Rows& wider = refiner_.scratch();
+  wider.reshape(factor.height, std::max(factor.width, padded_width(first + count)));
+  for (long i = 0; i < factor.height; ++i) {
+    std::fill(std::copy_n(factor.row(i), first, wider.row(i)), wider.row(i) + wider.width, 0);
+  }
+  std::swap(factor, wider);
+  return first;
+}
+
+double RefinedBundle::add_missing_columns(const Subproblem& subproblem) {
+  const auto count = static_cast<int>(oracle_.missing().size() / data_.order);
+  if (count == 0) return 0;
+  const double typical = weights_[weights_.size() / 4];
+  const int first = make_room(count);
+  lagrangian_.reset(subproblem.center, subproblem.penalty);
+  // Columns left at zero would stay there, so the whole of any new space is filled.
+  std::vector<double> vectors = oracle_.missing();
+  const std::size_t filled = vectors.size();
+  vectors.resize(static_cast<std::size_t>(lagrangian_.factor.width - first) * data_.order);
+  Noise noise;
+  for (std::size_t k = filled; k < vectors.size(); ++k)
+    vectors[k] = tune("NZ", 1e-2) * noise() / std::sqrt(data_.order);
+  for (std::size_t k = filled; k < vectors.size(); k += data_.order) lagrangian_.project(&vectors[k]);
+  return refiner_.add_columns(vectors, first, std::sqrt(std::max(typical, 1e-3 * weights_.front())));
+}
+
+/// Along w + t (v - w), L_rho changes by t <Z, v - w> + t^2 rho/2 |A (v - w)|^2.
+RefinedBundle::Segment RefinedBundle::best_on_segment(double trace_bound) {
+  const std::vector<double>& vector = oracle_.lowest();
+  double slope = -inner_product(lagrangian_.factor, lagrangian_.gradient());
+  work_.assign(data_.rows(), 0);
+  if (!vector.empty()) {
+    std::vector<double> image(data_.order);
+    lagrangian_.apply_slack(vector.data(), image.data());
+    slope += trace_bound * dot(vector, image);
+    Rows& column = refiner_.scratch();
+    column.reshape(data_.order, kLanes);
+    std::fill(column.values.begin(), column.values.end(), 0);
+    for (int i = 0; i < data_.order; ++i) column.row(i)[0] = std::sqrt(trace_bound) * vector[i];
+    lagrangian_.measure(column, column, work_);
+  }
+  for (int k = 0; k < data_.rows(); ++k) work_[k] -= data_.b[k] - lagrangian_.residual()[k];
+  const double curvature = lagrangian_.penalty() * dot(work_, work_);
+  const double share = curvature > 0 ? std::clamp(-slope / curvature, 0.0, 1.0) : 0;
+  return {share, -share * (slope + share * curvature / 2)};
+}
+
+void RefinedBundle::move_along_segment(const Subproblem& subproblem) {
+  const double share = best_on_segment(subproblem.trace_bound).share;
+  if (share == 0) return;
+  Rows& factor = lagrangian_.factor;
+  combine(std::sqrt(1 - share), factor, 0, factor, factor);
+  if (!oracle_.lowest().empty()) {
+    rotate_to_axes();
+    const int column = make_room(1);
+    for (int i = 0; i < data_.order; ++i)
+      factor.row(i)[column] = std::sqrt(share * subproblem.trace_bound) * oracle_.lowest()[i];
+  }
+}
+
+void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+  lagrangian_.reset(subproblem.center, subproblem.penalty);
+  const double owed =
+      best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
+  const Refiner::Report report =
+      refiner_.refine({reduction_, owed, static_cast<long>(kProductsPerSubproblem)}, subproblem.must_stop);
+  if (report.decrease < owed && !subproblem.must_stop()) {
+    move_along_segment(subproblem);
+    if (tune("V", 0)) fprintf(stderr, "segment\n");
+  }
+  started_ = true;
+  converged_ = report.converged;
+  seconds_ += (static_cast<double>(report.products) + 30) * lagrangian_.product_seconds();
+
+  rotate_to_axes();
+  lagrangian_.reset(subproblem.center, subproblem.penalty);
+  candidate.dual = lagrangian_.dual();
+  candidate.residual = lagrangian_.residual();
+  candidate.cost = lagrangian_.cost();
+  candidate.trace = std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  candidate.rank = static_cast<int>(std::count_if(
+      weights_.begin(), weights_.end(), [&](double weight) { return weight > 1e-6 * weights_.front(); }));
+  candidate.inner_steps = report.products;
+  candidate.exhausted = giving_up_ || !std::isfinite(candidate.cost);
+
+  // The oracle need not see a violation that is small beside the other errors.
+  Step errors;
+  context_.monitor.estimate(candidate, 0, errors);
+  const double level = std::max(0.3 * context_.monitor.target(), tune("RES", 0.1) * errors.error);
+  const Units& units = context_.form.units;
+  const double repair_weight = units.gap_weight(candidate.cost, candidate.cost) * subproblem.trace_bound;
+  resolution_ =
+      level / units.slack_weight + (context_.monitor.trace_multipliers.empty() ? 0 : level / repair_weight);
+  if (tune("V", 0)) fprintf(stderr, "   width %d\n", lagrangian_.factor.width);
+}
+
+double RefinedBundle::evaluate(const std::vector<double>& dual) {
+  if (!started_) {
+    lagrangian_.reset(dual, 0);
+    preconditioner_.update(refiner_.scratch());
+  }
+  return oracle_.evaluate(weights_, resolution_, true,
+                          std::max(kLanes, lagrangian_.factor.width / static_cast<int>(tune("GROW", 2))));
+}
+
+void RefinedBundle::update(const Step& step) {
+  reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, tune("RED", 0.1), 0.5);
+  giving_up_ = should_give_up && should_give_up(step);
+}
+
+void RefinedBundle::keep() {
+  kept_ = lagrangian_.factor;
+  kept_dual_ = lagrangian_.dual();
+}
+
+Point RefinedBundle::kept() const {
+  int columns = kept_.width;
+  const auto is_negligible = [&](int column) {
+    return cblas_dnrm2(kept_.height, kept_.row(0) + column, kept_.width) <=
+           1e-9 * cblas_dnrm2(kept_.height, kept_.row(0), kept_.width);
+  };
+  while (columns > 0 && is_negligible(columns - 1)) --columns;
+
+  Point point;
+  for (int i = 0; i < context_.form.linear; ++i)
+    point.scalars.push_back(cblas_ddot(columns, kept_.row(i), 1, kept_.row(i), 1));
+  for (std::size_t k = 0; k < data_.offsets.size(); ++k) {
+    SymmetricMatrix block = SymmetricMatrix::factor(context_.form.blocks[k].order, columns);
+    for (int i = 0; i < block.order; ++i) std::copy_n(kept_.row(data_.offsets[k] + i), columns, block.row(i));
+    point.matrices.push_back(columns > block.order ? principal_factor(block) : std::move(block));
+  }
+  return point;
+}
+
+/// Z is nearly PSD on the faces' complement. Adding t vv' for a large t makes it so everywhere, to within
+/// |Z v|^2 / t; the tolerance says how large t must be, and rounding how large it can be.
+void RefinedBundle::complete(std::vector<double>& dual) {
+  if (data_.faces.empty()) return;
+  lagrangian_.set_slack(dual);
+  double coupling = 0;
+  work_.resize(data_.order);
+  for (std::size_t start = 0; start < data_.face_basis.size(); start += data_.order) {
+    lagrangian_.apply_slack(&data_.face_basis[start], work_.data());
+    coupling += dot(work_, work_);
+  }
+  const double allowed =
+      std::max(tune("FACE", 0.1) * context_.settings.tolerance / context_.form.units.slack_weight,
+               3e-8 * std::sqrt(coupling));
+  const double lift = (coupling / allowed + std::sqrt(coupling)) * std::pow(4.0, data_.faces.size() - 1);
+  for (const StackedData::Term& face : data_.faces) dual[face.row] = -lift / face.weight;
+}
+
+}  // namespace bala

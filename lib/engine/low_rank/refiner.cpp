@@ -1,0 +1,169 @@
+#include "lib/engine/low_rank/refiner.hpp"
+
+#include <algorithm>
+
+#include "lib/engine/tune.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kMostNewtonSteps = 60;
+constexpr int kMostBacktracks = 8;
+constexpr double kBacktrack = 0.4;
+constexpr double kLongestLineStep = 100;
+
+/// After this many products in one solve, a factorisation of Z is worth looking into.
+#define kSlowSolveProducts tune("SLOW", 40)
+
+/// Bending and projecting on the faces disturb each other, less with each round.
+constexpr int kBendRounds = 4;
+
+}  // namespace
+
+Rows& Refiner::scratch() {
+  const Rows& factor = lagrangian_.factor;
+  for (Rows* rows : {&step_, &residual_, &search_, &image_}) rows->reshape(factor.height, factor.width);
+  return image_;
+}
+
+/// Solves H step = -gradient until the preconditioned residual's square is down to `goal`, or the step leaves
+/// the trust region. On entry search_ holds the preconditioned gradient, whose square is `decrement`.
+Refiner::Direction Refiner::conjugate_gradients(double decrement, double goal, long budget,
+                                                const std::function<bool()>& must_stop) {
+  Direction direction;
+  combine(-1, search_, 0, search_, search_);
+  combine(0, search_, 0, search_, step_);
+  combine(1, lagrangian_.gradient(), 0, search_, residual_);
+  double step_square = 0;
+  double cross = 0;
+  double search_square = decrement;
+  double model = 0;
+  for (;;) {
+    const double curvature = lagrangian_.hessian(search_, image_);
+    ++direction.products;
+    double length = decrement / curvature;
+    const double room = radius_ * radius_ - step_square;
+    direction.at_boundary = !(curvature > 0) || length * (2 * cross + length * search_square) >= room;
+    if (direction.at_boundary) length = room / (cross + std::sqrt(cross * cross + search_square * room));
+    combine(1, step_, length, search_, step_);
+    step_square += length * (2 * cross + length * search_square);
+    model += length * (length * curvature - 2 * decrement);
+    if (direction.at_boundary || direction.products >= budget || must_stop()) break;
+
+    combine(1, residual_, length, image_, residual_);
+    const double next = preconditioner_.apply(residual_, image_);
+    if (!(next > goal)) break;
+    const double ratio = next / decrement;
+    combine(-1, image_, ratio, search_, search_);
+    cross = ratio * (cross + length * search_square);
+    search_square = next + ratio * ratio * search_square;
+    decrement = next;
+  }
+  direction.length = std::sqrt(step_square);
+  direction.slope = 2 * inner_product(lagrangian_.gradient(), step_);
+  direction.curvature = model - direction.slope;
+  return direction;
+}
+
+/// Sets search_ to `share` of the step, bent so that each group's constraint changes only as its
+/// linearisation does. A straight step would climb the penalty's curved valley.
+void Refiner::bend(double share) {
+  const StackedData& data = lagrangian_.data();
+  const Rows& factor = lagrangian_.factor;
+  combine(share, step_, 0, step_, search_);
+  alpha_.resize(data.order);
+  beta_.resize(data.order);
+  for (int round = 0; round < (data.faces.empty() ? 1 : kBendRounds); ++round) {
+    row_dots(factor, search_, crosses_);
+    row_dots(search_, search_, step_squares_);
+    // Both hold changes in the constraints, not values, so that a small step keeps its digits.
+    if (round == 0) predicted_.assign(data.rows(), 0);
+    reached_.assign(data.rows(), 0);
+    for (int i = 0; i < data.order; ++i) {
+      if (data.group_of[i] < 0) continue;
+      if (round == 0) predicted_[data.group_of[i]] += data.group_weight[i] * 2 * crosses_[i];
+      reached_[data.group_of[i]] += data.group_weight[i] * (2 * crosses_[i] + step_squares_[i]);
+    }
+    for (int i = 0; i < data.order; ++i) {
+      const int k = data.group_of[i];
+      const double ratio =
+          k < 0 ? 0 : (predicted_[k] - reached_[k]) / (data.b[k] - lagrangian_.residual()[k] + reached_[k]);
+      const double change = std::isfinite(ratio) ? std::max(ratio, -0.999) : 0;
+      alpha_[i] = std::sqrt(1 + change);
+      beta_[i] = change / (1 + alpha_[i]);
+    }
+    combine_rows(alpha_, search_, beta_, factor, search_, factor);
+    lagrangian_.project(search_);
+  }
+}
+
+Refiner::Move Refiner::take_step(const Direction& direction) {
+  double share = 1;
+  Quartic change;
+  for (int backtracks = 0;; ++backtracks, share *= kBacktrack) {
+    bend(share);
+    change = lagrangian_.along(search_, image_);
+    const double promised = share * (direction.slope + share * direction.curvature);
+    if (change(1) <= tune("ACC", 0.1) * promised || backtracks == kMostBacktracks) break;
+  }
+  const double length = change.minimizer(kLongestLineStep);
+  if (!(change(length) < 0)) return {};
+  lagrangian_.move(search_, length);
+  const double promised = share * (direction.slope + share * direction.curvature);
+  return {share * (change(1) <= tune("GOOD", 0.6) * promised ? 1 : 0.7), -change(length)};
+}
+
+double Refiner::add_columns(const std::vector<double>& vectors, int first, double length) {
+  scratch();
+  std::fill(step_.values.begin(), step_.values.end(), 0);
+  const std::size_t order = step_.height;
+  for (std::size_t k = 0; k < vectors.size() / order; ++k) {
+    for (std::size_t i = 0; i < order; ++i)
+      step_.row(static_cast<long>(i))[first + k] = length * vectors[k * order + i];
+  }
+  Direction direction;
+  direction.curvature = 3 * std::min(0.0, lagrangian_.hessian(step_, image_));
+  return take_step(direction).decrease;
+}
+
+Refiner::Report Refiner::refine(const Goal& goal, const std::function<bool()>& must_stop) {
+  Report report;
+  scratch();
+  double wanted = 0;
+  for (int steps = 0; steps < kMostNewtonSteps && report.products < goal.products && !must_stop(); ++steps) {
+    preconditioner_.update(image_);
+    const double decrement = preconditioner_.apply(lagrangian_.gradient(), search_);
+    if (steps == 0) wanted = goal.reduction * goal.reduction * decrement;
+    // There is no use in solving the subproblem far beyond the change that the next multiplier will make.
+    const double next_change = lagrangian_.penalty() * dot(lagrangian_.residual(), lagrangian_.residual());
+    const double enough = std::max(wanted, tune("ALM", 1e-4) * next_change);
+    report.converged =
+        !(decrement > 0) || (steps > 0 && decrement <= enough && report.decrease >= goal.decrease);
+    if (report.converged) break;
+
+    if (radius_ == 0) radius_ = std::sqrt(decrement);
+    radius_ = std::max(radius_, tune("RMIN", 0.3) * std::sqrt(decrement));
+    const double forcing = std::clamp(0.5 * enough, tune("FMIN", 1e-2) * decrement, 0.25 * decrement);
+    const Direction direction = conjugate_gradients(
+        decrement, forcing, std::min<long>(tune("CGMAX", 500), goal.products - report.products), must_stop);
+    report.products += direction.products;
+    if (direction.products >= kSlowSolveProducts) preconditioner_.consider_factorization();
+
+    const Move move = take_step(direction);
+    if (tune("V", 0) > 1)
+      fprintf(stderr, "     dec %.2e cg %ld bnd %d len %.2e share %.2f gain %.2e next %.2e\n",
+              std::sqrt(decrement), direction.products, direction.at_boundary, direction.length, move.share,
+              move.decrease, std::sqrt(next_change));
+    report.decrease += move.decrease;
+    if (move.decrease == 0) {
+      radius_ = 0;
+      break;
+    }
+    if (move.share < 0.5) radius_ = move.share * direction.length;
+    if (move.share == 1 && direction.at_boundary) radius_ *= tune("RUP", 2);
+  }
+  return report;
+}
+
+}  // namespace bala

@@ -1,0 +1,202 @@
+#include "lib/engine/low_rank/stacked_data.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// A rank-one matrix with fewer rows than this is as cheap held by its entries.
+constexpr int kLeastTermSupport = 16;
+constexpr double kRankOneTolerance = 1e-14;
+
+/// Each face costs the preconditioner a solve for every column of R.
+constexpr std::size_t kMostFaces = 4;
+
+/// If the matrix is weight v v' for a dense v of unit length, appends v to `vectors` and returns the weight.
+double extract_rank_one(std::span<const BlockEntry> matrix, int offset, int order,
+                        std::vector<double>& vectors) {
+  const int support = packed_order(static_cast<long>(matrix.size()));
+  if (support < kLeastTermSupport || order > 50 * support) return 0;
+  // The entries are sorted, so the last `support` of a full triangle are its last row.
+  const double corner = matrix.back().value;
+  std::vector<double> v(order);
+  for (const BlockEntry& entry : matrix.last(support)) {
+    if (entry.i != matrix.back().j) return 0;
+    v[offset + entry.j] = entry.value / corner;
+  }
+  for (const BlockEntry& entry : matrix) {
+    const double expected = corner * v[offset + entry.i] * v[offset + entry.j];
+    if (!(std::abs(expected - entry.value) <= kRankOneTolerance * std::abs(entry.value))) return 0;
+  }
+  const double length = norm(v);
+  for (const double value : v) vectors.push_back(value / length);
+  return corner * length * length;
+}
+
+/// The symmetric pattern of the entries that `wanted` picks.
+template <class Predicate>
+SparseSymmetric stacked_pattern(int order, const std::vector<BlockEntry>& entries, bool with_diagonal,
+                                Predicate wanted) {
+  std::vector<long> next(order + 1, with_diagonal ? 1 : 0);
+  const auto each_position = [&](auto visit) {
+    for (const BlockEntry& entry : entries) {
+      if (!wanted(entry)) continue;
+      visit(entry.i, entry.j);
+      if (entry.i != entry.j) visit(entry.j, entry.i);
+    }
+  };
+  each_position([&](int i, int /*j*/) { ++next[i]; });
+  std::exclusive_scan(next.begin(), next.end(), next.begin(), 0L);
+  std::vector<int> columns(next.back());
+  for (int i = 0; with_diagonal && i < order; ++i) columns[next[i]++] = i;
+  each_position([&](int i, int j) { columns[next[i]++] = j; });
+
+  SparseSymmetric pattern;
+  pattern.order = order;
+  for (int i = 0; i < order; ++i) {
+    const auto begin = columns.begin() + (i == 0 ? 0 : next[i - 1]);
+    std::sort(begin, columns.begin() + next[i]);
+    pattern.columns.insert(pattern.columns.end(), begin, std::unique(begin, columns.begin() + next[i]));
+    pattern.starts.push_back(static_cast<long>(pattern.columns.size()));
+  }
+  pattern.columns.shrink_to_fit();
+  pattern.values.resize(pattern.columns.size());
+  return pattern;
+}
+
+long place_of(const SparseSymmetric& matrix, int i, int j) {
+  const auto begin = matrix.columns.begin();
+  return std::lower_bound(begin + matrix.starts[i], begin + matrix.starts[i + 1], j) - begin;
+}
+
+/// Moves the rank-one matrices into `data`, and returns the other entries in stacked coordinates.
+std::vector<BlockEntry> stack_entries(const StandardForm& form, StackedData& data) {
+  std::vector<BlockEntry> sparse;
+  for (const ScalarEntry& entry : form.scalar_entries)
+    sparse.push_back({entry.row, entry.column, entry.column, entry.value});
+  for (std::size_t k = 0; k < form.blocks.size(); ++k) {
+    const std::vector<BlockEntry>& entries = form.blocks[k].entries;
+    const int offset = data.offsets[k];
+    for (std::size_t begin = 0, end = 0; begin < entries.size(); begin = end) {
+      while (end < entries.size() && entries[end].row == entries[begin].row) ++end;
+      const std::span<const BlockEntry> matrix(&entries[begin], end - begin);
+      if (const double weight = extract_rank_one(matrix, offset, data.order, data.term_vectors);
+          weight != 0) {
+        data.terms.push_back({matrix.front().row, weight});
+        continue;
+      }
+      for (const BlockEntry& entry : matrix)
+        sparse.push_back({entry.row, offset + entry.i, offset + entry.j, entry.value});
+    }
+  }
+  return sparse;
+}
+
+void index_entries(const std::vector<BlockEntry>& sparse, StackedData& data) {
+  data.cost = stacked_pattern(data.order, sparse, true, [](const BlockEntry&) { return true; });
+  data.pattern = stacked_pattern(data.order, sparse, false,
+                                 [](const BlockEntry& entry) { return entry.row != kConstant; });
+  const SparseSymmetric& pattern = data.pattern;
+  data.position_of.resize(pattern.columns.size());
+  for (int i = 0; i < data.order; ++i) {
+    for (long k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+      const int j = pattern.columns[k];
+      data.place_in_cost.push_back(place_of(data.cost, i, j));
+      if (j > i) continue;
+      data.position_of[k] = data.position_of[place_of(pattern, j, i)] =
+          static_cast<int>(data.positions.size());
+      data.positions.push_back({i, j});
+    }
+  }
+
+  data.starts.assign(data.rows() + 2, 0);
+  for (const BlockEntry& entry : sparse) {
+    if (entry.row != kConstant) ++data.starts[entry.row + 2];
+  }
+  std::partial_sum(data.starts.begin(), data.starts.end(), data.starts.begin());
+  data.entries.resize(data.starts.back());
+  for (const BlockEntry& entry : sparse) {
+    if (entry.row == kConstant) {
+      data.cost.values[place_of(data.cost, entry.i, entry.j)] = entry.value;
+      data.cost.values[place_of(data.cost, entry.j, entry.i)] = entry.value;
+    } else {
+      data.entries[data.starts[entry.row + 1]++] = {data.position_of[place_of(pattern, entry.i, entry.j)],
+                                                    entry.value};
+    }
+  }
+  data.starts.pop_back();
+}
+
+void find_faces(StackedData& data) {
+  std::vector<int> terms_in_row(data.rows());
+  for (const StackedData::Term& term : data.terms) {
+    if (term.row != kConstant) ++terms_in_row[term.row];
+  }
+  const std::size_t order = data.order;
+  for (std::size_t t = data.terms.size(); t-- > 0 && data.faces.size() < kMostFaces;) {
+    const int row = data.terms[t].row;
+    if (row == kConstant || data.b[row] != 0 || terms_in_row[row] > 1 ||
+        data.starts[row] < data.starts[row + 1])
+      continue;
+    const auto first = data.term_vectors.begin() + static_cast<long>(t * order);
+    std::vector<double> v(first, first + data.order);
+    for (std::size_t f = 0; f < data.faces.size(); ++f) {
+      const std::span<const double> earlier(&data.face_basis[f * order], order);
+      add_scaled(-dot(earlier, v), earlier, v);
+    }
+    const double length = norm(v);
+    if (length < 0.5) continue;  // Too near the others for a well-conditioned basis.
+    for (const double value : v) data.face_basis.push_back(value / length);
+    data.faces.push_back(data.terms[t]);
+    data.terms.erase(data.terms.begin() + static_cast<long>(t));
+    data.term_vectors.erase(first, first + data.order);
+  }
+}
+
+void find_groups(StackedData& data) {
+  data.group_of.assign(data.order, -1);
+  data.group_weight.assign(data.order, 0);
+  data.is_group.assign(data.rows(), false);
+  std::vector<bool> has_term(data.rows());
+  for (const StackedData::Term& term : data.terms) {
+    if (term.row != kConstant) has_term[term.row] = true;
+  }
+  const auto size = [&](int row) { return data.starts[row + 1] - data.starts[row]; };
+  std::vector<int> by_size(data.rows());
+  std::iota(by_size.begin(), by_size.end(), 0);
+  std::stable_sort(by_size.begin(), by_size.end(), [&](int a, int b) { return size(a) < size(b); });
+  for (const int row : by_size) {
+    const std::span<const StackedData::Entry> own(data.entries.data() + data.starts[row], size(row));
+    if (own.empty() && !has_term[row]) continue;
+    data.is_group[row] = !has_term[row] && std::all_of(own.begin(), own.end(), [&](const auto& entry) {
+      const auto [i, j] = data.positions[entry.position];
+      return i == j && data.group_of[i] < 0 && entry.value * data.b[row] > 0;
+    });
+    data.only_groups = data.only_groups && data.is_group[row];
+    for (const StackedData::Entry& entry : data.is_group[row] ? own : own.first(0)) {
+      data.group_of[data.positions[entry.position].i] = row;
+      data.group_weight[data.positions[entry.position].i] = entry.value;
+    }
+  }
+}
+
+}  // namespace
+
+StackedData::StackedData(const StandardForm& form) : b(form.b), order(form.linear) {
+  for (const PsdBlock& block : form.blocks) {
+    offsets.push_back(order);
+    order += block.order;
+  }
+  index_entries(stack_entries(form, *this), *this);
+  find_faces(*this);
+  find_groups(*this);
+  cost_norm = norm(cost.values);
+  for (const Term& term : terms) cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
+}
+
+}  // namespace bala
