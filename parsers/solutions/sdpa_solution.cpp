@@ -87,8 +87,11 @@ bool is_csdp_entry(LineScanner line) {
 std::pair<long, bool> count_leading_numbers(LineScanner scanner, long expected) {
   long count = 0;
   std::optional<long> before_entries;
+  // Only the dense layout closes with a brace, and its rows may look like entries.
+  const std::string& text = scanner.source().text;
+  const bool braced = std::string_view(text).substr(0, text.find_last_not_of(" \t\n") + 1).ends_with('}');
   while (scanner.next_data_line()) {
-    const bool entry = (count > 0 || expected == 0) && is_csdp_entry(scanner);
+    const bool entry = !braced && (count > 0 || expected == 0) && is_csdp_entry(scanner);
     if (entry && count == expected) return {count, true};
     if (!entry) before_entries.reset();
     if (entry && !before_entries) before_entries = count;
