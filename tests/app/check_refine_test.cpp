@@ -17,7 +17,7 @@ TEST_CASE("check measures the point, whatever the file claims") {
   const std::string problem = sample_path("blocks.dat-s");
   const std::string wrong = folder.write("a.json", R"({"status": "optimal", "x": [1, 2, 3],
       "Y": [{"factor": [[2], [-1]]}, {"diagonal": [2.975, 0]}, {"factor": [[0.5]]}]})");
-  const Outcome run = run_bala({"check", problem, wrong, "--json"});
+  const Finished run = run_bala({"check", problem, wrong, "--json"});
   CHECK(run.exit_code == 4);
   CHECK(run.field("accepted") == "false");
   CHECK(run.field("status") == "inaccurate");
@@ -26,7 +26,7 @@ TEST_CASE("check measures the point, whatever the file claims") {
   CHECK(run_bala({"check", sample_path("mixed.cbf"), sample_path("mixed.mosek.sol"), "--tol", "1e-12"})
             .exit_code == 0);
 
-  const Outcome half = run_bala({"check", problem, folder.write("x.txt", "1 2 3")});
+  const Finished half = run_bala({"check", problem, folder.write("x.txt", "1 2 3")});
   CHECK(half.exit_code == 2);
   CHECK(mentions(half.err, "no multipliers"));
 }
@@ -36,13 +36,13 @@ TEST_CASE("a ray is written in every format, and check accepts it") {
   for (const auto& [name, status] : {std::pair("infeasible", "primal_infeasible"),
                                      std::pair("empty_matrix_with_cost", "dual_infeasible")}) {
     const std::string problem = source_file("tests/cases/" + std::string(name) + ".dat-s");
-    const Outcome run = run_bala(
+    const Finished run = run_bala(
         {"solve", problem, "--json", "--solution", "a.json", "--solution", "a.sol", "--save-state", "a.bala"},
         {.folder = folder.path("")});
     CHECK(run.exit_code == 3);
     CHECK(run.field("status") == status);
     for (const char* file : {"a.json", "a.sol", "a.bala"}) {
-      const Outcome check = run_bala({"check", problem, folder.path(file), "--json"});
+      const Finished check = run_bala({"check", problem, folder.path(file), "--json"});
       CHECK(check.exit_code == 0);
       CHECK(check.field("status") == status);
     }
@@ -52,7 +52,7 @@ TEST_CASE("a ray is written in every format, and check accepts it") {
 TEST_CASE("check rejects a ray that proves nothing") {
   const ScratchFolder folder;
   const std::string ray = folder.write("a.json", R"({"status": "dual_infeasible", "x": [-1, -1, -1]})");
-  const Outcome run = run_bala({"check", sample_path("blocks.dat-s"), ray, "--json"});
+  const Finished run = run_bala({"check", sample_path("blocks.dat-s"), ray, "--json"});
   CHECK(run.exit_code == 4);
   CHECK(run.number("ray_error") > 0.01);
 }
@@ -61,13 +61,13 @@ TEST_CASE("refine reaches 1e-12 and shows the errors before and after") {
   const ScratchFolder folder;
   const std::string problem = sample_path("blocks.dat-s");
   const std::string start = folder.write("a.sol", kRoughCsdpStart);
-  const Outcome json = run_bala({"refine", problem, start, "--json"});
+  const Finished json = run_bala({"refine", problem, start, "--json"});
   CHECK(json.number("tolerance") == 1e-12);
   CHECK(json.number("worst_error") <= 1e-12);
   CHECK(json.field("start") == "CSDP solution");
   CHECK(json.field("start_dimacs").starts_with("[0.000"));
 
-  const Outcome text = run_bala({"refine", problem, start, "--solution", start});
+  const Finished text = run_bala({"refine", problem, start, "--solution", start});
   CHECK(mentions(text.out, "errors before"));
   CHECK(mentions(text.out, "errors after"));
   CHECK(run_bala({"check", problem, start, "--tol", "2e-12"}).exit_code == 0);
@@ -75,7 +75,7 @@ TEST_CASE("refine reaches 1e-12 and shows the errors before and after") {
 
 TEST_CASE("refine starts from x alone, even a poor one") {
   const ScratchFolder folder;
-  const Outcome run = run_bala(
+  const Finished run = run_bala(
       {"refine", sample_path("blocks.dat-s"), folder.write("x", "-50 0 1e3"), "--tol", "1e-8", "--json"});
   CHECK(run.field("status") == "optimal");
   CHECK(std::abs(run.number("primal_objective") - 15.75) < 1e-6);

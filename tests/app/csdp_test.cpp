@@ -10,7 +10,7 @@ namespace {
 struct CsdpLink {
   CsdpLink() { std::filesystem::create_symlink(BALA_BINARY, folder.path("csdp")); }
 
-  [[nodiscard]] Outcome run(const std::vector<std::string>& arguments) const {
+  [[nodiscard]] Finished run(const std::vector<std::string>& arguments) const {
     return run_bala(arguments, {.program = folder.path("csdp"), .folder = folder.path("")});
   }
 
@@ -20,7 +20,7 @@ struct CsdpLink {
 TEST_CASE("as csdp, a solve ends with CSDP's lines and solution file") {
   const CsdpLink csdp;
   const std::string problem = sample_path("blocks.dat-s");
-  const Outcome run = csdp.run({problem, "sdp.out"});
+  const Finished run = csdp.run({problem, "sdp.out"});
   CHECK(run.exit_code == 0);
   for (const char* line :
        {"\nSuccess: SDP solved\nPrimal objective value: 1.57", " \nDual objective value: 1.57",
@@ -35,10 +35,10 @@ TEST_CASE("as csdp, a solve ends with CSDP's lines and solution file") {
 
 TEST_CASE("as csdp, primal and dual are named as CSDP names them") {
   const CsdpLink csdp;
-  const Outcome lmi = csdp.run({source_file("tests/cases/infeasible.dat-s")});
+  const Finished lmi = csdp.run({source_file("tests/cases/infeasible.dat-s")});
   CHECK(lmi.exit_code == 2);
   CHECK(mentions(lmi.out, "Success: SDP is dual infeasible\n"));
-  const Outcome unbounded = csdp.run({source_file("tests/cases/dependent_inconsistent.dat-s")});
+  const Finished unbounded = csdp.run({source_file("tests/cases/dependent_inconsistent.dat-s")});
   CHECK(unbounded.exit_code == 1);
   CHECK(mentions(unbounded.out, "Success: SDP is primal infeasible\n"));
 }
@@ -61,13 +61,13 @@ TEST_CASE("as csdp, param.csdp is obeyed") {
   const CsdpLink csdp;
   const std::string problem = sample_path("blocks.dat-s");
   csdp.folder.write("param.csdp", "maxiter=0\n");
-  const Outcome limited = csdp.run({problem, "out"});
+  const Finished limited = csdp.run({problem, "out"});
   CHECK(limited.exit_code == 4);
   CHECK(mentions(limited.out, "Failure: return code is 4 \n"));
   CHECK(sdpa_sample().refusal(csdp.folder.read("out")) == "accepted");
 
   csdp.folder.write("param.csdp", "printlevel=0\naxtol=1e-10\n");
-  const Outcome silent = csdp.run({problem, "out"});
+  const Finished silent = csdp.run({problem, "out"});
   CHECK(silent.exit_code == 0);
   CHECK(silent.out.empty());
   CHECK(run_bala({"check", problem, csdp.folder.path("out"), "--tol", "1e-10"}).exit_code == 0);

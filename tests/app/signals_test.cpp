@@ -35,7 +35,7 @@ TEST_CASE("SIGINT and SIGTERM write every output, and the state resumes in place
     REQUIRE(eventually([&] { return solve.has_state(); }));
     process.signal(number);
     process.signal(number);  // As `timeout` does.
-    const Outcome run = process.wait();
+    const Finished run = process.wait();
     CHECK(run.exit_code == 128 + number);
     CHECK(run.field("status") == "interrupted");
     const LoadedSolution saved = read_solution(solve.folder.path("a.json"), solve.problem);

@@ -11,7 +11,7 @@ namespace bala {
 namespace {
 
 TEST_CASE("solve prints its summary on standard output and its progress on standard error") {
-  const Outcome run = run_bala({"solve", source_file("data/example.dat-s")});
+  const Finished run = run_bala({"solve", source_file("data/example.dat-s")});
   CHECK(run.exit_code == 0);
   CHECK(run.out.starts_with("status            optimal\nprimal objective  2.2360"));
   for (const char* part : {"1 PSD block (order 5)", "(implied)", "route", "primal obj"}) {
@@ -21,7 +21,7 @@ TEST_CASE("solve prints its summary on standard output and its progress on stand
 }
 
 TEST_CASE("the JSON summary has every promised key") {
-  const Outcome run =
+  const Finished run =
       run_bala({"solve", "-", "--json", "--quiet"}, {.input = source_file("data/example.dat-s")});
   CHECK(run.err.empty());
   CHECK(std::count(run.out.begin(), run.out.end(), '\n') == 1);
@@ -39,15 +39,15 @@ TEST_CASE("the JSON summary has every promised key") {
 TEST_CASE("every output of a solve is written, and passes check") {
   const ScratchFolder folder;
   const std::string problem = sample_path("blocks.dat-s");
-  const Outcome run = run_bala({"solve", "--solution", "a.json", "--solution", "a.sol", problem, "--log",
-                                "a.csv", "--save-state", "a.bala", "--json"},
-                               {.folder = folder.path("")});
+  const Finished run = run_bala({"solve", "--solution", "a.json", "--solution", "a.sol", problem, "--log",
+                                 "a.csv", "--save-state", "a.bala", "--json"},
+                                {.folder = folder.path("")});
   REQUIRE(run.exit_code == 0);
   CHECK(folder.count() == 4);
   const std::string log = folder.read("a.csv");
   CHECK(std::count(log.begin(), log.end(), '\n') == 1 + run.number("iterations"));
   for (const char* name : {"a.json", "a.sol", "a.bala"}) {
-    const Outcome check = run_bala({"check", problem, folder.path(name), "--json"});
+    const Finished check = run_bala({"check", problem, folder.path(name), "--json"});
     CHECK(check.exit_code == 0);
     CHECK(check.field("primal_objective") == run.field("primal_objective"));
   }
@@ -56,7 +56,7 @@ TEST_CASE("every output of a solve is written, and passes check") {
 TEST_CASE("a CBF solution is in the file's own variables and signs") {
   const ScratchFolder folder;
   const Sample sample = cbf_sample();
-  const Outcome run = run_bala(
+  const Finished run = run_bala(
       {"solve", sample_path("mixed.cbf"), "--tol", "1e-9", "--solution", folder.path("a.json"), "--json"});
   CHECK(run.number("primal_objective") == doctest::Approx(-23.5));
   CHECK(sample.distance(sample.parse(folder.read("a.json")).start.solution) < 1e-3);
@@ -69,11 +69,11 @@ TEST_CASE("limits give exit code 4, and still a solution with its true errors") 
   const std::string problem = sample_path("blocks.dat-s");
   for (const auto& [option, status] :
        {std::pair("--time-limit", "time_limit"), std::pair("--max-iterations", "iteration_limit")}) {
-    const Outcome run =
+    const Finished run =
         run_bala({"solve", problem, option, "0", "--solution", folder.path("a.json"), "--json"});
     CHECK(run.exit_code == 4);
     CHECK(run.field("status") == status);
-    const Outcome check = run_bala({"check", problem, folder.path("a.json"), "--json"});
+    const Finished check = run_bala({"check", problem, folder.path("a.json"), "--json"});
     CHECK(check.exit_code == 4);
     CHECK(check.number("worst_error") == doctest::Approx(run.number("worst_error")));
   }
@@ -97,13 +97,13 @@ TEST_CASE("wrong usage and bad input give exit code 2, and JSON when that is ask
       {{"check", "-", "-"}, "only one"}};
   for (const auto& use : uses) {
     std::vector<std::string> arguments = use.first;
-    const Outcome plain = run_bala(arguments);
+    const Finished plain = run_bala(arguments);
     CAPTURE(plain.err);
     CHECK(plain.exit_code == 2);
     CHECK(plain.out.empty());
     CHECK(mentions(plain.err, use.second));
     arguments.emplace_back("--json");
-    const Outcome json = run_bala(arguments);
+    const Finished json = run_bala(arguments);
     CHECK(json.field("status") == "error");
     CHECK(mentions(json.field("message"), use.second));
   }
@@ -127,7 +127,7 @@ TEST_CASE("outputs that cannot be written, or would destroy an input, are refuse
   for (const auto& use : uses) {
     std::vector<std::string> arguments = use.first;
     arguments.insert(arguments.begin(), {"solve", "p.sol"});
-    const Outcome run = run_bala(arguments, {.folder = folder.path("")});
+    const Finished run = run_bala(arguments, {.folder = folder.path("")});
     CHECK(run.exit_code == 2);
     CHECK_MESSAGE(mentions(run.err, use.second), run.err);
     CHECK_FALSE(mentions(run.err, "route"));
@@ -139,8 +139,9 @@ TEST_CASE("outputs that cannot be written, or would destroy an input, are refuse
 TEST_CASE("one failed output loses neither the others nor the summary") {
   const ScratchFolder folder;
   std::filesystem::create_symlink("/dev/full", folder.path("full.json"));
-  const Outcome run = run_bala({"solve", sample_path("blocks.dat-s"), "--json", "--log", "/dev/full",
-                                "--solution", folder.path("full.json"), "--solution", folder.path("a.json")});
+  const Finished run =
+      run_bala({"solve", sample_path("blocks.dat-s"), "--json", "--log", "/dev/full", "--solution",
+                folder.path("full.json"), "--solution", folder.path("a.json")});
   CHECK(run.exit_code == 1);
   CHECK(run.field("status") == "error");
   CHECK(mentions(run.field("message"), "full.json: cannot write"));
@@ -155,17 +156,17 @@ TEST_CASE("help and version go to standard output, and each command's help has e
   const std::string overview = run_bala({"--help"}).out;
   for (const std::string command : {"solve", "refine", "check", "info", "convert", "csdp"}) {
     CHECK(mentions(overview, "\n  " + command + " "));
-    const Outcome help = run_bala({command, "--help"});
+    const Finished help = run_bala({command, "--help"});
     CHECK(help.exit_code == 0);
     CHECK(mentions(help.out, "Examples:\n  bala " + command));
   }
 }
 
 TEST_CASE("info describes the problem and the plan") {
-  const Outcome text = run_bala({"info", sample_path("mixed.cbf")});
+  const Finished text = run_bala({"info", sample_path("mixed.cbf")});
   CHECK(mentions(text.out, "maximise, with constant 1"));
   CHECK(mentions(text.out, "1 free, 1 second-order cone (size 2), 1 PSD block (order 2)"));
-  const Outcome json = run_bala({"info", source_file("data/example.dat-s"), "--json", "--trace-bound", "7"});
+  const Finished json = run_bala({"info", source_file("data/example.dat-s"), "--json", "--trace-bound", "7"});
   CHECK(json.field("sdpa_blocks") == "[5]");
   CHECK(json.number("nonzeros") == 25);
   CHECK(json.number("trace_bound") == 7);

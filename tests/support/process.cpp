@@ -12,7 +12,7 @@
 
 namespace bala {
 
-std::string Outcome::field(const std::string& key) const {
+std::string Finished::field(const std::string& key) const {
   const std::string label = '"' + key + "\":";
   const std::size_t found = out.find(label);
   if (found == std::string::npos) return "absent";
@@ -52,14 +52,14 @@ void Process::signal(int number) const {
   if (pid_ > 0) kill(pid_, number);
 }
 
-Outcome Process::wait() {
+Finished Process::wait() {
   int status = 0;
   waitpid(std::exchange(pid_, -1), &status, 0);
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status), captured_.read("out"),
           captured_.read("err")};
 }
 
-Outcome run_bala(const std::vector<std::string>& arguments, const Launch& launch) {
+Finished run_bala(const std::vector<std::string>& arguments, const Launch& launch) {
   return Process(arguments, launch).wait();
 }
 

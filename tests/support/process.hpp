@@ -11,7 +11,7 @@
 namespace bala {
 
 /// How a program ended, and what it printed.
-struct Outcome {
+struct Finished {
   int exit_code = 0;  ///< Minus the signal's number, if one killed it.
   std::string out;
   std::string err;
@@ -37,7 +37,7 @@ class Process {
   ~Process();
 
   void signal(int number) const;
-  Outcome wait();
+  Finished wait();
 
  private:
   ScratchFolder captured_;
@@ -45,7 +45,7 @@ class Process {
 };
 
 /// Runs the program to its end.
-Outcome run_bala(const std::vector<std::string>& arguments, const Launch& launch = {});
+Finished run_bala(const std::vector<std::string>& arguments, const Launch& launch = {});
 
 /// Polls `condition` until it holds. False if it never does within a generous time.
 bool eventually(const std::function<bool()>& condition);
