@@ -1,0 +1,82 @@
+#pragma once
+
+#include <limits>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+/// The outcome of one problem of a batch. A number that is unknown is NaN.
+struct BatchRow {
+  static constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+
+  std::string problem;
+  std::string file;  ///< The absolute path, by which a resumed batch knows the problem.
+  std::string status = "error";
+  double primal_objective = kUnknown;
+  double dual_objective = kUnknown;
+  double error = kUnknown;  ///< The worst DIMACS error, or the ray's.
+  double seconds = kUnknown;
+  double iterations = kUnknown;
+  double megabytes = kUnknown;
+  double reference = kUnknown;
+  std::optional<bool> agrees = {};  ///< Empty unless the problem is both solved and in the reference table.
+  std::string message = {};
+
+  /// Whether it was found optimal or proved infeasible.
+  [[nodiscard]] bool solved() const;
+};
+
+/// Fills in `row` from what `solve --json` printed. Returns false if that is no summary.
+bool read_summary(std::string_view json, BatchRow& row);
+
+/// The CSV file that a batch appends to. It is locked for each access, so that shards may share it.
+class BatchResults {
+ public:
+  /// Creates the file, or reads its rows and cuts off a torn last one. Throws InputError if the path cannot
+  /// be written, or holds something else.
+  explicit BatchResults(std::string path);
+  BatchResults(const BatchResults&) = delete;
+  BatchResults& operator=(const BatchResults&) = delete;
+  ~BatchResults();
+
+  /// The rows that it held when opened, by their file.
+  [[nodiscard]] const std::map<std::string, BatchRow>& earlier() const { return earlier_; }
+
+  /// The row is on disk when this returns. Throws std::system_error.
+  void append(const BatchRow& row);
+
+ private:
+  void load();
+  void write(std::string_view bytes);
+
+  std::string path_;
+  int descriptor_;
+  std::map<std::string, BatchRow> earlier_;
+};
+
+/// Known answers, from a table with the columns `problem` and `objective`, and perhaps `status`.
+class ReferenceTable {
+ public:
+  /// Throws InputError.
+  explicit ReferenceTable(const std::string& path);
+
+  /// Sets the `reference` and `agrees` of a row that was solved to `tolerance`, if `name` is listed.
+  void compare(const std::string& name, double tolerance, BatchRow& row) const;
+
+ private:
+  struct Answer {
+    Status status;
+    double objective;
+    double last_digit;  ///< Its place value if the objective is rounded, and otherwise 0.
+  };
+
+  std::map<std::string, Answer> answers_;
+};
+
+}  // namespace bala
