@@ -45,20 +45,33 @@ file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
 add_library(bala_parsers STATIC ${parser_sources})
 target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
 
-if(PROJECT_IS_TOP_LEVEL)
-  find_package(spdlog REQUIRED)
-  find_package(CLI11 REQUIRED)
-  file(GLOB_RECURSE app_sources CONFIGURE_DEPENDS app/*.cpp)
-  list(FILTER app_sources EXCLUDE REGEX "/app/library/[^/]*$")
-  if(EXISTS ${PROJECT_SOURCE_DIR}/app/main.cpp)
-    add_executable(bala ${app_sources})
-    target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
-    target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
-    target_link_libraries(bala PRIVATE bala_parsers CLI11::CLI11 spdlog::spdlog)
-  endif()
+# The public library is shared, so that its users need none of our dependencies' headers.
+add_library(bala_library SHARED app/library/bala.cpp)
+add_library(bala::bala ALIAS bala_library)
+set_target_properties(bala_library PROPERTIES OUTPUT_NAME bala EXPORT_NAME bala
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_compile_features(bala_library PUBLIC cxx_std_17)
+target_include_directories(bala_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/app/library/include>)
+target_link_libraries(bala_library PRIVATE bala_parsers)
+target_link_options(bala_library PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
 
-  if(BUILD_TESTING)
-    enable_testing()
-    add_subdirectory(tests)
-  endif()
+# A project that fetches bala wants only the library.
+if(NOT PROJECT_IS_TOP_LEVEL)
+  return()
+endif()
+
+find_package(spdlog REQUIRED)
+find_package(CLI11 REQUIRED)
+file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
+add_executable(bala ${app_sources})
+target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
+target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
+target_link_libraries(bala PRIVATE bala_parsers CLI11::CLI11 spdlog::spdlog)
+add_dependencies(bala bala_library)  # So that this one target builds all that is installed.
+
+include(scripts/cmake/Install.cmake)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
 endif()

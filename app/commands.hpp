@@ -16,6 +16,7 @@ Command generate_command();
 Command batch_command();
 Command plot_command();
 Command csdp_command();
+Command manual_command();
 
 /// In the order of the help.
 inline std::vector<Command> all_commands() {
@@ -26,7 +27,10 @@ inline std::vector<Command> all_commands() {
   commands.push_back(info_command());
   commands.push_back(convert_command());
   commands.push_back(generate_command());
+  commands.push_back(batch_command());
+  commands.push_back(plot_command());
   commands.push_back(csdp_command());
+  commands.push_back(manual_command());
   return commands;
 }
 

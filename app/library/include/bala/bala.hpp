@@ -1,0 +1,173 @@
+// The public interface of the bala library. It needs C++17, and nothing but the standard library.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#pragma GCC visibility push(default)
+
+namespace bala {
+namespace v1 {
+
+/// A fault in a file, an index or a setting, or a problem too large for the machine.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+enum class Sense { Minimize, Maximize };
+
+enum class Cone {
+  Free,
+  Zero,
+  Nonnegative,
+  Nonpositive,
+  SecondOrder,         ///< u0 >= |(u1, ...)|
+  RotatedSecondOrder,  ///< 2 u0 u1 >= |(u2, ...)|^2 with u0, u1 >= 0
+};
+
+/// A conic program over scalar variables x and PSD matrix variables X_k:
+///
+///     optimise   sum_j c_j x_j + sum_k <F_k, X_k> + constant
+///     row i      sum_j a_ij x_j + sum_k <F_ik, X_k> + b_i      lies in its cone
+///     LMI l      sum_j x_j H_lj + D_l                          is PSD
+///
+/// Indices count from 0. What is not set is zero, and setting a thing again replaces it. Matrices are
+/// symmetric, so (i, j) and (j, i) are one entry. A bad index or a value that is not finite throws Error.
+class Problem {
+ public:
+  explicit Problem(Sense sense = Sense::Minimize);
+  Problem(const Problem& other);
+  Problem& operator=(const Problem& other);
+  /// What has been moved from may only be assigned to or destroyed.
+  Problem(Problem&& other) noexcept;
+  Problem& operator=(Problem&& other) noexcept;
+  ~Problem();
+
+  /// Reads SDPA or CBF, perhaps gzipped. SDPA's PSD blocks become LMIs, and its diagonal blocks rows.
+  /// With `relax`, integer and rank-one marks are dropped and not refused.
+  static Problem read(const std::string& path, bool relax = false);
+  /// Writes CBF to a name that ends in ".cbf", and SDPA to one in ".dat-s".
+  void write(const std::string& path) const;
+
+  // Each returns the index of what it adds, or of the first of the `count` that lie in one cone.
+  int add_variables(int count, Cone cone = Cone::Free);
+  int add_matrix_variable(int order);
+  int add_rows(int count, Cone cone);
+  int add_lmi(int order);
+
+  void set_cost(int variable, double value);                                     ///< c_j
+  void set_matrix_cost(int matrix, int i, int j, double value);                  ///< F_k
+  void set_objective_constant(double value);                                     ///< constant
+  void set_coefficient(int row, int variable, double value);                     ///< a_ij
+  void set_matrix_coefficient(int row, int matrix, int i, int j, double value);  ///< F_ik
+  void set_row_constant(int row, double value);                                  ///< b_i
+  void set_lmi_coefficient(int lmi, int variable, int i, int j, double value);   ///< H_lj
+  void set_lmi_constant(int lmi, int i, int j, double value);                    ///< D_l
+
+ private:
+  friend struct Access;
+  struct Data;
+  std::unique_ptr<Data> data_;
+};
+
+/// One iteration. The residuals are estimates of the DIMACS errors.
+struct Progress {
+  long iteration = 0;
+  double seconds = 0;
+  double primal_objective = 0;
+  double dual_objective = 0;
+  double primal_residual = 0;
+  double dual_residual = 0;
+  double gap = 0;
+};
+
+struct Settings {
+  double tolerance = 1e-6;                                      ///< The bound on all six DIMACS errors.
+  double time_limit = std::numeric_limits<double>::infinity();  ///< In seconds.
+  std::optional<long> max_iterations = {};
+  int threads = 0;                         ///< 0 means every core available to the process.
+  std::optional<double> trace_bound = {};  ///< In place of the automatic one.
+
+  /// Called on the solving thread after each iteration. Returning false ends the solve as Interrupted, with
+  /// the best point so far. An exception ends it too, and is passed on to the caller of solve().
+  std::function<bool(const Progress&)> on_progress = {};
+};
+
+enum class Status {
+  Optimal,           ///< Every error, recomputed on the problem's own data, is within the tolerance.
+  PrimalInfeasible,  ///< The multipliers are a ray that proves it.
+  DualInfeasible,    ///< The variables are a ray along which the objective improves.
+  Inaccurate,        ///< This and the rest come with the best point found.
+  TimeLimit,
+  IterationLimit,
+  Interrupted,
+};
+
+/// The command line's word for it, such as "optimal".
+std::string to_string(Status status);
+
+/// A PSD matrix, held as a factor R that stands for RR'.
+struct Matrix {
+  int order = 0;
+  int columns = 0;
+  std::vector<double> factor;  ///< `order` rows of `columns` numbers.
+
+  /// Entry (i, j) of RR'.
+  double operator()(int i, int j) const;
+};
+
+/// What a solve found. It never changes, and copies share their data.
+class Solution {
+ public:
+  [[nodiscard]] Status status() const;
+  /// Why the status is not Optimal, where there is more to say.
+  [[nodiscard]] const std::string& message() const;
+  [[nodiscard]] long iterations() const;
+  [[nodiscard]] double seconds() const;
+
+  // These three are NaN for a ray.
+  [[nodiscard]] double primal_objective() const;
+  [[nodiscard]] double dual_objective() const;
+  [[nodiscard]] std::array<double, 6> dimacs_errors() const;
+
+  [[nodiscard]] const std::vector<double>& variables() const;
+  [[nodiscard]] Matrix matrix_variable(int matrix) const;
+  /// y, such that the dual objective is constant - b'y - sum_l <D_l, Y_l>.
+  [[nodiscard]] const std::vector<double>& row_multipliers() const;
+  /// Y_l when minimising, and -Y_l when maximising.
+  [[nodiscard]] Matrix lmi_multiplier(int lmi) const;
+
+  /// Writes ".json", CSDP's ".sol" or the warm-start file ".bala", as the name ends.
+  void write(const Problem& problem, const std::string& path) const;
+
+ private:
+  friend struct Access;
+  struct Data;
+  explicit Solution(std::shared_ptr<const Data> data);
+  std::shared_ptr<const Data> data_;
+};
+
+/// Prints nothing and keeps no global state, so solves may run on several threads, even of one Problem.
+Solution solve(const Problem& problem, const Settings& settings = {});
+
+/// Starts from the solution of a problem of the same shape, whose data may differ.
+Solution solve(const Problem& problem, const Settings& settings, const Solution& start);
+
+/// Starts from a file: a ".bala" state, or a solution of bala, CSDP, SDPA or MOSEK.
+Solution solve(const Problem& problem, const Settings& settings, const std::string& start_path);
+
+}  // namespace v1
+
+// Not an inline namespace, so that inside the library these names give way to its own.
+using namespace v1;
+
+}  // namespace bala
+
+#pragma GCC visibility pop

@@ -1,0 +1,14 @@
+# A project that uses bala: installed, or fetched from the git repository at BALA_REPOSITORY.
+cmake_minimum_required(VERSION 3.22)
+project(max_cut LANGUAGES CXX)
+
+if(BALA_REPOSITORY)
+  include(FetchContent)
+  FetchContent_Declare(bala GIT_REPOSITORY ${BALA_REPOSITORY} GIT_TAG ${BALA_COMMIT})
+  FetchContent_MakeAvailable(bala)
+else()
+  find_package(bala 0.1 REQUIRED)
+endif()
+
+add_executable(max_cut max_cut.cpp)
+target_link_libraries(max_cut PRIVATE bala::bala)
