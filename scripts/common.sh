@@ -13,9 +13,9 @@ configure() {
   cmake -S . -B "$build" --log-level=WARNING "${first[@]}" "$@"
 }
 
-# compile [TARGET...]: everything, if no target is named.
+# compile TARGET...
 compile() {
-  cmake --build "$build" --parallel "$jobs" ${1:+--target} "$@"
+  cmake --build "$build" --parallel "$jobs" --target "$@"
 }
 
 # use_python GROUP...: puts first on the path a virtual environment with scripts/requirements/GROUP.txt.
