@@ -37,7 +37,20 @@ class CsdpLines {
 
   /// Indices start at 0 here and at 1 in the file. Zeros are left out.
   void entry(int tag, int block, int i, int j, double number) {
-    if (number == 0) return;
+    if (number != 0) write_entry(tag, block, i, j, number);
+  }
+
+  /// Without any entry the file would be taken for a list of x alone, which says nothing of Y.
+  void finish() {
+    if (!has_entry_) write_entry(kMultiplierTag, 0, 0, 0, 0);
+  }
+
+ private:
+  static constexpr std::size_t kFieldRoom = 30;
+  static constexpr int kDecimals = 16;
+
+  void write_entry(int tag, int block, int i, int j, double number) {
+    has_entry_ = true;
     char* at = line_.data();
     for (const int index : {tag, block + 1, i + 1, j + 1}) {
       at = std::to_chars(at, at + kFieldRoom, index).ptr;
@@ -48,10 +61,6 @@ class CsdpLines {
     file_.write({line_.data(), at});
   }
 
- private:
-  static constexpr std::size_t kFieldRoom = 30;
-  static constexpr int kDecimals = 16;
-
   static char* put(char* at, double number) {
     at = std::to_chars(at, at + kFieldRoom, number, std::chars_format::scientific, kDecimals).ptr;
     *at++ = ' ';
@@ -60,6 +69,7 @@ class CsdpLines {
 
   OutputFile& file_;
   std::array<char, 6 * kFieldRoom> line_{};
+  bool has_entry_ = false;
 };
 
 /// The upper triangles of the LMIs at x, formed a row at a time.
@@ -194,6 +204,7 @@ void write_csdp_solution(const Problem& problem, const Solution& solution, Statu
     }
     ++number;
   }
+  lines.finish();
   file.commit();
 }
 

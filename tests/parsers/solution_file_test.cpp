@@ -77,6 +77,16 @@ TEST_CASE("a factor without columns is written as empty rows") {
   CHECK(sample.parse(solution_bytes(sample.problem, zero, "a.sol")).start.solution == zero);
 }
 
+TEST_CASE("CSDP's layout keeps both halves when the slack and Y are zero, with or without variables") {
+  for (const char* text : {"1\n1\n2\n0\n1 1 1 1 1\n", "0\n1\n2\n"}) {
+    const Problem problem = parse_text(text).problem;
+    const Sample zero{problem, {zero_point(problem.variables), zero_point(problem.constraints)}};
+    const LoadedSolution loaded = zero.parse(solution_bytes(problem, zero.solution, "a.sol"));
+    REQUIRE(loaded.has_dual);
+    CHECK(zero.distance(loaded.start.solution) == 0);
+  }
+}
+
 TEST_CASE("a JSON solution may give full matrices, either sign, or one half") {
   const Sample sample = cbf_sample();
   const std::string primal = R"({"x": [3, 4, 4], "X": [{"matrix": [[1, 2], [2, 4]]}])";
