@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstdlib>
 #include <exception>
 #include <filesystem>
+#include <mutex>
 
 #include "app/commands.hpp"
 #include "app/csdp.hpp"
@@ -14,18 +16,6 @@
 
 namespace bala {
 namespace {
-
-/// The first of `words` is the program's own name.
-int dispatch(const std::vector<std::string>& words, int argc, const char* const* argv) {
-  if (!words.empty() && std::filesystem::path(words[0]).stem() == "csdp") {
-    return run_as_csdp({words.begin() + 1, words.end()});
-  }
-  const auto is_help = [](const std::string& word) { return word == "--help" || word == "-h"; };
-  if (words.size() > 1 && words[1] == "csdp" && std::none_of(words.begin(), words.end(), is_help)) {
-    return run_as_csdp({words.begin() + 2, words.end()});
-  }
-  return run_command_line(all_commands(), argc, argv);
-}
 
 /// The words are searched, not the parsed options, so that wrong usage is reported as JSON too.
 int report_failure(const std::vector<std::string>& words, const std::string& message, int code) {
@@ -39,16 +29,10 @@ int report_failure(const std::vector<std::string>& words, const std::string& mes
   return code;
 }
 
-}  // namespace
-}  // namespace bala
-
-int main(int argc, char** argv) {
-  using namespace bala;
-  // A file that outgrows `ulimit -f` is then a failed write, which is reported and leaves nothing behind.
-  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
-  const std::vector<std::string> words(argv, argv + argc);
+/// Reports the exception that is being handled, and returns its exit code.
+int report_exception(const std::vector<std::string>& words) {
   try {
-    return dispatch(words, argc, argv);
+    throw;
   } catch (const InputError& error) {
     return report_failure(words, error.what(), kExitBadInput);
   } catch (const std::bad_alloc&) {
@@ -58,5 +42,44 @@ int main(int argc, char** argv) {
     return report_failure(words, message, kExitFailure);
   } catch (const std::exception& error) {
     return report_failure(words, error.what(), kExitFailure);
+  }
+}
+
+/// An exception cannot leave a parallel region, so memory that runs out in one would end in an abort.
+void report_exceptions_in_threads(const std::vector<std::string>& words) {
+  static const std::vector<std::string> kept_words = words;
+  std::set_terminate([] {
+    static std::recursive_mutex first_thread;
+    static bool reporting = false;
+    first_thread.lock();
+    if (!std::current_exception() || std::exchange(reporting, true)) std::abort();
+    std::_Exit(report_exception(kept_words));
+  });
+}
+
+/// The first of `words` is the program's own name.
+int dispatch(const std::vector<std::string>& words, int argc, const char* const* argv) {
+  if (!words.empty() && std::filesystem::path(words[0]).stem() == "csdp") {
+    return run_as_csdp({words.begin() + 1, words.end()});
+  }
+  const auto is_help = [](const std::string& word) { return word == "--help" || word == "-h"; };
+  if (words.size() > 1 && words[1] == "csdp" && std::none_of(words.begin(), words.end(), is_help)) {
+    return run_as_csdp({words.begin() + 2, words.end()});
+  }
+  report_exceptions_in_threads(words);
+  return run_command_line(all_commands(), argc, argv);
+}
+
+}  // namespace
+}  // namespace bala
+
+int main(int argc, char** argv) {
+  // A file that outgrows `ulimit -f` is then a failed write, which is reported and leaves nothing behind.
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  const std::vector<std::string> words(argv, argv + argc);
+  try {
+    return bala::dispatch(words, argc, argv);
+  } catch (...) {
+    return bala::report_exception(words);
   }
 }

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "lib/model/error.hpp"
+#include "parsers/line_scanner.hpp"
 #include "parsers/solutions/blocks.hpp"
 #include "parsers/solutions/json_solution.hpp"
 #include "parsers/solutions/mosek_solution.hpp"
@@ -81,10 +82,16 @@ json parse_json_document(const TextSource& source) {
   try {
     return json::parse(source.text);
   } catch (const json::parse_error& error) {
-    const std::string_view before = std::string_view(source.text).substr(0, error.byte - 1);
+    const std::string_view text = source.text;
+    const std::size_t at = std::min(error.byte - 1, text.size());
+    const std::size_t line_start = at == 0 ? 0 : text.rfind('\n', at - 1) + 1;
+    const std::string cause =
+        at == text.size()
+            ? "the JSON is cut short"
+            : fmt::format("not valid JSON at {} in column {}",
+                          quote_field(text.substr(at, text.find('\n', at) - at)), at - line_start + 1);
     throw InputError(
-        fmt::format("{}:{}: {}", source.name, 1 + std::count(before.begin(), before.end(), '\n'),
-                    error.byte > source.text.size() ? "the JSON is cut short" : "not valid JSON"));
+        fmt::format("{}:{}: {}", source.name, 1 + std::count(text.begin(), text.begin() + at, '\n'), cause));
   } catch (const json::out_of_range&) {
     throw InputError(source.name + ": a number is too large for a double");
   }

@@ -206,6 +206,7 @@ TEST_CASE("a start of the wrong shape is refused with the expected and found siz
       {R"({"format": "other"})", "neither of bala nor of MOSEK"},
       {R"({"x": [1e999, 2, 3]})", "too large"},
       {"{\"x\":\n[1, 2", "start:2: the JSON is cut short"},
+      {"{\"x\":\n[1, NaN, 3]}", "start:2: not valid JSON at 'NaN, 3]}' in column 5"},
       {"1 nan 3", "start:1:"},
       {"hello", "not a solution"},
       {" \n", "empty"}};
