@@ -83,6 +83,7 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
 
   for (;;) {
     // (a) A pair of candidates (w, z).
+    subproblem.center_value = at_center.at(subproblem.trace_bound);
     bundle.minimize(subproblem, candidate);
     if (!bundle.imposes_trace_bound()) subproblem.trace_bound = bound_holding(candidate, monitor.trace_bound);
 

@@ -13,7 +13,7 @@ namespace bala {
 
 double memory_limit() {
   double limit = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA, RLIMIT_RSS}) {
     rlimit bounds{};
     if (getrlimit(resource, &bounds) == 0) limit = std::min(limit, static_cast<double>(bounds.rlim_cur));
   }

@@ -44,7 +44,7 @@ double FactorOracle::search_range(const std::vector<double>& weights) {
   return -pair.values[0];
 }
 
-double FactorOracle::search_krylov(double in_range, double resolution, int most_vectors) {
+double FactorOracle::search_krylov(double in_range, double resolution, bool brief, int most_vectors) {
   const int order = lagrangian_.data().order;
   const double level = std::max(in_range, resolution);
   start_.resize(order);
@@ -65,6 +65,7 @@ double FactorOracle::search_krylov(double in_range, double resolution, int most_
   };
   const auto to_slack = [&](double value) { return cholesky != nullptr ? -1 / value - shift : value; };
   const auto enough = [&](double lowest, double previous) {
+    if (to_slack(previous) - to_slack(lowest) < tune("LSET",0.03) * level && std::isfinite(previous)) return true;
     return to_slack(lowest) < -level && previous - lowest < tune("LCONV", 0.03) * std::abs(lowest) &&
            krylov_.steps() >= 3 * most_vectors;
   };
@@ -72,7 +73,7 @@ double FactorOracle::search_krylov(double in_range, double resolution, int most_
   const double needed = tune("LK", 0.3) * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
   const int limit = cholesky != nullptr
                         ? kShiftInvertSteps
-                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, kMostKrylovSteps));
+                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, brief ? tune("BRIEF",30) : kMostKrylovSteps));
   const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
   seconds_ += krylov_.steps() *
               (static_cast<double>(lagrangian_.sparse_slack().values.size()) + 3.0 * order) /
@@ -111,12 +112,11 @@ void FactorOracle::keep_missing(const std::vector<double>& weights) {
   }
 }
 
-double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, bool with_range,
-                              int most_vectors) {
+double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, double decisive, int most_vectors) {
   lowest_.clear();
   missing_.clear();
-  const double in_range = with_range ? search_range(weights) : 0;
-  const double outside = search_krylov(in_range, resolution, most_vectors);
+  const double in_range = search_range(weights);
+  const double outside = search_krylov(in_range, resolution, in_range > std::max(decisive, 3 * resolution), most_vectors);
   if (outside <= in_range) return in_range;
   lowest_.assign(found_.begin(), found_.begin() + lagrangian_.data().order);
   if (outside > tune("MISS", 1.5) * in_range && outside > resolution) keep_missing(weights);

@@ -19,8 +19,9 @@ class FactorOracle {
       : lagrangian_(lagrangian), preconditioner_(preconditioner) {}
 
   /// Returns max(0, -lambda_min). R's columns are orthogonal, with the given squared lengths, descending.
-  /// Violations below `resolution` need not be seen. `with_range` is false if the gradient is not Z R.
-  double evaluate(const std::vector<double>& weights, double resolution, bool with_range, int most_vectors);
+  /// Violations below `resolution` need not be seen. One above `decisive` makes a null step
+  /// certain, so little is spent on looking further.
+  double evaluate(const std::vector<double>& weights, double resolution, double decisive, int most_vectors);
 
   /// The unit vector that attains the value, or nothing if that was 0.
   [[nodiscard]] const std::vector<double>& lowest() const { return lowest_; }
@@ -33,7 +34,7 @@ class FactorOracle {
 
  private:
   double search_range(const std::vector<double>& weights);
-  double search_krylov(double in_range, double resolution, int most_vectors);
+  double search_krylov(double in_range, double resolution, bool brief, int most_vectors);
   void keep_missing(const std::vector<double>& weights);
 
   Lagrangian& lagrangian_;

@@ -25,30 +25,31 @@ constexpr double kFactorCopies = 11;
 /// high.
 class BalancedPenalty final : public PenaltyPolicy {
  public:
-  BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double first)
-      : bundle_(bundle),
-        only_groups_(only_groups),
-        natural_(bundle.natural_penalty()),
-        first_(first > 0 ? first : natural_ * (only_groups ? tune("P0G", 10) : tune("P0", 1))) {}
+  BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double tolerance, double first)
+      : bundle_(bundle), only_groups_(only_groups) {
+    const double natural = bundle.natural_penalty();
+    ceiling_ = natural * (only_groups ? std::clamp(tune("PT",1e14) * tolerance, 100.0, tune("PMAX",1e5)) : 1e12);
+    first_ = first > 0 ? std::min(first, ceiling_) : natural * (only_groups ? tune("P0G",0.3) : tune("P0",5));
+  }
 
   [[nodiscard]] double first() const override { return first_; }
 
   double next(double penalty, const Step& step, const Candidate& candidate) override {
-    if (only_groups_) return std::min(penalty * 4, tune("PMAX", 300) * natural_);
+    if (only_groups_) return std::min(penalty * 4, ceiling_);
     if (!bundle_.converged()) return penalty / tune("PDOWN", 1.5);
     if (!step.descent) return penalty;
     const double progress = step.primal_error / last_primal_error_;
     last_primal_error_ = step.primal_error;
-    if (progress > tune("PPROG", 0.4) && step.primal_error > tune("PBAL", 0.1) * step.error &&
+    if (progress > tune("PPROG", 0.3) && step.primal_error > tune("PBAL", 0.1) * step.error &&
         candidate.inner_steps < tune("PIN", 1e9))
-      return std::min(penalty * tune("PUP", 2), 1e12 * natural_);
+      return std::min(penalty * tune("PUP", 3), ceiling_);
     return penalty;
   }
 
  private:
   const RefinedBundle& bundle_;
   bool only_groups_;
-  double natural_;
+  double ceiling_;
   double first_;
   double last_primal_error_ = 0;
 };
@@ -84,7 +85,7 @@ Outcome run_low_rank(const Context& context, double budget, Iterate& last) {
            bundle.seconds() > allowed;
   };
   const double resumed = context.start_route == Route::LowRank ? context.start_rho : 0;
-  BalancedPenalty policy(bundle, data.only_groups, context.settings.rho.value_or(resumed));
+  BalancedPenalty policy(bundle, data.only_groups, context.settings.tolerance, context.settings.rho.value_or(resumed));
   std::vector<double> center = context.start.y;
   for (const StackedData::Term& face : data.faces) {
     if (!center.empty()) center[face.row] = 0;

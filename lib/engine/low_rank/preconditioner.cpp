@@ -17,7 +17,7 @@ namespace {
 
 /// A factor is used if it has at most this many entries for each one of Z, and takes at most so many
 /// products.
-#define kMostFill tune("FILL", 12)
+#define kMostFill tune("FILL", 6)
 constexpr double kMostFactorProducts = 100;
 
 }  // namespace

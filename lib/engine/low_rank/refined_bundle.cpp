@@ -11,7 +11,7 @@ namespace bala {
 namespace {
 
 /// Some optimal X has rank at most sqrt(2m). Most have far less, so R starts at a share of that.
-#define kFirstRankShare tune("RS", 0.2)
+#define kFirstRankShare tune("RS", 0.3)
 constexpr int kWidestStart = 24;
 
 #define kProductsPerSubproblem tune("PPS", 1500)
@@ -195,6 +195,11 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   candidate.inner_steps = report.products;
   candidate.exhausted = giving_up_ || !std::isfinite(candidate.cost);
 
+  // The descent test holds if gamma times the violation is within this.
+  const double model = -candidate.cost - dot(candidate.dual, candidate.residual);
+  const double beta = context_.settings.beta;
+  decisive_ = ((1 - beta) * subproblem.center_value + beta * model + dot(data_.b, candidate.dual)) / subproblem.trace_bound;
+
   // The oracle need not see a violation that is small beside the other errors.
   Step errors;
   context_.monitor.estimate(candidate, 0, errors);
@@ -211,12 +216,12 @@ double RefinedBundle::evaluate(const std::vector<double>& dual) {
     lagrangian_.reset(dual, 0);
     preconditioner_.update(refiner_.scratch());
   }
-  return oracle_.evaluate(weights_, resolution_, true,
+  return oracle_.evaluate(weights_, resolution_, decisive_,
                           std::max(kLanes, lagrangian_.factor.width / static_cast<int>(tune("GROW", 2))));
 }
 
 void RefinedBundle::update(const Step& step) {
-  reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, tune("RED", 0.1), 0.5);
+  reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, tune("RED", 0.05), 0.5);
   giving_up_ = should_give_up && should_give_up(step);
 }
 

@@ -68,6 +68,7 @@ class RefinedBundle final : public Bundle {
   std::vector<double> work_;
   double reduction_ = 0.1;
   double resolution_ = 0;
+  double decisive_ = HUGE_VAL;
   double seconds_ = 0;
   bool started_ = false;
   bool converged_ = true;

@@ -48,7 +48,9 @@ Refiner::Direction Refiner::conjugate_gradients(double decrement, double goal, l
     if (direction.at_boundary) length = room / (cross + std::sqrt(cross * cross + search_square * room));
     combine(1, step_, length, search_, step_);
     step_square += length * (2 * cross + length * search_square);
-    model += length * (length * curvature - 2 * decrement);
+    const double gain = length * (2 * decrement - length * curvature);
+    model -= gain;
+    if (static_cast<double>(direction.products) * gain < tune("NASH",0.5) * -model) break;
     if (direction.at_boundary || direction.products >= budget || must_stop()) break;
 
     combine(1, residual_, length, image_, residual_);
@@ -134,7 +136,8 @@ Refiner::Report Refiner::refine(const Goal& goal, const std::function<bool()>& m
   for (int steps = 0; steps < kMostNewtonSteps && report.products < goal.products && !must_stop(); ++steps) {
     preconditioner_.update(image_);
     const double decrement = preconditioner_.apply(lagrangian_.gradient(), search_);
-    if (steps == 0) wanted = goal.reduction * goal.reduction * decrement;
+    if (steps == 0) wanted = goal.reduction * goal.reduction * std::min(decrement, tune("CARRY",10) * last_decrement_);
+    last_decrement_ = decrement;
     // There is no use in solving the subproblem far beyond the change that the next multiplier will make.
     const double next_change = lagrangian_.penalty() * dot(lagrangian_.residual(), lagrangian_.residual());
     const double enough = std::max(wanted, tune("ALM", 1e-4) * next_change);
@@ -143,7 +146,7 @@ Refiner::Report Refiner::refine(const Goal& goal, const std::function<bool()>& m
     if (report.converged) break;
 
     if (radius_ == 0) radius_ = std::sqrt(decrement);
-    radius_ = std::max(radius_, tune("RMIN", 0.3) * std::sqrt(decrement));
+    radius_ = std::max(radius_, tune("RMIN", 0.05) * std::sqrt(decrement));
     const double forcing = std::clamp(0.5 * enough, tune("FMIN", 1e-2) * decrement, 0.25 * decrement);
     const Direction direction = conjugate_gradients(
         decrement, forcing, std::min<long>(tune("CGMAX", 500), goal.products - report.products), must_stop);
