@@ -30,6 +30,10 @@ target_compile_definitions(bala_options INTERFACE EIGEN_DONT_PARALLELIZE EIGEN_M
 target_compile_options(bala_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wno-psabi -fno-math-errno
   -ffp-contract=fast $<$<BOOL:${BALA_WERROR}>:-Werror>
   $<$<CONFIG:>:-O3>)  # For a parent project that names no build type.
+if(CMAKE_UNITY_BUILD)
+  # GCC takes a source that a batch includes for a header, in which file-local types would be a fault.
+  target_compile_options(bala_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endif()
 if(BALA_NATIVE)
   target_compile_options(bala_options INTERFACE -march=native
     $<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},x86_64>:-mprefer-vector-width=512>)

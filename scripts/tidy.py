@@ -46,7 +46,7 @@ def check(batch: Path, flags: tuple[str, ...]) -> bool:
 def main(build: str, jobs: str, *files: str) -> int:
     folder = Path(build, "tidy")
     folder.mkdir(exist_ok=True)
-    batches = {}
+    batches: dict[Path, tuple[str, ...]] = {}
     for (target, flags), sources in sources_by_flags(Path(build), {Path(f).resolve() for f in files}).items():
         for start in range(0, len(sources), BATCH_SIZE):
             batch = folder / f"{target}_{len(batches)}.cpp"
