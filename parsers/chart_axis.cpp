@@ -32,10 +32,10 @@ ChartAxis ChartAxis::linear(double low, double high, bool whole_numbers) {
   const double width = std::isnormal(high / kMostLinearSteps - low / kMostLinearSteps) ? high - low : 1;
   const double step = std::max(round_step(width / kMostLinearSteps), whole_numbers ? 1.0 : 0.0);
   const double first = std::floor(low / step);
-  const int steps = std::max(1, static_cast<int>(std::ceil(high / step) - first));
-  ChartAxis axis(false, first * step, (first + steps) * step);
-  for (int k = 0; k <= steps; ++k) {
-    axis.ticks_.push_back({static_cast<double>(k) / steps, fmt::format("{:.7g}", (first + k) * step)});
+  ChartAxis axis(false, first * step, std::max(high, (first + 1) * step));
+  for (int k = 0; (first + k) * step <= axis.high_; ++k) {
+    const double value = (first + k) * step;
+    axis.ticks_.push_back({axis.share(value), fmt::format("{:.7g}", value)});
   }
   return axis;
 }

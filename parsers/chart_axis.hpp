@@ -5,7 +5,7 @@
 
 namespace bala {
 
-/// A range of values, widened to round numbers, with its ticks.
+/// A range of values, with ticks at round numbers.
 class ChartAxis {
  public:
   struct Tick {

@@ -19,13 +19,13 @@ namespace {
 constexpr double kPanelHeight = 300;
 constexpr double kSolePanelWidth = 620;
 constexpr double kSharedPanelWidth = 290;
-constexpr double kAxisMargin = 68;  ///< Left of each panel, for its ticks and label.
+constexpr double kAxisMargin = 78;  ///< Left of each panel, for its ticks and label.
 constexpr double kChartMargin = 24;
 constexpr double kLegendRowHeight = 20;
 constexpr double kLegendSampleWidth = 30;
 constexpr double kLetterWidth = 7.5;  ///< Generous for the font, which is the viewer's choice.
-constexpr double kMarkerSpacing = 9;  ///< Markers of one kind that would be closer are left out.
-constexpr double kLargestX = 1e100;   ///< No count or time is near it, and axes cannot overflow below it.
+constexpr double kMarkerDiameter = 5;
+constexpr double kLargestX = 1e100;  ///< No count or time is near it, and axes cannot overflow below it.
 constexpr int kMostVerticalTicks = 10;
 constexpr int kMostHorizontalTicks = 6;
 
@@ -179,7 +179,7 @@ class ChartPainter {
     emit(fmt::format(R"(<path d="M{} {}V{}h{}" stroke="#555" fill="none"/>)", left, top_, bottom,
                      panel_width_));
     draw_text(left + panel_width_ / 2, bottom + 39, kCentred, escape_xml(chart_.x_label));
-    draw_text(-(top_ + kPanelHeight / 2), left - 45,
+    draw_text(-(top_ + kPanelHeight / 2), left - 49,
               fmt::format(R"svg({} transform="rotate(-90)")svg", kCentred), escape_xml(y_label));
   }
 
@@ -194,8 +194,8 @@ class ChartPainter {
   }
 
   void draw_marker(const ChartPoint& pixel, std::string_view paint) {
-    emit(fmt::format(R"(<circle class="{}" cx="{:.1f}" cy="{:.1f}" r="2.4" stroke="{}" fill="{}"/>)",
-                     pixel.descent ? "descent" : "null", pixel.x, pixel.y, paint,
+    emit(fmt::format(R"(<circle class="{}" cx="{:.1f}" cy="{:.1f}" r="{}" stroke="{}" fill="{}"/>)",
+                     pixel.descent ? "descent" : "null", pixel.x, pixel.y, kMarkerDiameter / 2, paint,
                      pixel.descent ? paint : "white"));
   }
 
@@ -212,16 +212,20 @@ class ChartPainter {
       }
     }
     draw_line(path + thinned_path(std::span(pixels).subspan(unbroken_from)), curve);
+    draw_markers(pixels, curve);
+  }
 
-    // Few points all get a marker. Descent steps are drawn last, so that null steps do not hide them.
-    const bool crowded = static_cast<double>(pixels.size()) * 4 > panel_width_;
-    for (const bool descent : {false, true}) {
-      double free_from = 0;
-      for (const ChartPoint& pixel : pixels) {
-        if (pixel.descent != descent || (crowded && pixel.x < free_from)) continue;
-        draw_marker(pixel, colour(curve));
-        free_from = pixel.x + kMarkerSpacing;
+  /// Where there are too many, a marker waits a little for a step of the other kind, so that both show.
+  void draw_markers(const std::vector<ChartPoint>& pixels, std::size_t curve) {
+    const bool crowded = static_cast<double>(pixels.size()) * kMarkerDiameter > panel_width_;
+    const ChartPoint* last = nullptr;
+    for (const ChartPoint& pixel : pixels) {
+      if (crowded && last != nullptr) {
+        const double spacing = kMarkerDiameter * (pixel.descent == last->descent ? 4 : 2);
+        if (pixel.x < last->x + spacing) continue;
       }
+      draw_marker(pixel, colour(curve));
+      last = &pixel;
     }
   }
 
