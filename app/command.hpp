@@ -74,28 +74,29 @@ struct Command {
 
   /// An option with a value. It may be repeated if `target` is a vector; otherwise the last one counts.
   template <class T>
-  Parameter& option(std::string names, std::string value_name, T& target, std::string help) {
-    Parameter& added = add(std::move(names), std::move(value_name), std::move(help),
-                           [&target](const std::string& text) { parse_value(text, target); });
+  Parameter& option(const std::string& names, const std::string& value_name, T& target,
+                    const std::string& help) {
+    Parameter& added =
+        add(names, value_name, help, [&target](const std::string& text) { parse_value(text, target); });
     added.repeats = std::is_same_v<T, std::vector<std::string>>;
     return added;
   }
 
   /// A positional argument, required until the caller says otherwise. A vector takes one or more.
   template <class T>
-  Parameter& argument(std::string label, T& target, std::string help) {
-    Parameter& added = option(std::move(label), "", target, std::move(help));
+  Parameter& argument(const std::string& label, T& target, const std::string& help) {
+    Parameter& added = option(label, "", target, help);
     added.required = true;
     return added;
   }
 
   /// One of `words`, which name the values of the enumeration in their order. `names` may be positional.
   template <class Enum>
-  Parameter& choice(std::string names, const std::vector<std::string>& words, Enum& target,
-                    std::string help) {
+  Parameter& choice(const std::string& names, const std::vector<std::string>& words, Enum& target,
+                    const std::string& help) {
     std::string listed;
     for (const std::string& word : words) listed += (listed.empty() ? "" : "|") + word;
-    return add(std::move(names), listed, std::move(help), [&target, words](const std::string& text) {
+    return add(names, listed, help, [&target, words](const std::string& text) {
       target = static_cast<Enum>(parse_choice(text, words));
     });
   }

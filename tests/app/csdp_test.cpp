@@ -64,7 +64,7 @@ TEST_CASE("as csdp, param.csdp is obeyed") {
   const Finished limited = csdp.run({problem, "out"});
   CHECK(limited.exit_code == 4);
   CHECK(mentions(limited.out, "Failure: return code is 4 \n"));
-  CHECK(sdpa_sample().refusal(csdp.folder.read("out")) == "accepted");
+  CHECK(blocks_sample().refusal(csdp.folder.read("out")) == "accepted");
 
   csdp.folder.write("param.csdp", "printlevel=0\naxtol=1e-10\n");
   const Finished silent = csdp.run({problem, "out"});

@@ -55,7 +55,7 @@ TEST_CASE("every output of a solve is written, and passes check") {
 
 TEST_CASE("a CBF solution is in the file's own variables and signs") {
   const ScratchFolder folder;
-  const Sample sample = cbf_sample();
+  const Sample sample = mixed_sample();
   const Finished run = run_bala(
       {"solve", sample_path("mixed.cbf"), "--tol", "1e-9", "--solution", folder.path("a.json"), "--json"});
   CHECK(run.number("primal_objective") == doctest::Approx(-23.5));

@@ -39,7 +39,7 @@ INDEX NAME  I J PRIMAL DUAL
 )";
 
 TEST_CASE("the files that MOSEK 11 wrote for a CBF problem give its solution") {
-  const Sample sample = cbf_sample();
+  const Sample sample = mixed_sample();
   for (const char* name : {"mixed.mosek.sol", "mixed.mosek.jsol"}) {
     const LoadedSolution loaded = read_solution(sample_path(name), sample.problem);
     CHECK(sample.distance(loaded.start.solution) < 1e-13);
@@ -49,7 +49,7 @@ TEST_CASE("the files that MOSEK 11 wrote for a CBF problem give its solution") {
 }
 
 TEST_CASE("a CBF problem's rows may be constraints, with or without slack variables") {
-  const Sample sample = cbf_sample();
+  const Sample sample = mixed_sample();
   const LoadedSolution mixed = sample.parse(jsol_with(R"("xx": [3, 4, 4], "barx": [[1, 2, 4]],
       "slc": [0, 0], "suc": [1, 0], "doty": [-2.5, 1.5, 2, -4, 5.656854249492381, -4])"));
   CHECK(sample.distance(mixed.start.solution) < 1e-14);
@@ -60,7 +60,7 @@ TEST_CASE("a CBF problem's rows may be constraints, with or without slack variab
 }
 
 TEST_CASE("each way of posing an SDPA problem to MOSEK is found and named") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   const std::pair<std::string, const char*> files[] = {
       {kMosekDualText, "x = -y"},
       {jsol_with(R"("y": [1, 2, 3], "xx": [2.5, 0], "barx": [[4, -2, 1], [0.25]])"), "x = y"},
@@ -87,19 +87,19 @@ TEST_CASE("MOSEK's certificates are named in the problem's own terms") {
 
   std::string text = read_bytes(sample_path("mixed.mosek.sol"));
   text.replace(text.find("UNKNOWN", text.find("SOLUTION")), 7, "DUAL_INFEASIBLE_CER");
-  CHECK((cbf_sample().parse(text).claim == Status::DualInfeasible));
+  CHECK((mixed_sample().parse(text).claim == Status::DualInfeasible));
 }
 
 TEST_CASE("a MOSEK solution without duals is half a start") {
-  const LoadedSolution loaded = sdpa_sample().parse(jsol_with(R"("xx": [1, 2, 3])"));
+  const LoadedSolution loaded = blocks_sample().parse(jsol_with(R"("xx": [1, 2, 3])"));
   CHECK(loaded.start.solution == Solution{{{1, 2, 3}, {}}, {}});
   CHECK_FALSE(loaded.has_dual);
 }
 
 TEST_CASE("a MOSEK solution that is cut short or of another problem is refused") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   const std::string text = kMosekDualText;
-  CHECK(cbf_sample().refusal(text) ==
+  CHECK(mixed_sample().refusal(text) ==
         "start: does not fit the problem: expected 3 scalar variables, 8 multipliers and matrix variables: 1 "
         "of "
         "order 2; found 2 scalar variables, 3 multipliers and matrix variables: 2 of order 2, 1");

@@ -42,7 +42,7 @@ std::string solution_bytes(const Problem& problem, const Solution& solution, con
 
 TEST_CASE("JSON solutions of version 1 open whole") {
   for (const auto& [sample, name] :
-       {std::pair(sdpa_sample(), "blocks.v1.json"), std::pair(cbf_sample(), "mixed.v1.json")}) {
+       {std::pair(blocks_sample(), "blocks.v1.json"), std::pair(mixed_sample(), "mixed.v1.json")}) {
     const LoadedSolution loaded = read_solution(sample_path(name), sample.problem);
     CHECK(loaded.start.solution == sample.solution);
     CHECK((loaded.claim == Status::Optimal));
@@ -69,7 +69,7 @@ TEST_CASE("JSON solutions read back bit for bit") {
 }
 
 TEST_CASE("a factor without columns is written as empty rows") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   const Solution zero{zero_point(sample.problem.variables), zero_point(sample.problem.constraints)};
   const std::string bytes = solution_bytes(sample.problem, zero, "a.json");
   CHECK(mentions(bytes, "{\"factor\": [\n   [],\n   []]}"));
@@ -88,7 +88,7 @@ TEST_CASE("CSDP's layout keeps both halves when the slack and Y are zero, with o
 }
 
 TEST_CASE("a JSON solution may give full matrices, either sign, or one half") {
-  const Sample sample = cbf_sample();
+  const Sample sample = mixed_sample();
   const std::string primal = R"({"x": [3, 4, 4], "X": [{"matrix": [[1, 2], [2, 4]]}])";
   const std::string rows = R"(, "y": [-1, -2.5, 1.5, 2, 0], "Y": )";
   CHECK(sample.distance(
@@ -102,7 +102,7 @@ TEST_CASE("a JSON solution may give full matrices, either sign, or one half") {
 }
 
 TEST_CASE("CSDP's layout holds x, its slack and Y, with a blank ending each line") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   CHECK(solution_bytes(sample.problem, sample.solution, "a.sol") ==
         "1.0000000000000000e+00 2.0000000000000000e+00 3.0000000000000000e+00 \n"
         "1 1 1 1 1.0000000000000000e+00 \n1 1 1 2 2.0000000000000000e+00 \n1 1 2 2 4.0000000000000000e+00 \n"
@@ -134,8 +134,8 @@ TEST_CASE("an unsuitable solution file is refused before anything is written") {
   const auto refusal = [&](const Problem& problem, const char* name) {
     return input_error_of([&] { require_solution_writable(problem, folder.path(name)); });
   };
-  CHECK(mentions(refusal(sdpa_sample().problem, "a.txt"), "must end in .json"));
-  CHECK(mentions(refusal(cbf_sample().problem, "a.sol"), "SDPA problems only"));
+  CHECK(mentions(refusal(blocks_sample().problem, "a.txt"), "must end in .json"));
+  CHECK(mentions(refusal(mixed_sample().problem, "a.sol"), "SDPA problems only"));
   const Problem large = parse_text("1\n1\n100000\n1\n1 1 1 1 1\n").problem;
   CHECK(mentions(refusal(large, "a.sol"), "190"));
   CHECK(mentions(refusal(large, "a.sol"), "write a .json"));
@@ -144,7 +144,7 @@ TEST_CASE("an unsuitable solution file is refused before anything is written") {
 }
 
 TEST_CASE("starts are told by their content") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   const std::pair<std::string, const char*> files[] = {
       {kSampleCsdp, "CSDP solution"},
       {"\xEF\xBB\xBF 1.0,\r\n2.0, 3.0\r\n2 1 1 1 4\r\n2 1 1 2 -2\r\n2 1 2 2 1\r\n2 2 1 1 2.5\r\n2 3 1 1 .25",
@@ -161,7 +161,7 @@ TEST_CASE("starts are told by their content") {
 }
 
 TEST_CASE("a start may hold one half only") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   for (const std::string& bytes :
        {std::string("1\n2\n3\n"), std::string("# x\n[1, 2, 3]"), sdpa_output_with(kPrintedX, "NOPRINT")}) {
     const LoadedSolution loaded = sample.parse(bytes);
@@ -169,7 +169,7 @@ TEST_CASE("a start may hold one half only") {
     CHECK_FALSE(loaded.has_dual);
   }
   CHECK_FALSE(sample.parse(sdpa_output_with("NOPRINT", kPrintedY)).has_primal);
-  CHECK(cbf_sample().parse("3 4 4").start.solution.primal.matrices.size() == 1);
+  CHECK(mixed_sample().parse("3 4 4").start.solution.primal.matrices.size() == 1);
 }
 
 TEST_CASE("lines of five small integers are not mistaken for entries") {
@@ -184,7 +184,7 @@ TEST_CASE("lines of five small integers are not mistaken for entries") {
 }
 
 TEST_CASE("a start of the wrong shape is refused with the expected and found sizes") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   const std::pair<std::string, const char*> files[] = {
       {"1 2\n1 1 1 1 1\n", "expected 3 values of x, found 2"},
       {"1 2 3 4\n1 1 1 1 1\n", "expected 3 values of x, found 4"},
@@ -214,16 +214,17 @@ TEST_CASE("a start of the wrong shape is refused with the expected and found siz
     const std::string message = sample.refusal(file.first);
     CHECK_MESSAGE(mentions(message, file.second), message);
   }
-  CHECK(mentions(cbf_sample().refusal(kSampleCsdp), "this problem is CBF"));
+  CHECK(mentions(mixed_sample().refusal(kSampleCsdp), "this problem is CBF"));
 }
 
 TEST_CASE("a mangled start is read with the problem's shape or refused by name") {
-  const std::pair<Sample, std::string> files[] = {{sdpa_sample(), kSampleCsdp},
-                                                  {sdpa_sample(), kSampleDenseStart},
-                                                  {sdpa_sample(), sdpa_output_with(kPrintedX, kPrintedY)},
-                                                  {sdpa_sample(), read_bytes(sample_path("blocks.v1.json"))},
-                                                  {cbf_sample(), read_bytes(sample_path("mixed.v1.json"))},
-                                                  {cbf_sample(), read_bytes(sample_path("mixed.mosek.sol"))}};
+  const std::pair<Sample, std::string> files[] = {
+      {blocks_sample(), kSampleCsdp},
+      {blocks_sample(), kSampleDenseStart},
+      {blocks_sample(), sdpa_output_with(kPrintedX, kPrintedY)},
+      {blocks_sample(), read_bytes(sample_path("blocks.v1.json"))},
+      {mixed_sample(), read_bytes(sample_path("mixed.v1.json"))},
+      {mixed_sample(), read_bytes(sample_path("mixed.mosek.sol"))}};
   const std::string alphabet = "0129-.e \n[]{},\"x";
   std::mt19937 random(1);
   for (const auto& [sample, whole] : files) {

@@ -27,8 +27,8 @@ TEST_CASE("state files of version 1 open whole, and are what is written") {
     const char* name;
     Route route;
     double rho;
-  } files[] = {{sdpa_sample(), "blocks.v1.bala", Route::LowRank, 8},
-               {cbf_sample(), "mixed.v1.bala", Route::Whole, 1024}};
+  } files[] = {{blocks_sample(), "blocks.v1.bala", Route::LowRank, 8},
+               {mixed_sample(), "mixed.v1.bala", Route::Whole, 1024}};
   for (const auto& file : files) {
     const Start state = read_solution(sample_path(file.name), file.sample.problem).start;
     CHECK(state.solution == file.sample.solution);
@@ -55,7 +55,7 @@ TEST_CASE("a state reads back bit for bit, and its size is that of the factor") 
 }
 
 TEST_CASE("every truncation and every flipped bit of a state is refused as damage") {
-  const Sample sample = cbf_sample();
+  const Sample sample = mixed_sample();
   const std::string whole = read_bytes(sample_path("mixed.v1.bala"));
   for (std::size_t at = 1; at < whole.size(); ++at) {
     REQUIRE(mentions(sample.refusal(whole.substr(0, at)), "damaged"));
@@ -70,7 +70,7 @@ TEST_CASE("every truncation and every flipped bit of a state is refused as damag
 }
 
 TEST_CASE("a state with a right checksum is still not trusted") {
-  const Sample sample = sdpa_sample();
+  const Sample sample = blocks_sample();
   const std::string whole = read_bytes(sample_path("blocks.v1.bala"));
   CHECK(sample.refusal(with_state_word(whole, 0, 2)) ==
         "start: the state file has version 2, and this bala reads version 1; use a newer bala");
@@ -80,7 +80,7 @@ TEST_CASE("a state with a right checksum is still not trusted") {
       CHECK(sample.refusal(with_state_word(whole, index, value)) != "accepted");
     }
   }
-  CHECK(cbf_sample().refusal(whole) ==
+  CHECK(mixed_sample().refusal(whole) ==
         "start: does not fit the problem: variables: expected 1 matrices, found 0");
 }
 

@@ -27,12 +27,12 @@ double Sample::distance(const Solution& other) const {
   return std::max(test::distance(solution.primal, other.primal), test::distance(solution.dual, other.dual));
 }
 
-Sample sdpa_sample() {
+Sample blocks_sample() {
   return {read_problem(sample_path("blocks.dat-s")),
           {{{1, 2, 3}, {}}, {{2.5, 0}, {one_column({2, -1}), one_column({0.5})}}}};
 }
 
-Sample cbf_sample() {
+Sample mixed_sample() {
   return {read_problem(sample_path("mixed.cbf")),
           {{{3, 4, 4}, {one_column({1, 2})}}, {{-1, -2.5, 1.5, 2, 0}, {one_column({2, -2})}}}};
 }

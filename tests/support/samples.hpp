@@ -27,10 +27,10 @@ struct Sample {
 };
 
 /// blocks.dat-s: a PSD block, a diagonal one, and one of order 1.
-Sample sdpa_sample();
+Sample blocks_sample();
 
 /// mixed.cbf: a maximisation with cones and matrices on both sides.
-Sample cbf_sample();
+Sample mixed_sample();
 
 inline bool mentions(const std::string& text, const std::string& part) {
   return text.find(part) != std::string::npos;
