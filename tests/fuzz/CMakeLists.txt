@@ -11,6 +11,7 @@ target_link_options(bala_parsers PUBLIC ${checks})
 
 add_library(fuzz_support STATIC harness.cpp ../support/problem_text.cpp)
 target_link_libraries(fuzz_support PUBLIC bala_parsers)
+target_compile_definitions(fuzz_support PUBLIC BALA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_options(fuzz_support PUBLIC -fsanitize=fuzzer)
 
 # NAME_fuzzer.cpp gives the target fuzz_NAME.
