@@ -11,7 +11,7 @@
 namespace bala {
 namespace {
 
-void check_optimum(const Outcome& outcome, double optimum) {
+void check_optimum(const Finished& outcome, double optimum) {
   REQUIRE(outcome.field("status") == "optimal");
   CHECK(outcome.number("primal_objective") == doctest::Approx(optimum).epsilon(1e-5));
 }
@@ -33,7 +33,7 @@ TEST_CASE("every awkward case gets the status and the optimum in its table") {
     std::vector<std::string> arguments{"solve", source_file("tests/cases/" + file), "--json", "--quiet"};
     if (!flag.empty()) arguments.push_back(flag);
 
-    const Outcome outcome = run_bala(arguments);
+    const Finished outcome = run_bala(arguments);
     CHECK(outcome.field("status") == status);
     CHECK(outcome.exit_code == exit_codes.at(status));
     if (!optimum.empty()) check_optimum(outcome, std::stod(optimum));
@@ -48,7 +48,7 @@ TEST_CASE("planted models keep their optimum from CBF to SDPA and back, with the
     CAPTURE(seed);
     const test::Planted planted = test::planted_model(test::shape_for_seed(seed), seed);
     write_problem(planted.problem, folder.path("model.cbf"));
-    const Outcome there = run_bala({"convert", folder.path("model.cbf"), folder.path("there.dat-s")});
+    const Finished there = run_bala({"convert", folder.path("model.cbf"), folder.path("there.dat-s")});
     REQUIRE(there.exit_code == 0);
     REQUIRE(run_bala({"convert", folder.path("there.dat-s"), folder.path("back.cbf")}).exit_code == 0);
 
