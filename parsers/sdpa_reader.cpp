@@ -53,7 +53,6 @@ class SdpaReader {
 
   Problem read() {
     lay_out(read_sdpa_header(scanner_, options_));
-    check_sdpa_marks(scanner_.source(), options_);
     if (is_dense()) {
       read_dense();
     } else {
@@ -61,6 +60,7 @@ class SdpaReader {
     }
     problem_.lmis = matrices_.finish(scanner_, options_);
     store_rows(rows_.finish(scanner_, options_), problem_);
+    check_sdpa_marks(scanner_.source(), options_);  // Last, since --relax mends no other fault.
     return std::move(problem_);
   }
 

@@ -72,7 +72,9 @@ def main() -> None:
         for megabytes, shuffled in cases:
             write_problem(problem, megabytes, shuffled)
             size = problem.stat().st_size / 1e6
-            ours, memory = measure([options.bala.resolve(), "check", problem, MISSING], folder, options.repeats)
+            ours, memory = measure(
+                [options.bala.resolve(), "check", problem, MISSING], folder, options.repeats
+            )
             theirs, _ = measure(["csdp", problem, "unused.sol", MISSING], folder, options.repeats)
             figures = [size, ours, theirs, theirs / ours, 1000 * ours / size, memory / size]
             rows.append(["shuffled" if shuffled else "in order", *map(figure, figures)])

@@ -31,7 +31,8 @@ def second_order(random):
 def inequality_form(random):
     x = picos.RealVariable("x", 4)
     pencil = picos.sum([x[k] * symmetric(random, 5) for k in range(4)])
-    return picos.Constant(random.normal(size=4)) | x, [pencil + picos.I(5) >> 0, pencil << 2 * picos.I(5)]
+    identity = picos.Constant(np.eye(5))
+    return picos.Constant(random.normal(size=4)) | x, [pencil + identity >> 0, pencil << 2 * identity]
 
 
 def standard_form(random):
