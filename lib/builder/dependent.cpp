@@ -187,6 +187,7 @@ void check_consistency(Draft& draft, const std::vector<Combination>& combination
       excess -= weight * b[row];
       magnitude += std::abs(weight * b[row]);
     }
+    if (std::abs(excess) <= draft.right_side_noise) continue;
     if (std::abs(excess) <= std::max(kRightSideRounding, std::abs(worst_share)) * magnitude) continue;
     worst = &combination;
     worst_share = excess / magnitude;

@@ -80,6 +80,10 @@ struct Draft {
 
   StandardForm form;
   int free = 0;
+  /// A cost or a right-hand side this small beside the file's largest is what its writer's rounding left of
+  /// a zero, and is no ground for a ray.
+  double cost_noise = 0;
+  double right_side_noise = 0;
   std::vector<std::unique_ptr<Step>> steps;
   std::vector<std::string> notes;
   std::optional<Ray> ray;

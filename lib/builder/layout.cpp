@@ -16,6 +16,9 @@ namespace {
 /// What a row costs up to the end of elimination: its entries, their sorted copy and its bookkeeping.
 constexpr double kBytesPerLaidOutRow = 400;
 
+/// A few units in the last place.
+constexpr double kDataNoise = 1e-15;
+
 /// Marks the side of a term that is the objective or the constant.
 constexpr Position kNoPosition{kScalars, kConstant, kConstant};
 
@@ -140,6 +143,8 @@ void LayoutMap::fill(Draft& draft) const {
     }
   });
 
+  draft.cost_noise = kDataNoise * largest_cost;
+  draft.right_side_noise = kDataNoise * largest_constant;
   Units& units = form.units;
   units = {std::vector<double>(rows_), 1 / (1 + largest_cost), side_ * sense_, problem_.constant, dual_};
   for_each_row([&](int row, const Position& far) {

@@ -61,6 +61,7 @@ void turn_over(Draft& draft) {
   units.dual_layout = !draft.form.units.dual_layout;
   draft.form = std::move(turned.form);
   draft.free = turned.free;
+  std::swap(draft.cost_noise, draft.right_side_noise);
 }
 
 }  // namespace bala::builder

@@ -49,7 +49,7 @@ class UnusedScalars {
     std::vector<double> cost(unused.size());
     for (const ScalarEntry& entry : form.scalar_entries) {
       if (entry.row == kConstant) {
-        cost[entry.column] = entry.value;
+        if (std::abs(entry.value) > draft.cost_noise) cost[entry.column] = entry.value;
       } else {
         unused[entry.column] = false;
       }
@@ -91,13 +91,14 @@ class UnusedScalars {
 };
 
 /// A factor along which the block's cost falls, with no columns if that cost is semidefinite.
-SymmetricMatrix descent_in_block(const PsdBlock& block) {
+SymmetricMatrix descent_in_block(const PsdBlock& block, double noise) {
   double largest = 0;
   for (const BlockEntry& entry : block.entries) largest = std::max(largest, std::abs(entry.value));
   SymmetricMatrix cost = SymmetricMatrix::full(block.order);
   for (const BlockEntry& e : block.entries) cost.row(e.i)[e.j] = cost.row(e.j)[e.i] = e.value / largest;
   Eigenpairs lowest = lowest_eigenpairs(std::move(cost.values), block.order, 1);
-  if (lowest.values[0] >= -kCostRounding * block.order) return SymmetricMatrix::factor(block.order, 0);
+  if (lowest.values[0] >= -kCostRounding * block.order || -lowest.values[0] * largest <= noise)
+    return SymmetricMatrix::factor(block.order, 0);
   return {block.order, 1, true, std::move(lowest.vectors)};
 }
 
@@ -118,7 +119,7 @@ void drop_unused_cones(Draft& draft) {
   for (std::size_t k = 0; k < form.blocks.size(); ++k) {
     if (!is_unused(form.blocks[k])) continue;
     dropped_orders[k] = form.blocks[k].order;
-    ray.matrices[k] = HeldMatrix(descent_in_block(form.blocks[k]));
+    ray.matrices[k] = HeldMatrix(descent_in_block(form.blocks[k], draft.cost_noise));
     descends = descends || ray.matrices[k]->columns > 0;
   }
   if (descends) draft.offer_x_ray(std::move(ray));

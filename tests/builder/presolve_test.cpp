@@ -136,6 +136,22 @@ TEST_CASE("a constant LMI that is indefinite, and a negative trace, give rays") 
                      Status::DualInfeasible);
 }
 
+TEST_CASE("what rounding leaves of a zero is no ground for a ray") {
+  // A third variable with a cost and no entries, and a constant block with a negative entry.
+  const auto model = [](const std::string& cost, const std::string& constant) {
+    return parse_text("3\n2\n2 1\n1 1 " + cost + "\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n0 2 1 1 " + constant +
+                      "\n")
+        .problem;
+  };
+  const Problem noisy = model("1e-16", "2e-16");
+  for (const Layout layout : {Layout::Primal, Layout::Dual}) {
+    check_optimum_survives(noisy, Builder(noisy, {layout}),
+                           {{{1, 1, 0}, {}}, {{}, {{2, 1, true, {1, -1}}, {1, 1, true, {0}}}}}, 2);
+  }
+  check_presolve_ray(model("1e-12", "0"), Status::DualInfeasible);
+  check_presolve_ray(model("0", "1e-12"), Status::PrimalInfeasible);
+}
+
 TEST_CASE("scaling is exact, and copes with any magnitude") {
   const Planted planted = planted_sdpa({{5}, 4}, 3);
   const StandardForm plain = Builder(planted.problem, {}).form();

@@ -320,7 +320,9 @@ Planted planted_model(const ModelShape& shape, std::uint64_t seed) {
   for (const Coordinate& row : model.constraints.coordinates) {
     Numbers& entries = model.matrix.emplace_back();
     for (const Coordinate& column : model.variables.coordinates) {
-      const bool allowed = row.matrix < 0 || column.matrix < 0;
+      const bool for_ray = infeasible ? &row == &model.constraints.coordinates.back()
+                                      : unbounded && &column == &model.variables.coordinates.back();
+      const bool allowed = !for_ray && (row.matrix < 0 || column.matrix < 0);
       entries.push_back(allowed && random.uniform() < shape.density ? random.normal() : 0);
     }
   }
