@@ -7,6 +7,15 @@
 namespace bala {
 namespace {
 
+/// A point of this many numbers is not held beside its successor.
+constexpr std::size_t kHugePoint = 50'000'000;
+
+std::size_t stored_numbers(const Point& point) {
+  std::size_t count = point.scalars.size();
+  for (const SymmetricMatrix& matrix : point.matrices) count += matrix.values.size();
+  return count;
+}
+
 Route route_named(std::string_view name) {
   if (name.starts_with("whole")) return Route::Whole;
   return name == "low-rank" ? Route::LowRank : Route::Auto;
@@ -22,6 +31,11 @@ Iterate zero_iterate(const StandardForm& form) {
 }
 
 double OriginalReferee::submit(Iterate iterate, std::string_view route, double penalty, bool hurried) {
+  if (stored_numbers(iterate.x) > kHugePoint &&
+      best_.route == route) {  // Newer points of a route are better.
+    best_.state = {};
+    has_point_ = false;
+  }
   Start point{builder_.restore(iterate), route_named(route), penalty};
   iterate = {};  // A large factor should not be held twice during the check.
   return submit(std::move(point), route, hurried);

@@ -52,6 +52,9 @@ class PrimalSource {
   /// For the log; a string literal.
   [[nodiscard]] virtual std::string_view name() const = 0;
 
+  /// If not, kept() gives the current w, and each point displaces the one before.
+  [[nodiscard]] virtual bool remembers() const { return true; }
+
   /// Remembers the current w.
   virtual void keep() = 0;
 

@@ -13,6 +13,9 @@ namespace {
 /// Differences in g below this share of its terms are rounding.
 constexpr double kRoundingInValue = 1e-14;
 
+/// A centre whose error was small by luck must not block every later step that is judged by its errors.
+constexpr double kCenterErrorDecay = 1.1;
+
 /// A guessed bound is active when w fills this share of it, and what is left to gain under it is this
 /// small a share of the penalty that it levies.
 constexpr double kActiveTraceShare = 0.99;
@@ -107,6 +110,8 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
       subproblem.center = candidate.dual;
       at_center = at_candidate;
       center_error = step.error;
+    } else if (step.predicted <= rounding) {
+      center_error *= kCenterErrorDecay;
     }
 
     // (c) The next bundle.

@@ -20,9 +20,9 @@ constexpr double kFirstRayQuality = 1e-3;
 /// A problem with a huge optimum looks infeasible for a while, so only a ray this good ends a run early.
 constexpr double kEarlyRayTolerance = 1e-13;
 
-/// A point whose estimate is this far within the tolerance, yet whose true error is outside it and this
-/// small, fails through rounding alone.
-constexpr double kHopelessShare = 1e-3;
+/// A point whose estimate is this share of its true error, itself this small, fails through rounding alone,
+/// if the next such point is no better.
+constexpr double kHopelessShare = 0.05;
 constexpr double kRoundingErrors = 1e-8;
 
 double cost_norm(const StandardForm& form) {
@@ -108,6 +108,14 @@ double Monitor::estimate_and_repair(const Candidate& candidate, double violation
   return shift;
 }
 
+double Monitor::harmless_violation(double error, const Candidate& candidate) const {
+  const double plain = error / form_.units.slack_weight;
+  if (trace_multipliers.empty()) return plain;
+  const double widening =
+      form_.units.gap_weight(candidate.cost, candidate.cost) * dot(form_.b, trace_multipliers);
+  return std::max(plain, (plain + error / widening) / kViolationMargin);
+}
+
 void Monitor::add_to_average(const Candidate& candidate, double violation) {
   const double share = 1 / static_cast<double>(++average_.count);
   Candidate& mean = average_.point;
@@ -159,7 +167,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   }
   report(source.name(), candidate, step, progress);
 
-  if (errors.error < best_.error) {
+  if (errors.error < best_.error || !source.remembers()) {
     source.keep();
     best_.error = errors.error;
     best_.dual = point.dual;
@@ -189,7 +197,10 @@ bool Monitor::submit_best(PrimalSource& source) {
   const bool hurried = stop_reason_.has_value() && stop_reason_ != Status::IterationLimit;
   const double error = referee_.submit(best_iterate(source), source.name(), best_.penalty, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
-  at_rounding_floor_ = best_.error < kHopelessShare * settings_.tolerance && error < kRoundingErrors;
+  const bool hopeless =
+      best_.error < kHopelessShare * error && best_.error <= target_ && error < kRoundingErrors;
+  at_rounding_floor_ = hopeless && error > 0.5 * last_hopeless_error_;
+  last_hopeless_error_ = hopeless ? error : HUGE_VAL;
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
     target_ = std::max(best_.error, 0.1 * target_) * std::clamp(settings_.tolerance / error, 0.3, 0.8);
     best_.error = std::max(best_.error, std::min(error, 10 * settings_.tolerance));

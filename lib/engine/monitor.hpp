@@ -47,6 +47,9 @@ class Monitor {
   /// Estimates the errors of (w, z), where `violation` is max(0, -lambda_min(Z(z))).
   void estimate(const Candidate& candidate, double violation, Step& step) const;
 
+  /// The violation of the slack's cone that, once repaired, makes an error of this size.
+  [[nodiscard]] double harmless_violation(double error, const Candidate& candidate) const;
+
   /// Logs an iteration and says whether it is the last. `progress` brings the fields that only the method
   /// knows: the penalty, the trace bound and the terms of the descent test.
   std::optional<Outcome> observe(PrimalSource& source, const Candidate& candidate, double violation,
@@ -107,6 +110,7 @@ class Monitor {
   double b_norm_;
   double next_checkpoint_;
   double ray_quality_;  ///< The estimate below which a ray is next tried.
+  double last_hopeless_error_ = std::numeric_limits<double>::infinity();
   bool at_rounding_floor_ = false;
   long iterations_ = 0;
   long descent_steps_ = 0;

@@ -8,6 +8,8 @@ namespace bala {
 /// Start vectors for iterations, the same in every run.
 class Noise {
  public:
+  explicit Noise(unsigned stream = 0) : engine_(20250213 + 7919 * stream) {}
+
   /// Uniform on (-1, 1).
   double operator()() { return 2.0 * static_cast<double>(engine_()) / std::minstd_rand::modulus - 1; }
 
@@ -16,7 +18,7 @@ class Noise {
   }
 
  private:
-  std::minstd_rand engine_{20250213};  // NOLINT(cert-msc32-c,cert-msc51-cpp): runs must repeat.
+  std::minstd_rand engine_;
 };
 
 }  // namespace bala

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 namespace bala {
@@ -9,18 +10,20 @@ namespace bala {
 struct SparseSymmetric {
   int order = 0;
   std::vector<long> starts{0};
-
-  /// product = matrix * vector, on all threads. The result does not depend on their number.
-  void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
-
-std::vector<double> to_dense(const SparseSymmetric& matrix);
   std::vector<int> columns;
   std::vector<double> values;
 };
 
+/// Where the entry at (i, j), which must be in the pattern, is stored.
+inline long place_of(const SparseSymmetric& matrix, int i, int j) {
+  const auto begin = matrix.columns.begin();
+  return std::lower_bound(begin + matrix.starts[i], begin + matrix.starts[i + 1], j) - begin;
+}
+
 /// product = matrix * vector, on all threads. The result does not depend on their number.
 void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
 
+/// Both triangles, by rows.
 std::vector<double> to_dense(const SparseSymmetric& matrix);
 
 }  // namespace bala

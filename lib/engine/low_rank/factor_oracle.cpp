@@ -10,7 +10,6 @@ namespace bala {
 namespace {
 
 constexpr int kLeastKrylovSteps = 20;
-constexpr int kMostKrylovSteps = 3000;
 constexpr int kShiftInvertSteps = 30;
 constexpr double kVectorProductRate = 5e8;
 
@@ -65,7 +64,8 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
   };
   const auto to_slack = [&](double value) { return cholesky != nullptr ? -1 / value - shift : value; };
   const auto enough = [&](double lowest, double previous) {
-    if (to_slack(previous) - to_slack(lowest) < tune("LSET",0.03) * level && std::isfinite(previous)) return true;
+    if (to_slack(previous) - to_slack(lowest) < tune("LSET", 0.03) * level && std::isfinite(previous))
+      return true;
     return to_slack(lowest) < -level && previous - lowest < tune("LCONV", 0.03) * std::abs(lowest) &&
            krylov_.steps() >= 3 * most_vectors;
   };
@@ -73,7 +73,8 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
   const double needed = tune("LK", 0.3) * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
   const int limit = cholesky != nullptr
                         ? kShiftInvertSteps
-                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, brief ? tune("BRIEF",30) : kMostKrylovSteps));
+                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps,
+                                                              brief ? tune("BRIEF", 30) : kMostKrylovSteps));
   const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
   seconds_ += krylov_.steps() *
               (static_cast<double>(lagrangian_.sparse_slack().values.size()) + 3.0 * order) /
@@ -112,11 +113,13 @@ void FactorOracle::keep_missing(const std::vector<double>& weights) {
   }
 }
 
-double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, double decisive, int most_vectors) {
+double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, double decisive,
+                              int most_vectors) {
   lowest_.clear();
   missing_.clear();
   const double in_range = search_range(weights);
-  const double outside = search_krylov(in_range, resolution, in_range > std::max(decisive, 3 * resolution), most_vectors);
+  const double outside =
+      search_krylov(in_range, resolution, in_range > std::max(decisive, 3 * resolution), most_vectors);
   if (outside <= in_range) return in_range;
   lowest_.assign(found_.begin(), found_.begin() + lagrangian_.data().order);
   if (outside > tune("MISS", 1.5) * in_range && outside > resolution) keep_missing(weights);

@@ -45,6 +45,8 @@ class FactorOracle {
   double seconds_ = 0;
 };
 
+inline constexpr int kMostKrylovSteps = 3000;
+
 /// Columns whose squared length is under this share of the largest carry no reliable direction.
 inline constexpr double kNegligibleColumn = 1e-9;
 

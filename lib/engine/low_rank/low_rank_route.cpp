@@ -4,7 +4,9 @@
 
 #include "lib/engine/loop.hpp"
 #include "lib/engine/low_rank/refined_bundle.hpp"
+#include "lib/engine/low_rank/swept_bundle.hpp"
 #include "lib/engine/tune.hpp"
+#include "lib/linalg/machine.hpp"
 
 namespace bala {
 namespace {
@@ -18,6 +20,15 @@ constexpr double kRealProgress = 0.7;
 constexpr double kWellOnItsWay = 1e-4;
 constexpr double kBudgetExtension = 4;
 
+/// Sweeps come in batches that grow, so far fewer idle ones show a stall.
+constexpr int kIdleBatches = 8;
+
+/// The error that sweeps in single precision can be relied on to reach.
+constexpr double kSweepFloor = 1e-7;
+
+/// What the log shows for the infinite penalty of sweeps.
+constexpr double kExactPenalty = 1e30;
+
 constexpr double kFactorCopies = 11;
 
 /// A larger rho makes the multipliers converge faster and the subproblems harder, so it is moved to balance
@@ -28,8 +39,10 @@ class BalancedPenalty final : public PenaltyPolicy {
   BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double tolerance, double first)
       : bundle_(bundle), only_groups_(only_groups) {
     const double natural = bundle.natural_penalty();
-    ceiling_ = natural * (only_groups ? std::clamp(tune("PT",1e14) * tolerance, 100.0, tune("PMAX",1e5)) : 1e12);
-    first_ = first > 0 ? std::min(first, ceiling_) : natural * (only_groups ? tune("P0G",0.3) : tune("P0",5));
+    ceiling_ =
+        natural * (only_groups ? std::clamp(tune("PT", 1e14) * tolerance, 100.0, tune("PMAX", 1e5)) : 1e12);
+    first_ =
+        first > 0 ? std::min(first, ceiling_) : natural * (only_groups ? tune("P0G", 0.3) : tune("P0", 5));
   }
 
   [[nodiscard]] double first() const override { return first_; }
@@ -54,6 +67,68 @@ class BalancedPenalty final : public PenaltyPolicy {
   double last_primal_error_ = 0;
 };
 
+class ConstantPenalty final : public PenaltyPolicy {
+ public:
+  [[nodiscard]] double first() const override { return kExactPenalty; }
+  double next(double penalty, const Step& /*step*/, const Candidate& /*candidate*/) override {
+    return penalty;
+  }
+};
+
+/// Decides when a run has stalled, or has used up its budget.
+class Patience {
+ public:
+  Patience(double budget, int idle_limit)
+      : budget_(budget), idle_limit_(std::isfinite(budget) ? idle_limit : 4 * idle_limit) {}
+
+  bool is_over(double error, double seconds) {
+    idle_ = error < kRealProgress * record_ ? 0 : idle_ + 1;
+    if (idle_ == 0) record_ = error;
+    if (tune("V", 0)) fprintf(stderr, "   error %.2e nominal %.3f budget %.3f\n", error, seconds, budget_);
+    return idle_ >= idle_limit_ || seconds > (well_on_its_way() ? kBudgetExtension * budget_ : budget_);
+  }
+
+  [[nodiscard]] bool well_on_its_way() const { return record_ < kWellOnItsWay; }
+
+ private:
+  double budget_;
+  int idle_limit_;
+  int idle_ = 0;
+  double record_ = HUGE_VAL;
+};
+
+Outcome run_sweeps(const Context& context, const StackedData& data, const RowProblem& problem, double budget,
+                   Iterate& last) {
+  SweptBundle bundle(context, data, problem);
+  Patience patience(std::min(budget, std::numeric_limits<double>::max()), kIdleBatches);
+  bundle.should_give_up = [&](const Step& step) {
+    const bool at_floor = step.error < kSweepFloor && context.monitor.target() < 0.3 * kSweepFloor;
+    return patience.is_over(step.error, bundle.seconds()) || at_floor;
+  };
+  ConstantPenalty policy;
+  const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
+  if (outcome == Outcome::Exhausted) last = {bundle.kept(), bundle.dual()};
+  return outcome;
+}
+
+Outcome run_newton(const Context& context, const StackedData& data, double budget, Iterate& last) {
+  RefinedBundle bundle(context, data);
+  Patience patience(budget, kIdleIterations);
+  bundle.should_give_up = [&](const Step& step) { return patience.is_over(step.error, bundle.seconds()); };
+  const double resumed =
+      context.start_route == Route::LowRank && context.start_rho < kExactPenalty ? context.start_rho : 0;
+  BalancedPenalty policy(bundle, data.only_groups, context.settings.tolerance,
+                         context.settings.rho.value_or(resumed));
+  std::vector<double> center = context.start.y;
+  for (const StackedData::Term& face : data.faces) {
+    if (!center.empty()) center[face.row] = 0;
+  }
+  const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
+  if (outcome == Outcome::Exhausted && patience.well_on_its_way() && data.faces.empty())
+    last = {bundle.kept(), bundle.kept_dual()};
+  return outcome;
+}
+
 }  // namespace
 
 Cost low_rank_cost(const StandardForm& form) {
@@ -72,28 +147,20 @@ Cost low_rank_cost(const StandardForm& form) {
 
 Outcome run_low_rank(const Context& context, double budget, Iterate& last) {
   const StackedData data(context.form);
-  RefinedBundle bundle(context, data);
-  double record = HUGE_VAL;
-  int idle = 0;
-  bundle.should_give_up = [&](const Step& step) {
-    idle = step.error < kRealProgress * record ? 0 : idle + 1;
-    if (idle == 0) record = step.error;
-    if (tune("V", 0))
-      fprintf(stderr, "   error %.2e nominal %.3f budget %.3f\n", step.error, bundle.seconds(), budget);
-    const double allowed = record < kWellOnItsWay ? kBudgetExtension * budget : budget;
-    return idle >= (std::isfinite(budget) ? kIdleIterations : 4 * kIdleIterations) ||
-           bundle.seconds() > allowed;
-  };
-  const double resumed = context.start_route == Route::LowRank ? context.start_rho : 0;
-  BalancedPenalty policy(bundle, data.only_groups, context.settings.tolerance, context.settings.rho.value_or(resumed));
-  std::vector<double> center = context.start.y;
-  for (const StackedData::Term& face : data.faces) {
-    if (!center.empty()) center[face.row] = 0;
+  const Settings& settings = context.settings;
+  const bool refining = settings.tolerance < kSweepFloor && !context.start.x.matrices.empty();
+  Iterate swept;
+  if (const auto problem = refining || settings.rho || settings.fixed_rho
+                               ? std::nullopt
+                               : RowProblem::from(data, context.form.linear)) {
+    const Outcome outcome = run_sweeps(context, data, *problem, budget, swept);
+    if (outcome != Outcome::Exhausted) return outcome;
+    const double bytes = sizeof(double) * kFactorCopies * data.order * swept.x.matrices.front().columns;
+    if (bytes > memory_limit()) return outcome;
+    context.monitor.note("going on with Newton steps on the factor");
+    return run_newton({context.form, settings, context.monitor, swept}, data, budget, last);
   }
-  const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && record < kWellOnItsWay && data.faces.empty())
-    last = {bundle.kept(), bundle.kept_dual()};
-  return outcome;
+  return run_newton(context, data, budget, last);
 }
 
 }  // namespace bala

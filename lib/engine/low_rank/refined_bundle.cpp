@@ -61,22 +61,8 @@ void RefinedBundle::start_cold() {
 }
 
 void RefinedBundle::start_from(const Point& point) {
-  // An interior-point solution has full rank. Its small eigenvalues are not part of the face.
-  std::vector<SymmetricMatrix> blocks;
-  int rank = 1;
-  for (const SymmetricMatrix& matrix : point.matrices) {
-    blocks.push_back(principal_factor(matrix, 2 * matrix.columns > matrix.order ? tune("CUT", 1e-6) : 0));
-    rank = std::max(rank, blocks.back().columns);
-  }
-  Rows& factor = lagrangian_.factor;
-  factor.reshape(data_.order, padded_width(rank));
-  for (std::size_t i = 0; i < point.scalars.size(); ++i)
-    factor.row(static_cast<long>(i))[0] = std::sqrt(std::max(0.0, point.scalars[i]));
-  for (std::size_t k = 0; k < blocks.size(); ++k) {
-    for (int i = 0; i < blocks[k].order; ++i)
-      std::copy_n(blocks[k].row(i), blocks[k].columns, factor.row(data_.offsets[k] + i));
-  }
-  lagrangian_.project(factor);
+  lagrangian_.factor = data_.stack(point);
+  lagrangian_.project(lagrangian_.factor);
   rotate_to_axes();
   if (!(weights_.front() > 0)) start_cold();
 }
@@ -198,16 +184,14 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   // The descent test holds if gamma times the violation is within this.
   const double model = -candidate.cost - dot(candidate.dual, candidate.residual);
   const double beta = context_.settings.beta;
-  decisive_ = ((1 - beta) * subproblem.center_value + beta * model + dot(data_.b, candidate.dual)) / subproblem.trace_bound;
+  decisive_ = ((1 - beta) * subproblem.center_value + beta * model + dot(data_.b, candidate.dual)) /
+              subproblem.trace_bound;
 
   // The oracle need not see a violation that is small beside the other errors.
   Step errors;
   context_.monitor.estimate(candidate, 0, errors);
   const double level = std::max(0.3 * context_.monitor.target(), tune("RES", 0.1) * errors.error);
-  const Units& units = context_.form.units;
-  const double repair_weight = units.gap_weight(candidate.cost, candidate.cost) * subproblem.trace_bound;
-  resolution_ =
-      level / units.slack_weight + (context_.monitor.trace_multipliers.empty() ? 0 : level / repair_weight);
+  resolution_ = context_.monitor.harmless_violation(level, candidate);
   if (tune("V", 0)) fprintf(stderr, "   width %d\n", lagrangian_.factor.width);
 }
 

@@ -50,10 +50,11 @@ Refiner::Direction Refiner::conjugate_gradients(double decrement, double goal, l
     step_square += length * (2 * cross + length * search_square);
     const double gain = length * (2 * decrement - length * curvature);
     model -= gain;
-    if (static_cast<double>(direction.products) * gain < tune("NASH",0.5) * -model) break;
+    if (static_cast<double>(direction.products) * gain < tune("NASH", 0.5) * -model) break;
     if (direction.at_boundary || direction.products >= budget || must_stop()) break;
 
     combine(1, residual_, length, image_, residual_);
+    lagrangian_.project(residual_);
     const double next = preconditioner_.apply(residual_, image_);
     if (!(next > goal)) break;
     const double ratio = next / decrement;
@@ -132,17 +133,20 @@ double Refiner::add_columns(const std::vector<double>& vectors, int first, doubl
 Refiner::Report Refiner::refine(const Goal& goal, const std::function<bool()>& must_stop) {
   Report report;
   scratch();
+  const double trace = inner_product(lagrangian_.factor, lagrangian_.factor);
   double wanted = 0;
   for (int steps = 0; steps < kMostNewtonSteps && report.products < goal.products && !must_stop(); ++steps) {
     preconditioner_.update(image_);
     const double decrement = preconditioner_.apply(lagrangian_.gradient(), search_);
-    if (steps == 0) wanted = goal.reduction * goal.reduction * std::min(decrement, tune("CARRY",10) * last_decrement_);
+    if (steps == 0)
+      wanted = goal.reduction * goal.reduction * std::min(decrement, tune("CARRY", 10) * last_decrement_);
     last_decrement_ = decrement;
+    const double noise = std::pow(tune("NOISE", 1e-15), 2) * preconditioner_.slack_scale() * trace;
     // There is no use in solving the subproblem far beyond the change that the next multiplier will make.
     const double next_change = lagrangian_.penalty() * dot(lagrangian_.residual(), lagrangian_.residual());
-    const double enough = std::max(wanted, tune("ALM", 1e-4) * next_change);
+    const double enough = std::max({wanted, noise, tune("ALM", 1e-4) * next_change});
     report.converged =
-        !(decrement > 0) || (steps > 0 && decrement <= enough && report.decrease >= goal.decrease);
+        !(decrement > noise) || (steps > 0 && decrement <= enough && report.decrease >= goal.decrease);
     if (report.converged) break;
 
     if (radius_ == 0) radius_ = std::sqrt(decrement);

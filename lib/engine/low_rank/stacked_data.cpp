@@ -5,6 +5,7 @@
 #include <numeric>
 #include <span>
 
+#include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -13,6 +14,9 @@ namespace {
 /// A rank-one matrix with fewer rows than this is as cheap held by its entries.
 constexpr int kLeastTermSupport = 16;
 constexpr double kRankOneTolerance = 1e-14;
+
+/// In a start of nearly full rank, eigenvalues under this share of the largest are taken for rounding.
+constexpr double kInteriorCutoff = 1e-6;
 
 /// Each face costs the preconditioner a solve for every column of R.
 constexpr std::size_t kMostFaces = 4;
@@ -67,11 +71,6 @@ SparseSymmetric stacked_pattern(int order, const std::vector<BlockEntry>& entrie
   pattern.columns.shrink_to_fit();
   pattern.values.resize(pattern.columns.size());
   return pattern;
-}
-
-long place_of(const SparseSymmetric& matrix, int i, int j) {
-  const auto begin = matrix.columns.begin();
-  return std::lower_bound(begin + matrix.starts[i], begin + matrix.starts[i + 1], j) - begin;
 }
 
 /// Moves the rank-one matrices into `data`, and returns the other entries in stacked coordinates.
@@ -197,6 +196,24 @@ StackedData::StackedData(const StandardForm& form) : b(form.b), order(form.linea
   find_groups(*this);
   cost_norm = norm(cost.values);
   for (const Term& term : terms) cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
+}
+
+Rows StackedData::stack(const Point& point) const {
+  std::vector<SymmetricMatrix> blocks;
+  int rank = 1;
+  for (const SymmetricMatrix& matrix : point.matrices) {
+    blocks.push_back(principal_factor(matrix, 4 * matrix.columns > matrix.order ? kInteriorCutoff : 0));
+    rank = std::max(rank, blocks.back().columns);
+  }
+  Rows factor;
+  factor.reshape(order, padded_width(rank));
+  for (std::size_t i = 0; i < point.scalars.size(); ++i)
+    factor.row(static_cast<long>(i))[0] = std::sqrt(std::max(0.0, point.scalars[i]));
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    for (int i = 0; i < blocks[k].order; ++i)
+      std::copy_n(blocks[k].row(i), blocks[k].columns, factor.row(offsets[k] + i));
+  }
+  return factor;
 }
 
 }  // namespace bala

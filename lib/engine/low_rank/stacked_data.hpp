@@ -23,6 +23,10 @@ struct StackedData {
   explicit StackedData(const StandardForm& form);
 
   [[nodiscard]] int rows() const { return static_cast<int>(b.size()); }
+  [[nodiscard]] double cost_diagonal(int i) const { return cost.values[place_of(cost, i, i)]; }
+
+  /// A stacked factor of `point`, without the tiny eigenvalues that an interior point has beside its face.
+  [[nodiscard]] Rows stack(const Point& point) const;
 
   const std::vector<double>& b;
   int order = 0;

@@ -80,23 +80,15 @@ void SchurMatrix<T>::clear() {
 template <class T>
 void SchurMatrix<T>::add_sparse(int row, int column, double value) {
   SparseSymmetric& matrix = sparse_->matrix;
-  const auto at = [&matrix](int i, int j) -> double& {
-    const auto begin = matrix.columns.begin();
-    return matrix.values[std::lower_bound(begin + matrix.starts[i], begin + matrix.starts[i + 1], j) - begin];
-  };
-  at(row, column) += value;
-  if (row != column) at(column, row) += value;
+  matrix.values[place_of(matrix, row, column)] += value;
+  if (row != column) matrix.values[place_of(matrix, column, row)] += value;
 }
 
 template <class T>
 bool SchurMatrix<T>::factor(double relative, double absolute) {
   if (sparse_) {
     SparseSymmetric& matrix = sparse_->matrix;
-    for (int row = 0; row < order_; ++row) {
-      for (long k = matrix.starts[row]; k < matrix.starts[row + 1]; ++k) {
-        if (matrix.columns[k] == row) matrix.values[k] *= 1 + relative;
-      }
-    }
+    for (int k = 0; k < order_; ++k) matrix.values[place_of(matrix, k, k)] *= 1 + relative;
     return sparse_->cholesky.factor(matrix, absolute);
   }
   for (int k = 0; k < order_; ++k) dense_(k, k) += T(relative) * dense_(k, k) + T(absolute);

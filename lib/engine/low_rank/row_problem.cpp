@@ -1,0 +1,96 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "lib/engine/low_rank/row_sweeps.hpp"
+
+namespace bala {
+namespace {
+
+/// Gives each row the first colour that none of its neighbours has, and sorts the rows by colour.
+void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
+  std::vector<int> colour_of(pattern.order, -1);
+  std::vector<int> taken_by;
+  for (const RowProblem::Row& row : problem.rows) {
+    for (long k = pattern.starts[row.source]; k < pattern.starts[row.source + 1]; ++k) {
+      if (const int colour = colour_of[pattern.columns[k]]; colour >= 0) taken_by[colour] = row.source;
+    }
+    const auto free =
+        std::find_if(taken_by.begin(), taken_by.end(), [&](int by) { return by != row.source; });
+    colour_of[row.source] = static_cast<int>(free - taken_by.begin());
+    if (free == taken_by.end()) taken_by.push_back(-1);
+  }
+  // Within a colour, rows of equal degree go together, which makes the loop over neighbours predictable.
+  const auto key = [&](const RowProblem::Row& row) {
+    return std::pair{colour_of[row.source], pattern.starts[row.source + 1] - pattern.starts[row.source]};
+  };
+  std::stable_sort(problem.rows.begin(), problem.rows.end(),
+                   [&](const auto& a, const auto& b) { return key(a) < key(b); });
+  problem.colour_starts.assign(taken_by.size() + 1, 0);
+  for (const RowProblem::Row& row : problem.rows) ++problem.colour_starts[colour_of[row.source] + 1];
+  std::partial_sum(problem.colour_starts.begin(), problem.colour_starts.end(), problem.colour_starts.begin());
+}
+
+void gather_coupling(const StackedData& data, RowProblem& problem) {
+  const SparseSymmetric& cost = data.cost;
+  SparseSymmetric& coupling = problem.coupling;
+  coupling.order = static_cast<int>(problem.rows.size());
+  coupling.columns.reserve(cost.columns.size());
+  coupling.values.reserve(cost.columns.size());
+  std::vector<int> place(data.order);
+  for (int i = 0; i < coupling.order; ++i) place[problem.rows[i].source] = i;
+
+  std::vector<std::pair<int, double>> entries;
+  double largest = 0;
+  for (const RowProblem::Row& row : problem.rows) {
+    entries.clear();
+    for (long k = cost.starts[row.source]; k < cost.starts[row.source + 1]; ++k) {
+      const int j = place[cost.columns[k]];
+      entries.emplace_back(
+          j, cost.columns[k] == row.source ? 0 : cost.values[k] * row.radius * problem.rows[j].radius);
+    }
+    std::sort(entries.begin(), entries.end());
+    for (const auto& [column, value] : entries) {
+      coupling.columns.push_back(column);
+      coupling.values.push_back(value);
+      largest = std::max(largest, std::abs(value));
+    }
+    coupling.starts.push_back(static_cast<long>(coupling.columns.size()));
+    if (row.slack < 0) {
+      problem.stiffness.push_back(-HUGE_VAL);
+    } else {
+      const double exchange = data.group_weight[row.source] / data.group_weight[row.slack];
+      problem.stiffness.push_back(
+          (data.cost_diagonal(row.source) - exchange * data.cost_diagonal(row.slack)) * row.radius *
+          row.radius);
+    }
+  }
+  problem.scale = largest > 0 ? largest : 1;
+  for (double& value : coupling.values) value /= problem.scale;
+  for (double& value : problem.stiffness) value /= problem.scale;
+}
+
+}  // namespace
+
+std::optional<RowProblem> RowProblem::from(const StackedData& data, int linear) {
+  if (!data.only_groups || !data.terms.empty() || !data.faces.empty()) return std::nullopt;
+  if (std::find(data.group_of.begin(), data.group_of.end(), -1) != data.group_of.end()) return std::nullopt;
+  RowProblem problem;
+  std::vector<int> row_of(data.rows(), -1);
+  for (int i = data.order - 1; i >= 0; --i) {  // Backwards, so that a block's row comes before its slack.
+    const int group = data.group_of[i];
+    if (row_of[group] < 0) {
+      row_of[group] = static_cast<int>(problem.rows.size());
+      problem.rows.push_back({i, -1, std::sqrt(data.b[group] / data.group_weight[i])});
+    } else if (i < linear && problem.rows[row_of[group]].slack < 0) {
+      problem.rows[row_of[group]].slack = i;
+    } else {
+      return std::nullopt;
+    }
+  }
+  order_by_colour(data.cost, problem);
+  gather_coupling(data, problem);
+  return problem;
+}
+
+}  // namespace bala

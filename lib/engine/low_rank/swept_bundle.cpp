@@ -1,0 +1,213 @@
+#include "lib/engine/low_rank/swept_bundle.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "lib/engine/low_rank/factor_oracle.hpp"
+#include "lib/engine/tune.hpp"
+#include "lib/linalg/eigen.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// On random graphs the optimal rank grows as n^(2/5) (Aspelmeier and Moore 2004), and on others more slowly.
+constexpr double kRankExponent = 0.4;
+#define kRankConstant tune("SRC", 0.6)
+
+/// The over-relaxation after k sweeps is 2 - c / (k + c). Like Nesterov's momentum, it grows as the modes
+/// that are left become slower.
+#define kRelaxationDelay tune("SC", 9)
+#define kWarmAge tune("SWA", 40)
+
+#define kLeastBatch tune("SLB", 15)
+#define kBatchShare tune("SBS", 0.3)
+
+/// A column this small beside the mean one shows that the rank is large enough.
+#define kSpareShare tune("SSP", 0.01)
+
+constexpr double kSeedNoise = 1e-3;
+#define kNewColumnNoise tune("SNN", 0.05)
+
+int swept_width(double columns) {
+  return RowSweeps::kWidthStep * static_cast<int>(std::ceil((columns + 2) / RowSweeps::kWidthStep));
+}
+
+}  // namespace
+
+SweptBundle::SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem)
+    : context_(context),
+      data_(data),
+      problem_(problem),
+      sweeps_(problem),
+      slack_(problem.coupling),
+      dual_(data.rows()),
+      last_target_(context.monitor.target()) {
+  if (context.start.x.matrices.empty()) {
+    sweeps_.widen(swept_width(kRankConstant * std::pow(slack_.order, kRankExponent)), 1);
+  } else {
+    start_from(context.start.x);
+  }
+  sweeps_.normalize();
+  double least_radius = HUGE_VAL;
+  for (const RowProblem::Row& row : problem.rows) least_radius = std::min(least_radius, row.radius);
+  unit_ = problem.scale / (least_radius * least_radius);
+  survey();
+}
+
+void SweptBundle::start_from(const Point& point) {
+  const Rows factor = data_.stack(point);
+  sweeps_.widen(std::max(swept_width(factor.width - 2),
+                         swept_width(kRankConstant * std::pow(slack_.order, kRankExponent))),
+                kSeedNoise);
+  for (int i = 0; i < slack_.order; ++i) {
+    const RowProblem::Row& row = problem_.rows[i];
+    for (int s = 0; s < factor.width; ++s)
+      sweeps_.row(i)[s] += static_cast<float>(factor.row(row.source)[s] / row.radius);
+  }
+  age_ = kWarmAge;
+}
+
+/// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
+void SweptBundle::survey() {
+  sweeps_.survey(slack_, squares_, gram_, projected_);
+  const int width = sweeps_.width();
+  for (int i = 0; i < slack_.order; ++i) {
+    const RowProblem::Row& row = problem_.rows[i];
+    const double diagonal =
+        slack_.values[place_of(slack_, i, i)] * problem_.scale / (row.radius * row.radius);
+    dual_[data_.group_of[row.source]] =
+        (data_.cost_diagonal(row.source) - diagonal) / data_.group_weight[row.source];
+  }
+  // <C, X> = b'z + <Z, X>, and a slack has either no value or no price.
+  cost_ = dot(data_.b, dual_);
+  for (int s = 0; s < width; ++s) cost_ += problem_.scale * projected_[s * width + s];
+
+  const Eigenpairs axes = lowest_eigenpairs(gram_, width, width);
+  const double mean = std::accumulate(axes.values.begin(), axes.values.end(), 0.0) / width;
+  const auto above = [&](double floor) {
+    return static_cast<int>(
+        std::count_if(axes.values.begin(), axes.values.end(), [&](double value) { return value > floor; }));
+  };
+  rank_ = above(1e-6 * axes.values.back());
+  full_ = axes.values.front() > kSpareShare * mean;
+  const int count = above(kNegligibleColumn * axes.values.back());
+  Dense<double> basis(count, width);
+  for (int k = 0; k < count; ++k) {
+    const int source = width - 1 - k;
+    for (int s = 0; s < width; ++s)
+      basis(k, s) = axes.vectors[source * width + s] / std::sqrt(axes.values[source]);
+  }
+  Dense<double> half(count, width);
+  std::vector<double> reduced(static_cast<std::size_t>(count) * count);
+  multiply(basis.view(), {projected_.data(), width, width, width}, Transpose::No, half.view());
+  multiply(half.view(), basis.view(), Transpose::Yes, {reduced.data(), count, count, count});
+  in_range_ = std::max(0.0, -lowest_eigenvalue(std::move(reduced), count));
+}
+
+void SweptBundle::add_missing_columns() {
+  const int first = sweeps_.width();
+  const std::size_t order = slack_.order;
+  if (full_) sweeps_.widen(swept_width(first * 1.15), kNewColumnNoise);
+  // With columns to spare, the vectors may go into any: sweeps sort out the directions.
+  for (std::size_t k = 0; k < missing_.size() / order; ++k) {
+    const double length = kNewColumnNoise * std::sqrt(static_cast<double>(order) / RowSweeps::kWidthStep);
+    const std::size_t column = (full_ ? first : 0) + k;
+    for (std::size_t i = 0; i < order; ++i)
+      sweeps_.row(static_cast<long>(i))[column] += static_cast<float>(length * missing_[k * order + i]);
+  }
+  sweeps_.normalize();
+  missing_.clear();
+  age_ /= 2;
+}
+
+void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+  if (!missing_.empty()) add_missing_columns();
+  const auto wanted = static_cast<long>(std::max(kLeastBatch, kBatchShare * age_));
+  for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
+    sweeps_.sweep(2 - kRelaxationDelay / (age_++ + kRelaxationDelay));
+  }
+  seconds_ += static_cast<double>(batch_ + 10) * sweeps_.sweep_seconds();
+  survey();
+
+  candidate.dual = dual_;
+  candidate.residual.assign(dual_.size(), 0);
+  candidate.cost = cost_;
+  candidate.trace = 0;
+  for (int i = 0; i < slack_.order; ++i) {
+    const RowProblem::Row& row = problem_.rows[i];
+    const double rest =
+        row.slack < 0 ? 0
+                      : (1 - squares_[i]) * data_.group_weight[row.source] / data_.group_weight[row.slack];
+    candidate.trace += row.radius * row.radius * (squares_[i] + rest);
+  }
+  candidate.rank = rank_;
+  candidate.inner_steps = batch_;
+  candidate.exhausted = giving_up_ || !std::isfinite(cost_);
+  resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
+}
+
+/// Looks for what the factor's range lacks, and keeps it if the rank must grow.
+double SweptBundle::search_krylov() {
+  const double level = std::max(in_range_, resolution_);
+  start_.resize(slack_.order);
+  noise_.fill(start_);
+  const Krylov::Operator apply = [this](const double* v, double* result) { multiply(slack_, v, result); };
+  const auto enough = [&](double lowest, double previous) {
+    return context_.monitor.must_stop() || previous - lowest < 0.05 * std::max(level, -lowest);
+  };
+  // Until the range is nearly right, the search is given no more time than the sweeps were.
+  const double affordable = static_cast<double>(batch_ * sweeps_.width()) / RowSweeps::kWidthStep;
+  const double limit = in_range_ > 3 * resolution_ ? tune("SKA", 0.5) * affordable : kMostKrylovSteps;
+  const double violation =
+      -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, slack_.order), enough);
+  seconds_ += krylov_.steps() * sweeps_.sweep_seconds() * RowSweeps::kWidthStep / sweeps_.width();
+  if (tune("V", 0))
+    fprintf(stderr, "   range %.2e krylov %.2e res %.2e steps %d width %d\n", in_range_, violation,
+            resolution_, krylov_.steps(), sweeps_.width());
+  if (violation > tune("SMISS", 4) * in_range_ && violation > resolution_) {
+    krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
+  }
+  return violation;
+}
+
+double SweptBundle::evaluate(const std::vector<double>& /*dual*/) {
+  // A spare column would have grown into any direction that was missing, unless the referee has just said
+  // not.
+  const bool refuted = std::exchange(last_target_, context_.monitor.target()) != context_.monitor.target();
+  const bool search = batch_ > 0 && (full_ || refuted);
+  return unit_ * std::max(in_range_, search ? search_krylov() : 0);
+}
+
+void SweptBundle::update(const Step& step) {
+  giving_up_ = should_give_up && should_give_up(step);
+}
+
+Point SweptBundle::kept() const {
+  const int width = sweeps_.width();
+  Point point;
+  point.scalars.resize(context_.form.linear);
+  for (const PsdBlock& block : context_.form.blocks)
+    point.matrices.push_back(SymmetricMatrix::factor(block.order, width));
+#pragma omp parallel for schedule(static)
+  for (int i = 0; i < slack_.order; ++i) {
+    const RowProblem::Row& row = problem_.rows[i];
+    const double square = row.radius * row.radius;
+    if (row.slack >= 0)
+      point.scalars[row.slack] = std::max(0.0, 1 - squares_[i]) * square * data_.group_weight[row.source] /
+                                 data_.group_weight[row.slack];
+    if (row.source < context_.form.linear) {
+      point.scalars[row.source] = square * squares_[i];
+      continue;
+    }
+    const auto block =
+        std::upper_bound(data_.offsets.begin(), data_.offsets.end(), row.source) - data_.offsets.begin() - 1;
+    double* target = point.matrices[block].row(row.source - data_.offsets[block]);
+    sweeps_.export_row(i, target);
+    for (int s = 0; s < width; ++s) target[s] *= row.radius;
+  }
+  return point;
+}
+
+}  // namespace bala

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "lib/engine/context.hpp"
+#include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/linalg/krylov.hpp"
+#include "lib/linalg/noise.hpp"
+
+namespace bala {
+
+/// The refined bundle for a RowProblem, whose subproblem can be lowered a row at a time. Each row's penalty
+/// is then exact, so rho is taken to its limit: w meets the constraints, and z is the multiplier that fits w.
+/// Single precision takes it to errors of about 1e-7, and Newton steps go on from there.
+class SweptBundle final : public Bundle {
+ public:
+  SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem);
+
+  [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  void minimize(const Subproblem& subproblem, Candidate& candidate) override;
+  double evaluate(const std::vector<double>& dual) override;
+  void update(const Step& step) override;
+
+  /// The objective only falls, so the last point is the one to return, and a large factor is never copied.
+  [[nodiscard]] bool remembers() const override { return false; }
+  void keep() override {}
+  [[nodiscard]] Point kept() const override;
+
+  [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
+  [[nodiscard]] double seconds() const { return seconds_; }
+
+  /// Asked after each iteration whether to go on.
+  std::function<bool(const Step&)> should_give_up;
+
+ private:
+  void start_from(const Point& point);
+  void survey();
+  double search_krylov();
+  void add_missing_columns();
+
+  const Context& context_;
+  const StackedData& data_;
+  const RowProblem& problem_;
+  RowSweeps sweeps_;
+  SparseSymmetric slack_;  ///< Z, scaled as the RowProblem is.
+  std::vector<double> dual_, squares_, gram_, projected_, start_, missing_;
+  Krylov krylov_;
+  Noise noise_;
+  double cost_ = 0;
+  double in_range_ = 0;    ///< The violation that the factor's own columns show, in slack_'s units.
+  double resolution_ = 0;  ///< The violation that the tolerance allows, in the same units.
+  double unit_ = 1;        ///< Bounds the size of one of those units in Z's.
+  int rank_ = 0;
+  bool full_ = true;  ///< Whether no column is to spare, so that the rank may be too small.
+  double age_ = 0;    ///< The sweeps that set the over-relaxation.
+  long batch_ = 0;
+  double last_target_;
+  double seconds_ = 0;
+  bool giving_up_ = false;
+};
+
+}  // namespace bala
