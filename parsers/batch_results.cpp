@@ -169,8 +169,9 @@ ReferenceTable::ReferenceTable(const std::string& path) {
   }
 }
 
-void ReferenceTable::compare(const std::string& name, double tolerance, BatchRow& row) const {
-  const auto found = answers_.find(name);
+void ReferenceTable::compare(const std::string& stem, double tolerance, BatchRow& row) const {
+  auto found = answers_.find(row.file.substr(row.file.rfind('/') + 1));
+  if (found == answers_.end()) found = answers_.find(stem);
   if (found == answers_.end()) return;
   const Answer& answer = found->second;
   row.reference = answer.objective;

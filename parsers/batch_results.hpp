@@ -66,8 +66,9 @@ class ReferenceTable {
   /// Throws InputError.
   explicit ReferenceTable(const std::string& path);
 
-  /// Sets the `reference` and `agrees` of a row that was solved to `tolerance`, if `name` is listed.
-  void compare(const std::string& name, double tolerance, BatchRow& row) const;
+  /// Sets the `reference` and `agrees` of a row that was solved to `tolerance`, if its file's name, or
+  /// else `stem`, is listed.
+  void compare(const std::string& stem, double tolerance, BatchRow& row) const;
 
  private:
   struct Answer {

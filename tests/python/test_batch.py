@@ -144,7 +144,7 @@ def test_the_reference_decides_agreement(run_bala, make, rows, tmp_path):
     make(*(f"{name}.dat-s" for name in ("exact", "rounded", "close", "wrong", "claimed", "unlisted")))
     make("none.dat-s", case="infeasible.dat-s")
     (tmp_path / "ref.tsv").write_text(
-        "problem\tstatus\tobjective\nexact\toptimal\t2\nrounded\t\t2.0e0\nclose\t\t2.001\nwrong\t\t2.02e0\n"
+        "problem\tstatus\tobjective\nexact.dat-s\toptimal\t2\nrounded\t\t2.0e0\nclose\t\t2.001\nwrong\t\t2.02e0\n"
         "claimed\tdual_infeasible\nnone\tprimal_infeasible\t\n"
     )
     done = run_bala("batch", "in", "--results", "out.csv", "--reference", "ref.tsv", code=4)
