@@ -19,9 +19,7 @@ foreach(source IN LISTS test_sources)
   endif()
   target_sources(test_${folder} PRIVATE ${source})
 endforeach()
-if(TARGET test_app)
-  add_dependencies(test_app bala)
-endif()
+add_dependencies(test_app bala)
 target_link_libraries(test_library PRIVATE bala::bala)
 
 # The test program gets its own instrumented copy of the parsers. Instrumenting the solver too would double
@@ -36,3 +34,5 @@ if(BALA_SANITIZE_PARSERS)
   target_link_libraries(sanitized_parsers PUBLIC bala_parsers)
   target_link_libraries(test_parsers PRIVATE sanitized_parsers)
 endif()
+
+add_subdirectory(fuzz)
