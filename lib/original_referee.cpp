@@ -42,8 +42,8 @@ double OriginalReferee::submit(Iterate iterate, std::string_view route, double p
 }
 
 double OriginalReferee::submit(Start point, std::string_view route, bool hurried) {
-  const Errors errors =
-      measure_errors(problem_, point.solution, tolerance_, hurried ? Effort::Quick : Effort::Prove);
+  const Errors errors = measure_errors(problem_, point.solution, tolerance_,
+                                       hurried ? Effort::Quick : Effort::Prove, callbacks_.interrupted);
   const bool optimal = !hurried && errors.worst() <= tolerance_;
   if (optimal || !has_point_ || errors.worst() < best_.errors.worst()) {
     has_point_ = true;

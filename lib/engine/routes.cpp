@@ -13,7 +13,8 @@
 namespace bala {
 namespace {
 
-/// The low-rank route may spend this share of what whole blocks would cost before it must show progress.
+/// The low-rank route may spend this share of what whole blocks would cost before it must show progress,
+/// and twice that where they would be slow.
 constexpr double kLowRankShare = 0.25;
 
 /// It is not tried unless that share buys this many Hessian products, the least that it usually needs.
@@ -43,7 +44,7 @@ Choice choose_routes(const StandardForm& form, const Settings& settings, TraceOr
 
   const bool large = std::any_of(form.blocks.begin(), form.blocks.end(),
                                  [](const PsdBlock& block) { return block.order >= kLeastLowRankOrder; });
-  const double budget = kLowRankShare * whole.seconds;
+  const double budget = (whole.seconds > kPatienceSeconds ? 2 : 1) * kLowRankShare * whole.seconds;
   const bool promising = settings.route == Route::Auto && factorable && large &&
                          budget >= kLeastProducts * low_rank_cost(form).seconds &&
                          (origin == TraceOrigin::Implied || whole.seconds > kPatienceSeconds);

@@ -14,31 +14,32 @@ constexpr int kRecursionFloor = 16;  ///< Below this order, factorisations use p
 constexpr double kThreadedProducts = 3e4;
 
 /// Adds `scale` times a b to the kLanes rows of c from `first`, in its first `columns` columns.
-BALA_KERNEL void multiply_strip(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c,
-                                double scale, int first, int columns) {
+template <int kBytes>
+void multiply_strip(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale,
+                    int first, int columns) {
   const int height = std::min(kLanes, c.rows - first);
   const std::ptrdiff_t down = transpose == Transpose::Yes ? b.stride : 1;
   const std::ptrdiff_t across = transpose == Transpose::Yes ? 1 : b.stride;
-  std::array<Wide<Extended>, kPanelDepth> packed;
+  std::array<Wide<Extended, kBytes>, kPanelDepth> packed;
   for (int start = 0; start < a.columns; start += kPanelDepth) {
     const int depth = std::min(kPanelDepth, a.columns - start);
     for (int k = 0; k < depth; ++k) {
       for (int i = 0; i < height; ++i) set_lane(packed[k], i, a(first + i, start + k));
     }
     for (int j = 0; j < columns; j += kPanelColumns) {
-      std::array<Wide<Extended>, kPanelColumns> sums;
+      std::array<Wide<Extended, kBytes>, kPanelColumns> sums;
       std::array<const Extended*, kPanelColumns> source{};
       for (int s = 0; s < kPanelColumns; ++s)
         source[s] = b.data + start * down + std::min(j + s, columns - 1) * across;
       for (int k = 0; k < depth; ++k) {
 #pragma GCC unroll 4
         for (int s = 0; s < kPanelColumns; ++s)
-          add_product(sums[s], packed[k], broadcast(source[s][k * down]));
+          add_product(sums[s], packed[k], broadcast<kBytes>(source[s][k * down]));
       }
       for (int s = 0; s < std::min(kPanelColumns, columns - j); ++s) {
-        Wide<Extended> total;
+        Wide<Extended, kBytes> total;
         for (int i = 0; i < height; ++i) set_lane(total, i, c(first + i, j + s));
-        add_product(total, broadcast(Extended(scale)), sums[s]);
+        add_product(total, broadcast<kBytes>(Extended(scale)), sums[s]);
         for (int i = 0; i < height; ++i) c(first + i, j + s) = get_lane(total, i);
       }
     }
@@ -50,8 +51,10 @@ void accumulate_product(View<Extended> a, View<Extended> b, Transpose transpose,
   const bool threaded = static_cast<double>(c.rows) * c.columns * a.columns > kThreadedProducts;
 #pragma omp parallel for schedule(static, 1) if (threaded)
   for (int first = 0; first < c.rows; first += kLanes) {
-    multiply_strip(a, b, transpose, c, scale, first,
-                   lower_only ? std::min(c.columns, first + kLanes) : c.columns);
+    dispatch([&](auto bytes) {
+      return multiply_strip<bytes>(a, b, transpose, c, scale, first,
+                                   lower_only ? std::min(c.columns, first + kLanes) : c.columns);
+    });
   }
 }
 
@@ -61,6 +64,25 @@ BALA_KERNEL bool leaf_cholesky(View<Extended> a) {
 
 BALA_KERNEL void leaf_solve_right(View<Extended> factor, View<Extended> b) {
   unblocked_solve_right(factor, b);
+}
+
+template <int kBytes>
+Extended lane_inner_product(std::size_t count, const Extended* a, const Extended* b) {
+  Wide<Extended, kBytes> sums;
+  std::size_t k = 0;
+  for (; k + kLanes <= count; k += kLanes) {
+    Wide<Extended, kBytes> left;
+    Wide<Extended, kBytes> right;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      set_lane(left, lane, a[k + lane]);
+      set_lane(right, lane, b[k + lane]);
+    }
+    add_product(sums, left, right);
+  }
+  Extended sum;
+  for (int lane = 0; k > 0 && lane < kLanes; ++lane) sum += get_lane(sums, lane);
+  for (; k < count; ++k) add_product(sum, a[k], b[k]);
+  return sum;
 }
 
 int recursion_split(int order) {
@@ -122,22 +144,8 @@ BALA_KERNEL void add_scaled(std::size_t count, const Extended& scale, const Exte
   for (std::size_t k = 0; k < count; ++k) add_product(sum[k], weight, a[k]);
 }
 
-BALA_KERNEL Extended inner_product(std::size_t count, const Extended* a, const Extended* b) {
-  Wide<Extended> sums;
-  std::size_t k = 0;
-  for (; k + kLanes <= count; k += kLanes) {
-    Wide<Extended> left;
-    Wide<Extended> right;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      set_lane(left, lane, a[k + lane]);
-      set_lane(right, lane, b[k + lane]);
-    }
-    add_product(sums, left, right);
-  }
-  Extended sum;
-  for (int lane = 0; k > 0 && lane < kLanes; ++lane) sum += get_lane(sums, lane);
-  for (; k < count; ++k) add_product(sum, a[k], b[k]);
-  return sum;
+Extended inner_product(std::size_t count, const Extended* a, const Extended* b) {
+  return dispatch([&](auto bytes) { return lane_inner_product<bytes>(count, a, b); });
 }
 
 }  // namespace bala

@@ -12,10 +12,13 @@ inline double product_error(double a, double b, double product) {
   return __builtin_fma(a, b, -product);
 }
 
-inline Simd product_error(const Simd& a, const Simd& b, const Simd& product) {
-  Simd error{};
-  for (int k = 0; k < kLanes; ++k) error.lanes[k] = __builtin_fma(a.lanes[k], b.lanes[k], -product.lanes[k]);
-  return error;
+template <int kBytes>
+Simd<kBytes> product_error(const Simd<kBytes>& a, const Simd<kBytes>& b, const Simd<kBytes>& product) {
+  return Simd<kBytes>::from([&](auto& part, int k) {
+    part = product.parts[k];
+    for (int s = 0; s < Simd<kBytes>::kPerRegister; ++s)
+      part[s] = product_error(a.parts[k][s], b.parts[k][s], part[s]);
+  });
 }
 
 /// Double-double arithmetic (Dekker 1971): an unevaluated sum that carries about 31 digits. It is a template,
@@ -84,27 +87,33 @@ inline Extended square_root(const Extended& value) {
 }
 
 /// kLanes numbers of type T.
-template <class T>
-using Wide = std::conditional_t<kIsDouble<T>, Simd, DoubleDouble<Simd>>;
+template <class T, int kBytes>
+using Wide = std::conditional_t<kIsDouble<T>, Simd<kBytes>, DoubleDouble<Simd<kBytes>>>;
 
-inline Simd broadcast(double value) {
-  return Simd::all(value);
+template <int kBytes>
+Simd<kBytes> broadcast(double value) {
+  return Simd<kBytes>::all(value);
 }
-inline Wide<Extended> broadcast(const Extended& value) {
-  return {Simd::all(value.high), Simd::all(value.low)};
+template <int kBytes>
+Wide<Extended, kBytes> broadcast(const Extended& value) {
+  return {broadcast<kBytes>(value.high), broadcast<kBytes>(value.low)};
 }
 
-inline double get_lane(const Simd& wide, int k) {
+template <int kBytes>
+double get_lane(const Simd<kBytes>& wide, int k) {
   return wide[k];
 }
-inline Extended get_lane(const Wide<Extended>& wide, int k) {
+template <class V>
+Extended get_lane(const DoubleDouble<V>& wide, int k) {
   return {wide.high[k], wide.low[k]};
 }
 
-inline void set_lane(Simd& wide, int k, double value) {
+template <int kBytes>
+void set_lane(Simd<kBytes>& wide, int k, double value) {
   wide[k] = value;
 }
-inline void set_lane(Wide<Extended>& wide, int k, const Extended& value) {
+template <class V>
+void set_lane(DoubleDouble<V>& wide, int k, const Extended& value) {
   wide.high[k] = value.high;
   wide.low[k] = value.low;
 }

@@ -9,6 +9,7 @@
 #include "lib/engine/tune.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
+#include "lib/model/problem.hpp"
 
 namespace bala {
 namespace {
@@ -38,8 +39,8 @@ double over_shares(long count, const Rows& shape, const Kernel& kernel) {
 }
 
 /// Adds row i of a product to kCount registers, which hold the columns from `column`.
-template <int kCount>
-void gather_row(SparseProduct product, long i, int column, std::array<Simd, kCount>& sums) {
+template <int kBytes, int kCount>
+void gather_row(SparseProduct product, long i, int column, std::array<Simd<kBytes>, kCount>& sums) {
   const SparseSymmetric& matrix = *product.matrix;
   const double* base = product.rows->values.data() + column;
   const long width = product.rows->width;
@@ -54,113 +55,160 @@ void gather_row(SparseProduct product, long i, int column, std::array<Simd, kCou
     const double* source = base + matrix.columns[k] * width;
     const double value = matrix.values[k];
 #pragma GCC unroll 8
-    for (int s = 0; s < kCount; ++s) sums[s] += value * Simd::load(source + s * kLanes);
+    for (int s = 0; s < kCount; ++s) sums[s] += value * Simd<kBytes>::load(source + s * kLanes);
   }
 }
 
-template <int kCount>
+template <int kBytes, int kCount>
 double multiply_columns(SparseProduct first, SparseProduct second, bool accumulate, Rows& result, long begin,
                         long end, int column) {
-  Simd total{};
+  Simd<kBytes> total{};
   for (long i = begin; i < end; ++i) {
     double* target = result.row(i) + column;
-    std::array<Simd, kCount> sums;
+    std::array<Simd<kBytes>, kCount> sums;
 #pragma GCC unroll 8
-    for (int s = 0; s < kCount; ++s) sums[s] = accumulate ? Simd::load(target + s * kLanes) : Simd{};
-    gather_row<kCount>(first, i, column, sums);
-    if (second.matrix != nullptr) gather_row<kCount>(second, i, column, sums);
+    for (int s = 0; s < kCount; ++s)
+      sums[s] = accumulate ? Simd<kBytes>::load(target + s * kLanes) : Simd<kBytes>{};
+    gather_row<kBytes, kCount>(first, i, column, sums);
+    if (second.matrix != nullptr) gather_row<kBytes, kCount>(second, i, column, sums);
 #pragma GCC unroll 8
     for (int s = 0; s < kCount; ++s) {
       sums[s].store(target + s * kLanes);
-      total += sums[s] * Simd::load(first.rows->row(i) + column + s * kLanes);
+      total += sums[s] * Simd<kBytes>::load(first.rows->row(i) + column + s * kLanes);
     }
   }
   return total.sum();
 }
 
-BALA_KERNEL double multiply_share(SparseProduct first, SparseProduct second, bool accumulate, Rows& result,
-                                  long begin, long end) {
+template <int kBytes>
+double multiply_share(SparseProduct first, SparseProduct second, bool accumulate, Rows& result, long begin,
+                      long end) {
   double total = 0;
   for (int column = 0; column < result.width;) {
     const int left = (result.width - column) / kLanes;
     const int count = left == 5 ? 3 : std::min(left, 4);
-    if (count == 1) total += multiply_columns<1>(first, second, accumulate, result, begin, end, column);
-    if (count == 2) total += multiply_columns<2>(first, second, accumulate, result, begin, end, column);
-    if (count == 3) total += multiply_columns<3>(first, second, accumulate, result, begin, end, column);
-    if (count == 4) total += multiply_columns<4>(first, second, accumulate, result, begin, end, column);
+    if (count == 1)
+      total += multiply_columns<kBytes, 1>(first, second, accumulate, result, begin, end, column);
+    if (count == 2)
+      total += multiply_columns<kBytes, 2>(first, second, accumulate, result, begin, end, column);
+    if (count == 3)
+      total += multiply_columns<kBytes, 3>(first, second, accumulate, result, begin, end, column);
+    if (count == 4)
+      total += multiply_columns<kBytes, 4>(first, second, accumulate, result, begin, end, column);
     column += count * kLanes;
   }
   return total;
 }
 
-Simd lane_dot(const double* a, const double* b, int width) {
-  Simd sum = Simd::load(a) * Simd::load(b);
-  for (int k = kLanes; k < width; k += kLanes) sum += Simd::load(a + k) * Simd::load(b + k);
+template <int kBytes>
+Simd<kBytes> lane_dot(const double* a, const double* b, int width) {
+  Simd<kBytes> sum = Simd<kBytes>::load(a) * Simd<kBytes>::load(b);
+  for (int k = kLanes; k < width; k += kLanes) sum += Simd<kBytes>::load(a + k) * Simd<kBytes>::load(b + k);
   return sum;
 }
 
-BALA_KERNEL double sample_share(const Position* positions, const Rows& a, const Rows& b, double* samples,
-                                long begin, long end) {
+template <int kBytes>
+double sample_share(const Position* positions, const Rows& a, const Rows& b, double* samples, long begin,
+                    long end) {
   const int width = a.width;
   for (long p = begin; p < end; ++p) {
     const auto [i, j] = positions[p];
-    Simd sum = lane_dot(a.row(i), b.row(j), width);
-    if (i != j && &a != &b) sum = 0.5 * (sum + lane_dot(b.row(i), a.row(j), width));
-    samples[p] = sum.sum();
+    Simd<kBytes> sum = lane_dot<kBytes>(a.row(i), b.row(j), width);
+    if (i != j && &a != &b) sum += lane_dot<kBytes>(b.row(i), a.row(j), width);
+    samples[p] = (i != j && &a == &b ? 2 : 1) * sum.sum();
   }
   return 0;
 }
 
-BALA_KERNEL double dots_share(const Rows& a, const Rows& b, double* dots, long begin, long end) {
-  for (long i = begin; i < end; ++i) dots[i] = lane_dot(a.row(i), b.row(i), a.width).sum();
+template <int kBytes>
+double dots_share(const Rows& a, const Rows& b, double* dots, long begin, long end) {
+  for (long i = begin; i < end; ++i) dots[i] = lane_dot<kBytes>(a.row(i), b.row(i), a.width).sum();
   return 0;
 }
 
 /// `alpha` has a number for each row, or for each entry if `entrywise`, or is null.
-BALA_KERNEL double combine_rows_share(const double* alpha, bool entrywise, const double* a,
-                                      const double* beta, const double* b, double* result,
-                                      const double* against, long width, long begin, long end) {
-  Simd total{};
+template <int kBytes>
+double combine_rows_share(const double* alpha, bool entrywise, const double* a, const double* beta,
+                          const double* b, double* result, const double* against, long width, long begin,
+                          long end) {
+  Simd<kBytes> total{};
   for (long i = begin; i < end; ++i) {
     const double scale = alpha == nullptr || entrywise ? 1 : alpha[i];
     const double weight = beta[i];
     for (long k = i * width; k < (i + 1) * width; k += kLanes) {
-      const Simd first = entrywise ? Simd::load(alpha + k) * Simd::load(a + k) : scale * Simd::load(a + k);
-      const Simd value = first + weight * Simd::load(b + k);
-      total += value * Simd::load(against + k);
+      const Simd<kBytes> first = entrywise ? Simd<kBytes>::load(alpha + k) * Simd<kBytes>::load(a + k)
+                                           : scale * Simd<kBytes>::load(a + k);
+      const Simd<kBytes> value = first + weight * Simd<kBytes>::load(b + k);
+      total += value * Simd<kBytes>::load(against + k);
       value.store(result + k);
     }
   }
   return total.sum();
 }
 
-BALA_KERNEL double combine_share(double alpha, const double* a, double beta, const double* b, double* result,
-                                 long count) {
+template <int kBytes>
+double combine_share(double alpha, const double* a, double beta, const double* b, double* result,
+                     long count) {
   for (long k = 0; k < count; k += kLanes)
-    (alpha * Simd::load(a + k) + beta * Simd::load(b + k)).store(result + k);
+    (alpha * Simd<kBytes>::load(a + k) + beta * Simd<kBytes>::load(b + k)).store(result + k);
   return 0;
 }
 
 // For a single vector, these two are several times faster than a general matrix product.
-BALA_KERNEL void contract_one(const double* vector, const Rows& rows, double* result) {
+template <int kBytes>
+void contract_one(const double* vector, const Rows& rows, double* result) {
   for (int column = 0; column < rows.width; column += kLanes) {
-    Simd sum{};
-    for (long i = 0; i < rows.height; ++i) sum += vector[i] * Simd::load(rows.row(i) + column);
+    Simd<kBytes> sum{};
+    for (long i = 0; i < rows.height; ++i) sum += vector[i] * Simd<kBytes>::load(rows.row(i) + column);
     sum.store(result + column);
   }
 }
 
-BALA_KERNEL double expand_one(const double* vector, const double* coefficients, double scale, bool accumulate,
-                              Rows& rows, long begin, long end) {
+template <int kBytes>
+double expand_one(const double* vector, const double* coefficients, double scale, bool accumulate, Rows& rows,
+                  long begin, long end) {
   const int width = rows.width;
   for (long i = begin; i < end; ++i) {
     double* row = rows.row(i);
     const double weight = scale * vector[i];
     for (int k = 0; k < width; k += kLanes) {
-      (weight * Simd::load(coefficients + k) + (accumulate ? Simd::load(row + k) : Simd{})).store(row + k);
+      (weight * Simd<kBytes>::load(coefficients + k) +
+       (accumulate ? Simd<kBytes>::load(row + k) : Simd<kBytes>{}))
+          .store(row + k);
     }
   }
   return 0;
+}
+
+bool is_full(const SparseSymmetric& matrix) {
+  return matrix.values.size() == static_cast<std::size_t>(matrix.order) * matrix.order;
+}
+
+void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, result.height, result.width, result.height, 1,
+              product.matrix->values.data(), result.height, product.rows->row(0), result.width,
+              accumulate ? 1 : 0, result.row(0), result.width);
+}
+
+/// Samples the whole lower triangle, by rows, through dense products a strip at a time.
+void sample_triangle(const Rows& a, const Rows& b, std::vector<double>& samples) {
+  constexpr int kStrip = 48;
+#pragma omp parallel for schedule(static, 1)
+  for (int first = 0; first < a.height; first += kStrip) {
+    thread_local std::vector<double> strip;
+    const int height = std::min(kStrip, a.height - first);
+    const int length = first + height;
+    strip.resize(static_cast<std::size_t>(kStrip) * a.height);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, a.row(first), a.width,
+                b.row(0), a.width, 0, strip.data(), length);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, b.row(first), a.width,
+                a.row(0), a.width, 1, strip.data(), length);
+    for (long i = first; i < length; ++i) {
+      double* row = &samples[i * (i + 1) / 2];
+      std::copy_n(&strip[(i - first) * length], i + 1, row);
+      row[i] /= 2;
+    }
+  }
 }
 
 }  // namespace
@@ -174,43 +222,60 @@ void Rows::reshape(int new_height, int new_width) {
 }
 
 double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate, Rows& result) {
+  if (is_full(*first.matrix)) {
+    multiply_full(first, accumulate, result);
+    if (second.matrix != nullptr) multiply_rows(second, {}, true, result);
+    return inner_product(*first.rows, result);
+  }
   return over_shares(result.height, result, [&](long begin, long end) {
-    return multiply_share(first, second, accumulate, result, begin, end);
+    return dispatch(
+        [&](auto bytes) { return multiply_share<bytes>(first, second, accumulate, result, begin, end); });
   });
 }
 
 void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b,
                     std::vector<double>& samples) {
   samples.resize(positions.size());
+  if (packed_order(static_cast<long>(positions.size())) == a.height) return sample_triangle(a, b, samples);
   over_shares(static_cast<long>(positions.size()), a, [&](long begin, long end) {
-    return sample_share(positions.data(), a, b, samples.data(), begin, end);
+    return dispatch(
+        [&](auto bytes) { return sample_share<bytes>(positions.data(), a, b, samples.data(), begin, end); });
   });
 }
 
 void row_dots(const Rows& a, const Rows& b, std::vector<double>& dots) {
   dots.resize(a.height);
-  over_shares(a.height, a, [&](long begin, long end) { return dots_share(a, b, dots.data(), begin, end); });
+  over_shares(a.height, a, [&](long begin, long end) {
+    return dispatch([&](auto bytes) { return dots_share<bytes>(a, b, dots.data(), begin, end); });
+  });
 }
 
 double combine_rows(std::span<const double> alpha, const Rows& a, std::span<const double> beta, const Rows& b,
                     Rows& result, const Rows& against) {
   return over_shares(a.height, a, [&](long begin, long end) {
-    return combine_rows_share(alpha.empty() ? nullptr : alpha.data(), false, a.row(0), beta.data(), b.row(0),
-                              result.row(0), against.row(0), a.width, begin, end);
+    return dispatch([&](auto bytes) {
+      return combine_rows_share<bytes>(alpha.empty() ? nullptr : alpha.data(), false, a.row(0), beta.data(),
+                                       b.row(0), result.row(0), against.row(0), a.width, begin, end);
+    });
   });
 }
 
 double combine_entries(const Rows& alpha, const Rows& a, std::span<const double> beta, const Rows& b,
                        Rows& result) {
   return over_shares(a.height, a, [&](long begin, long end) {
-    return combine_rows_share(alpha.row(0), true, a.row(0), beta.data(), b.row(0), result.row(0), a.row(0),
-                              a.width, begin, end);
+    return dispatch([&](auto bytes) {
+      return combine_rows_share<bytes>(alpha.row(0), true, a.row(0), beta.data(), b.row(0), result.row(0),
+                                       a.row(0), a.width, begin, end);
+    });
   });
 }
 
 void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& result) {
   over_shares(a.height, a, [&](long begin, long end) {
-    return combine_share(alpha, a.row(begin), beta, b.row(begin), result.row(begin), (end - begin) * a.width);
+    return dispatch([&](auto bytes) {
+      return combine_share<bytes>(alpha, a.row(begin), beta, b.row(begin), result.row(begin),
+                                  (end - begin) * a.width);
+    });
   });
 }
 
@@ -223,7 +288,8 @@ double inner_product(const Rows& a, const Rows& b) {
 void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::vector<double>& result) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
   result.resize(static_cast<std::size_t>(count) * rows.width);
-  if (count == 1) contract_one(vectors.data(), rows, result.data());
+  if (count == 1)
+    dispatch([&](auto bytes) { return contract_one<bytes>(vectors.data(), rows, result.data()); });
   if (count <= 1) return;
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, rows.width, rows.height, 1, vectors.data(),
               rows.height, rows.row(0), rows.width, 0, result.data(), rows.width);
@@ -234,7 +300,9 @@ void expand_rows(const std::vector<double>& vectors, const std::vector<double>& 
   const auto count = static_cast<int>(vectors.size() / rows.height);
   if (count == 1) {
     over_shares(rows.height, rows, [&](long begin, long end) {
-      return expand_one(vectors.data(), coefficients.data(), scale, accumulate, rows, begin, end);
+      return dispatch([&](auto bytes) {
+        return expand_one<bytes>(vectors.data(), coefficients.data(), scale, accumulate, rows, begin, end);
+      });
     });
   }
   if (count <= 1) return;

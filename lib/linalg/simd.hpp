@@ -6,47 +6,81 @@
 #include <new>
 #include <vector>
 
-// Vectors pass only between inlined functions, so their calling convention does not matter.
-#pragma GCC diagnostic ignored "-Wpsabi"
-
 namespace bala {
 
-inline constexpr int kLanes = 8;
+/// A cache line of numbers, held in registers of kBytes each, for use inside dispatch(). A vector type wider
+/// than the processor's registers would be kept in memory, and be several times slower.
+template <class T, int kBytes>
+struct __attribute__((may_alias)) Line {
+  using Register __attribute__((vector_size(kBytes), aligned(sizeof(T)), may_alias)) = T;
+  static constexpr int kRegisters = 64 / kBytes;
+  static constexpr int kPerRegister = kBytes / sizeof(T);
 
-/// Eight doubles: one AVX-512 register, two of AVX2, or four of SSE2. For use inside a BALA_KERNEL.
-struct Simd {
-  using Native = double __attribute__((vector_size(kLanes * sizeof(double)), aligned(alignof(double))));
-  Native lanes;
+  Register parts[kRegisters];  // NOLINT(modernize-avoid-c-arrays): a template argument loses the attributes.
 
-  static Simd all(double value) { return {Native{value, value, value, value, value, value, value, value}}; }
-  static Simd load(const double* from) { return {*reinterpret_cast<const Native*>(from)}; }
-  void store(double* to) const { *reinterpret_cast<Native*>(to) = lanes; }
-
-  double& operator[](int k) { return reinterpret_cast<double*>(&lanes)[k]; }
-  double operator[](int k) const { return reinterpret_cast<const double*>(&lanes)[k]; }
-
-  [[nodiscard]] double sum() const {
-    return ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]));
+  /// `set(part, k)` fills register k.
+  template <class Setter>
+  static Line from(const Setter& set) {
+    Line line;
+#pragma GCC unroll 4
+    for (int k = 0; k < kRegisters; ++k) set(line.parts[k], k);
+    return line;
   }
 
-  Simd& operator+=(const Simd& other) {
-    lanes += other.lanes;
-    return *this;
+  static Line all(T value) {
+    // An addition, because GCC would build a plain copy a lane at a time.
+    return from([&](Register& part, int /*k*/) { part = value + Register{}; });
+  }
+
+  static Line load(const T* source) {
+    return from([&](Register& part, int k) { part = reinterpret_cast<const Register*>(source)[k]; });
+  }
+
+  void store(T* target) const {
+#pragma GCC unroll 4
+    for (int k = 0; k < kRegisters; ++k) reinterpret_cast<Register*>(target)[k] = parts[k];
+  }
+
+  T& operator[](int k) {
+    return reinterpret_cast<T*>(parts)[k];
+  }
+  T operator[](int k) const {
+    return reinterpret_cast<const T*>(parts)[k];
+  }
+
+  [[nodiscard]] T sum() const {
+    using Quarter __attribute__((vector_size(16), aligned(sizeof(T)), may_alias)) = T;
+    const Line copy = *this;
+    const auto* quarters = reinterpret_cast<const Quarter*>(copy.parts);
+    const Quarter quarter = (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]);
+    if constexpr (sizeof(T) == 8) {
+      return quarter[0] + quarter[1];
+    } else {
+      return (quarter[0] + quarter[2]) + (quarter[1] + quarter[3]);
+    }
+  }
+
+  friend Line operator+(const Line& a, const Line& b) {
+    return from([&](Register& part, int k) { part = a.parts[k] + b.parts[k]; });
+  }
+  friend Line operator-(const Line& a, const Line& b) {
+    return from([&](Register& part, int k) { part = a.parts[k] - b.parts[k]; });
+  }
+  friend Line operator*(const Line& a, const Line& b) {
+    return from([&](Register& part, int k) { part = a.parts[k] * b.parts[k]; });
+  }
+  friend Line operator*(T a, const Line& b) {
+    return from([&](Register& part, int k) { part = a * b.parts[k]; });
+  }
+  void operator+=(const Line& other) {
+#pragma GCC unroll 4
+    for (int k = 0; k < kRegisters; ++k) parts[k] += other.parts[k];
   }
 };
 
-inline Simd operator+(const Simd& a, const Simd& b) {
-  return {a.lanes + b.lanes};
-}
-inline Simd operator-(const Simd& a, const Simd& b) {
-  return {a.lanes - b.lanes};
-}
-inline Simd operator*(const Simd& a, const Simd& b) {
-  return {a.lanes * b.lanes};
-}
-inline Simd operator*(double a, const Simd& b) {
-  return {a * b.lanes};
-}
+template <int kBytes>
+using Simd = Line<double, kBytes>;
+inline constexpr int kLanes = 8;
 
 /// Allocates on cache-line boundaries, so that no Simd straddles two lines. Large arrays ask for huge pages,
 /// because gathering rows from them is otherwise limited by address translation.
@@ -60,7 +94,9 @@ struct LineAllocator {
   explicit LineAllocator(const LineAllocator<U>& /*other*/) {}
 
   static bool is_huge(std::size_t count) { return count * sizeof(T) >= 2 * kHugePage; }
-  static std::align_val_t alignment(std::size_t count) { return std::align_val_t{is_huge(count) ? kHugePage : 64}; }
+  static std::align_val_t alignment(std::size_t count) {
+    return std::align_val_t{is_huge(count) ? kHugePage : 64};
+  }
 
   T* allocate(std::size_t count) {
     void* memory = ::operator new(count * sizeof(T), alignment(count));

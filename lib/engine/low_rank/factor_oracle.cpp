@@ -11,7 +11,6 @@ namespace {
 
 constexpr int kLeastKrylovSteps = 20;
 constexpr int kShiftInvertSteps = 30;
-constexpr double kVectorProductRate = 5e8;
 
 /// A vector is new to R if this share of its square lies outside R's range.
 #define kOutsideShare tune("OUT", 0.5)
@@ -76,9 +75,6 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
                         : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps,
                                                               brief ? tune("BRIEF", 30) : kMostKrylovSteps));
   const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
-  seconds_ += krylov_.steps() *
-              (static_cast<double>(lagrangian_.sparse_slack().values.size()) + 3.0 * order) /
-              kVectorProductRate;
   if (tune("V", 0))
     fprintf(stderr, "   oracle range %.2e krylov %.2e steps %d\n", in_range, violation, krylov_.steps());
 

@@ -29,9 +29,6 @@ class FactorOracle {
   /// Orthonormal directions of negative curvature that lie mostly outside R's range.
   [[nodiscard]] const std::vector<double>& missing() const { return missing_; }
 
-  /// The nominal time spent so far.
-  [[nodiscard]] double seconds() const { return seconds_; }
-
  private:
   double search_range(const std::vector<double>& weights);
   double search_krylov(double in_range, double resolution, bool brief, int most_vectors);
@@ -42,7 +39,6 @@ class FactorOracle {
   Krylov krylov_;
   Noise noise_;
   std::vector<double> start_, found_, lowest_, missing_, work_;
-  double seconds_ = 0;
 };
 
 inline constexpr int kMostKrylovSteps = 3000;

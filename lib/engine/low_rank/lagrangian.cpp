@@ -69,9 +69,7 @@ void Lagrangian::measure(const Rows& a, const Rows& b, std::vector<double>& resu
   for (int row = 0; row < data_.rows(); ++row) {
     double sum = 0;
     for (long k = data_.starts[row]; k < data_.starts[row + 1]; ++k) {
-      const auto [position, value] = data_.entries[k];
-      sum += (data_.positions[position].i == data_.positions[position].j ? value : 2 * value) *
-             samples_[position];
+      sum += data_.entries[k].value * samples_[data_.entries[k].position];
     }
     result[row] = sum;
   }

@@ -11,20 +11,13 @@
 namespace bala {
 namespace {
 
-/// The route has stalled after this many iterations in which the error has not fallen to this share. It
-/// waits longer when there is no other route.
+/// Newton steps have stalled after this many iterations without progress, or the second number where there is
+/// no other route to turn to.
 constexpr int kIdleIterations = 30;
-constexpr double kRealProgress = 0.7;
-
-/// From this error on, the route has earned a larger budget, and its point is a useful start for another.
-constexpr double kWellOnItsWay = 1e-4;
-constexpr double kBudgetExtension = 4;
+constexpr int kIdleIterationsAlone = 120;
 
 /// Sweeps come in batches that grow, so far fewer idle ones show a stall.
 constexpr int kIdleBatches = 8;
-
-/// The error that sweeps in single precision can be relied on to reach.
-constexpr double kSweepFloor = 1e-7;
 
 /// What the log shows for the infinite penalty of sweeps.
 constexpr double kExactPenalty = 1e30;
@@ -75,36 +68,10 @@ class ConstantPenalty final : public PenaltyPolicy {
   }
 };
 
-/// Decides when a run has stalled, or has used up its budget.
-class Patience {
- public:
-  Patience(double budget, int idle_limit)
-      : budget_(budget), idle_limit_(std::isfinite(budget) ? idle_limit : 4 * idle_limit) {}
-
-  bool is_over(double error, double seconds) {
-    idle_ = error < kRealProgress * record_ ? 0 : idle_ + 1;
-    if (idle_ == 0) record_ = error;
-    if (tune("V", 0)) fprintf(stderr, "   error %.2e nominal %.3f budget %.3f\n", error, seconds, budget_);
-    return idle_ >= idle_limit_ || seconds > (well_on_its_way() ? kBudgetExtension * budget_ : budget_);
-  }
-
-  [[nodiscard]] bool well_on_its_way() const { return record_ < kWellOnItsWay; }
-
- private:
-  double budget_;
-  int idle_limit_;
-  int idle_ = 0;
-  double record_ = HUGE_VAL;
-};
-
 Outcome run_sweeps(const Context& context, const StackedData& data, const RowProblem& problem, double budget,
                    Iterate& last) {
-  SweptBundle bundle(context, data, problem);
-  Patience patience(std::min(budget, std::numeric_limits<double>::max()), kIdleBatches);
-  bundle.should_give_up = [&](const Step& step) {
-    const bool at_floor = step.error < kSweepFloor && context.monitor.target() < 0.3 * kSweepFloor;
-    return patience.is_over(step.error, bundle.seconds()) || at_floor;
-  };
+  Patience patience(budget, kIdleBatches);
+  SweptBundle bundle(context, data, problem, patience);
   ConstantPenalty policy;
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
   if (outcome == Outcome::Exhausted) last = {bundle.kept(), bundle.dual()};
@@ -112,9 +79,8 @@ Outcome run_sweeps(const Context& context, const StackedData& data, const RowPro
 }
 
 Outcome run_newton(const Context& context, const StackedData& data, double budget, Iterate& last) {
-  RefinedBundle bundle(context, data);
-  Patience patience(budget, kIdleIterations);
-  bundle.should_give_up = [&](const Step& step) { return patience.is_over(step.error, bundle.seconds()); };
+  Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone);
+  RefinedBundle bundle(context, data, patience);
   const double resumed =
       context.start_route == Route::LowRank && context.start_rho < kExactPenalty ? context.start_rho : 0;
   BalancedPenalty policy(bundle, data.only_groups, context.settings.tolerance,

@@ -16,6 +16,9 @@ constexpr int kWidestStart = 24;
 
 #define kProductsPerSubproblem tune("PPS", 1500)
 
+/// What an iteration costs beside its Hessian products, the oracle included.
+constexpr long kProductsPerIteration = 40;
+
 /// A column this small beside a typical one is spare: the oracle's vectors may replace it.
 #define kSpareColumn tune("SPARE", 1e-4)
 
@@ -26,9 +29,10 @@ int first_width(int rows) {
       std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, tune("WS", kWidestStart))));
 }
 
-RefinedBundle::RefinedBundle(const Context& context, const StackedData& data)
+RefinedBundle::RefinedBundle(const Context& context, const StackedData& data, Patience& patience)
     : context_(context),
       data_(data),
+      patience_(patience),
       lagrangian_(data),
       preconditioner_(lagrangian_),
       refiner_(lagrangian_, preconditioner_),
@@ -160,15 +164,19 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   const double owed =
       best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
-  const Refiner::Report report =
-      refiner_.refine({reduction_, owed, static_cast<long>(kProductsPerSubproblem)}, subproblem.must_stop);
+  const Refiner::Report report = refiner_.refine(
+      {reduction_, owed,
+       static_cast<long>(std::clamp<double>(patience_.seconds_left() / lagrangian_.product_seconds(), 1,
+                                            kProductsPerSubproblem))},
+      subproblem.must_stop);
   if (report.decrease < owed && !subproblem.must_stop()) {
     move_along_segment(subproblem);
     if (tune("V", 0)) fprintf(stderr, "segment\n");
   }
   started_ = true;
   converged_ = report.converged;
-  seconds_ += (static_cast<double>(report.products) + 30) * lagrangian_.product_seconds();
+  patience_.spend(static_cast<double>(report.products + kProductsPerIteration) *
+                  lagrangian_.product_seconds());
 
   rotate_to_axes();
   lagrangian_.reset(subproblem.center, subproblem.penalty);
@@ -179,7 +187,7 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   candidate.rank = static_cast<int>(std::count_if(
       weights_.begin(), weights_.end(), [&](double weight) { return weight > 1e-6 * weights_.front(); }));
   candidate.inner_steps = report.products;
-  candidate.exhausted = giving_up_ || !std::isfinite(candidate.cost);
+  candidate.exhausted = patience_.is_over() || !std::isfinite(candidate.cost);
 
   // The descent test holds if gamma times the violation is within this.
   const double model = -candidate.cost - dot(candidate.dual, candidate.residual);
@@ -206,7 +214,7 @@ double RefinedBundle::evaluate(const std::vector<double>& dual) {
 
 void RefinedBundle::update(const Step& step) {
   reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, tune("RED", 0.05), 0.5);
-  giving_up_ = should_give_up && should_give_up(step);
+  patience_.record(step.error);
 }
 
 void RefinedBundle::keep() {

@@ -4,6 +4,7 @@
 
 #include "lib/engine/context.hpp"
 #include "lib/engine/low_rank/factor_oracle.hpp"
+#include "lib/engine/low_rank/patience.hpp"
 #include "lib/engine/low_rank/refiner.hpp"
 
 namespace bala {
@@ -16,7 +17,7 @@ int first_width(int rows);
 /// and v, which is all that the paper's analysis asks of the subproblem. No n by n matrix is formed.
 class RefinedBundle final : public Bundle {
  public:
-  RefinedBundle(const Context& context, const StackedData& data);
+  RefinedBundle(const Context& context, const StackedData& data, Patience& patience);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
@@ -31,14 +32,8 @@ class RefinedBundle final : public Bundle {
   /// The penalty at which its term in the Hessian is about as large as Z.
   [[nodiscard]] double natural_penalty() const;
 
-  /// The nominal time spent so far.
-  [[nodiscard]] double seconds() const { return seconds_ + oracle_.seconds(); }
-
   /// Whether the last subproblem was solved as well as was asked.
   [[nodiscard]] bool converged() const { return converged_; }
-
-  /// Asked after each iteration whether to go on.
-  std::function<bool(const Step&)> should_give_up;
 
  private:
   struct Segment {
@@ -57,6 +52,7 @@ class RefinedBundle final : public Bundle {
 
   const Context& context_;
   const StackedData& data_;
+  Patience& patience_;
   Lagrangian lagrangian_;
   Preconditioner preconditioner_;
   Refiner refiner_;
@@ -69,10 +65,8 @@ class RefinedBundle final : public Bundle {
   double reduction_ = 0.1;
   double resolution_ = 0;
   double decisive_ = HUGE_VAL;
-  double seconds_ = 0;
   bool started_ = false;
   bool converged_ = true;
-  bool giving_up_ = false;
 };
 
 }  // namespace bala

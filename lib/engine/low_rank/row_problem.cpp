@@ -13,7 +13,8 @@ void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
   std::vector<int> taken_by;
   for (const RowProblem::Row& row : problem.rows) {
     for (long k = pattern.starts[row.source]; k < pattern.starts[row.source + 1]; ++k) {
-      if (const int colour = colour_of[pattern.columns[k]]; colour >= 0) taken_by[colour] = row.source;
+      if (const int colour = colour_of[pattern.columns[k]]; colour >= 0 && pattern.values[k] != 0)
+        taken_by[colour] = row.source;
     }
     const auto free =
         std::find_if(taken_by.begin(), taken_by.end(), [&](int by) { return by != row.source; });
@@ -45,6 +46,7 @@ void gather_coupling(const StackedData& data, RowProblem& problem) {
   for (const RowProblem::Row& row : problem.rows) {
     entries.clear();
     for (long k = cost.starts[row.source]; k < cost.starts[row.source + 1]; ++k) {
+      if (cost.values[k] == 0 && cost.columns[k] != row.source) continue;
       const int j = place[cost.columns[k]];
       entries.emplace_back(
           j, cost.columns[k] == row.source ? 0 : cost.values[k] * row.radius * problem.rows[j].radius);

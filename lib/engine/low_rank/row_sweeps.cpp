@@ -15,8 +15,8 @@ namespace bala {
 namespace {
 
 constexpr int kFloatLanes = RowSweeps::kWidthStep;
-using Floats = float __attribute__((vector_size(kFloatLanes * sizeof(float)), aligned(alignof(float))));
-using HalfFloats = float __attribute__((vector_size(kLanes * sizeof(float)), aligned(alignof(float))));
+template <int kBytes>
+using Floats = Line<float, kBytes>;
 
 /// Rows move in groups, so that the square roots and divisions of a group are one SIMD operation.
 constexpr int kRowsAtOnce = 16;
@@ -41,58 +41,48 @@ struct Sweep {
   long prefetch_end;
 };
 
-float lane_sum(const Floats& v) {
-  const HalfFloats half = __builtin_shufflevector(v, v, 0, 1, 2, 3, 4, 5, 6, 7) +
-                          __builtin_shufflevector(v, v, 8, 9, 10, 11, 12, 13, 14, 15);
-  const auto quarter =
-      __builtin_shufflevector(half, half, 0, 1, 2, 3) + __builtin_shufflevector(half, half, 4, 5, 6, 7);
-  const auto pair = quarter + __builtin_shufflevector(quarter, quarter, 2, 3, 0, 1);
-  return pair[0] + pair[1];
-}
-
 /// Sums the pulls on kCount registers of row i, from register `first`.
-template <int kCount>
-void gather_pull(const Sweep& sweep, long i, long first, Floats* pull) {
+template <int kBytes, int kCount>
+void gather_pull(const Sweep& sweep, long i, long first, Floats<kBytes>* pull) {
   const SparseSymmetric& coupling = sweep.problem.coupling;
-  const Floats* rows = reinterpret_cast<const Floats*>(sweep.values) + first;
-  Floats sums[kCount] =
-      {};  // NOLINT(modernize-avoid-c-arrays): a template argument loses the vector's attributes.
+  const Floats<kBytes>* rows = reinterpret_cast<const Floats<kBytes>*>(sweep.values) + first;
+  std::array<Floats<kBytes>, kCount> sums{};
   for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
     if (k < sweep.prefetch_end) {
       for (int s = 0; s < kCount; ++s)
         __builtin_prefetch(rows + coupling.columns[k + kSweepPrefetch] * sweep.registers + s);
     }
-    const Floats* source = rows + coupling.columns[k] * sweep.registers;
+    const Floats<kBytes>* source = rows + coupling.columns[k] * sweep.registers;
     for (int s = 0; s < kCount; ++s) sums[s] += sweep.pulls[k] * source[s];
   }
   for (int s = 0; s < kCount; ++s) pull[first + s] = sums[s];
 }
 
 /// The new row is a g + b u, where g is the pull. Its direction overshoots g's, by less than u's is off.
-template <int kRegisters>
-void move_rows(const Sweep& sweep, long begin, int count, Floats* pulls) {
+template <int kBytes, int kRegisters>
+void move_rows(const Sweep& sweep, long begin, int count, Floats<kBytes>* pulls) {
   const long registers = kRegisters > 0 ? kRegisters : sweep.registers;
-  Floats* rows = reinterpret_cast<Floats*>(sweep.values) + begin * registers;
+  Floats<kBytes>* rows = reinterpret_cast<Floats<kBytes>*>(sweep.values) + begin * registers;
   std::array<float, kRowsAtOnce> pull_square{}, cross{}, own_square{}, stiffness{}, a{}, b{};
   for (int i = 0; i < count; ++i) {
-    Floats* pull = pulls + i * registers;
+    Floats<kBytes>* pull = pulls + i * registers;
     if constexpr (kRegisters > 0) {
-      gather_pull<kRegisters>(sweep, begin + i, 0, pull);
+      gather_pull<kBytes, kRegisters>(sweep, begin + i, 0, pull);
     } else {
       long s = 0;
-      for (; s + 4 <= registers; s += 4) gather_pull<4>(sweep, begin + i, s, pull);
-      for (; s + 2 <= registers; s += 2) gather_pull<2>(sweep, begin + i, s, pull);
-      if (s < registers) gather_pull<1>(sweep, begin + i, s, pull);
+      for (; s + 4 <= registers; s += 4) gather_pull<kBytes, 4>(sweep, begin + i, s, pull);
+      for (; s + 2 <= registers; s += 2) gather_pull<kBytes, 2>(sweep, begin + i, s, pull);
+      if (s < registers) gather_pull<kBytes, 1>(sweep, begin + i, s, pull);
     }
-    Floats gg{}, gu{}, uu{};
+    Floats<kBytes> gg{}, gu{}, uu{};
     for (long s = 0; s < registers; ++s) {
       gg += pull[s] * pull[s];
       gu += pull[s] * rows[i * registers + s];
       uu += rows[i * registers + s] * rows[i * registers + s];
     }
-    pull_square[i] = lane_sum(gg);
-    cross[i] = lane_sum(gu);
-    own_square[i] = lane_sum(uu);
+    pull_square[i] = gg.sum();
+    cross[i] = gu.sum();
+    own_square[i] = uu.sum();
     stiffness[i] = static_cast<float>(sweep.problem.stiffness[begin + i]);
   }
   constexpr float kTiny = 1e-30F;
@@ -113,31 +103,28 @@ void move_rows(const Sweep& sweep, long begin, int count, Floats* pulls) {
   }
 }
 
-BALA_KERNEL void move_share(const Sweep& sweep, long begin, long end, float* scratch) {
-  auto* pulls = reinterpret_cast<Floats*>(scratch);
+template <int kBytes>
+void move_share(const Sweep& sweep, long begin, long end, float* scratch) {
+  auto* pulls = reinterpret_cast<Floats<kBytes>*>(scratch);
   for (long i = begin; i < end; i += kRowsAtOnce) {
     const auto count = static_cast<int>(std::min<long>(kRowsAtOnce, end - i));
     switch (sweep.registers) {
       case 1:
-        move_rows<1>(sweep, i, count, pulls);
+        move_rows<kBytes, 1>(sweep, i, count, pulls);
         break;
       case 2:
-        move_rows<2>(sweep, i, count, pulls);
+        move_rows<kBytes, 2>(sweep, i, count, pulls);
         break;
       case 3:
-        move_rows<3>(sweep, i, count, pulls);
+        move_rows<kBytes, 3>(sweep, i, count, pulls);
         break;
       case 4:
-        move_rows<4>(sweep, i, count, pulls);
+        move_rows<kBytes, 4>(sweep, i, count, pulls);
         break;
       default:
-        move_rows<0>(sweep, i, count, pulls);
+        move_rows<kBytes, 0>(sweep, i, count, pulls);
     }
   }
-}
-
-Simd load_widened(const float* from) {
-  return {__builtin_convertvector(*reinterpret_cast<const HalfFloats*>(from), Simd::Native)};
 }
 
 /// For rows `begin` to `end`, writes the exported rows and their images under Z, and sets Z's diagonal.
@@ -146,34 +133,33 @@ BALA_KERNEL void survey_rows(const RowProblem& problem, const float* values, con
                              double* images) {
   for (long i = begin; i < end; ++i, rows += width, images += width) {
     std::fill_n(images, width, 0);
-    long diagonal = 0;
     for (long k = slack.starts[i]; k < slack.starts[i + 1]; ++k) {
       const long j = slack.columns[k];
-      diagonal = j == i ? k : diagonal;
       const double weight = problem.coupling.values[k] * corrections[j];
-      for (long s = 0; s < width; s += kLanes)
-        (Simd::load(images + s) + weight * load_widened(values + j * width + s)).store(images + s);
+#pragma omp simd
+      for (long s = 0; s < width; ++s) images[s] += weight * values[j * width + s];
     }
-    Simd cross{};
-    Simd square{};
-    for (long s = 0; s < width; s += kLanes) {
-      const Simd own = corrections[i] * load_widened(values + i * width + s);
-      own.store(rows + s);
-      cross += own * Simd::load(images + s);
-      square += own * own;
+    double cross = 0;
+    double square = 0;
+#pragma omp simd reduction(+ : cross, square)
+    for (long s = 0; s < width; ++s) {
+      rows[s] = corrections[i] * values[i * width + s];
+      cross += rows[s] * images[s];
+      square += rows[s] * rows[s];
     }
     const double multiplier =
-        square.sum() > kOnBound ? std::max(problem.stiffness[i], -cross.sum()) : problem.stiffness[i];
-    slack.values[diagonal] = multiplier;
-    for (long s = 0; s < width; s += kLanes)
-      (Simd::load(images + s) + multiplier * Simd::load(rows + s)).store(images + s);
+        square > kOnBound ? std::max(problem.stiffness[i], -cross) : problem.stiffness[i];
+    slack.values[place_of(slack, static_cast<int>(i), static_cast<int>(i))] = multiplier;
+#pragma omp simd
+    for (long s = 0; s < width; ++s) images[s] += multiplier * rows[s];
   }
 }
 
 BALA_KERNEL double row_square(const float* row, int width) {
-  Simd sum{};
-  for (int s = 0; s < width; s += kLanes) sum += load_widened(row + s) * load_widened(row + s);
-  return sum.sum();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (int s = 0; s < width; ++s) sum += static_cast<double>(row[s]) * row[s];
+  return sum;
 }
 
 /// The scale that puts a row exactly where it belongs.
@@ -245,7 +231,10 @@ void RowSweeps::sweep(double relaxation) {
         }
         return low;
       };
-      move_share(sweep, boundary(thread), boundary(thread + 1), &scratch_[thread * kRowsAtOnce * width_]);
+      dispatch([&](auto bytes) {
+        return move_share<bytes>(sweep, boundary(thread), boundary(thread + 1),
+                                 &scratch_[thread * kRowsAtOnce * width_]);
+      });
 #pragma omp barrier
     }
   }

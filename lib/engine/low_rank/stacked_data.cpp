@@ -18,6 +18,9 @@ constexpr double kRankOneTolerance = 1e-14;
 /// In a start of nearly full rank, eigenvalues under this share of the largest are taken for rounding.
 constexpr double kInteriorCutoff = 1e-6;
 
+/// A pattern this dense is made full, so that BLAS can multiply by it.
+constexpr double kFullPatternShare = 0.35;
+
 /// Each face costs the preconditioner a solve for every column of R.
 constexpr std::size_t kMostFaces = 4;
 
@@ -67,6 +70,13 @@ SparseSymmetric stacked_pattern(int order, const std::vector<BlockEntry>& entrie
     std::sort(begin, columns.begin() + next[i]);
     pattern.columns.insert(pattern.columns.end(), begin, std::unique(begin, columns.begin() + next[i]));
     pattern.starts.push_back(static_cast<long>(pattern.columns.size()));
+  }
+  if (static_cast<double>(pattern.columns.size()) > kFullPatternShare * order * order) {
+    pattern.columns.resize(static_cast<std::size_t>(order) * order);
+    for (long i = 0; i < order; ++i) {
+      pattern.starts[i + 1] = (i + 1) * order;
+      std::iota(pattern.columns.begin() + i * order, pattern.columns.begin() + (i + 1) * order, 0);
+    }
   }
   pattern.columns.shrink_to_fit();
   pattern.values.resize(pattern.columns.size());

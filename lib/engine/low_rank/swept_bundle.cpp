@@ -27,6 +27,8 @@ constexpr double kRankExponent = 0.4;
 /// A column this small beside the mean one shows that the rank is large enough.
 #define kSpareShare tune("SSP", 0.01)
 
+constexpr int kSweepsPerSurvey = 10;
+
 constexpr double kSeedNoise = 1e-3;
 #define kNewColumnNoise tune("SNN", 0.05)
 
@@ -36,10 +38,12 @@ int swept_width(double columns) {
 
 }  // namespace
 
-SweptBundle::SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem)
+SweptBundle::SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem,
+                         Patience& patience)
     : context_(context),
       data_(data),
       problem_(problem),
+      patience_(patience),
       sweeps_(problem),
       slack_(problem.coupling),
       dual_(data.rows()),
@@ -128,7 +132,7 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
     sweeps_.sweep(2 - kRelaxationDelay / (age_++ + kRelaxationDelay));
   }
-  seconds_ += static_cast<double>(batch_ + 10) * sweeps_.sweep_seconds();
+  patience_.spend(static_cast<double>(batch_ + kSweepsPerSurvey) * sweeps_.sweep_seconds());
   survey();
 
   candidate.dual = dual_;
@@ -144,7 +148,7 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   }
   candidate.rank = rank_;
   candidate.inner_steps = batch_;
-  candidate.exhausted = giving_up_ || !std::isfinite(cost_);
+  candidate.exhausted = at_floor_ || patience_.is_over() || !std::isfinite(cost_);
   resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
 }
 
@@ -162,7 +166,7 @@ double SweptBundle::search_krylov() {
   const double limit = in_range_ > 3 * resolution_ ? tune("SKA", 0.5) * affordable : kMostKrylovSteps;
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, slack_.order), enough);
-  seconds_ += krylov_.steps() * sweeps_.sweep_seconds() * RowSweeps::kWidthStep / sweeps_.width();
+  patience_.spend(krylov_.steps() * sweeps_.sweep_seconds() * RowSweeps::kWidthStep / sweeps_.width());
   if (tune("V", 0))
     fprintf(stderr, "   range %.2e krylov %.2e res %.2e steps %d width %d\n", in_range_, violation,
             resolution_, krylov_.steps(), sweeps_.width());
@@ -181,7 +185,8 @@ double SweptBundle::evaluate(const std::vector<double>& /*dual*/) {
 }
 
 void SweptBundle::update(const Step& step) {
-  giving_up_ = should_give_up && should_give_up(step);
+  patience_.record(step.error);
+  at_floor_ = step.error < kSweepFloor && context_.monitor.target() < 0.3 * kSweepFloor;
 }
 
 Point SweptBundle::kept() const {

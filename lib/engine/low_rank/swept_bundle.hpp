@@ -1,21 +1,24 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "lib/engine/context.hpp"
+#include "lib/engine/low_rank/patience.hpp"
 #include "lib/engine/low_rank/row_sweeps.hpp"
 #include "lib/linalg/krylov.hpp"
 #include "lib/linalg/noise.hpp"
 
 namespace bala {
 
+/// The error that sweeps in single precision can be relied on to reach.
+inline constexpr double kSweepFloor = 1e-7;
+
 /// The refined bundle for a RowProblem, whose subproblem can be lowered a row at a time. Each row's penalty
 /// is then exact, so rho is taken to its limit: w meets the constraints, and z is the multiplier that fits w.
 /// Single precision takes it to errors of about 1e-7, and Newton steps go on from there.
 class SweptBundle final : public Bundle {
  public:
-  SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem);
+  SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem, Patience& patience);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
@@ -28,10 +31,6 @@ class SweptBundle final : public Bundle {
   [[nodiscard]] Point kept() const override;
 
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
-  [[nodiscard]] double seconds() const { return seconds_; }
-
-  /// Asked after each iteration whether to go on.
-  std::function<bool(const Step&)> should_give_up;
 
  private:
   void start_from(const Point& point);
@@ -42,6 +41,7 @@ class SweptBundle final : public Bundle {
   const Context& context_;
   const StackedData& data_;
   const RowProblem& problem_;
+  Patience& patience_;
   RowSweeps sweeps_;
   SparseSymmetric slack_;  ///< Z, scaled as the RowProblem is.
   std::vector<double> dual_, squares_, gram_, projected_, start_, missing_;
@@ -56,8 +56,7 @@ class SweptBundle final : public Bundle {
   double age_ = 0;    ///< The sweeps that set the over-relaxation.
   long batch_ = 0;
   double last_target_;
-  double seconds_ = 0;
-  bool giving_up_ = false;
+  bool at_floor_ = false;
 };
 
 }  // namespace bala

@@ -12,8 +12,10 @@ namespace {
 constexpr double kThreadedAssembly = 2e5;
 
 /// The constraints from `first` that share one set of lanes.
-template <class T>
+template <class T, int kBytes>
 struct Batch {
+  using Lanes = Wide<T, kBytes>;
+
   const BlockSchurPlan& plan;
   View<T> x;
   View<T> z_inverse;
@@ -22,9 +24,12 @@ struct Batch {
   int first;
   int lanes;
   int products = 0;
+  Lanes* left = reinterpret_cast<Lanes*>(scratch.left.data());
+  Lanes* right = reinterpret_cast<Lanes*>(scratch.right.data());
+  Lanes* values = reinterpret_cast<Lanes*>(scratch.values.data());
 
   /// Puts `matrix` times a sparse vector into one lane of `target`, whose items are `products` apart.
-  void combine(View<T> matrix, long begin, long end, int lane, Wide<T>* target) {
+  void combine(View<T> matrix, long begin, long end, int lane, Lanes* target) {
     const T* source = matrix.column(plan.coefficients[begin].index);
     if (end - begin > 1 || plan.coefficients[begin].value != 1) {
       T* sum = scratch.column.data();
@@ -45,32 +50,30 @@ struct Batch {
       const auto& constraint = plan.constraints[first + lane];
       products = std::max(products, static_cast<int>(constraint.last_product - constraint.first_product));
     }
-    std::fill_n(scratch.left.data(), static_cast<long>(plan.order) * products, Wide<T>{});
-    std::fill_n(scratch.right.data(), static_cast<long>(plan.order) * products, Wide<T>{});
+    std::fill_n(left, static_cast<long>(plan.order) * products, Lanes{});
+    std::fill_n(right, static_cast<long>(plan.order) * products, Lanes{});
     for (int lane = 0; lane < lanes; ++lane) {
       const auto& constraint = plan.constraints[first + lane];
       for (long k = constraint.first_product; k < constraint.last_product; ++k) {
         const auto& product = plan.products[k];
-        combine(x, product.left, product.middle, lane, &scratch.left[k - constraint.first_product]);
-        combine(z_inverse, product.middle, product.end, lane, &scratch.right[k - constraint.first_product]);
+        combine(x, product.left, product.middle, lane, &left[k - constraint.first_product]);
+        combine(z_inverse, product.middle, product.end, lane, &right[k - constraint.first_product]);
       }
     }
   }
 
   /// U_ij + U_ji at each position, where U = X A Z^-1.
   void evaluate_products() {
-    const Wide<T>* left = scratch.left.data();
-    const Wide<T>* right = scratch.right.data();
     for (int p = 0; p < plan.constraints[first].positions; ++p) {
       const long i = static_cast<long>(plan.positions[p].i) * products;
       const long j = static_cast<long>(plan.positions[p].j) * products;
-      Wide<T> one{};
-      Wide<T> other{};
+      Lanes one{};
+      Lanes other{};
       for (int t = 0; t < products; ++t) {
         add_product(one, left[i + t], right[j + t]);
         add_product(other, left[j + t], right[i + t]);
       }
-      scratch.values[p] = one + other;
+      values[p] = one + other;
     }
   }
 
@@ -97,24 +100,23 @@ struct Batch {
     multiply(half, z_inverse, Transpose::No, a);
     for (int p = 0; p < constraint.positions; ++p) {
       const auto [i, j] = plan.positions[p];
-      set_lane(scratch.values[p], lane, a(i, j) + a(j, i));
+      set_lane(values[p], lane, a(i, j) + a(j, i));
     }
   }
 
   void add_inner_products() {
-    const Wide<T>* values = scratch.values.data();
     const BlockSchurPlan::Coefficient* entries = plan.entries.data();
     for (int k = first; k < static_cast<int>(plan.constraints.size()); ++k) {
       const auto& constraint = plan.constraints[k];
-      Wide<T> sum{};
-      Wide<T> odd{};
+      Lanes sum{};
+      Lanes odd{};
       long e = constraint.first_entry;
       for (; e + 1 < constraint.last_entry; e += 2) {
-        add_product(sum, broadcast(T(entries[e].value)), values[entries[e].index]);
-        add_product(odd, broadcast(T(entries[e + 1].value)), values[entries[e + 1].index]);
+        add_product(sum, broadcast<kBytes>(T(entries[e].value)), values[entries[e].index]);
+        add_product(odd, broadcast<kBytes>(T(entries[e + 1].value)), values[entries[e + 1].index]);
       }
       if (e < constraint.last_entry)
-        add_product(sum, broadcast(T(entries[e].value)), values[entries[e].index]);
+        add_product(sum, broadcast<kBytes>(T(entries[e].value)), values[entries[e].index]);
       sum += odd;
       std::array<T, kLanes> sums{};
       for (int lane = 0; lane < kLanes; ++lane) sums[lane] = get_lane(sum, lane);
@@ -134,14 +136,6 @@ struct Batch {
   }
 };
 
-BALA_KERNEL void assemble_batch(Batch<double> batch) {
-  batch.assemble();
-}
-
-BALA_KERNEL void assemble_batch(Batch<Extended> batch) {
-  batch.assemble();
-}
-
 template <class Item>
 void grow_to(Buffer<Item>& buffer, std::size_t size) {
   if (buffer.size() < size) buffer.resize(size);
@@ -154,9 +148,9 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
                      std::vector<SchurScratch<T>>& scratch, SchurMatrix<T>& schur) {
   const std::size_t order = plan.order;
   for (SchurScratch<T>& own : scratch) {
-    grow_to(own.left, order * plan.most_products);
-    grow_to(own.right, order * plan.most_products);
-    grow_to(own.values, plan.positions.size());
+    grow_to(own.left, kLanes * order * plan.most_products);
+    grow_to(own.right, kLanes * order * plan.most_products);
+    grow_to(own.values, kLanes * plan.positions.size());
     grow_to(own.column, order);
     grow_to(own.square, plan.any_dense ? 2 * order * order : 0);
   }
@@ -165,8 +159,10 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
   // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
 #pragma omp parallel for schedule(dynamic) num_threads(scratch.size()) if (threaded)
   for (int first = 0; first < count; first += kLanes) {
-    assemble_batch(Batch<T>{plan, x, z_inverse, scratch[omp_get_thread_num()], schur, first,
-                            std::min(kLanes, count - first)});
+    SchurScratch<T>& own = scratch[omp_get_thread_num()];
+    dispatch([&](auto bytes) {
+      Batch<T, bytes>{plan, x, z_inverse, own, schur, first, std::min(kLanes, count - first)}.assemble();
+    });
   }
 }
 

@@ -50,7 +50,7 @@ struct BlockSchurPlan {
 /// A thread's working space, shared by all blocks.
 template <class T>
 struct SchurScratch {
-  Buffer<Wide<T>> left, right, values;
+  Buffer<T> left, right, values;  ///< Room for arrays of Wide numbers.
   Buffer<T> column, square;
 };
 

@@ -58,7 +58,7 @@ void InteriorPoint<T>::start_cold(double boost) {
   for (const double value : form_.b) largest = std::max(largest, std::abs(value));
   const double size = boost * std::max(10.0, std::sqrt(degree_));
   for (const auto& cone : cones_)
-    cone->start_cold(tune("X0", 1) * size * (largest > 0 ? largest : 1), tune("Z0", 1) * size);
+    cone->start_cold(tune("X0", 10) * size * (largest > 0 ? largest : 1), tune("Z0", 10) * size);
   std::fill(y_.begin(), y_.end(), T());
   damping_ = 0;
   factor_cones();
