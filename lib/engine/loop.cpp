@@ -43,7 +43,8 @@ bool is_descent(const Step& step, double beta, double rounding, double center_er
 
 /// The bound to use when the bundle does not impose one: wide enough that w lies in Omega.
 double bound_holding(const Candidate& candidate, const TraceBound& bound) {
-  return std::max(bound.value, (bound.origin == TraceOrigin::Guessed ? 2 : 1) * candidate.trace);
+  if (bound.origin == TraceOrigin::Guessed && candidate.trace > 0) return 2 * candidate.trace;
+  return std::max(bound.value, candidate.trace);
 }
 
 double distance(const std::vector<double>& a, const std::vector<double>& b) {

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "lib/engine/low_rank/low_rank_route.hpp"
-#include "lib/engine/tune.hpp"
 #include "lib/engine/whole/whole_route.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"

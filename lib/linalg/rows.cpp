@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <array>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
 #include "lib/model/problem.hpp"
@@ -15,7 +14,7 @@ namespace bala {
 namespace {
 
 /// Below this many numbers in the matrix, waking a team costs more than it saves.
-#define kThreadedNumbers tune("THR", 6000)
+constexpr double kThreadedNumbers = 6000;
 constexpr int kMostRowThreads = 256;
 
 /// Rows are fetched this many entries ahead once the matrix has outgrown the second-level cache.

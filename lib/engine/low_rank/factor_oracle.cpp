@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 
@@ -10,10 +9,23 @@ namespace bala {
 namespace {
 
 constexpr int kLeastKrylovSteps = 20;
+constexpr int kBriefKrylovSteps = 30;
 constexpr int kShiftInvertSteps = 30;
+constexpr double kKrylovEffort = 0.3;
+
+/// A Ritz value has settled once it moves by less than this share of its size, or of the resolution.
+constexpr double kSettledRitzShare = 0.03;
+
+/// Vectors are wanted down to this share of the violation, and only if that is this far beyond the range's
+/// own.
+constexpr double kWantedViolationShare = 0.1;
+constexpr double kBeyondRange = 1.5;
+
+/// A column this small beside a typical one is spare: the oracle's vectors may replace it.
+constexpr double kSpareColumn = 1e-4;
 
 /// A vector is new to R if this share of its square lies outside R's range.
-#define kOutsideShare tune("OUT", 0.5)
+constexpr double kOutsideShare = 0.5;
 
 int significant_columns(const std::vector<double>& weights) {
   return static_cast<int>(std::count_if(weights.begin(), weights.end(), [&](double weight) {
@@ -22,6 +34,12 @@ int significant_columns(const std::vector<double>& weights) {
 }
 
 }  // namespace
+
+int columns_in_use(const std::vector<double>& weights) {
+  const double floor = kSpareColumn * weights[significant_columns(weights) / 4];
+  return static_cast<int>(
+      std::count_if(weights.begin(), weights.end(), [&](double weight) { return weight > floor; }));
+}
 
 double FactorOracle::search_range(const std::vector<double>& weights) {
   const Rows& factor = lagrangian_.factor;
@@ -63,24 +81,22 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
   };
   const auto to_slack = [&](double value) { return cholesky != nullptr ? -1 / value - shift : value; };
   const auto enough = [&](double lowest, double previous) {
-    if (to_slack(previous) - to_slack(lowest) < tune("LSET", 0.03) * level && std::isfinite(previous))
+    if (to_slack(previous) - to_slack(lowest) < kSettledRitzShare * level && std::isfinite(previous))
       return true;
-    return to_slack(lowest) < -level && previous - lowest < tune("LCONV", 0.03) * std::abs(lowest) &&
+    return to_slack(lowest) < -level && previous - lowest < kSettledRitzShare * std::abs(lowest) &&
            krylov_.steps() >= 3 * most_vectors;
   };
   // Lanczos resolves a share e of the spectrum in about log(n) / sqrt(e) steps.
-  const double needed = tune("LK", 0.3) * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
+  const double needed = kKrylovEffort * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
   const int limit = cholesky != nullptr
                         ? kShiftInvertSteps
                         : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps,
-                                                              brief ? tune("BRIEF", 30) : kMostKrylovSteps));
+                                                              brief ? kBriefKrylovSteps : kMostKrylovSteps));
   const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
-  if (tune("V", 0))
-    fprintf(stderr, "   oracle range %.2e krylov %.2e steps %d\n", in_range, violation, krylov_.steps());
 
   found_.clear();
   if (violation > in_range) {
-    const double ceiling = -std::max(tune("CEIL", 0.1) * violation, 0.5 * in_range);
+    const double ceiling = -std::max(kWantedViolationShare * violation, 0.5 * in_range);
     krylov_.ritz_vectors(apply, start_, most_vectors, cholesky != nullptr ? -1 / (ceiling + shift) : ceiling,
                          found_);
   }
@@ -90,14 +106,11 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
 void FactorOracle::keep_missing(const std::vector<double>& weights) {
   const Rows& factor = lagrangian_.factor;
   const std::size_t order = factor.height;
-  const int count = significant_columns(weights);
+  const int count = columns_in_use(weights);
   contract_rows(found_, factor, work_);
   for (std::size_t k = 0; k < found_.size() / order; ++k) {
     double inside = 0;
-    for (int j = 0; j < count; ++j)
-      inside += weights[j] > tune("SPARE", 1e-4) * weights[count / 4]
-                    ? std::pow(work_[k * factor.width + j], 2) / weights[j]
-                    : 0;
+    for (int j = 0; j < count; ++j) inside += std::pow(work_[k * factor.width + j], 2) / weights[j];
     std::vector<double> v(&found_[k * order], &found_[k * order] + order);
     for (std::size_t start = 0; start < missing_.size(); start += order) {
       const std::span<const double> earlier(&missing_[start], order);
@@ -118,7 +131,7 @@ double FactorOracle::evaluate(const std::vector<double>& weights, double resolut
       search_krylov(in_range, resolution, in_range > std::max(decisive, 3 * resolution), most_vectors);
   if (outside <= in_range) return in_range;
   lowest_.assign(found_.begin(), found_.begin() + lagrangian_.data().order);
-  if (outside > tune("MISS", 1.5) * in_range && outside > resolution) keep_missing(weights);
+  if (outside > kBeyondRange * in_range && outside > resolution) keep_missing(weights);
   return outside;
 }
 

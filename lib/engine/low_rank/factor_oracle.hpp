@@ -46,4 +46,10 @@ inline constexpr int kMostKrylovSteps = 3000;
 /// Columns whose squared length is under this share of the largest carry no reliable direction.
 inline constexpr double kNegligibleColumn = 1e-9;
 
+/// Those above this share count towards the rank in the log.
+inline constexpr double kRankShare = 1e-6;
+
+/// How many of the columns with these squared lengths, descending, are not spare.
+int columns_in_use(const std::vector<double>& weights);
+
 }  // namespace bala

@@ -1,6 +1,7 @@
 #include "lib/engine/low_rank/lagrangian.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
@@ -12,6 +13,8 @@ namespace {
 constexpr double kRowKernelRate = 4e9;
 constexpr double kEntryRate = 4e8;
 constexpr double kVectorPassesPerProduct = 14;
+
+constexpr int kLineSearchRounds = 10;
 
 }  // namespace
 
@@ -123,6 +126,7 @@ void Lagrangian::reset(const std::vector<double>& center, double penalty) {
   penalty_ = penalty;
   measure(factor, factor, residual_);
   dual_ = center;
+  slack_values_.assign(data_.slacks.size(), 0);
   for (int k = 0; k < data_.rows(); ++k) {
     residual_[k] = data_.b[k] - residual_[k];
     dual_[k] += penalty * residual_[k];
@@ -131,7 +135,26 @@ void Lagrangian::reset(const std::vector<double>& center, double penalty) {
   refresh();
 }
 
+double Lagrangian::excess(std::size_t slack) const {
+  const StackedData::Slack& own = data_.slacks[slack];
+  const double beyond = dual_[own.row] - own.limit + penalty_ * own.coefficient * slack_values_[slack];
+  return own.coefficient > 0 ? beyond : -beyond;
+}
+
+void Lagrangian::drop_inactive(std::vector<double>& values) const {
+  for (std::size_t s = 0; s < data_.slacks.size(); ++s) {
+    if (slack_values_[s] > 0) values[data_.slacks[s].row] = 0;
+  }
+}
+
 void Lagrangian::refresh() {
+  for (std::size_t s = 0; s < data_.slacks.size() && penalty_ > 0; ++s) {
+    const StackedData::Slack& slack = data_.slacks[s];
+    const double value = std::max(0.0, excess(s)) / (penalty_ * std::abs(slack.coefficient));
+    const double added = slack.coefficient * (value - std::exchange(slack_values_[s], value));
+    residual_[slack.row] -= added;
+    dual_[slack.row] = value > 0 ? slack.limit : dual_[slack.row] - penalty_ * added;
+  }
   set_slack(dual_);
   multiply_slack(factor, gradient_);
   project(gradient_);
@@ -144,6 +167,7 @@ double Lagrangian::cost() const {
 
 double Lagrangian::hessian(const Rows& direction, Rows& result) {
   measure(factor, direction, linear_);
+  drop_inactive(linear_);
   adjoint(linear_);
   const double scale = 2 * penalty_;
   for (std::size_t k = 0; k < data_.position_of.size(); ++k)
@@ -159,13 +183,44 @@ double Lagrangian::hessian(const Rows& direction, Rows& result) {
   return multiply_rows({&slack_, &direction}, {&penalty_matrix_, &factor}, !data_.terms.empty(), result);
 }
 
-Quartic Lagrangian::along(const Rows& direction, Rows& scratch) {
+void Lagrangian::look_along(const Rows& direction, Rows& scratch) {
   // The change is <Z(z), dX> + rho/2 |A dX|^2, with dX = t (RD' + DR') + t^2 DD'. No large terms cancel.
   measure(factor, direction, linear_);
   measure(direction, direction, quadratic_);
-  return {{2 * inner_product(gradient_, direction),
-           multiply_slack(direction, scratch) + 2 * penalty_ * dot(linear_, linear_),
-           2 * penalty_ * dot(linear_, quadratic_), penalty_ / 2 * dot(quadratic_, quadratic_)}};
+  drop_inactive(active_linear_ = linear_);
+  drop_inactive(active_quadratic_ = quadratic_);
+  line_ = {{2 * inner_product(gradient_, direction),
+            multiply_slack(direction, scratch) + 2 * penalty_ * dot(active_linear_, active_linear_),
+            2 * penalty_ * dot(active_linear_, active_quadratic_),
+            penalty_ / 2 * dot(active_quadratic_, active_quadratic_)}};
+}
+
+double Lagrangian::change(double length) const {
+  double kinks = 0;
+  for (std::size_t s = 0; s < data_.slacks.size(); ++s) {
+    const StackedData::Slack& slack = data_.slacks[s];
+    const double moved = penalty_ * length * (2 * linear_[slack.row] + length * quadratic_[slack.row]);
+    const double after = excess(s) - (slack.coefficient > 0 ? moved : -moved);
+    if ((slack_values_[s] > 0) != (after > 0)) kinks -= after * std::abs(after);
+  }
+  return line_(length) + kinks / (2 * penalty_);
+}
+
+double Lagrangian::best_length(double limit) const {
+  const double smooth = line_.minimizer(limit);
+  if (data_.slacks.empty()) return smooth;
+  double low = 0;
+  double high = std::clamp(smooth, 1.0, 4.0);
+  for (int round = 0; round < kLineSearchRounds; ++round) {
+    const double third = (high - low) / 3;
+    if (change(low + third) < change(high - third)) {
+      high -= third;
+    } else {
+      low += third;
+    }
+  }
+  return std::min({(low + high) / 2, smooth, 1.0},
+                  [this](double a, double b) { return change(a) < change(b); });
 }
 
 void Lagrangian::move(const Rows& direction, double length) {

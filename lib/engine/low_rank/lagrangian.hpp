@@ -34,9 +34,11 @@ class Lagrangian {
   /// result = half the Hessian times `direction`. Returns <direction, result>.
   double hessian(const Rows& direction, Rows& result);
 
-  /// The exact change along `direction`. `scratch` is overwritten.
-  Quartic along(const Rows& direction, Rows& scratch);
-  /// Moves along the direction last given to along().
+  /// Prepares the next three calls for the line along `direction`. `scratch` is overwritten.
+  void look_along(const Rows& direction, Rows& scratch);
+  /// The exact change in L_rho at a point of that line.
+  [[nodiscard]] double change(double length) const;
+  [[nodiscard]] double best_length(double limit) const;
   void move(const Rows& direction, double length);
 
   /// result = Z(z) v
@@ -59,6 +61,8 @@ class Lagrangian {
   [[nodiscard]] const Rows& gradient() const { return gradient_; }
   [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
+  /// The value of each slack. A constraint whose slack is positive adds nothing to the Hessian.
+  [[nodiscard]] const std::vector<double>& slack_values() const { return slack_values_; }
   [[nodiscard]] double penalty() const { return penalty_; }
 
   /// The nominal time of one Hessian product.
@@ -68,18 +72,23 @@ class Lagrangian {
 
  private:
   void refresh();
+  /// Zeroes the entries of the constraints whose slacks are positive.
+  void drop_inactive(std::vector<double>& values) const;
+  /// By how much the multiplier would pass its limit if the slack were zero; negative if it is within.
+  [[nodiscard]] double excess(std::size_t slack) const;
   void adjoint(const std::vector<double>& y);
   double multiply_slack(const Rows& rows, Rows& result);
 
   const StackedData& data_;
   double penalty_ = 1;
-  std::vector<double> residual_, dual_;
+  std::vector<double> residual_, dual_, slack_values_;
+  Quartic line_;  ///< The change along the line, if no slack leaves or reaches zero.
   SparseSymmetric slack_;
   std::vector<double> term_weights_;  ///< Of each term in Z.
   Rows gradient_;
 
   SparseSymmetric penalty_matrix_;
-  std::vector<double> samples_, linear_, quadratic_;
+  std::vector<double> samples_, linear_, quadratic_, active_linear_, active_quadratic_;
   std::vector<double> left_terms_, right_terms_;  ///< The terms' vectors times measure()'s two arguments.
 };
 

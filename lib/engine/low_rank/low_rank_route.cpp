@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "lib/engine/loop.hpp"
+#include "lib/engine/low_rank/balanced_penalty.hpp"
 #include "lib/engine/low_rank/refined_bundle.hpp"
 #include "lib/engine/low_rank/swept_bundle.hpp"
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/machine.hpp"
 
 namespace bala {
@@ -22,43 +22,8 @@ constexpr int kIdleBatches = 8;
 /// What the log shows for the infinite penalty of sweeps.
 constexpr double kExactPenalty = 1e30;
 
+/// Matrices of the factor's size that Newton steps hold, with the copies made to return it.
 constexpr double kFactorCopies = 11;
-
-/// A larger rho makes the multipliers converge faster and the subproblems harder, so it is moved to balance
-/// the two errors. Groups cost the subproblem nothing at any rho, so where there is nothing else it stays
-/// high.
-class BalancedPenalty final : public PenaltyPolicy {
- public:
-  BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double tolerance, double first)
-      : bundle_(bundle), only_groups_(only_groups) {
-    const double natural = bundle.natural_penalty();
-    ceiling_ =
-        natural * (only_groups ? std::clamp(tune("PT", 1e14) * tolerance, 100.0, tune("PMAX", 1e5)) : 1e12);
-    first_ =
-        first > 0 ? std::min(first, ceiling_) : natural * (only_groups ? tune("P0G", 0.3) : tune("P0", 5));
-  }
-
-  [[nodiscard]] double first() const override { return first_; }
-
-  double next(double penalty, const Step& step, const Candidate& candidate) override {
-    if (only_groups_) return std::min(penalty * 4, ceiling_);
-    if (!bundle_.converged()) return penalty / tune("PDOWN", 1.5);
-    if (!step.descent) return penalty;
-    const double progress = step.primal_error / last_primal_error_;
-    last_primal_error_ = step.primal_error;
-    if (progress > tune("PPROG", 0.3) && step.primal_error > tune("PBAL", 0.1) * step.error &&
-        candidate.inner_steps < tune("PIN", 1e9))
-      return std::min(penalty * tune("PUP", 3), ceiling_);
-    return penalty;
-  }
-
- private:
-  const RefinedBundle& bundle_;
-  bool only_groups_;
-  double ceiling_;
-  double first_;
-  double last_primal_error_ = 0;
-};
 
 class ConstantPenalty final : public PenaltyPolicy {
  public:

@@ -3,21 +3,21 @@
 #include <algorithm>
 #include <utility>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
 namespace {
 
 /// Z's diagonal is taken as at least this share of its typical size.
-#define kDiagonalFloor tune("DF", 0.05)
+constexpr double kDiagonalFloor = 0.05;
 
 /// The least shift, as a share of Z's typical diagonal. Less would overweight Z's null space.
-#define kLeastShift tune("LS", 1e-4)
+constexpr double kLeastShift = 1e-4;
+constexpr double kShiftChange = 4;
 
 /// A factor is used if it has at most this many entries for each one of Z, and takes at most so many
 /// products.
-#define kMostFill tune("FILL", 6)
+constexpr double kMostFill = 6;
 constexpr double kMostFactorProducts = 100;
 
 }  // namespace
@@ -60,7 +60,7 @@ void Preconditioner::update_diagonal() {
       diagonal += lagrangian_.term_weights()[t] * std::pow(data.term_vectors[t * data.order + i], 2);
     }
     // Far from the optimum Z is indefinite, and the size of its row says more than its diagonal.
-    inverse_diagonal_[i] = std::max(std::abs(diagonal), tune("BES", 0.5) * std::sqrt(beside));
+    inverse_diagonal_[i] = std::max(std::abs(diagonal), 0.5 * std::sqrt(beside));
     total += inverse_diagonal_[i];
   }
   slack_scale_ = total > 0 ? total / data.order : 1;
@@ -70,10 +70,13 @@ void Preconditioner::update_diagonal() {
 void Preconditioner::update_entrywise(Rows& scratch) {
   const StackedData& data = lagrangian_.data();
   const Rows& factor = lagrangian_.factor;
-  if (squares_.order == 0) {
+  if (squares_.order == 0 || !data.slacks.empty()) {
+    std::vector<bool> left_out = data.is_group;
+    for (std::size_t s = 0; s < data.slacks.size(); ++s)
+      left_out[data.slacks[s].row] = lagrangian_.slack_values()[s] > 0;
     std::vector<double> sums(data.positions.size());
     for (int row = 0; row < data.rows(); ++row) {
-      for (long k = data.starts[row]; !data.is_group[row] && k < data.starts[row + 1]; ++k) {
+      for (long k = data.starts[row]; !left_out[row] && k < data.starts[row + 1]; ++k) {
         sums[data.entries[k].position] += std::pow(data.entries[k].value, 2);
       }
     }
@@ -85,7 +88,7 @@ void Preconditioner::update_entrywise(Rows& scratch) {
   for (std::size_t k = 0; k < factor.values.size(); ++k)
     scratch.values[k] = factor.values[k] * factor.values[k];
   multiply_rows({&squares_, &scratch}, {}, false, inverse_entries_);
-  const double weight = tune("JW", 2) * lagrangian_.penalty();
+  const double weight = 2 * lagrangian_.penalty();
   for (int i = 0; i < data.order; ++i) {
     const double diagonal = 1 / inverse_diagonal_[i];
     double* inverse = inverse_entries_.row(i);
@@ -116,7 +119,7 @@ void Preconditioner::update(Rows& scratch) {
       tangent_[k] = tangent_[k] > 0 ? -1 / tangent_[k] : 0;
       normal_[k] = tangent_[k] * tangent_[k] * woodbury_[k] * compliance / (compliance + woodbury_[k]);
     }
-    shift_ = factor_slack(std::max(kLeastShift * slack_scale_, shift_ / tune("SD", 4)));
+    shift_ = factor_slack(std::max(kLeastShift * slack_scale_, shift_ / kShiftChange));
   }
   for (double& value : woodbury_) value = -1 / (compliance + value);
   if (!data.faces.empty()) update_faces(scratch);
@@ -124,8 +127,7 @@ void Preconditioner::update(Rows& scratch) {
 
 double Preconditioner::factor_slack(double least) {
   double shift = least;
-  while (!cholesky_->factor(lagrangian_.sparse_slack(), shift) && std::isfinite(shift))
-    shift *= tune("SU", 4);
+  while (!cholesky_->factor(lagrangian_.sparse_slack(), shift) && std::isfinite(shift)) shift *= kShiftChange;
   return shift;
 }
 
@@ -134,9 +136,6 @@ void Preconditioner::consider_factorization() {
   if (std::exchange(considered_, true) || !data.only_groups || !data.terms.empty() || !data.faces.empty())
     return;
   SparseCholesky cholesky(data.cost);
-  if (tune("V", 0))
-    fprintf(stderr, "fill %.1f factor products %.1f\n", cholesky.factor_entries() / data.cost.values.size(),
-            cholesky.factor_seconds() / lagrangian_.product_seconds());
   if (cholesky.factor_entries() <= kMostFill * static_cast<double>(data.cost.values.size()) &&
       cholesky.factor_seconds() <= kMostFactorProducts * lagrangian_.product_seconds()) {
     cholesky_ = std::move(cholesky);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 
@@ -11,22 +10,31 @@ namespace bala {
 namespace {
 
 /// Some optimal X has rank at most sqrt(2m). Most have far less, so R starts at a share of that.
-#define kFirstRankShare tune("RS", 0.3)
+constexpr double kFirstRankShare = 0.3;
 constexpr int kWidestStart = 24;
 
-#define kProductsPerSubproblem tune("PPS", 1500)
+/// A subproblem's gradient is cut to this share, or less deeply if that is enough to meet the tolerance.
+constexpr double kFullReduction = 0.05;
+constexpr double kProductsPerSubproblem = 1500;
 
 /// What an iteration costs beside its Hessian products, the oracle included.
 constexpr long kProductsPerIteration = 40;
 
-/// A column this small beside a typical one is spare: the oracle's vectors may replace it.
-#define kSpareColumn tune("SPARE", 1e-4)
+constexpr double kFillerNoise = 1e-2;
+
+/// The oracle resolves violations down to this share of the other errors.
+constexpr double kResolvedShare = 0.1;
+
+/// The share of the tolerance that a face's finite multiplier may use up, and about the square root of the
+/// unit roundoff, below which a larger multiplier loses more than it gains.
+constexpr double kFaceShare = 0.1;
+constexpr double kFaceRounding = 3e-8;
 
 }  // namespace
 
 int first_width(int rows) {
-  return padded_width(static_cast<int>(
-      std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, tune("WS", kWidestStart))));
+  return padded_width(
+      static_cast<int>(std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, kWidestStart)));
 }
 
 RefinedBundle::RefinedBundle(const Context& context, const StackedData& data, Patience& patience)
@@ -94,12 +102,7 @@ void RefinedBundle::rotate_to_axes() {
 
 int RefinedBundle::make_room(int count) {
   Rows& factor = lagrangian_.factor;
-  const auto above = [&](double floor) {
-    return static_cast<int>(
-        std::count_if(weights_.begin(), weights_.end(), [&](double weight) { return weight > floor; }));
-  };
-  const int used = above(kSpareColumn * weights_[above(kNegligibleColumn * weights_.front()) / 4]);
-  const int first = std::max(used, factor.width - count);
+  const int first = std::max(columns_in_use(weights_), factor.width - count);
   Rows& wider = refiner_.scratch();
   wider.reshape(factor.height, std::max(factor.width, padded_width(first + count)));
   for (long i = 0; i < factor.height; ++i) {
@@ -121,7 +124,7 @@ double RefinedBundle::add_missing_columns(const Subproblem& subproblem) {
   vectors.resize(static_cast<std::size_t>(lagrangian_.factor.width - first) * data_.order);
   Noise noise;
   for (std::size_t k = filled; k < vectors.size(); ++k)
-    vectors[k] = tune("NZ", 1e-2) * noise() / std::sqrt(data_.order);
+    vectors[k] = kFillerNoise * noise() / std::sqrt(data_.order);
   for (std::size_t k = filled; k < vectors.size(); k += data_.order) lagrangian_.project(&vectors[k]);
   return refiner_.add_columns(vectors, first, std::sqrt(std::max(typical, 1e-3 * weights_.front())));
 }
@@ -171,7 +174,6 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
       subproblem.must_stop);
   if (report.decrease < owed && !subproblem.must_stop()) {
     move_along_segment(subproblem);
-    if (tune("V", 0)) fprintf(stderr, "segment\n");
   }
   started_ = true;
   converged_ = report.converged;
@@ -183,9 +185,11 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   candidate.dual = lagrangian_.dual();
   candidate.residual = lagrangian_.residual();
   candidate.cost = lagrangian_.cost();
-  candidate.trace = std::accumulate(weights_.begin(), weights_.end(), 0.0);
-  candidate.rank = static_cast<int>(std::count_if(
-      weights_.begin(), weights_.end(), [&](double weight) { return weight > 1e-6 * weights_.front(); }));
+  candidate.trace = std::reduce(weights_.begin(), weights_.end()) +
+                    std::reduce(lagrangian_.slack_values().begin(), lagrangian_.slack_values().end());
+  candidate.rank = static_cast<int>(std::count_if(weights_.begin(), weights_.end(), [&](double weight) {
+    return weight > kRankShare * weights_.front();
+  }));
   candidate.inner_steps = report.products;
   candidate.exhausted = patience_.is_over() || !std::isfinite(candidate.cost);
 
@@ -198,9 +202,8 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   // The oracle need not see a violation that is small beside the other errors.
   Step errors;
   context_.monitor.estimate(candidate, 0, errors);
-  const double level = std::max(0.3 * context_.monitor.target(), tune("RES", 0.1) * errors.error);
+  const double level = std::max(0.3 * context_.monitor.target(), kResolvedShare * errors.error);
   resolution_ = context_.monitor.harmless_violation(level, candidate);
-  if (tune("V", 0)) fprintf(stderr, "   width %d\n", lagrangian_.factor.width);
 }
 
 double RefinedBundle::evaluate(const std::vector<double>& dual) {
@@ -208,31 +211,34 @@ double RefinedBundle::evaluate(const std::vector<double>& dual) {
     lagrangian_.reset(dual, 0);
     preconditioner_.update(refiner_.scratch());
   }
-  return oracle_.evaluate(weights_, resolution_, decisive_,
-                          std::max(kLanes, lagrangian_.factor.width / static_cast<int>(tune("GROW", 2))));
+  return oracle_.evaluate(weights_, resolution_, decisive_, std::max(kLanes, lagrangian_.factor.width / 2));
 }
 
 void RefinedBundle::update(const Step& step) {
-  reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, tune("RED", 0.05), 0.5);
+  reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, kFullReduction, 0.5);
   patience_.record(step.error);
 }
 
 void RefinedBundle::keep() {
   kept_ = lagrangian_.factor;
   kept_dual_ = lagrangian_.dual();
+  kept_slacks_ = lagrangian_.slack_values();
 }
 
 Point RefinedBundle::kept() const {
   int columns = kept_.width;
   const auto is_negligible = [&](int column) {
     return cblas_dnrm2(kept_.height, kept_.row(0) + column, kept_.width) <=
-           1e-9 * cblas_dnrm2(kept_.height, kept_.row(0), kept_.width);
+           kNegligibleColumn * cblas_dnrm2(kept_.height, kept_.row(0), kept_.width);
   };
   while (columns > 0 && is_negligible(columns - 1)) --columns;
 
   Point point;
-  for (int i = 0; i < context_.form.linear; ++i)
-    point.scalars.push_back(cblas_ddot(columns, kept_.row(i), 1, kept_.row(i), 1));
+  point.scalars.resize(context_.form.linear);
+  for (long i = 0; i < std::ssize(data_.scalars); ++i)
+    point.scalars[data_.scalars[i]] = cblas_ddot(columns, kept_.row(i), 1, kept_.row(i), 1);
+  for (std::size_t s = 0; s < kept_slacks_.size(); ++s)
+    point.scalars[data_.slacks[s].scalar] = kept_slacks_[s];
   for (std::size_t k = 0; k < data_.offsets.size(); ++k) {
     SymmetricMatrix block = SymmetricMatrix::factor(context_.form.blocks[k].order, columns);
     for (int i = 0; i < block.order; ++i) std::copy_n(kept_.row(data_.offsets[k] + i), columns, block.row(i));
@@ -252,9 +258,8 @@ void RefinedBundle::complete(std::vector<double>& dual) {
     lagrangian_.apply_slack(&data_.face_basis[start], work_.data());
     coupling += dot(work_, work_);
   }
-  const double allowed =
-      std::max(tune("FACE", 0.1) * context_.settings.tolerance / context_.form.units.slack_weight,
-               3e-8 * std::sqrt(coupling));
+  const double allowed = std::max(kFaceShare * context_.settings.tolerance / context_.form.units.slack_weight,
+                                  kFaceRounding * std::sqrt(coupling));
   const double lift = (coupling / allowed + std::sqrt(coupling)) * std::pow(4.0, data_.faces.size() - 1);
   for (const StackedData::Term& face : data_.faces) dual[face.row] = -lift / face.weight;
 }

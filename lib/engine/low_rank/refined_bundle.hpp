@@ -58,7 +58,7 @@ class RefinedBundle final : public Bundle {
   Refiner refiner_;
   FactorOracle oracle_;
   Rows kept_;
-  std::vector<double> kept_dual_;
+  std::vector<double> kept_dual_, kept_slacks_;
   std::vector<double>
       weights_;  ///< The squared lengths of R's columns, which are orthogonal between iterations.
   std::vector<double> work_;

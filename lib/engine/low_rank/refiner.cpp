@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -11,10 +10,27 @@ namespace {
 constexpr int kMostNewtonSteps = 60;
 constexpr int kMostBacktracks = 8;
 constexpr double kBacktrack = 0.4;
+constexpr double kPoorAgreement = 0.1;
+constexpr double kGoodAgreement = 0.6;
 constexpr double kLongestLineStep = 100;
 
+/// Conjugate gradients stop when the squared residual falls to this share, or when the last step gained this
+/// share of the mean gain (Nash and Sofer 1990).
+constexpr double kTightestForcing = 1e-2;
+constexpr double kDiminishedGain = 0.5;
+constexpr long kMostProductsInSolve = 500;
+
+/// The trust region's least radius, as a share of the preconditioned gradient's length.
+constexpr double kLeastRadius = 0.05;
+
+/// A new centre inflates the gradient in a way that one step removes, so a reduction is counted from at most
+/// this multiple of the last squared gradient.
+constexpr double kCarriedGrowth = 10;
+constexpr double kShareOfNextChange = 3e-5;
+constexpr double kGradientNoise = 1e-15;
+
 /// After this many products in one solve, a factorisation of Z is worth looking into.
-#define kSlowSolveProducts tune("SLOW", 40)
+constexpr long kSlowSolveProducts = 40;
 
 /// Bending and projecting on the faces disturb each other, less with each round.
 constexpr int kBendRounds = 4;
@@ -50,7 +66,7 @@ Refiner::Direction Refiner::conjugate_gradients(double decrement, double goal, l
     step_square += length * (2 * cross + length * search_square);
     const double gain = length * (2 * decrement - length * curvature);
     model -= gain;
-    if (static_cast<double>(direction.products) * gain < tune("NASH", 0.5) * -model) break;
+    if (static_cast<double>(direction.products) * gain < kDiminishedGain * -model) break;
     if (direction.at_boundary || direction.products >= budget || must_stop()) break;
 
     combine(1, residual_, length, image_, residual_);
@@ -103,18 +119,18 @@ void Refiner::bend(double share) {
 
 Refiner::Move Refiner::take_step(const Direction& direction) {
   double share = 1;
-  Quartic change;
+  double agreement = 0;  // The change achieved, over the change that the model promised.
   for (int backtracks = 0;; ++backtracks, share *= kBacktrack) {
     bend(share);
-    change = lagrangian_.along(search_, image_);
-    const double promised = share * (direction.slope + share * direction.curvature);
-    if (change(1) <= tune("ACC", 0.1) * promised || backtracks == kMostBacktracks) break;
+    lagrangian_.look_along(search_, image_);
+    agreement = lagrangian_.change(1) / (share * (direction.slope + share * direction.curvature));
+    if (agreement >= kPoorAgreement || backtracks == kMostBacktracks) break;
   }
-  const double length = change.minimizer(kLongestLineStep);
-  if (!(change(length) < 0)) return {};
+  const double length = lagrangian_.best_length(kLongestLineStep);
+  const double decrease = -lagrangian_.change(length);
+  if (!(decrease > 0)) return {};
   lagrangian_.move(search_, length);
-  const double promised = share * (direction.slope + share * direction.curvature);
-  return {share * (change(1) <= tune("GOOD", 0.6) * promised ? 1 : 0.7), -change(length)};
+  return {share, decrease, agreement >= kGoodAgreement};
 }
 
 double Refiner::add_columns(const std::vector<double>& vectors, int first, double length) {
@@ -139,36 +155,32 @@ Refiner::Report Refiner::refine(const Goal& goal, const std::function<bool()>& m
     preconditioner_.update(image_);
     const double decrement = preconditioner_.apply(lagrangian_.gradient(), search_);
     if (steps == 0)
-      wanted = goal.reduction * goal.reduction * std::min(decrement, tune("CARRY", 10) * last_decrement_);
+      wanted = goal.reduction * goal.reduction * std::min(decrement, kCarriedGrowth * last_decrement_);
     last_decrement_ = decrement;
-    const double noise = std::pow(tune("NOISE", 1e-15), 2) * preconditioner_.slack_scale() * trace;
+    const double noise = std::pow(kGradientNoise, 2) * preconditioner_.slack_scale() * trace;
     // There is no use in solving the subproblem far beyond the change that the next multiplier will make.
     const double next_change = lagrangian_.penalty() * dot(lagrangian_.residual(), lagrangian_.residual());
-    const double enough = std::max({wanted, noise, tune("ALM", 1e-4) * next_change});
+    const double enough = std::max({wanted, noise, kShareOfNextChange * next_change});
     report.converged =
         !(decrement > noise) || (steps > 0 && decrement <= enough && report.decrease >= goal.decrease);
     if (report.converged) break;
 
     if (radius_ == 0) radius_ = std::sqrt(decrement);
-    radius_ = std::max(radius_, tune("RMIN", 0.05) * std::sqrt(decrement));
-    const double forcing = std::clamp(0.5 * enough, tune("FMIN", 1e-2) * decrement, 0.25 * decrement);
+    radius_ = std::max(radius_, kLeastRadius * std::sqrt(decrement));
+    const double forcing = std::clamp(0.5 * enough, kTightestForcing * decrement, 0.25 * decrement);
     const Direction direction = conjugate_gradients(
-        decrement, forcing, std::min<long>(tune("CGMAX", 500), goal.products - report.products), must_stop);
+        decrement, forcing, std::min<long>(kMostProductsInSolve, goal.products - report.products), must_stop);
     report.products += direction.products;
     if (direction.products >= kSlowSolveProducts) preconditioner_.consider_factorization();
 
     const Move move = take_step(direction);
-    if (tune("V", 0) > 1)
-      fprintf(stderr, "     dec %.2e cg %ld bnd %d len %.2e share %.2f gain %.2e next %.2e\n",
-              std::sqrt(decrement), direction.products, direction.at_boundary, direction.length, move.share,
-              move.decrease, std::sqrt(next_change));
     report.decrease += move.decrease;
     if (move.decrease == 0) {
       radius_ = 0;
       break;
     }
-    if (move.share < 0.5) radius_ = move.share * direction.length;
-    if (move.share == 1 && direction.at_boundary) radius_ *= tune("RUP", 2);
+    if (move.share < 1) radius_ = move.share * direction.length;
+    if (move.share == 1 && move.as_modelled && direction.at_boundary) radius_ *= 2;
   }
   return report;
 }

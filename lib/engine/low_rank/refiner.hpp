@@ -46,6 +46,7 @@ class Refiner {
   struct Move {
     double share = 0;  ///< Of the step that was taken.
     double decrease = 0;
+    bool as_modelled = false;
   };
 
   Direction conjugate_gradients(double decrement, double goal, long budget,

@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/dispatch.hpp"
 #include "lib/linalg/noise.hpp"
 
@@ -22,7 +21,7 @@ using Floats = Line<float, kBytes>;
 constexpr int kRowsAtOnce = 16;
 
 /// A sweep is threaded if each colour has this many entries times registers, to repay its barrier.
-#define kThreadedColourWork tune("SWT", 1500)
+constexpr double kThreadedColourWork = 1500;
 
 constexpr std::size_t kCachedFloats = 200000;
 constexpr long kSweepPrefetch = 8;

@@ -83,11 +83,44 @@ SparseSymmetric stacked_pattern(int order, const std::vector<BlockEntry>& entrie
   return pattern;
 }
 
+/// Sorts the scalars into slacks and rows of R. Diagonal constraints keep theirs, since they can be groups.
+void find_slacks(const StandardForm& form, StackedData& data) {
+  std::vector<bool> open(data.rows());
+  for (const PsdBlock& block : form.blocks) {
+    for (const BlockEntry& entry : block.entries) {
+      if (entry.row != kConstant && entry.i != entry.j) open[entry.row] = true;
+    }
+  }
+  std::vector<int> uses(form.linear);
+  std::vector<double> prices(form.linear);
+  std::vector<ScalarEntry> last_use(form.linear);
+  for (const ScalarEntry& entry : form.scalar_entries) {
+    if (entry.row == kConstant) {
+      prices[entry.column] = entry.value;
+    } else {
+      ++uses[entry.column];
+      last_use[entry.column] = entry;
+    }
+  }
+  for (int scalar = 0; scalar < form.linear; ++scalar) {
+    const ScalarEntry& entry = last_use[scalar];
+    if (uses[scalar] == 1 && open[entry.row]) {
+      open[entry.row] = false;
+      data.slacks.push_back({scalar, entry.row, entry.value, prices[scalar] / entry.value});
+    } else {
+      data.scalars.push_back(scalar);
+    }
+  }
+}
+
 /// Moves the rank-one matrices into `data`, and returns the other entries in stacked coordinates.
 std::vector<BlockEntry> stack_entries(const StandardForm& form, StackedData& data) {
   std::vector<BlockEntry> sparse;
-  for (const ScalarEntry& entry : form.scalar_entries)
-    sparse.push_back({entry.row, entry.column, entry.column, entry.value});
+  std::vector<int> place(form.linear, -1);
+  for (std::size_t i = 0; i < data.scalars.size(); ++i) place[data.scalars[i]] = static_cast<int>(i);
+  for (const ScalarEntry& entry : form.scalar_entries) {
+    if (const int i = place[entry.column]; i >= 0) sparse.push_back({entry.row, i, i, entry.value});
+  }
   for (std::size_t k = 0; k < form.blocks.size(); ++k) {
     const std::vector<BlockEntry>& entries = form.blocks[k].entries;
     const int offset = data.offsets[k];
@@ -146,6 +179,7 @@ void find_faces(StackedData& data) {
   for (const StackedData::Term& term : data.terms) {
     if (term.row != kConstant) ++terms_in_row[term.row];
   }
+  for (const StackedData::Slack& slack : data.slacks) ++terms_in_row[slack.row];
   const std::size_t order = data.order;
   for (std::size_t t = data.terms.size(); t-- > 0 && data.faces.size() < kMostFaces;) {
     const int row = data.terms[t].row;
@@ -196,7 +230,9 @@ void find_groups(StackedData& data) {
 
 }  // namespace
 
-StackedData::StackedData(const StandardForm& form) : b(form.b), order(form.linear) {
+StackedData::StackedData(const StandardForm& form) : b(form.b) {
+  find_slacks(form, *this);
+  order = static_cast<int>(scalars.size());
   for (const PsdBlock& block : form.blocks) {
     offsets.push_back(order);
     order += block.order;
@@ -217,8 +253,8 @@ Rows StackedData::stack(const Point& point) const {
   }
   Rows factor;
   factor.reshape(order, padded_width(rank));
-  for (std::size_t i = 0; i < point.scalars.size(); ++i)
-    factor.row(static_cast<long>(i))[0] = std::sqrt(std::max(0.0, point.scalars[i]));
+  for (std::size_t i = 0; i < scalars.size(); ++i)
+    factor.row(static_cast<long>(i))[0] = std::sqrt(std::max(0.0, point.scalars[scalars[i]]));
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     for (int i = 0; i < blocks[k].order; ++i)
       std::copy_n(blocks[k].row(i), blocks[k].columns, factor.row(offsets[k] + i));

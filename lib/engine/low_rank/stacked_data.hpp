@@ -20,6 +20,15 @@ struct StackedData {
     double value = 0;
   };
 
+  /// A scalar that is in one constraint only, and so makes it an inequality. It is minimised out in closed
+  /// form, which holds that constraint's multiplier to one side of `limit`, and has no row in R.
+  struct Slack {
+    int scalar = 0;
+    int row = 0;
+    double coefficient = 0;
+    double limit = 0;
+  };
+
   explicit StackedData(const StandardForm& form);
 
   [[nodiscard]] int rows() const { return static_cast<int>(b.size()); }
@@ -30,6 +39,8 @@ struct StackedData {
 
   const std::vector<double>& b;
   int order = 0;
+  std::vector<int> scalars;  ///< The scalar in each of the first rows.
+  std::vector<Slack> slacks;
   std::vector<int> offsets;  ///< Where each PSD block starts.
 
   SparseSymmetric cost;  ///< The sparse part of C, on the pattern of all the data.

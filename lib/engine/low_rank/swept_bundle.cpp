@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "lib/engine/low_rank/factor_oracle.hpp"
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 
@@ -14,26 +13,37 @@ namespace {
 
 /// On random graphs the optimal rank grows as n^(2/5) (Aspelmeier and Moore 2004), and on others more slowly.
 constexpr double kRankExponent = 0.4;
-#define kRankConstant tune("SRC", 0.6)
+constexpr double kRankConstant = 0.6;
 
 /// The over-relaxation after k sweeps is 2 - c / (k + c). Like Nesterov's momentum, it grows as the modes
 /// that are left become slower.
-#define kRelaxationDelay tune("SC", 9)
-#define kWarmAge tune("SWA", 40)
+constexpr double kRelaxationDelay = 6;
+constexpr double kWarmAge = 40;
 
-#define kLeastBatch tune("SLB", 15)
-#define kBatchShare tune("SBS", 0.3)
+/// A batch of sweeps is this share of those so far, which bounds both the overshoot and the surveys' cost.
+constexpr double kLeastBatch = 15;
+constexpr double kBatchShare = 0.3;
 
 /// A column this small beside the mean one shows that the rank is large enough.
-#define kSpareShare tune("SSP", 0.01)
+constexpr double kSpareShare = 0.01;
 
-constexpr int kSweepsPerSurvey = 10;
+constexpr int kSweepsPerSurvey = 10;  ///< In cost.
 
+/// The rank grows if Lanczos finds this many times the violation that the range shows.
+constexpr double kBeyondSweptRange = 4;
+
+/// A column of zeros would stay zero, so new ones start as noise.
 constexpr double kSeedNoise = 1e-3;
-#define kNewColumnNoise tune("SNN", 0.05)
+constexpr double kNewColumnNoise = 0.05;
 
 int swept_width(double columns) {
   return RowSweeps::kWidthStep * static_cast<int>(std::ceil((columns + 2) / RowSweeps::kWidthStep));
+}
+
+/// The rank also grows with the number of neighbours that a row has.
+int first_swept_width(const SparseSymmetric& coupling) {
+  const double degree = static_cast<double>(coupling.values.size()) / coupling.order - 1;
+  return swept_width(kRankConstant * std::pow(coupling.order, kRankExponent) + std::min(degree / 4, 6.0));
 }
 
 }  // namespace
@@ -49,7 +59,7 @@ SweptBundle::SweptBundle(const Context& context, const StackedData& data, const 
       dual_(data.rows()),
       last_target_(context.monitor.target()) {
   if (context.start.x.matrices.empty()) {
-    sweeps_.widen(swept_width(kRankConstant * std::pow(slack_.order, kRankExponent)), 1);
+    sweeps_.widen(first_swept_width(slack_), 1);
   } else {
     start_from(context.start.x);
   }
@@ -62,9 +72,7 @@ SweptBundle::SweptBundle(const Context& context, const StackedData& data, const 
 
 void SweptBundle::start_from(const Point& point) {
   const Rows factor = data_.stack(point);
-  sweeps_.widen(std::max(swept_width(factor.width - 2),
-                         swept_width(kRankConstant * std::pow(slack_.order, kRankExponent))),
-                kSeedNoise);
+  sweeps_.widen(std::max(swept_width(factor.width - 2), first_swept_width(slack_)), kSeedNoise);
   for (int i = 0; i < slack_.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
     for (int s = 0; s < factor.width; ++s)
@@ -94,7 +102,7 @@ void SweptBundle::survey() {
     return static_cast<int>(
         std::count_if(axes.values.begin(), axes.values.end(), [&](double value) { return value > floor; }));
   };
-  rank_ = above(1e-6 * axes.values.back());
+  rank_ = above(kRankShare * axes.values.back());
   full_ = axes.values.front() > kSpareShare * mean;
   const int count = above(kNegligibleColumn * axes.values.back());
   Dense<double> basis(count, width);
@@ -163,14 +171,11 @@ double SweptBundle::search_krylov() {
   };
   // Until the range is nearly right, the search is given no more time than the sweeps were.
   const double affordable = static_cast<double>(batch_ * sweeps_.width()) / RowSweeps::kWidthStep;
-  const double limit = in_range_ > 3 * resolution_ ? tune("SKA", 0.5) * affordable : kMostKrylovSteps;
+  const double limit = in_range_ > 3 * resolution_ ? 0.5 * affordable : kMostKrylovSteps;
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, slack_.order), enough);
   patience_.spend(krylov_.steps() * sweeps_.sweep_seconds() * RowSweeps::kWidthStep / sweeps_.width());
-  if (tune("V", 0))
-    fprintf(stderr, "   range %.2e krylov %.2e res %.2e steps %d width %d\n", in_range_, violation,
-            resolution_, krylov_.steps(), sweeps_.width());
-  if (violation > tune("SMISS", 4) * in_range_ && violation > resolution_) {
+  if (violation > kBeyondSweptRange * in_range_ && violation > resolution_) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;

@@ -4,7 +4,6 @@
 
 #include <utility>
 
-#include "lib/engine/tune.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -12,6 +11,12 @@ namespace {
 
 template <class T>
 constexpr double kUnitRoundoff = kIsDouble<T> ? 1e-16 : 1e-31;
+
+constexpr double kColdStartMargin = 10;
+
+/// A step goes this share of the way to the boundary, after a short predictor and after a full one.
+constexpr double kShortFraction = 0.9;
+constexpr double kLongFraction = 0.99;
 
 constexpr int kMostRefinements = 3;
 constexpr int kMostRetreats = 12;
@@ -56,9 +61,8 @@ void InteriorPoint<T>::start_cold(double boost) {
   // With rows and cost of unit norm, b sets the scale of X. The start should dominate the solution.
   double largest = 0;
   for (const double value : form_.b) largest = std::max(largest, std::abs(value));
-  const double size = boost * std::max(10.0, std::sqrt(degree_));
-  for (const auto& cone : cones_)
-    cone->start_cold(tune("X0", 10) * size * (largest > 0 ? largest : 1), tune("Z0", 10) * size);
+  const double size = boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_));
+  for (const auto& cone : cones_) cone->start_cold(size * (largest > 0 ? largest : 1), size);
   std::fill(y_.begin(), y_.end(), T());
   damping_ = 0;
   factor_cones();
@@ -66,7 +70,7 @@ void InteriorPoint<T>::start_cold(double boost) {
 }
 
 template <class T>
-void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is, double margin) {
+void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
   std::copy(iterate.y.begin(), iterate.y.end(), y_.begin());
   for (const auto& cone : cones_) cone->start_from(iterate.x, y_);
   measure();
@@ -79,7 +83,7 @@ void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is, double mar
   const double error =
       std::max({infeasibility / centering.primal_scale, violation() / centering.slack_scale,
                 std::abs(complementarity_) / (centering.primal_scale * centering.slack_scale), 1e-15});
-  centering.product = tune("WARM", 1) * margin * error / degree_;
+  centering.product = error / degree_;
   for (const auto& cone : cones_) cone->center(centering);
   if (!factor_cones()) return start_cold(1);
   measure();
@@ -171,15 +175,15 @@ double InteriorPoint<T>::step(const Subproblem& subproblem) {
 
   solve_direction(subproblem, 0, false);
   if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return 0;
-  const StepLengths predicted = step_lengths(0.99, true);
+  const StepLengths predicted = step_lengths(kLongFraction, true);
   const double reach = std::min(predicted.primal, predicted.dual);
   const double ratio = std::clamp(complementarity_after(predicted) / complementarity_, 0.0, 1.0);
   // After a short predictor, centre more and keep further from the boundary (Tutuncu, Toh and Todd 2003).
-  const double centering = std::pow(ratio, std::max(tune("EMIN", 1), tune("EXP", 3) * reach * reach));
+  const double centering = std::pow(ratio, std::max(1.0, 3 * reach * reach));
 
   solve_direction(subproblem, centering * complementarity_ / degree_, true);
   if (!std::isfinite(direction_error_)) return 0;
-  StepLengths lengths = step_lengths(tune("F0", 0.9) + tune("F1", 0.09) * reach, false);
+  StepLengths lengths = step_lengths(kShortFraction + (kLongFraction - kShortFraction) * reach, false);
 
   // The lengths are estimates, so the factorisation has the last word.
   for (const auto& cone : cones_) cone->move(lengths);
@@ -191,13 +195,6 @@ double InteriorPoint<T>::step(const Subproblem& subproblem) {
   }
   add_scaled(y_.size(), T(lengths.dual), dy_.data(), y_.data());
   measure();
-  if (tune("V", 0))
-    fprintf(
-        stderr,
-        "   ipm%s ap %.3f ad %.3f sig %.1e xz %.2e rp %.1e rd %.1e direrr %.1e damp %.0e |y| %.1e tr %.1e\n",
-        kIsDouble<T> ? "" : "X", lengths.primal, lengths.dual, centering, complementarity_,
-        primal_error(residual_), mismatch(), direction_error_, damping_,
-        std::sqrt(to_double(inner_product(y_.size(), y_.data(), y_.data()))), totals_.trace);
   return std::min(lengths.primal, lengths.dual);
 }
 

@@ -18,9 +18,9 @@ class InteriorPoint {
   /// `boost` widens the start, for a problem whose solution proved larger than its data suggested.
   void start_cold(double boost);
 
-  /// Starts at `iterate` if it is interior and `as_is`, and otherwise at the nearest point of the central
-  /// path that is `margin` times further from the boundary than the iterate's errors require.
-  void start_warm(const Iterate& iterate, bool as_is, double margin);
+  /// Starts at `iterate` if it is interior and `as_is`, and otherwise at a nearby point of the central path,
+  /// as far from the boundary as the iterate's errors require.
+  void start_warm(const Iterate& iterate, bool as_is);
 
   /// Takes one step, and returns its shorter length: 0 if the arithmetic has broken down.
   double step(const Subproblem& subproblem);

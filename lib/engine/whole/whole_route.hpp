@@ -11,7 +11,7 @@ enum class Precision { Plain, Doubled };
 struct WholeStart {
   const Iterate* iterate = nullptr;  ///< A cold start if null.
   bool as_is = false;                ///< Whether the iterate came from this route, and is already centred.
-  double margin = 1;                 ///< Widens the distance from the boundary.
+  double margin = 1;                 ///< Widens a cold start.
 };
 
 /// Runs the loop with the bundle that is all of Omega. Once exhausted, leaves in `last` the last sound

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "lib/engine/bundle.hpp"
+
+namespace bala {
+
+/// Tells when interior-point steps have stopped getting anywhere, or their arithmetic has given out.
+class StallDetector {
+ public:
+  struct Reading {
+    Step errors;
+    double product = 0;          ///< <X, Z>
+    double gap_weight = 1;       ///< Turns that into a DIMACS error.
+    double direction_error = 0;  ///< In the units of the primal error.
+    double growth = 0;           ///< The objective that would diverge if the problem were infeasible.
+  };
+
+  StallDetector(int idle_limit, int unsound_limit) : idle_limit_(idle_limit), unsound_limit_(unsound_limit) {}
+
+  void record(const Reading& now, double target) {
+    // A direction is sound if its error is small beside what the step is meant to remove.
+    const double at_stake =
+        std::max({target, last_primal_error_, std::min(now.gap_weight * now.product, 1.0)});
+    sound_so_far_ = unsound_ == 0;
+    unsound_ = now.direction_error <= 0.1 * at_stake ? 0 : unsound_ + 1;
+    last_primal_error_ = now.errors.primal_error;
+
+    ++idle_;
+    track(0, now.errors.primal_error, 0.1 * target);
+    track(1, now.errors.dual_error, 0.1 * target);
+    track(2, now.errors.gap_error, 0.1 * target);
+    track(3, now.product, 1e-3 * target / now.gap_weight);
+    if (now.growth > 0) track(4, 1 / now.growth, kLeastInverseGrowth);
+    broken_ = !std::isfinite(now.errors.error);
+  }
+
+  /// Whether the last two steps were sound, so that their point is worth going on from.
+  [[nodiscard]] bool is_sound() const { return sound_so_far_ && unsound_ == 0; }
+  [[nodiscard]] bool is_stalled() const {
+    return broken_ || idle_ >= idle_limit_ || unsound_ >= unsound_limit_;
+  }
+
+ private:
+  static constexpr double kRealFall = 0.7;
+  static constexpr double kLeastInverseGrowth = 1e-40;
+
+  /// Progress is a real fall in any measure that is still above its floor.
+  void track(int measure, double value, double floor) {
+    if (!(value < kRealFall * records_[measure]) || records_[measure] < floor) return;
+    records_[measure] = value;
+    idle_ = 0;
+  }
+
+  int idle_limit_;
+  int unsound_limit_;
+  int idle_ = 0;
+  int unsound_ = 0;
+  bool sound_so_far_ = true;
+  bool broken_ = false;
+  double last_primal_error_ = HUGE_VAL;
+  std::array<double, 5> records_{HUGE_VAL, HUGE_VAL, HUGE_VAL, HUGE_VAL, HUGE_VAL};
+};
+
+}  // namespace bala
