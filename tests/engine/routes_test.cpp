@@ -1,0 +1,247 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <random>
+
+#include "lib/generate/generate.hpp"
+#include "lib/verify/verify.hpp"
+#include "tests/paper/recorded_run.hpp"
+#include "tests/support/planted.hpp"
+
+namespace bala::test {
+namespace {
+
+Settings on_route(Route route, double tolerance = 1e-6) {
+  Settings settings;
+  settings.route = route;
+  settings.tolerance = tolerance;
+  settings.threads = 1;
+  return settings;
+}
+
+double solved_objective(const Problem& problem, const Settings& settings, const Start* start = nullptr) {
+  const Result result = solve(problem, settings, {}, start);
+  CHECK(result.status == Status::Optimal);
+  CHECK(measure_errors(problem, result.state.solution, settings.tolerance).worst() <= settings.tolerance);
+  return result.errors.primal_objective;
+}
+
+void check_routes_agree(const Problem& problem) {
+  CHECK(solved_objective(problem, on_route(Route::LowRank)) ==
+        doctest::Approx(solved_objective(problem, on_route(Route::Whole))).epsilon(1e-5));
+}
+
+Problem graph_problem(Family family, int size, std::uint64_t seed) {
+  return generate({.family = family, .size = size, .seed = seed}).problem;
+}
+
+int add_variable(Problem& problem, double cost) {
+  problem.cost.push_back(cost);
+  return problem.variables.cones[0].size++;
+}
+
+/// Adds a diagonal block, with one entry for each of `variables`: a slack in that constraint on Y.
+void add_slacks(Problem& problem, const std::vector<int>& variables, double coefficient) {
+  const auto count = static_cast<int>(variables.size());
+  for (int k = 0; k < count; ++k) problem.linear.push_back({k, variables[k], coefficient});
+  problem.offset.resize(count);
+  problem.constraints.cones.push_back({ConeKind::Nonnegative, count});
+  problem.sdpa_blocks.push_back(-count);
+}
+
+/// A max-cut relaxation whose sides must be equal: e'Ye = 0, which leaves it no interior.
+Problem bisection_problem(int size, std::uint64_t seed) {
+  Problem problem = graph_problem(Family::MaxCut, size, seed);
+  for (MatrixEntry& entry : problem.lmis) entry.value *= entry.scalar == kConstant ? -1 : 1;
+  const int balance = add_variable(problem, 0);
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j <= i; ++j) problem.lmis.push_back({balance, 0, i, j, 1});
+  }
+  return problem;
+}
+
+}  // namespace
+
+TEST_CASE("both routes recover planted optima") {
+  for (std::uint64_t seed = 1; seed <= 6; ++seed) {
+    const std::vector<int> blocks = seed % 2 == 0 ? std::vector{40} : std::vector{24, -6, 12};
+    const Planted planted = planted_sdpa({blocks, 60, 1 + static_cast<int>(seed % 3), 6}, seed);
+    for (const Route route : {Route::Whole, Route::LowRank}) {
+      CAPTURE(seed);
+      CAPTURE(route);
+      CHECK(solved_objective(planted.problem, on_route(route, 1e-7)) == doctest::Approx(planted.optimum).epsilon(1e-5));
+    }
+  }
+}
+
+TEST_CASE("on every route the model lies below g, and g falls on descent steps") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    for (const Family family : {Family::MaxCut, Family::Theta}) {
+      for (const Route route : {Route::Whole, Route::LowRank}) {
+        const RecordedRun run = record_run(graph_problem(family, 60, seed), on_route(route));
+        CHECK(run.result.descent_steps > 0);
+        for (const Progress& step : run.log) {
+          const double rounding = 1e-12 * (1 + std::abs(step.center_value));
+          const double predicted = step.center_value - step.model_value;
+          CHECK(step.model_value <= step.candidate_value + rounding);
+          if (predicted > rounding) CHECK(step.descent == (step.center_value - step.candidate_value >= 0.25 * predicted));
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("after a null step, the refined bundle holds w and gains from v") {
+  // With y and rho unchanged, L_rho(w, y) = -g_k(z) - |z - y|^2 / (2 rho) can only fall if w is in the next
+  // bundle, and does fall if v is there too.
+  Settings settings = on_route(Route::LowRank);
+  settings.fixed_rho = true;
+  settings.max_iterations = 40;
+  const auto lagrangian = [](const Progress& step) { return -step.model_value - step.step_length * step.step_length / (2 * step.rho); };
+  int null_steps = 0;
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    const std::vector<Progress> log = record_run(graph_problem(Family::Theta, 80, seed), settings).log;
+    for (std::size_t k = 0; k + 1 < log.size(); ++k) {
+      if (log[k].descent || log[k].dual_residual < 1e-5) continue;
+      ++null_steps;
+      CHECK(lagrangian(log[k + 1]) < lagrangian(log[k]));
+    }
+  }
+  CHECK(null_steps > 0);
+}
+
+TEST_CASE("the routes agree on the structures that the low-rank one treats specially") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    CAPTURE(seed);
+    std::mt19937_64 random(seed);
+    Problem cut = graph_problem(Family::MaxCut, 70, seed);
+    std::vector<int> variables;
+    SUBCASE("a weighted diagonal") {
+      for (double& cost : cut.cost) cost *= std::exp(std::normal_distribution<>()(random));
+      check_routes_agree(cut);
+    }
+    SUBCASE("a bounded diagonal, some of it inside its bounds") {
+      for (MatrixEntry& entry : cut.lmis) {
+        if (entry.scalar == kConstant && entry.i == entry.j) entry.value = std::uniform_real_distribution<>(0, 2)(random);
+      }
+      for (int k = 0; k < 70; ++k) variables.push_back(k);
+      add_slacks(cut, variables, 2);
+      check_routes_agree(cut);
+    }
+    SUBCASE("inequalities of either sense") {
+      const double sign = seed % 2 == 0 ? 1 : -1;
+      for (int k = 1; k < 70; ++k) {
+        variables.push_back(add_variable(cut, sign * 0.1));
+        cut.lmis.push_back({variables.back(), 0, k, k - 1, 0.5});
+      }
+      add_slacks(cut, variables, sign);
+      check_routes_agree(cut);
+    }
+    SUBCASE("a face") { check_routes_agree(bisection_problem(50, seed)); }
+    SUBCASE("a dense cost of rank one") { check_routes_agree(graph_problem(Family::Theta, 50, seed)); }
+    SUBCASE("a full pattern") { check_routes_agree(graph_problem(Family::Sphere, 5, seed)); }
+  }
+}
+
+TEST_CASE("the factor widens until it holds the optimal rank") {
+  const Planted planted = planted_sdpa({{60}, 500, 20, 3}, 1);
+  const Result result = solve(planted.problem, on_route(Route::LowRank));
+  CHECK(result.status == Status::Optimal);
+  CHECK(result.ranks.front() >= 20);
+}
+
+TEST_CASE("large blocks of low rank take the low-rank route, and small ones do not") {
+  CHECK(plan(graph_problem(Family::MaxCut, 500, 1), {}).route == "low-rank");
+  CHECK(plan(graph_problem(Family::MaxCut, 20, 1), {}).route == "whole");
+}
+
+TEST_CASE("both routes reach 1e-12, from cold and from a rough solution") {
+  for (const Family family : {Family::MaxCut, Family::Theta}) {
+    const Problem problem = graph_problem(family, 60, 2);
+    Start rough = solve(problem, on_route(Route::Whole, 1e-5)).state;
+    rough.route = Route::Auto;
+    const double optimum = solved_objective(problem, on_route(Route::Whole, 1e-12));
+    CHECK(solved_objective(problem, on_route(Route::Whole, 1e-12), &rough) == doctest::Approx(optimum).epsilon(1e-11));
+    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12), &rough) == doctest::Approx(optimum).epsilon(1e-11));
+    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12)) == doctest::Approx(optimum).epsilon(1e-11));
+  }
+}
+
+TEST_CASE("a problem with no interior is finished in double-double") {
+  const Result result = solve(bisection_problem(30, 1), on_route(Route::Whole, 1e-9));
+  CHECK(result.status == Status::Optimal);
+  CHECK(result.route == "whole-extended");
+}
+
+TEST_CASE("a tolerance that doubles cannot express ends as inaccurate, with the best point") {
+  for (const Route route : {Route::Whole, Route::LowRank}) {
+    const Result result = solve(graph_problem(Family::MaxCut, 60, 1), on_route(route, 1e-19));
+    CHECK(result.status == Status::Inaccurate);
+    CHECK(result.errors.worst() < 1e-12);
+  }
+}
+
+TEST_CASE("a poor or partial start is repaired, and the result is never worse than a good one") {
+  const Problem problem = graph_problem(Family::Theta, 50, 3);
+  const Result good = solve(problem, on_route(Route::Whole, 1e-8));
+  for (const Route route : {Route::Whole, Route::LowRank}) {
+    Start start = good.state;
+    start.route = Route::Auto;
+    Settings brief = on_route(route, 1e-13);
+    brief.max_iterations = 1;
+    CHECK(solve(problem, brief, {}, &start).errors.worst() <= measure_errors(problem, start.solution, brief.tolerance).worst());
+
+    for (double& value : start.solution.primal.scalars) value *= -30;
+    start.solution.dual.matrices[0] = SymmetricMatrix::factor(50, 1);
+    start.solution.dual.matrices[0].row(7)[0] = 100;
+    CHECK(solved_objective(problem, on_route(route), &start) == doctest::Approx(good.errors.primal_objective).epsilon(1e-5));
+    start.solution.dual = {};
+    CHECK(solved_objective(problem, on_route(route), &start) == doctest::Approx(good.errors.primal_objective).epsilon(1e-5));
+  }
+}
+
+TEST_CASE("a limit returns the point reached, with its true errors") {
+  const Problem problem = graph_problem(Family::Theta, 60, 1);
+  for (const Route route : {Route::Whole, Route::LowRank}) {
+    Settings settings = on_route(route);
+    settings.max_iterations = 2;
+    const Result result = solve(problem, settings);
+    CHECK(result.status == Status::IterationLimit);
+    CHECK(result.iterations == 2);
+    CHECK(result.errors.worst() == doctest::Approx(measure_errors(problem, result.state.solution, 1e-6).worst()));
+  }
+}
+
+TEST_CASE("a trace bound that is too small does not change the answer") {
+  const Planted planted = planted_sdpa({{30}, 40, 2, 5, false}, 4);
+  for (const Route route : {Route::Whole, Route::LowRank}) {
+    Settings settings = on_route(route);
+    settings.trace_bound = 1e-3;
+    const Result result = solve(planted.problem, settings);
+    CHECK(result.status == Status::Optimal);
+    CHECK(result.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-4));
+    CHECK(result.trace_bound.value > 1e-3);
+  }
+}
+
+TEST_CASE("the certified bound is a bound, however early the solve stops") {
+  const Problem problem = graph_problem(Family::MaxCut, 200, 5);
+  const double optimum = solved_objective(problem, on_route(Route::LowRank, 1e-10));
+  for (const double tolerance : {1e-2, 1e-4, 1e-6}) {
+    const double bound = solve(problem, on_route(Route::LowRank, tolerance)).certified_bound.value_or(0);
+    CHECK(bound >= optimum * (1 - 1e-9));
+    CHECK(bound <= optimum * (1 + 10 * tolerance));
+  }
+}
+
+TEST_CASE("the same input and thread count give the same bits") {
+  for (const auto& [family, size, route] : {std::tuple{Family::MaxCut, 3000, Route::LowRank},
+                                            {Family::Theta, 300, Route::LowRank}, {Family::Theta, 80, Route::Whole}}) {
+    const Problem problem = graph_problem(family, size, 1);
+    Settings settings = on_route(route, 1e-4);
+    settings.threads = 2;
+    CHECK((solve(problem, settings).state.solution == solve(problem, settings).state.solution));
+  }
+}
+
+}  // namespace bala::test
