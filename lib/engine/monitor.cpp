@@ -88,7 +88,7 @@ double Monitor::estimate_and_repair(const Candidate& candidate, double violation
   const double complementarity = gap + dot(candidate.dual, candidate.residual);
   step.primal_error = weighted_norm(units.residual_weights, candidate.residual);
   step.dual_error = units.slack_weight * violation;
-  step.gap_error = gap_weight * std::max(std::abs(gap), std::abs(complementarity));
+  step.gap_error = gap_weight * std::max({std::abs(gap), std::abs(complementarity), candidate.inner_gap});
   step.error = std::max({step.primal_error, step.dual_error, step.gap_error});
   if (!std::isfinite(step.primal_error + step.dual_error + step.gap_error)) {
     step.error = std::numeric_limits<double>::infinity();
@@ -104,7 +104,7 @@ double Monitor::estimate_and_repair(const Candidate& candidate, double violation
   const double repaired = std::max(std::abs(gap_weight * gap + shift * widening),
                                    std::abs(gap_weight * complementarity + shift * widening));
   if (repaired >= step.dual_error) return 0;
-  step.error = std::max(step.primal_error, repaired);
+  step.error = std::max({step.primal_error, repaired, gap_weight * candidate.inner_gap});
   return shift;
 }
 

@@ -9,7 +9,7 @@
 namespace bala {
 namespace {
 
-constexpr double kThreadedAssembly = 2e5;
+constexpr double kThreadedAssembly = 1e5;
 
 /// The constraints from `first` that share one set of lanes.
 template <class T, int kBytes>
@@ -155,7 +155,7 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
     grow_to(own.square, plan.any_dense ? 2 * order * order : 0);
   }
   const auto count = static_cast<int>(plan.constraints.size());
-  const bool threaded = count > kLanes && plan.work() * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly;
+  const bool threaded = count > kLanes && plan.flops() * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly;
   // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
 #pragma omp parallel for schedule(dynamic) num_threads(scratch.size()) if (threaded)
   for (int first = 0; first < count; first += kLanes) {

@@ -34,8 +34,8 @@ struct BlockSchurPlan {
 
   explicit BlockSchurPlan(const PsdBlock& block);
 
-  /// The multiplications in one assembly.
-  [[nodiscard]] double work() const;
+  /// The arithmetic in one assembly.
+  [[nodiscard]] double flops() const;
 
   int order;
   int most_products = 0;

@@ -130,15 +130,14 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block) : order(block.order) {
   }
 }
 
-double BlockSchurPlan::work() const {
-  double total = 0;
+double BlockSchurPlan::flops() const {
+  double products_made = 0;
   for (const Constraint& constraint : constraints) {
     const auto count = static_cast<double>(constraint.last_product - constraint.first_product);
-    total += constraint.dense ? 2 * std::pow(order, 3.0) / kDenseProductAdvantage
-                              : count * (2.0 * constraint.positions + 8.0 * order);
-    total += static_cast<double>(entries.size() - constraint.first_entry);
+    products_made += constraint.dense ? 2 * std::pow(order, 3.0) : count * 2 * constraint.positions;
+    products_made += static_cast<double>(entries.size() - constraint.first_entry);
   }
-  return total;
+  return 2 * (products_made + static_cast<double>(coefficients.size()) * order);
 }
 
 }  // namespace bala

@@ -205,6 +205,7 @@ void InteriorPoint<T>::describe(Candidate& candidate) const {
   std::transform(y_.begin(), y_.end(), candidate.dual.begin(), to_double<T>);
   std::transform(residual_.begin(), residual_.end(), candidate.residual.begin(), to_double<T>);
   candidate.cost = to_double(totals_.cost);
+  candidate.inner_gap = complementarity_;
   candidate.trace = totals_.trace;
   candidate.rank = 0;
   for (const PsdBlock& block : form_.blocks) candidate.rank = std::max(candidate.rank, block.order);

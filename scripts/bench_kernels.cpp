@@ -1,0 +1,100 @@
+// Times the main kernels, as shares of this machine's memory bandwidth and dgemm rate, measured in the same run.
+
+#include <fmt/core.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <string_view>
+
+#include "lib/builder/builder.hpp"
+#include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/engine/whole/block_schur.hpp"
+#include "lib/generate/generate.hpp"
+#include "lib/linalg/noise.hpp"
+
+namespace bala {
+namespace {
+
+template <class Work>
+double best_seconds(const Work& work) {
+  double best = HUGE_VAL;
+  for (int repeat = 0; repeat < 7; ++repeat) {
+    const double start = omp_get_wtime();
+    work();
+    best = std::min(best, omp_get_wtime() - start);
+  }
+  return best;
+}
+
+void print_rate(std::string_view kernel, double rate, std::string_view unit, double reference) {
+  fmt::print("| {} | {:.1f} {} | {:.0f}% |\n", kernel, rate / 1e9, unit, 100 * rate / reference);
+}
+
+void time_memory_kernels() {
+  constexpr long kLength = 40'000'000;
+  Buffer<double> a(kLength, 1);
+  const Buffer<double> b(kLength, 2);
+  const double bandwidth = 24.0 * kLength / best_seconds([&] {
+#pragma omp parallel for schedule(static)
+    for (long k = 0; k < kLength; ++k) a[k] += 3 * b[k];
+  });
+  print_rate("Memory: a += s b", bandwidth, "GB/s", bandwidth);
+
+  const Problem problem = generate({.family = Family::MaxCut, .size = 400'000}).problem;
+  const Builder builder(problem, {});
+  const StackedData data(builder.form());
+  const auto entries = static_cast<double>(data.cost.values.size());
+  const RowProblem rows = RowProblem::from(data, builder.form().linear).value();
+  RowSweeps sweeps(rows);
+  sweeps.widen(128, 1);
+  // Each entry reads a row of the factor, and each row is written once.
+  const double rows_moved = entries + data.order;
+  print_rate("Sweep, n = 400,000, r = 128", (rows_moved * 128 * 4 + entries * 8) / best_seconds([&] { sweeps.sweep(1.5); }), "GB/s", bandwidth);
+
+  Rows factor;
+  factor.reshape(data.order, 32);
+  Rows image = factor;
+  print_rate("Sparse times factor, n = 400,000, r = 32",
+             (rows_moved * 32 * 8 + entries * 12) / best_seconds([&] { multiply_rows({&data.cost, &factor}, {}, false, image); }), "GB/s", bandwidth);
+}
+
+void time_arithmetic_kernels() {
+  constexpr int kOrder = 2000;
+  Dense<double> root(kOrder, kOrder);
+  Dense<double> square = root;
+  Noise().fill(root.values);
+  const double cube = std::pow(kOrder, 3.0);
+  const double rate = 2 * cube / best_seconds([&] { multiply(root.view(), root.view(), Transpose::Yes, square.view()); });
+  print_rate("Arithmetic: dgemm, order 2,000", rate, "Gflop/s", rate);
+  print_rate("Schur factorisation, m = 2,000", cube / 3 / best_seconds([&] {
+    root.values = square.values;
+    cholesky(root.view());
+  }), "Gflop/s", rate);
+
+  const Problem problem = generate({.family = Family::Random, .size = 100}).problem;
+  const Builder builder(problem, {});
+  const BlockSchurPlan plan(builder.form().blocks[0]);
+  SchurMatrix<double> schur(builder.form());
+  std::vector<SchurScratch<double>> scratch(omp_get_max_threads());
+  const View<double> block = square.view().part(0, 0, plan.order, plan.order);
+  print_rate("Schur assembly, n = m = 100, dense", plan.flops() / best_seconds([&] { add_block_schur(plan, block, block, scratch, schur); }), "Gflop/s", rate);
+
+  constexpr int kExtendedOrder = 400;
+  constexpr double kFlopsPerExtendedProduct = 18;
+  Dense<Extended> left(kExtendedOrder, kExtendedOrder);
+  Dense<Extended> product = left;
+  print_rate("Double-double product, order 400", kFlopsPerExtendedProduct * std::pow(kExtendedOrder, 3.0) /
+                 best_seconds([&] { multiply(left.view(), left.view(), Transpose::No, product.view()); }), "Gflop/s", rate);
+}
+
+}  // namespace
+}  // namespace bala
+
+int main() try {
+  fmt::print("| Kernel, on {} threads | Rate | Share |\n|---|---|---|\n", omp_get_max_threads());
+  bala::time_memory_kernels();
+  bala::time_arithmetic_kernels();
+  return 0;
+} catch (...) {
+  return 1;
+}
