@@ -7,6 +7,9 @@
 namespace bala {
 namespace {
 
+/// A problem with a huge optimum looks infeasible for a while, so only a ray this good ends a solve early.
+constexpr double kDecisiveRay = 1e-13;
+
 /// A point of this many numbers is not held beside its successor.
 constexpr std::size_t kHugePoint = 50'000'000;
 
@@ -55,7 +58,7 @@ double OriginalReferee::submit(Start point, std::string_view route, bool hurried
   return errors.worst();
 }
 
-bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y, double tolerance) {
+bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {
   Iterate whole = zero_iterate(builder_.form());
   if (ray_is_y) {
     whole.y = ray.y;
@@ -64,19 +67,24 @@ bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y, double toler
   }
   const bool multipliers = ray_is_y == (builder_.layout() == Layout::Primal);
   return submit_ray(builder_.restore(whole, Mapping::Ray),
-                    multipliers ? Status::PrimalInfeasible : Status::DualInfeasible, tolerance);
+                    multipliers ? Status::PrimalInfeasible : Status::DualInfeasible, kDecisiveRay);
 }
 
-bool OriginalReferee::submit_ray(Solution ray, Status status, double tolerance) {
+bool OriginalReferee::submit_ray(Solution ray, Status status, double decisive) {
   const double error = measure_ray(problem_, ray, status);
-  if (!(error <= std::min(tolerance, kRayTolerance))) return false;
+  if (!(error <= kRayTolerance) || (ray_ && ray_->ray_error <= error)) return false;
+  ray_.emplace();
+  ray_->status = status;
+  ray_->state = {std::move(ray)};
+  ray_->ray_error = error;
+  if (error <= decisive) fall_back_on_ray();
+  return settled();
+}
+
+void OriginalReferee::fall_back_on_ray() {
+  if (!ray_ || settled()) return;
   has_point_ = true;
-  best_.status = status;
-  best_.state = {std::move(ray)};
-  best_.errors = {};
-  best_.ray_error = error;
-  best_.route.clear();
-  return true;
+  best_ = std::move(*ray_);
 }
 
 void OriginalReferee::checkpoint(const Iterate& iterate, std::string_view route, double penalty) {

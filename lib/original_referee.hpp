@@ -16,12 +16,15 @@ class OriginalReferee final : public Referee {
       : problem_(problem), builder_(builder), tolerance_(tolerance), callbacks_(callbacks) {}
 
   double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) override;
-  bool submit_ray(const Iterate& ray, bool ray_is_y, double tolerance) override;
+  bool submit_ray(const Iterate& ray, bool ray_is_y) override;
   void checkpoint(const Iterate& iterate, std::string_view route, double penalty) override;
 
   /// The same, for a point or ray in the file's terms.
   double submit(Start point, std::string_view route, bool hurried);
-  bool submit_ray(Solution ray, Status status, double tolerance);
+  bool submit_ray(Solution ray, Status status, double decisive);
+
+  /// Settles for a ray that was good but not decisive, once nothing better can come.
+  void fall_back_on_ray();
 
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] bool settled() const { return best_.status != Status::Inaccurate; }
@@ -36,6 +39,7 @@ class OriginalReferee final : public Referee {
   const Callbacks& callbacks_;
   bool has_point_ = false;
   Result best_;
+  std::optional<Result> ray_;
 };
 
 /// The pair (0, 0), with factors of no columns.

@@ -126,6 +126,7 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
     const Iterate reduced = start != nullptr ? builder.reduce(start->solution) : Iterate{};
     run_routes({form, settings, monitor, reduced, hints.route, hints.rho}, builder.trace_bound().origin);
   }
+  if (!monitor.stop_reason()) referee.fall_back_on_ray();
   if (!referee.has_point()) referee.submit(zero_iterate(form), "start", 0, monitor.stop_reason().has_value());
 
   Result result = referee.take();

@@ -1,4 +1,5 @@
-// Times the main kernels, as shares of this machine's memory bandwidth and dgemm rate, measured in the same run.
+// Times the main kernels, as shares of this machine's memory bandwidth and dgemm rate, measured in the same
+// run.
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -36,8 +37,8 @@ void time_memory_kernels() {
   const Buffer<double> b(kLength, 2);
   const double bandwidth = 24.0 * kLength / best_seconds([&] {
 #pragma omp parallel for schedule(static)
-    for (long k = 0; k < kLength; ++k) a[k] += 3 * b[k];
-  });
+                             for (long k = 0; k < kLength; ++k) a[k] += 3 * b[k];
+                           });
   print_rate("Memory: a += s b", bandwidth, "GB/s", bandwidth);
 
   const Problem problem = generate({.family = Family::MaxCut, .size = 400'000}).problem;
@@ -49,13 +50,18 @@ void time_memory_kernels() {
   sweeps.widen(128, 1);
   // Each entry reads a row of the factor, and each row is written once.
   const double rows_moved = entries + data.order;
-  print_rate("Sweep, n = 400,000, r = 128", (rows_moved * 128 * 4 + entries * 8) / best_seconds([&] { sweeps.sweep(1.5); }), "GB/s", bandwidth);
+  print_rate("Sweep, n = 400,000, r = 128",
+             (rows_moved * 128 * 4 + entries * 8) / best_seconds([&] { sweeps.sweep(1.5); }), "GB/s",
+             bandwidth);
 
   Rows factor;
   factor.reshape(data.order, 32);
   Rows image = factor;
   print_rate("Sparse times factor, n = 400,000, r = 32",
-             (rows_moved * 32 * 8 + entries * 12) / best_seconds([&] { multiply_rows({&data.cost, &factor}, {}, false, image); }), "GB/s", bandwidth);
+             (rows_moved * 32 * 8 + entries * 12) / best_seconds([&] {
+               multiply_rows({&data.cost, &factor}, {}, false, image);
+             }),
+             "GB/s", bandwidth);
 }
 
 void time_arithmetic_kernels() {
@@ -64,12 +70,14 @@ void time_arithmetic_kernels() {
   Dense<double> square = root;
   Noise().fill(root.values);
   const double cube = std::pow(kOrder, 3.0);
-  const double rate = 2 * cube / best_seconds([&] { multiply(root.view(), root.view(), Transpose::Yes, square.view()); });
+  const double rate =
+      2 * cube / best_seconds([&] { multiply(root.view(), root.view(), Transpose::Yes, square.view()); });
   print_rate("Arithmetic: dgemm, order 2,000", rate, "Gflop/s", rate);
   print_rate("Schur factorisation, m = 2,000", cube / 3 / best_seconds([&] {
-    root.values = square.values;
-    cholesky(root.view());
-  }), "Gflop/s", rate);
+                                                 root.values = square.values;
+                                                 cholesky(root.view());
+                                               }),
+             "Gflop/s", rate);
 
   const Problem problem = generate({.family = Family::Random, .size = 100}).problem;
   const Builder builder(problem, {});
@@ -77,14 +85,18 @@ void time_arithmetic_kernels() {
   SchurMatrix<double> schur(builder.form());
   std::vector<SchurScratch<double>> scratch(omp_get_max_threads());
   const View<double> block = square.view().part(0, 0, plan.order, plan.order);
-  print_rate("Schur assembly, n = m = 100, dense", plan.flops() / best_seconds([&] { add_block_schur(plan, block, block, scratch, schur); }), "Gflop/s", rate);
+  print_rate("Schur assembly, n = m = 100, dense",
+             plan.flops() / best_seconds([&] { add_block_schur(plan, block, block, scratch, schur); }),
+             "Gflop/s", rate);
 
   constexpr int kExtendedOrder = 400;
   constexpr double kFlopsPerExtendedProduct = 18;
   Dense<Extended> left(kExtendedOrder, kExtendedOrder);
   Dense<Extended> product = left;
-  print_rate("Double-double product, order 400", kFlopsPerExtendedProduct * std::pow(kExtendedOrder, 3.0) /
-                 best_seconds([&] { multiply(left.view(), left.view(), Transpose::No, product.view()); }), "Gflop/s", rate);
+  print_rate("Double-double product, order 400",
+             kFlopsPerExtendedProduct * std::pow(kExtendedOrder, 3.0) /
+                 best_seconds([&] { multiply(left.view(), left.view(), Transpose::No, product.view()); }),
+             "Gflop/s", rate);
 }
 
 }  // namespace

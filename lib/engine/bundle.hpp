@@ -23,7 +23,8 @@ struct Candidate {
   std::vector<double> dual;      ///< z = y + rho (b - A w), as nearly as the subproblem was solved.
   std::vector<double> residual;  ///< b - A w
   double cost = 0;               ///< <C, w>
-  /// A part of the gap that infeasibility may cancel. The errors can be small by that accident far from the optimum.
+  /// A part of the gap that infeasibility may cancel. The errors can be small by that accident far from the
+  /// optimum.
   double inner_gap = 0;
   double trace = 0;
   int rank = 0;

@@ -17,8 +17,8 @@ constexpr double kViolationMargin = 1.25;
 /// A diverging iterate is first tried as a ray when the data's constant terms are this small beside it.
 constexpr double kFirstRayQuality = 1e-3;
 
-/// A problem with a huge optimum looks infeasible for a while, so only a ray this good ends a run early.
-constexpr double kEarlyRayTolerance = 1e-13;
+/// Estimates aim a little inside the tolerance, so that another checker's rounding does not put them outside.
+constexpr double kTargetShare = 0.8;
 
 /// A point whose estimate is this share of its true error, itself this small, fails through rounding alone,
 /// if the next such point is no better.
@@ -49,7 +49,7 @@ Monitor::Monitor(const StandardForm& form, const Settings& settings, const Callb
       callbacks_(callbacks),
       referee_(referee),
       started_(started),
-      target_(settings.tolerance),
+      target_(kTargetShare * settings.tolerance),
       cost_norm_(cost_norm(form)),
       b_norm_(norm(form.b)),
       next_checkpoint_(callbacks.checkpoint_seconds),
@@ -219,17 +219,18 @@ bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double 
   if (!(quality <= (candidate.exhausted ? kFirstRayQuality : ray_quality_))) return false;
   ray_quality_ = std::min(ray_quality_, 0.1 * quality);
 
-  const double tolerance = candidate.exhausted ? infinity : kEarlyRayTolerance;
-  if (y_quality <= x_quality) return referee_.submit_ray({{}, candidate.dual}, true, tolerance);
+  if (y_quality <= x_quality) return referee_.submit_ray({{}, candidate.dual}, true);
   if (best_.pending && submit_best(source)) return true;  // keep() is about to displace it.
   source.keep();
-  return referee_.submit_ray({source.kept(), {}}, false, tolerance);
+  return referee_.submit_ray({source.kept(), {}}, false);
 }
 
 Outcome Monitor::finish(PrimalSource& source, Outcome outcome) {
   if (outcome != Outcome::Settled && best_.pending && submit_best(source)) outcome = Outcome::Settled;
   best_ = {};
-  target_ = settings_.tolerance;
+  target_ = kTargetShare * settings_.tolerance;
+  ray_quality_ = kFirstRayQuality;
+  last_hopeless_error_ = HUGE_VAL;
   return outcome;
 }
 

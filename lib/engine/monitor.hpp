@@ -30,8 +30,8 @@ class Referee {
   /// Returns the point's worst error, and holds on to the point if it is the best yet.
   virtual double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) = 0;
 
-  /// Whether the ray, in which X or y is zero, proves infeasibility to within `tolerance`.
-  virtual bool submit_ray(const Iterate& ray, bool ray_is_y, double tolerance) = 0;
+  /// Whether the ray, in which X or y is zero, settles that there is no solution.
+  virtual bool submit_ray(const Iterate& ray, bool ray_is_y) = 0;
 
   virtual void checkpoint(const Iterate& iterate, std::string_view route, double penalty) = 0;
 };

@@ -69,7 +69,8 @@ TEST_CASE("both routes recover planted optima") {
     for (const Route route : {Route::Whole, Route::LowRank}) {
       CAPTURE(seed);
       CAPTURE(route);
-      CHECK(solved_objective(planted.problem, on_route(route, 1e-7)) == doctest::Approx(planted.optimum).epsilon(1e-5));
+      CHECK(solved_objective(planted.problem, on_route(route, 1e-7)) ==
+            doctest::Approx(planted.optimum).epsilon(1e-5));
     }
   }
 }
@@ -84,7 +85,8 @@ TEST_CASE("on every route the model lies below g, and g falls on descent steps")
           const double rounding = 1e-12 * (1 + std::abs(step.center_value));
           const double predicted = step.center_value - step.model_value;
           CHECK(step.model_value <= step.candidate_value + rounding);
-          if (predicted > rounding) CHECK(step.descent == (step.center_value - step.candidate_value >= 0.25 * predicted));
+          if (predicted > rounding)
+            CHECK(step.descent == (step.center_value - step.candidate_value >= 0.25 * predicted));
         }
       }
     }
@@ -97,7 +99,9 @@ TEST_CASE("after a null step, the refined bundle holds w and gains from v") {
   Settings settings = on_route(Route::LowRank);
   settings.fixed_rho = true;
   settings.max_iterations = 40;
-  const auto lagrangian = [](const Progress& step) { return -step.model_value - step.step_length * step.step_length / (2 * step.rho); };
+  const auto lagrangian = [](const Progress& step) {
+    return -step.model_value - step.step_length * step.step_length / (2 * step.rho);
+  };
   int null_steps = 0;
   for (std::uint64_t seed = 1; seed <= 4; ++seed) {
     const std::vector<Progress> log = record_run(graph_problem(Family::Theta, 80, seed), settings).log;
@@ -122,7 +126,8 @@ TEST_CASE("the routes agree on the structures that the low-rank one treats speci
     }
     SUBCASE("a bounded diagonal, some of it inside its bounds") {
       for (MatrixEntry& entry : cut.lmis) {
-        if (entry.scalar == kConstant && entry.i == entry.j) entry.value = std::uniform_real_distribution<>(0, 2)(random);
+        if (entry.scalar == kConstant && entry.i == entry.j)
+          entry.value = std::uniform_real_distribution<>(0, 2)(random);
       }
       for (int k = 0; k < 70; ++k) variables.push_back(k);
       add_slacks(cut, variables, 2);
@@ -137,9 +142,15 @@ TEST_CASE("the routes agree on the structures that the low-rank one treats speci
       add_slacks(cut, variables, sign);
       check_routes_agree(cut);
     }
-    SUBCASE("a face") { check_routes_agree(bisection_problem(50, seed)); }
-    SUBCASE("a dense cost of rank one") { check_routes_agree(graph_problem(Family::Theta, 50, seed)); }
-    SUBCASE("a full pattern") { check_routes_agree(graph_problem(Family::Sphere, 5, seed)); }
+    SUBCASE("a face") {
+      check_routes_agree(bisection_problem(50, seed));
+    }
+    SUBCASE("a dense cost of rank one") {
+      check_routes_agree(graph_problem(Family::Theta, 50, seed));
+    }
+    SUBCASE("a full pattern") {
+      check_routes_agree(graph_problem(Family::Sphere, 5, seed));
+    }
   }
 }
 
@@ -161,9 +172,12 @@ TEST_CASE("both routes reach 1e-12, from cold and from a rough solution") {
     Start rough = solve(problem, on_route(Route::Whole, 1e-5)).state;
     rough.route = Route::Auto;
     const double optimum = solved_objective(problem, on_route(Route::Whole, 1e-12));
-    CHECK(solved_objective(problem, on_route(Route::Whole, 1e-12), &rough) == doctest::Approx(optimum).epsilon(1e-11));
-    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12), &rough) == doctest::Approx(optimum).epsilon(1e-11));
-    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12)) == doctest::Approx(optimum).epsilon(1e-11));
+    CHECK(solved_objective(problem, on_route(Route::Whole, 1e-12), &rough) ==
+          doctest::Approx(optimum).epsilon(1e-11));
+    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12), &rough) ==
+          doctest::Approx(optimum).epsilon(1e-11));
+    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12)) ==
+          doctest::Approx(optimum).epsilon(1e-11));
   }
 }
 
@@ -189,14 +203,17 @@ TEST_CASE("a poor or partial start is repaired, and the result is never worse th
     start.route = Route::Auto;
     Settings brief = on_route(route, 1e-13);
     brief.max_iterations = 1;
-    CHECK(solve(problem, brief, {}, &start).errors.worst() <= measure_errors(problem, start.solution, brief.tolerance).worst());
+    CHECK(solve(problem, brief, {}, &start).errors.worst() <=
+          measure_errors(problem, start.solution, brief.tolerance).worst());
 
     for (double& value : start.solution.primal.scalars) value *= -30;
     start.solution.dual.matrices[0] = SymmetricMatrix::factor(50, 1);
     start.solution.dual.matrices[0].row(7)[0] = 100;
-    CHECK(solved_objective(problem, on_route(route), &start) == doctest::Approx(good.errors.primal_objective).epsilon(1e-5));
+    CHECK(solved_objective(problem, on_route(route), &start) ==
+          doctest::Approx(good.errors.primal_objective).epsilon(1e-5));
     start.solution.dual = {};
-    CHECK(solved_objective(problem, on_route(route), &start) == doctest::Approx(good.errors.primal_objective).epsilon(1e-5));
+    CHECK(solved_objective(problem, on_route(route), &start) ==
+          doctest::Approx(good.errors.primal_objective).epsilon(1e-5));
   }
 }
 
@@ -208,7 +225,8 @@ TEST_CASE("a limit returns the point reached, with its true errors") {
     const Result result = solve(problem, settings);
     CHECK(result.status == Status::IterationLimit);
     CHECK(result.iterations == 2);
-    CHECK(result.errors.worst() == doctest::Approx(measure_errors(problem, result.state.solution, 1e-6).worst()));
+    CHECK(result.errors.worst() ==
+          doctest::Approx(measure_errors(problem, result.state.solution, 1e-6).worst()));
   }
 }
 
@@ -224,6 +242,21 @@ TEST_CASE("a trace bound that is too small does not change the answer") {
   }
 }
 
+TEST_CASE("a huge optimum is not taken for infeasibility") {
+  // With Y_11 = 1 and Y_12 = size, the least Y_22 is size^2.
+  for (const double size : {1e3, 1e5, 1e7}) {
+    Problem problem;
+    problem.variables.cones = {{ConeKind::Free, 2}};
+    problem.constraints.matrix_orders = {2};
+    problem.sdpa_blocks = {2};
+    problem.cost = {1, 2 * size};
+    problem.lmis = {{kConstant, 0, 1, 1, 1}, {0, 0, 0, 0, 1}, {1, 0, 1, 0, 1}};
+    const Result result = solve(problem, {});
+    CHECK(result.status == Status::Optimal);
+    CHECK(result.errors.primal_objective == doctest::Approx(-size * size).epsilon(1e-4));
+  }
+}
+
 TEST_CASE("the certified bound is a bound, however early the solve stops") {
   const Problem problem = graph_problem(Family::MaxCut, 200, 5);
   const double optimum = solved_objective(problem, on_route(Route::LowRank, 1e-10));
@@ -236,7 +269,8 @@ TEST_CASE("the certified bound is a bound, however early the solve stops") {
 
 TEST_CASE("the same input and thread count give the same bits") {
   for (const auto& [family, size, route] : {std::tuple{Family::MaxCut, 3000, Route::LowRank},
-                                            {Family::Theta, 300, Route::LowRank}, {Family::Theta, 80, Route::Whole}}) {
+                                            {Family::Theta, 300, Route::LowRank},
+                                            {Family::Theta, 80, Route::Whole}}) {
     const Problem problem = graph_problem(family, size, 1);
     Settings settings = on_route(route, 1e-4);
     settings.threads = 2;
