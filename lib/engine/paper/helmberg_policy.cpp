@@ -10,14 +10,17 @@ namespace {
 
 constexpr int kDescentsToRaise = 2;
 constexpr int kNullsToLower = 4;
+/// So long a run of null steps takes back earlier rises, however mildly each step failed.
+constexpr int kNullsToRetreat = 20;
 constexpr double kLargestPenaltyChange = 10;
 /// A small bundle takes null steps at any rho, and would drive it to zero. So rho falls only when g rose by
 /// this many times its predicted decrease, and the primal error, which a lower rho worsens, does not dwarf
 /// the dual one.
 constexpr double kOvershootToLower = 10;
 constexpr double kDualShareToLower = 1e-2;
-/// How far rho may drift from its first value. Beyond this, z is mostly the rounding of A w, or never moves.
-constexpr double kPenaltyRange = 1e5;
+/// How far rho may drift from its first value, before z hardly moves or is mostly the rounding of A w.
+constexpr double kLeastPenaltyShare = 1e-5;
+constexpr double kGreatestPenaltyShare = 1e10;
 /// A predicted decrease under this share of the objective is lost in the rounding of g.
 constexpr double kUnmeasurableGain = 3e-14;
 constexpr double kFilledTraceShare = 0.99;
@@ -29,7 +32,7 @@ double HelmbergPolicy::next(double penalty, const Step& step, const Candidate& c
   nulls_ = step.descent ? 0 : nulls_ + 1;
   const auto moved = [&](double factor) {
     descents_ = nulls_ = 0;
-    return std::clamp(factor * penalty, first_ / kPenaltyRange, first_ * kPenaltyRange);
+    return std::clamp(factor * penalty, kLeastPenaltyShare * first_, kGreatestPenaltyShare * first_);
   };
   if (!(step.predicted > kUnmeasurableGain * std::abs(candidate.cost))) {
     // The quality is noise. If the model is good and yet the steps are refused, they are too short to count.
@@ -39,7 +42,8 @@ double HelmbergPolicy::next(double penalty, const Step& step, const Candidate& c
   const bool raise = descents_ >= kDescentsToRaise && quality > 0.5;
   const bool lower = nulls_ >= kNullsToLower && quality < -kOvershootToLower &&
                      step.dual_error >= kDualShareToLower * step.primal_error;
-  if (!raise && !lower) return penalty;
+  const bool retreat = nulls_ >= kNullsToRetreat && penalty > first_;
+  if (!raise && !lower && !retreat) return penalty;
   if (raise && raise_filled_guess(monitor_, candidate.trace)) return moved(1);
   return moved(1 / std::clamp(2 * (1 - quality), 1 / kLargestPenaltyChange, kLargestPenaltyChange));
 }
