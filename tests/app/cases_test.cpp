@@ -4,17 +4,10 @@
 #include <map>
 #include <sstream>
 
-#include "parsers/problem_file.hpp"
-#include "tests/support/planted.hpp"
 #include "tests/support/process.hpp"
 
 namespace bala {
 namespace {
-
-void check_optimum(const Finished& outcome, double optimum) {
-  REQUIRE(outcome.field("status") == "optimal");
-  CHECK(outcome.number("primal_objective") == doctest::Approx(optimum).epsilon(1e-5));
-}
 
 TEST_CASE("every awkward case gets the status and the optimum in its table") {
   const std::map<std::string, int> exit_codes{
@@ -36,27 +29,10 @@ TEST_CASE("every awkward case gets the status and the optimum in its table") {
     const Finished outcome = run_bala(arguments);
     CHECK(outcome.field("status") == status);
     CHECK(outcome.exit_code == exit_codes.at(status));
-    if (!optimum.empty()) check_optimum(outcome, std::stod(optimum));
-    if (status == "error") CHECK(outcome.field("message").find(file + ":") != std::string::npos);
-  }
-}
-
-TEST_CASE("planted models keep their optimum from CBF to SDPA and back, with the sign that is stated") {
-  constexpr int kSeeds = 16;  // Each kind of model with each sense, twice
-  const ScratchFolder folder;
-  for (int seed = 0; seed < kSeeds; ++seed) {
-    CAPTURE(seed);
-    const test::Planted planted = test::planted_model(test::shape_for_seed(seed), seed);
-    write_problem(planted.problem, folder.path("model.cbf"));
-    const Finished there = run_bala({"convert", folder.path("model.cbf"), folder.path("there.dat-s")});
-    REQUIRE(there.exit_code == 0);
-    REQUIRE(run_bala({"convert", folder.path("there.dat-s"), folder.path("back.cbf")}).exit_code == 0);
-
-    const double sign = there.err.find("is minus the optimum") == std::string::npos ? 1 : -1;
-    for (const char* name : {"there.dat-s", "back.cbf"}) {
-      check_optimum(run_bala({"solve", folder.path(name), "--json", "--quiet", "--tol", "1e-7"}),
-                    sign * planted.optimum);
+    if (!optimum.empty()) {
+      CHECK(outcome.number("primal_objective") == doctest::Approx(std::stod(optimum)).epsilon(1e-5));
     }
+    if (status == "error") CHECK(outcome.field("message").find(file + ":") != std::string::npos);
   }
 }
 

@@ -1,8 +1,6 @@
 """Files that PICOS writes give the optimum that CVXOPT finds for the same model."""
 
 import json
-import os
-import subprocess
 
 import numpy as np
 import picos
@@ -46,14 +44,7 @@ def mixed(random):
     return (symmetric(random, 4) | matrix) + picos.sum(x), constraints
 
 
-def run_bala(*arguments):
-    command = [os.environ["BALA"], *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done
-
-
-def optimum(path):
+def optimum(run_bala, path):
     done = run_bala("solve", path, "--json", "--quiet", "--tol", "1e-7", "--threads", "1")
     return json.loads(done.stdout)["primal_objective"]
 
@@ -61,7 +52,7 @@ def optimum(path):
 @pytest.mark.parametrize("sense", ["min", "max"])
 @pytest.mark.parametrize("model", [linear, second_order, inequality_form, standard_form, mixed])
 @pytest.mark.parametrize("suffix", [".cbf", ".dat-s"])
-def test_optimum_matches_cvxopt(tmp_path, model, sense, suffix):
+def test_optimum_matches_cvxopt(run_bala, tmp_path, model, sense, suffix):
     objective, constraints = model(np.random.default_rng(1))
     problem = picos.Problem()
     problem.set_objective(sense, objective)
@@ -72,9 +63,9 @@ def test_optimum_matches_cvxopt(tmp_path, model, sense, suffix):
 
     # SDPA only minimises, so PICOS negates an objective to maximise.
     expected = -problem.value if (sense, suffix) == ("max", ".dat-s") else problem.value
-    assert optimum(path) == pytest.approx(expected, rel=1e-5, abs=1e-5)
+    assert optimum(run_bala, path) == pytest.approx(expected, rel=1e-5, abs=1e-5)
 
     converted = tmp_path / ("converted.dat-s" if suffix == ".cbf" else "converted.cbf")
     run_bala("convert", path, converted)
     sign = -1 if "is minus the optimum" in converted.read_text() else 1
-    assert sign * optimum(converted) == pytest.approx(expected, rel=1e-5, abs=1e-5)
+    assert sign * optimum(run_bala, converted) == pytest.approx(expected, rel=1e-5, abs=1e-5)
