@@ -42,11 +42,6 @@ Plan make_plan(const Builder& builder, const Settings& settings) {
   return plan;
 }
 
-bool is_present(const Space& space, const Point& point) {
-  return !point.scalars.empty() || !point.matrices.empty() ||
-         (space.cones.empty() && space.matrix_orders.empty());
-}
-
 /// Checks a start's shape, and enters it as the point to beat. Returns its errors if it has both halves.
 std::optional<Errors> enter_start(const Problem& problem, const Settings& settings, const Start& start,
                                   OriginalReferee& referee) {

@@ -24,6 +24,9 @@ constexpr double kRowShareToTurn = 0.75;
 constexpr double kRowsSavedToTurn = 16;
 constexpr double kDensityToTurn = 4;
 
+/// A trace bound that cancels to this share of its terms has no trustworthy sign.
+constexpr double kBoundRounding = 1e-12;
+
 /// The layout that is the smaller to write down.
 Layout direct_layout(const Problem& problem) {
   const bool primal = !problem.is_sdpa() && builder::rows_in_layout(problem, Layout::Primal) <
@@ -65,17 +68,6 @@ void presolve(Draft& draft, Layout layout) {
   builder::drop_unused_cones(draft);
 }
 
-Point origin_of(const Space& space) {
-  Point point{std::vector<double>(space.scalars()), {}};
-  for (const int order : space.matrix_orders) point.matrices.push_back(SymmetricMatrix::factor(order, 0));
-  return point;
-}
-
-bool is_absent(const Point& point, const Space& space) {
-  return point.scalars.empty() && point.matrices.empty() &&
-         (space.scalars() > 0 || !space.matrix_orders.empty());
-}
-
 void project_scalars(const StandardForm& form, std::vector<double>& scalars) {
   auto head = scalars.begin();
   for (; head < scalars.begin() + form.linear; ++head) *head = std::max(*head, 0.0);
@@ -103,13 +95,15 @@ struct Builder::Steps {
     const StandardForm& form = draft.form;
     std::vector<double> u = builder::find_trace_multipliers(form, matrix);
     const double bound = std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0);
-    if (bound > 0) {
+    double noise = 0;
+    for (std::size_t row = 0; row < u.size(); ++row) noise += kBoundRounding * std::abs(u[row] * form.b[row]);
+    if (bound > noise) {
       trace_bound = {bound, TraceOrigin::Implied};
       trace_multipliers = std::move(u);
       return;
     }
     trace_bound = {builder::guess_trace(form, matrix), TraceOrigin::Guessed};
-    if (bound < 0) {
+    if (bound < -noise) {
       for (double& value : u) value = -value;
       draft.offer_y_ray(std::move(u));
     }
@@ -174,9 +168,9 @@ Solution Builder::restore(const Iterate& iterate, Mapping mapping) const {
 
 Iterate Builder::reduce(const Solution& solution) const {
   const Problem& problem = steps_->problem;
-  const bool no_primal = is_absent(solution.primal, problem.variables);
-  const bool no_dual = is_absent(solution.dual, problem.constraints);
-  const Solution zero{origin_of(problem.variables), origin_of(problem.constraints)};
+  const bool no_primal = !is_present(problem.variables, solution.primal);
+  const bool no_dual = !is_present(problem.constraints, solution.dual);
+  const Solution zero{zero_point(problem.variables), zero_point(problem.constraints)};
   Transit point =
       steps_->layout.forward(no_primal ? zero.primal : solution.primal, no_dual ? zero.dual : solution.dual);
   for (const auto& step : steps_->draft.steps) step->forward(point);

@@ -26,6 +26,17 @@ double SymmetricMatrix::entry(int i, int j) const {
   return factored ? std::inner_product(row(i), row(i) + columns, row(j), 0.0) : row(i)[j];
 }
 
+Point zero_point(const Space& space) {
+  Point point{std::vector<double>(space.scalars()), {}};
+  for (const int order : space.matrix_orders) point.matrices.push_back(SymmetricMatrix::factor(order, 0));
+  return point;
+}
+
+bool is_present(const Space& space, const Point& point) {
+  return !point.scalars.empty() || !point.matrices.empty() ||
+         (space.scalars() == 0 && space.matrix_orders.empty());
+}
+
 std::string_view to_string(Status status) {
   return kStatusNames.at(static_cast<std::size_t>(status));
 }

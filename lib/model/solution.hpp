@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "lib/model/problem.hpp"
+
 namespace bala {
 
 /// A symmetric matrix, held as a factor R that stands for RR', or in full. The solver returns factors;
@@ -34,6 +36,12 @@ struct Point {
   std::vector<SymmetricMatrix> matrices;
   bool operator==(const Point&) const = default;
 };
+
+/// The origin of a space, with matrices as factors of no columns.
+Point zero_point(const Space& space);
+
+/// False for the half that a start leaves out.
+bool is_present(const Space& space, const Point& point);
 
 /// Variables (x, X) and multipliers (y, Y) of a Problem. For SDPA input the scalar multipliers are the
 /// diagonal blocks of Y.

@@ -9,12 +9,6 @@
 namespace bala {
 namespace {
 
-Point origin_of(const Space& space) {
-  Point point{std::vector<double>(space.scalars()), {}};
-  for (const int order : space.matrix_orders) point.matrices.push_back(SymmetricMatrix::factor(order, 0));
-  return point;
-}
-
 void drop_constants(std::vector<double>& scalars, std::vector<MatrixEntry>& entries) {
   std::fill(scalars.begin(), scalars.end(), 0.0);
   std::erase_if(entries, [](const MatrixEntry& entry) { return entry.scalar == kConstant; });
@@ -34,8 +28,8 @@ double measure_ray(const Problem& problem, const Solution& solution, Status stat
   constexpr double kNoProof = std::numeric_limits<double>::infinity();
   if (status != Status::PrimalInfeasible && status != Status::DualInfeasible) return kNoProof;
   const bool primal = status == Status::DualInfeasible;
-  Solution ray{primal ? solution.primal : origin_of(problem.variables),
-               primal ? origin_of(problem.constraints) : solution.dual};
+  Solution ray{primal ? solution.primal : zero_point(problem.variables),
+               primal ? zero_point(problem.constraints) : solution.dual};
   require_shape(problem.variables, ray.primal, "the primal ray");
   require_shape(problem.constraints, ray.dual, "the dual ray");
 

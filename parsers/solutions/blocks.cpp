@@ -22,13 +22,6 @@ std::vector<ConstraintBlock> sdpa_block_list(const Problem& problem) {
   return blocks;
 }
 
-Point zero_point(const Space& space) {
-  Point point;
-  point.scalars.resize(space.scalars());
-  for (const int order : space.matrix_orders) point.matrices.push_back(SymmetricMatrix::factor(order, 0));
-  return point;
-}
-
 void require_room_for_full_matrices(const std::string& file, const std::vector<int>& orders) {
   // Finding a full matrix's eigenvalues takes a copy of it and a workspace.
   constexpr double kCopies = 3;

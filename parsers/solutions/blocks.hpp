@@ -20,9 +20,6 @@ struct ConstraintBlock {
 /// The blocks of an SDPA problem, in file order.
 std::vector<ConstraintBlock> sdpa_block_list(const Problem& problem);
 
-/// Zero scalars, and factors without columns.
-Point zero_point(const Space& space);
-
 /// Throws InputError, naming `file`, if full matrices of these orders cannot fit in memory.
 void require_room_for_full_matrices(const std::string& file, const std::vector<int>& orders);
 

@@ -63,6 +63,15 @@ TEST_CASE("a semidefinite row implies nothing, and the guess is positive") {
   }
 }
 
+TEST_CASE("a bound that cancels to rounding is neither implied nor a ray") {
+  for (const std::string right_side : {"-0.30000000000000004", "-0.29999999999999993"}) {
+    const Problem problem = parse_text("2\n1\n-2\n0.3 " + right_side + "\n1 1 1 1 1\n2 1 2 2 1\n").problem;
+    const Builder builder(problem, {Layout::Dual});
+    CHECK(builder.trace_bound().origin == TraceOrigin::Guessed);
+    CHECK_FALSE(builder.presolve_ray().has_value());
+  }
+}
+
 TEST_CASE("every implied bound of a random model is proved by its multipliers") {
   int implied = 0;
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
