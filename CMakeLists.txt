@@ -79,3 +79,6 @@ if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+add_executable(bench_kernels EXCLUDE_FROM_ALL scripts/bench_kernels.cpp)
+target_link_libraries(bench_kernels PRIVATE bala_core)

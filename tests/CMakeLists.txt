@@ -19,6 +19,10 @@ foreach(source IN LISTS test_sources)
   endif()
   target_sources(test_${folder} PRIVATE ${source})
 endforeach()
+foreach(bytes 32 16)  # The kernels' AVX2 and SSE2 versions.
+  add_test(NAME engine_${bytes}_byte_registers COMMAND test_engine)
+  set_tests_properties(engine_${bytes}_byte_registers PROPERTIES ENVIRONMENT BALA_REGISTER_BYTES=${bytes})
+endforeach()
 add_dependencies(test_app bala)
 target_link_libraries(test_library PRIVATE bala::bala)
 

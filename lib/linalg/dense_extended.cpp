@@ -140,7 +140,7 @@ void cholesky_inverse(View<Extended> factor, View<Extended> inverse, View<Extend
 
 BALA_KERNEL void add_scaled(std::size_t count, const Extended& scale, const Extended* a, Extended* sum) {
   const Extended weight = scale;
-#pragma GCC ivdep
+#pragma omp simd
   for (std::size_t k = 0; k < count; ++k) add_product(sum[k], weight, a[k]);
 }
 

@@ -29,8 +29,7 @@ struct DoubleDouble {
   V low{};
 
   DoubleDouble() = default;
-  DoubleDouble(const V& value)
-      : high(value) {}  // NOLINT(google-explicit-constructor): exact, like a promotion.
+  DoubleDouble(const V& value) : high(value) {}  // Implicit, because it is exact.
   DoubleDouble(const V& high_part, const V& low_part) : high(high_part), low(low_part) {}
 
   explicit operator V() const { return high; }

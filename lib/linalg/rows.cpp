@@ -28,7 +28,7 @@ double over_shares(long count, const Rows& shape, const Kernel& kernel) {
   const auto wanted = static_cast<int>(
       std::min<double>(threads, 2 * static_cast<double>(shape.values.size()) / kThreadedNumbers));
   if (wanted < 2) return kernel(0, count);
-  std::array<double, kMostRowThreads> sums;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled below.
+  std::array<double, kMostRowThreads> sums;
 #pragma omp parallel for schedule(static, 1)
   for (int share = 0; share < wanted; ++share)
     sums[share] = kernel(count * share / wanted, count * (share + 1) / wanted);

@@ -16,7 +16,7 @@ struct __attribute__((may_alias)) Line {
   static constexpr int kRegisters = 64 / kBytes;
   static constexpr int kPerRegister = kBytes / sizeof(T);
 
-  Register parts[kRegisters];  // NOLINT(modernize-avoid-c-arrays): a template argument loses the attributes.
+  Register parts[kRegisters];  // Not std::array: a template argument loses the attributes.
 
   /// `set(part, k)` fills register k.
   template <class Setter>

@@ -80,18 +80,17 @@ Outcome run_low_rank(const Context& context, double budget, Iterate& last) {
   const StackedData data(context.form);
   const Settings& settings = context.settings;
   const bool refining = settings.tolerance < kSweepFloor && !context.start.x.matrices.empty();
+  const bool sweepable = !refining && !settings.rho && !settings.fixed_rho;
+  const auto problem = sweepable ? RowProblem::from(data, context.form.linear) : std::nullopt;
+  if (!problem) return run_newton(context, data, budget, last);
+
   Iterate swept;
-  if (const auto problem = refining || settings.rho || settings.fixed_rho
-                               ? std::nullopt
-                               : RowProblem::from(data, context.form.linear)) {
-    const Outcome outcome = run_sweeps(context, data, *problem, budget, swept);
-    if (outcome != Outcome::Exhausted) return outcome;
-    const double bytes = sizeof(double) * kFactorCopies * data.order * swept.x.matrices.front().columns;
-    if (bytes > memory_limit()) return outcome;
-    context.monitor.note("going on with Newton steps on the factor");
-    return run_newton({context.form, settings, context.monitor, swept}, data, budget, last);
-  }
-  return run_newton(context, data, budget, last);
+  const Outcome outcome = run_sweeps(context, data, *problem, budget, swept);
+  if (outcome != Outcome::Exhausted) return outcome;
+  if (sizeof(double) * kFactorCopies * data.order * swept.x.matrices.front().columns > memory_limit())
+    return outcome;
+  context.monitor.note("going on with Newton steps on the factor");
+  return run_newton({context.form, settings, context.monitor, swept}, data, budget, last);
 }
 
 }  // namespace bala

@@ -37,7 +37,7 @@ struct Batch {
       for (long k = begin; k < end; ++k) {
         const T weight(plan.coefficients[k].value);
         const T* column = matrix.column(plan.coefficients[k].index);
-#pragma GCC ivdep
+#pragma omp simd
         for (int i = 0; i < plan.order; ++i) add_product(sum[i], weight, column[i]);
       }
       source = sum;
