@@ -7,6 +7,8 @@
 #include <numbers>
 #include <random>
 
+#include "lib/linalg/simd.hpp"
+
 namespace bala {
 namespace {
 
@@ -76,9 +78,10 @@ EigenvalueBracket bracket_lowest_eigenvalue(const SymmetricOperator& matrix, int
                                             const BracketGoal& goal) {
   if (order == 0) return {};
   LanczosRecurrence recurrence{kUnluckyStarts * kUnluckyStarts * std::numbers::pi / 2 / order, {}, {}};
-  std::vector<double> current = random_unit_vector(order, goal.seed);
-  std::vector<double> previous(order);
-  std::vector<double> next(order);
+  Buffer<double> current(order);  // On huge pages, since a sparse product reads it at random.
+  Buffer<double> previous(order);
+  Buffer<double> next(order);
+  std::ranges::copy(random_unit_vector(order, goal.seed), current.begin());
   double coupling = 0;
   for (int step = 1, next_look = 4;; ++step) {
     matrix(current.data(), next.data());

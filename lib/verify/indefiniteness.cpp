@@ -37,15 +37,37 @@ double ritz_estimate(const SparseSymmetric& matrix, long max_steps) {
   return std::max(-bracket_of(matrix, {.max_steps = static_cast<int>(steps)}).upper, 0.0);
 }
 
+/// max(0, -lambda_min), from below and from above.
+struct Deficit {
+  double estimate;
+  double bound;
+};
+
 /// With Z + shift I factored, the eigenvalues of Z near zero are the inverse's largest and lie far apart,
 /// so a few solves bound the lowest closely.
-double tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, BracketGoal goal) {
+Deficit tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, const BracketGoal& goal) {
   const auto inverse = [&](const double* in, double* out) {
     std::transform(in, in + order, out, [&](double entry) { return -shift * entry; });
     cholesky.solve(out, 1);
   };
-  const double lower = bracket_lowest_eigenvalue(inverse, order, goal).lower;
-  return lower < 0 ? std::max(0.0, shift + shift / lower) : shift;
+  const auto deficit = [&](double value) { return value < 0 ? std::max(0.0, shift + shift / value) : shift; };
+  const EigenvalueBracket found = bracket_lowest_eigenvalue(inverse, order, goal);
+  return {deficit(found.upper), deficit(found.lower)};
+}
+
+/// For a matrix that has been factored with `shift`. The bound errs by a share of the shift, so where that
+/// hides the answer and a factorisation is cheap, it is repeated at about twice the estimate.
+double bound_within(const SparseSymmetric& matrix, SparseCholesky& cholesky, double shift) {
+  constexpr double kNegligibleShare = 1e-5;
+  constexpr double kLooseBound = 1.1;
+  const BracketGoal goal{.accuracy = 1e-3, .max_steps = 16};
+  const Deficit first = tighten_by_inverse(cholesky, matrix.order, shift, goal);
+  const double nearer = 2 * first.estimate + kNegligibleShare * shift;
+  if (first.bound <= kLooseBound * first.estimate || 2 * nearer > shift ||
+      cholesky.factor_seconds() > kQuickSeconds || !cholesky.factor(matrix, nearer)) {
+    return first.bound;
+  }
+  return std::min(first.bound, tighten_by_inverse(cholesky, matrix.order, nearer, goal).bound);
 }
 
 /// For a matrix that `shift` did not make positive definite.
@@ -58,7 +80,7 @@ double estimate_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, 
                     std::numeric_limits<double>::epsilon() * largest, std::numeric_limits<double>::min()});
   for (; std::isfinite(shift); shift *= kShiftGrowth) {
     if (cholesky.factor(matrix, shift)) {
-      return tighten_by_inverse(cholesky, matrix.order, shift, {.accuracy = 1e-4, .max_steps = 80});
+      return tighten_by_inverse(cholesky, matrix.order, shift, {.accuracy = 1e-4, .max_steps = 80}).bound;
     }
   }
   return shift;
@@ -92,7 +114,7 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
     if (cholesky.factor_seconds() <= (quick ? kQuickSeconds : kProofSeconds) &&
         cholesky.factor_entries() <= budget) {
       if (!cholesky.factor(matrix, shift)) return std::max(estimate_beyond(matrix, cholesky, shift), refused);
-      return tighten_by_inverse(cholesky, matrix.order, shift, {.accuracy = 1e-3, .max_steps = 16});
+      return bound_within(matrix, cholesky, shift);
     }
   }
   check = DualCheck::Lanczos;

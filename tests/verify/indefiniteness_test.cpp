@@ -23,7 +23,7 @@ TEST_CASE("the bound is never under the truth, is close to it, and falls on the 
        {test::random_laplacian(40, 4, 1), test::random_laplacian(900, 2, 2),
         test::random_laplacian(200, 90, 3), test::torus_laplacian(30)}) {
     for (const double allowed : {1e-6, 1e-11}) {
-      for (const double share : {-1.0, 0.0, 0.05, 0.9, 1.1, 1e3, 1e6}) {
+      for (const double share : {-1.0, 0.0, 1e-3, 0.05, 0.9, 1.1, 1e3, 1e6}) {
         CAPTURE(laplacian.order);
         CAPTURE(allowed);
         CAPTURE(share);
@@ -31,7 +31,7 @@ TEST_CASE("the bound is never under the truth, is close to it, and falls on the 
         Indefiniteness indefiniteness{allowed};
         const double found = indefiniteness.of(lowered(laplacian, share * allowed));
         CHECK(found >= truth * (1 - 1e-9) - 1e-13);
-        CHECK(found <= 1.02 * truth + 0.01 * allowed + 1e-13);
+        CHECK(found <= 1.1 * truth + 1e-5 * allowed + 1e-13);
         CHECK((found <= allowed) == (share < 1));
         CHECK(indefiniteness.check == DualCheck::Factorization);
       }
