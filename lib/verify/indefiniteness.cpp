@@ -28,6 +28,9 @@ constexpr long kQuickEntries = 300'000;
 constexpr long kEstimateEntries = 50'000'000;
 
 EigenvalueBracket bracket_of(const SparseSymmetric& matrix, const BracketGoal& goal) {
+  if (matrix.order > 3 * BandedProduct::kBandRows) {
+    return bracket_lowest_eigenvalue(BandedProduct(matrix), matrix.order, goal);
+  }
   return bracket_lowest_eigenvalue([&](const double* in, double* out) { multiply(matrix, in, out); },
                                    matrix.order, goal);
 }

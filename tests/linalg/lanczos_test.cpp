@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -33,6 +34,17 @@ TEST_CASE("the bracket holds the lowest eigenvalue after any number of steps") {
     CHECK(found.lower <= 1e-14);
     CHECK(found.upper >= -1e-14);
   }
+}
+
+TEST_CASE("the product by bands is the product by rows") {
+  const SparseSymmetric matrix = test::random_laplacian(BandedProduct::kBandRows + 900, 2, 1);
+  const std::vector<double> vector = random_unit_vector(matrix.order, 1);
+  std::vector<double> by_rows(matrix.order);
+  std::vector<double> by_bands(matrix.order, 1);
+  multiply(matrix, vector.data(), by_rows.data());
+  const BandedProduct product(matrix);
+  product(vector.data(), by_bands.data());
+  CHECK(std::ranges::equal(by_rows, by_bands, [](double a, double b) { return std::abs(a - b) < 1e-16; }));
 }
 
 TEST_CASE("an eigenvalue just under a large cluster is not missed") {
