@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 from bench.process import Arguments, run
-from bench.report import figure, markdown
+from bench.tables import figure, markdown
 
 ORDER = 300
 ENTRIES_PER_MATRIX = 1000

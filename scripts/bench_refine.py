@@ -11,8 +11,8 @@ from pathlib import Path
 
 from bench.errors import worst_error
 from bench.files import find_problems, read_csdp_solution
-from bench.report import error_figure, figure, markdown
 from bench.solvers import Bala, Csdp
+from bench.tables import error_figure, figure, markdown
 from bench.trial import (
     RIGHT,
     Case,

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from bench.generate import maxcut_case
 from bench.process import Arguments
-from bench.report import error_figure, figure, markdown, time_cell
+from bench.report import time_cell
 from bench.solvers import Bala
+from bench.tables import error_figure, figure, markdown
 from bench.trial import Trial, changed, common_options, describe, open_case, run_trial
 
 HEADER = ["Graph", "n", "Seconds", "MB", "Error"]

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from bench.generate import maxcut_case
 from bench.process import run
-from bench.report import figure, markdown, time_cell
+from bench.report import time_cell
 from bench.solvers import Bala
+from bench.tables import figure, markdown
 from bench.trial import Case, Trial, common_options, open_case, run_trial, scratch_folder
 
 EXIT_INTERRUPTED = 128 + signal.SIGINT

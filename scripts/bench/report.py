@@ -1,35 +1,17 @@
 """Turns trials into Markdown tables and a performance profile."""
 
-import math
 import statistics
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from bench.files import matches, natural_order
+from bench.tables import error_figure, figure, markdown
 from bench.trial import CUT_OFF, FAILED, MISSED, RIGHT, Trial
 
 LABELS = {"bala": "bala", "csdp": "CSDP", "sdpa": "SDPA", "scs": "SCS", "clarabel": "Clarabel"}
 PEERS = ("csdp", "sdpa")
 
 Trials = dict[tuple[str, str], Trial]
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table whose first column is aligned left, and the others right."""
-    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
-
-
-def figure(value: float) -> str:
-    """Three significant digits, without an exponent."""
-    if math.isnan(value):
-        return ""
-    return f"{value:.{max(0, 2 - math.floor(math.log10(value)))}f}" if value > 0 else "0"
-
-
-def error_figure(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:.1e}"
 
 
 def time_cell(trial: Trial | None) -> str:
