@@ -120,7 +120,8 @@ TEST_CASE("a cone in no row gives a ray just when its cost leads out of it") {
        {std::tuple("L+", "0 1\n1 2\n", "0 1\n1 -2\n"), std::tuple("L-", "0 -1\n1 -2\n", "0 1\n1 -2\n"),
         std::tuple("F", "0 0\n1 0\n", "0 1\n1 -2\n"), std::tuple("Q", "0 2\n1 -2\n", "0 1\n1 2\n"),
         std::tuple("QR", "0 2\n1 3\n", "0 5\n2 1\n"), std::tuple("SVECPSD", "0 1\n2 1\n", "0 5\n1 1\n")}) {
-    INFO(std::string(cone));
+    const std::string name = cone;
+    INFO(name);
     const Problem problem = model(cone, bounded);
     const Builder builder(problem, {});
     CHECK_FALSE(builder.presolve_ray().has_value());

@@ -30,9 +30,15 @@ void* operator new(std::size_t size, std::align_val_t alignment) {
   if (posix_memalign(&memory, static_cast<std::size_t>(alignment), size) != 0) throw std::bad_alloc();
   return memory;
 }
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
-void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
+void operator delete(void* memory) noexcept {
+  std::free(memory);
+}
+void operator delete(void* memory, std::size_t /*size*/) noexcept {
+  std::free(memory);
+}
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
 
 namespace bala::test {
 namespace {
@@ -56,7 +62,8 @@ std::vector<Dense<double>> constraint_matrices(const StandardForm& form) {
   const PsdBlock& block = form.blocks[0];
   std::vector<Dense<double>> matrices(form.rows(), Dense<double>(block.order, block.order));
   for (const BlockEntry& entry : block.entries) {
-    if (entry.row != kConstant) matrices[entry.row](entry.i, entry.j) = matrices[entry.row](entry.j, entry.i) = entry.value;
+    if (entry.row != kConstant)
+      matrices[entry.row](entry.i, entry.j) = matrices[entry.row](entry.j, entry.i) = entry.value;
   }
   return matrices;
 }
@@ -101,7 +108,8 @@ TEST_CASE("a banded linear program keeps its Schur matrix sparse, and steps as a
   form.linear = 1001;
   form.b.assign(500, 1);
   form.units.residual_weights = form.b;
-  for (int column = 0; column < form.linear; ++column) form.scalar_entries.push_back({kConstant, column, 1.0 + column % 7});
+  for (int column = 0; column < form.linear; ++column)
+    form.scalar_entries.push_back({kConstant, column, 1.0 + column % 7});
   for (int row = 0; row < 500; ++row) {
     for (int k = 0; k < 3; ++k) form.scalar_entries.push_back({row, 2 * row + k, 1.0 / (k + 1)});
   }
@@ -132,7 +140,8 @@ TEST_CASE("double-double inverts a matrix to some thirty digits") {
     cholesky_inverse(factor.view(), inverse.view(), product.view());
     multiply(matrix.view(), inverse.view(), Transpose::No, product.view());
     for (int i = 0; i < order; ++i) product(i, i) -= 1.0;
-    CHECK(to_double(inner_product(product.values.size(), product.values.data(), product.values.data())) < 1e-54);
+    CHECK(to_double(inner_product(product.values.size(), product.values.data(), product.values.data())) <
+          1e-54);
 
     cholesky_solve(factor.view(), &matrix(0, 0));
     CHECK(std::abs(to_double(matrix(0, 0) - 1.0)) < 1e-27);
@@ -149,7 +158,10 @@ TEST_CASE("the Hessian and the line's change agree with the gradient") {
       lagrangian.factor = noisy_rows(data.order, width, 1);
       const std::vector<double> center(data.rows(), 0.3);
       lagrangian.reset(center, 2);
-      const auto value = [&] { return lagrangian.cost() + dot(center, lagrangian.residual()) + dot(lagrangian.residual(), lagrangian.residual()); };
+      const auto value = [&] {
+        return lagrangian.cost() + dot(center, lagrangian.residual()) +
+               dot(lagrangian.residual(), lagrangian.residual());
+      };
       const Rows direction = noisy_rows(data.order, width, 2);
       Rows image = direction;
       Rows scratch = direction;
@@ -204,7 +216,8 @@ TEST_CASE("inner loops do not allocate") {
 
   const Problem cut = generate({.family = Family::MaxCut}).problem;
   const Builder cut_builder(cut, {});
-  const RowProblem rows = RowProblem::from(StackedData(cut_builder.form()), cut_builder.form().linear).value();
+  const RowProblem rows =
+      RowProblem::from(StackedData(cut_builder.form()), cut_builder.form().linear).value();
   RowSweeps sweeps(rows);
   sweeps.widen(16, 1);
   CHECK(allocations_once_warm([&] { sweeps.sweep(1.5); }) == 0);

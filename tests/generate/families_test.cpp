@@ -94,7 +94,7 @@ TEST_CASE("each planted Y is feasible and has the stated objective") {
 }
 
 TEST_CASE("completion observes a fifth of the entries") {
-  CHECK(generate({Family::Completion}).problem.cost.size() == doctest::Approx(250 * 250 / 5).epsilon(0.03));
+  CHECK(generate({Family::Completion}).problem.cost.size() == doctest::Approx(250 * 250 / 5.0).epsilon(0.03));
 }
 
 TEST_CASE("the bqp bound is the minimum over all sign vectors, on small cases") {

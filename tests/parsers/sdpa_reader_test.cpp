@@ -26,13 +26,14 @@ Problem sdpa_sample() {
 TEST_CASE("SDPA in every writer's style is the same problem") {
   const std::string head = kSdpaHead;
   const std::string body = kSdpaBody;
+  const std::string plain = head + body;
   for (const std::string& text : {
-           head + body,
+           plain,
            "\"title\n* more\n# and more\n\n2 = mDIM\n2 =nBLOCK 7\n(2, -2) = bLOCKsTRUCT\n{+1.0,+.5}\n" + body,
            "2 variables\n\n2 blocks\n2\n-2\n* c follows\n1\n\n5D-1 objective\n" + body,
            head + "2,1,2,2,1*first\n1;2;2;2;3\n* 1 1 1 1 9\n1.0\t1\t1\t1\t1e0\n0 1 2 1 -1\n2 2 1 2 0\n2 1 "
                   "1 1 -0\n0 2 2 2 4",
-           "*INTEGER programs have 1 relaxation\n* 2 blocks\n" + head + body + "*INTEGER\n",
+           "*INTEGER programs have 1 relaxation\n* 2 blocks\n" + (plain + "*INTEGER\n"),
            head + "{ { {0,-1}, {-1,0} } {0,4} }\n{ { {1,0},\n{0,0} }\n{0,3} }\n{{{0,0},{0,1}},{0,0}}\n",
            head + "0 -1\n-1 0\n0 4\n1 0\n0 0\n0 3\n0 0\n0 1\n0 0\n",
        }) {
@@ -66,9 +67,10 @@ TEST_CASE("SDPA that is doubtful but has one reading gives a warning") {
 TEST_CASE("faulty SDPA is refused with its line and cause") {
   const std::string head = kSdpaHead;
   const std::string body = kSdpaBody;
+  const std::string plain = head + body;
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
            {"", "in:1: the file is empty"},
-           {"A title\n" + head + body, "in:1: expected SDPA's number of variables or CBF's VER, found 'A'"},
+           {"A title\n" + plain, "in:1: expected SDPA's number of variables or CBF's VER, found 'A'"},
            {"2 2 2 -2 1 0.5\n" + body, "in:1: unexpected '2' after the number of variables"},
            {"-1\n1\n1\n", "in:1: the number of variables m is -1"},
            {"2000000000\n1\n1\n",

@@ -42,7 +42,7 @@ void for_each_planted(std::uint64_t seeds, double density, Status status, Check 
 
 TEST_CASE("planted models are solved in both layouts, with the planted variables and multipliers") {
   for_each_planted(32, 1, Status::Optimal, [](const Planted& planted, Layout layout) {
-    const Result result = solve_in_layout(planted.problem, layout, 1e-9);
+    const Result result = solve_in_layout(planted.problem, layout, 1e-11);
     check_reaches(result, planted.optimum);
     // Along a curved face, a point can be off by the square root of its errors.
     CHECK(distance(result.state.solution.primal, planted.solution.primal) < 1e-3);

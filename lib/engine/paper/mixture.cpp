@@ -36,6 +36,7 @@ std::vector<WeightedAtom> eigen_atoms(const SymmetricMatrix& matrix, int block, 
 
 std::vector<WeightedAtom> decompose_scalars(const StandardForm& form, std::span<const double> scalars) {
   std::vector<WeightedAtom> atoms;
+  atoms.reserve(form.linear + 2 * form.second_order.size());
   for (int k = 0; k < form.linear; ++k) atoms.push_back({scalars[k], {Atom::kScalars, k, {1}}});
   int first = form.linear;
   for (const int size : form.second_order) {

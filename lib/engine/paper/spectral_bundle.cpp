@@ -46,12 +46,12 @@ bool orthonormalize(const std::vector<Atom>& basis, std::vector<double>& vector)
 }  // namespace
 
 SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& settings,
-                               const std::vector<WeightedAtom>& start)
+                               std::vector<WeightedAtom> start)
     : PrintedBundle(form, settings.current_vectors.value_or(kDefaultCurrentVectors), settings.average),
       past_vectors_(settings.past_vectors.value_or(kDefaultPastVectors)),
       aggregate_(form),
       aggregate_image_(oracle_.image({})),
-      parts_(start) {
+      parts_(std::move(start)) {
   require_subproblem_memory(form,
                             1.0 * past_vectors_ + settings.current_vectors.value_or(kDefaultCurrentVectors));
   std::ranges::stable_sort(parts_, std::greater(), &WeightedAtom::weight);

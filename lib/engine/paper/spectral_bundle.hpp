@@ -12,7 +12,7 @@ namespace bala::paper {
 class SpectralBundle final : public PrintedBundle {
  public:
   /// Throws InputError if the subproblem cannot fit in memory.
-  SpectralBundle(const StandardForm& form, const Settings& settings, const std::vector<WeightedAtom>& start);
+  SpectralBundle(const StandardForm& form, const Settings& settings, std::vector<WeightedAtom> start);
 
   [[nodiscard]] std::string_view name() const override { return "spectral"; }
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;

@@ -91,10 +91,11 @@ class WholeCone {
 
 /// `entries` are those of the cone's own columns.
 template <class T>
-std::unique_ptr<WholeCone<T>> make_linear_cone(int size, std::vector<ScalarEntry> entries);
+std::unique_ptr<WholeCone<T>> make_linear_cone(int size, const std::vector<ScalarEntry>& entries);
 
 template <class T>
-std::unique_ptr<WholeCone<T>> make_second_order_cone(int first, int size, std::vector<ScalarEntry> entries);
+std::unique_ptr<WholeCone<T>> make_second_order_cone(int first, int size,
+                                                     const std::vector<ScalarEntry>& entries);
 
 template <class T>
 std::unique_ptr<WholeCone<T>> make_psd_cone(const StandardForm& form, int block,

@@ -46,10 +46,10 @@ InteriorPoint<T>::InteriorPoint(const StandardForm& form)
       residual_(y_),
       defect_(y_) {
   std::vector<std::vector<ScalarEntry>> entries = entries_by_cone(form);
-  if (form.linear > 0) cones_.push_back(make_linear_cone<T>(form.linear, std::move(entries[0])));
+  if (form.linear > 0) cones_.push_back(make_linear_cone<T>(form.linear, entries[0]));
   int first = form.linear;
   for (std::size_t k = 0; k < form.second_order.size(); first += form.second_order[k++]) {
-    cones_.push_back(make_second_order_cone<T>(first, form.second_order[k], std::move(entries[k + 1])));
+    cones_.push_back(make_second_order_cone<T>(first, form.second_order[k], entries[k + 1]));
   }
   for (int k = 0; k < static_cast<int>(form.blocks.size()); ++k)
     cones_.push_back(make_psd_cone<T>(form, k, scratch_));

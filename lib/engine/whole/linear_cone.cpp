@@ -6,8 +6,8 @@ namespace {
 template <class T>
 class LinearCone final : public ScalarCone<T> {
  public:
-  LinearCone(int size, std::vector<ScalarEntry> entries)
-      : ScalarCone<T>(0, size, std::move(entries)), ratio_(size) {}
+  LinearCone(int size, const std::vector<ScalarEntry>& entries)
+      : ScalarCone<T>(0, size, entries), ratio_(size) {}
 
   [[nodiscard]] int degree() const override { return size_; }
 
@@ -83,11 +83,11 @@ class LinearCone final : public ScalarCone<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<WholeCone<T>> make_linear_cone(int size, std::vector<ScalarEntry> entries) {
-  return std::make_unique<LinearCone<T>>(size, std::move(entries));
+std::unique_ptr<WholeCone<T>> make_linear_cone(int size, const std::vector<ScalarEntry>& entries) {
+  return std::make_unique<LinearCone<T>>(size, entries);
 }
 
-template std::unique_ptr<WholeCone<double>> make_linear_cone(int, std::vector<ScalarEntry>);
-template std::unique_ptr<WholeCone<Extended>> make_linear_cone(int, std::vector<ScalarEntry>);
+template std::unique_ptr<WholeCone<double>> make_linear_cone(int, const std::vector<ScalarEntry>&);
+template std::unique_ptr<WholeCone<Extended>> make_linear_cone(int, const std::vector<ScalarEntry>&);
 
 }  // namespace bala

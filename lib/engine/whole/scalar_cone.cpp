@@ -12,7 +12,7 @@ constexpr int kDensePanelWidth = 128;
 }  // namespace
 
 template <class T>
-ScalarCone<T>::ScalarCone(int first, int size, std::vector<ScalarEntry> entries)
+ScalarCone<T>::ScalarCone(int first, int size, const std::vector<ScalarEntry>& entries)
     : size_(size),
       x_(size),
       z_(size),

@@ -11,7 +11,7 @@ template <class T>
 class ScalarCone : public WholeCone<T> {
  public:
   /// `entries` are sorted by row, and name columns from `first`.
-  ScalarCone(int first, int size, std::vector<ScalarEntry> entries);
+  ScalarCone(int first, int size, const std::vector<ScalarEntry>& entries);
 
   void start_from(const Point& point, const std::vector<T>& y) final;
   void write(Point& point) const final;

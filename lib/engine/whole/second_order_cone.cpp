@@ -10,8 +10,8 @@ class SecondOrderCone final : public ScalarCone<T> {
   using Vector = std::vector<T>;
 
  public:
-  SecondOrderCone(int first, int size, std::vector<ScalarEntry> entries)
-      : ScalarCone<T>(first, size, std::move(entries)), w_(size), lambda_(size) {}
+  SecondOrderCone(int first, int size, const std::vector<ScalarEntry>& entries)
+      : ScalarCone<T>(first, size, entries), w_(size), lambda_(size) {}
 
   [[nodiscard]] int degree() const override { return 1; }
 
@@ -141,11 +141,13 @@ class SecondOrderCone final : public ScalarCone<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<WholeCone<T>> make_second_order_cone(int first, int size, std::vector<ScalarEntry> entries) {
-  return std::make_unique<SecondOrderCone<T>>(first, size, std::move(entries));
+std::unique_ptr<WholeCone<T>> make_second_order_cone(int first, int size,
+                                                     const std::vector<ScalarEntry>& entries) {
+  return std::make_unique<SecondOrderCone<T>>(first, size, entries);
 }
 
-template std::unique_ptr<WholeCone<double>> make_second_order_cone(int, int, std::vector<ScalarEntry>);
-template std::unique_ptr<WholeCone<Extended>> make_second_order_cone(int, int, std::vector<ScalarEntry>);
+template std::unique_ptr<WholeCone<double>> make_second_order_cone(int, int, const std::vector<ScalarEntry>&);
+template std::unique_ptr<WholeCone<Extended>> make_second_order_cone(int, int,
+                                                                     const std::vector<ScalarEntry>&);
 
 }  // namespace bala
