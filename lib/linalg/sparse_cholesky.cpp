@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "lib/linalg/elimination.hpp"
+#include "lib/linalg/simd.hpp"
 #include "lib/linalg/supernode.hpp"
 
 namespace bala {
@@ -18,6 +19,8 @@ constexpr int kWidestPanel = 256;
 constexpr double kPanelPadding = 0.12;
 /// Panels up to this width are handled by plain loops, which beat the cost of calling BLAS.
 constexpr int kThinPanel = 3;
+/// An update that scatters this many numbers repays waking the other threads.
+constexpr long kThreadedScatter = 3000;
 /// A separator of this size means gigabytes of fill, and an ordering that itself takes seconds.
 constexpr int kHopelessSeparator = 20'000;
 
@@ -62,7 +65,7 @@ struct SparseCholesky::Factor {
   std::vector<Supernode> nodes;
   std::vector<int> owners;  ///< The supernode that eliminates each row of the matrix.
   std::vector<int> rows;
-  std::vector<double> values;
+  Buffer<double> values;
 
   std::vector<int> heads;     ///< The first supernode that waits to update each one.
   std::vector<int> links;     ///< The next in the same list.
@@ -169,15 +172,23 @@ int SparseCholesky::Factor::update(const Supernode& node, const Supernode& sourc
   }
   const double* panel = source.values + from;
   const auto column_of = [&](int c) { return node.values + static_cast<long>(targets[c]) * node.height; };
+  const auto each_column = [&](const auto& scatter) {
+    if (static_cast<long>(height) * width < kThreadedScatter) {
+      for (int c = 0; c < width; ++c) scatter(c);
+      return;
+    }
+#pragma omp parallel for schedule(static)
+    for (int c = 0; c < width; ++c) scatter(c);
+  };
   if (source.width <= kThinPanel) {
-    for (int c = 0; c < width; ++c) {
+    each_column([&](int c) {
       double* column = column_of(c);
       for (long k = 0; k < source.width; ++k) {
         const double* part = panel + k * source.height;
         const double multiplier = part[c];
         for (int r = c; r < height; ++r) column[targets[r]] -= multiplier * part[r];
       }
-    }
+    });
   } else if (height == node.height) {  // The patterns agree, so nothing needs scattering.
     cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, width, source.width, -1, panel, source.height, 1,
                 node.values, height);
@@ -186,11 +197,11 @@ int SparseCholesky::Factor::update(const Supernode& node, const Supernode& sourc
   } else {
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, height, width, source.width, 1, panel, source.height,
                 panel, source.height, 0, product.data(), height);
-    for (int c = 0; c < width; ++c) {
+    each_column([&](int c) {
       double* column = column_of(c);
       const double* part = product.data() + static_cast<long>(c) * height;
       for (int r = c; r < height; ++r) column[targets[r]] -= part[r];
-    }
+    });
   }
   return from + width;
 }

@@ -1,29 +1,42 @@
 #include "lib/linalg/supernode.hpp"
 
+#include <cblas.h>
+
+#include <vector>
+
 #include "lib/linalg/dispatch.hpp"
 
 namespace bala {
 namespace {
 
-using PanelVector8 = double __attribute__((vector_size(64), aligned(8), may_alias));
-using PanelVector4 = double __attribute__((vector_size(32), aligned(8), may_alias));
-
 /// Templates drop a vector type's attributes, so they are given its length instead.
 template <int Lanes>
 struct PanelLanes {
+  using Vector __attribute__((vector_size(8 * Lanes), aligned(8), may_alias)) = double;
+};
+template <>
+struct PanelLanes<1> {
   using Vector = double;
 };
-template <>
-struct PanelLanes<4> {
-  using Vector = PanelVector4;
-};
-template <>
-struct PanelLanes<8> {
-  using Vector = PanelVector8;
-};
+
+/// With one right-hand side, the rows below a panel this wide go to BLAS, which vectorises and threads them.
+constexpr int kBlasPanelWidth = 32;
 
 /// Columns eliminated at once. Each row of the right-hand sides is then loaded once for four products.
 constexpr int kSliceColumns = 4;
+
+/// The part of a substitution on one right-hand side that uses the rows below a panel's triangle.
+__attribute__((noinline)) void subtract_below(const Supernode& node, bool forward, double* side) {
+  thread_local std::vector<double> gathered;
+  gathered.resize(node.height);
+  for (int r = 0; r < node.height; ++r) gathered[r] = side[node.rows[r]];
+  double* pivots = gathered.data();
+  double* below = pivots + node.width;
+  cblas_dgemv(CblasColMajor, forward ? CblasNoTrans : CblasTrans, node.height - node.width, node.width, -1,
+              node.values + node.width, node.height, forward ? pivots : below, 1, 1, forward ? below : pivots,
+              1);
+  for (int r = 0; r < node.height; ++r) side[node.rows[r]] = gathered[r];
+}
 
 /// Substitution on `Lanes * Count` right-hand sides. The unknowns of a slice of a supernode's columns stay
 /// in registers while the rows below it stream past.
@@ -36,7 +49,6 @@ struct PanelSweep {
 
   [[nodiscard]] Vector* row(int index) const { return reinterpret_cast<Vector*>(sides + index * stride); }
 
-  // NOLINTBEGIN(modernize-avoid-c-arrays): std::array would drop the attributes of Vector.
   template <int Columns>
   void forward(const int* rows, const double* panel, long lead, int height) const {
     Vector x[Columns][Count];
@@ -89,59 +101,60 @@ struct PanelSweep {
       }
     }
   }
-  // NOLINTEND(modernize-avoid-c-arrays)
 
+  /// Uses the panel's first `height` rows.
   template <bool Forward, int Columns = kSliceColumns>
-  void slice(const Supernode& node, int column) const {
+  void slice(const Supernode& node, int column, int height) const {
     if constexpr (Columns > 1) {
-      if (node.width - column < Columns) return slice<Forward, Columns - 1>(node, column);
+      if (node.width - column < Columns) return slice<Forward, Columns - 1>(node, column, height);
     }
     const long lead = node.height;
     const double* corner = node.values + column * (lead + 1);
     if constexpr (Forward) {
-      forward<Columns>(node.rows + column, corner, lead, node.height - column);
+      forward<Columns>(node.rows + column, corner, lead, height - column);
     } else {
-      backward<Columns>(node.rows + column, corner, lead, node.height - column);
+      backward<Columns>(node.rows + column, corner, lead, height - column);
     }
   }
 
   void run(std::span<const Supernode> factor) const {
+    const auto by_blas = [](const Supernode& node) { return Lanes == 1 && node.width >= kBlasPanelWidth; };
     for (const Supernode& node : factor) {
-      for (int column = 0; column < node.width; column += kSliceColumns) slice<true>(node, column);
+      const int height = by_blas(node) ? node.width : node.height;
+      for (int column = 0; column < node.width; column += kSliceColumns) slice<true>(node, column, height);
+      if (by_blas(node)) subtract_below(node, true, sides);
     }
     for (auto node = factor.rbegin(); node != factor.rend(); ++node) {
+      const int height = by_blas(*node) ? node->width : node->height;
+      if (by_blas(*node)) subtract_below(*node, false, sides);
       const int last = (node->width - 1) / kSliceColumns * kSliceColumns;
-      for (int column = last; column >= 0; column -= kSliceColumns) slice<false>(*node, column);
+      for (int column = last; column >= 0; column -= kSliceColumns) slice<false>(*node, column, height);
     }
   }
 };
 
-/// Eight right-hand sides fill the sixteen registers of AVX2.
-BALA_KERNEL void substitute_narrow(std::span<const Supernode> factor, double* rows, int width) {
+/// Takes as many right-hand sides at once as the registers hold.
+template <int kBytes>
+void substitute_rows(std::span<const Supernode> factor, double* rows, int width) {
   if (width == 1) return PanelSweep<1, 1>{rows, 1}.run(factor);
-  for (int done = 0; done < width; done += 8) PanelSweep<4, 2>{rows + done, width}.run(factor);
-}
-
-#if defined(__x86_64__)
-__attribute__((flatten, target("avx512f,fma"))) void substitute_wide(std::span<const Supernode> factor,
-                                                                     double* rows, int width) {
-  for (int done = 0; done < width; done += 32) {
-    const int left = width - done;
-    if (left == 8) PanelSweep<8, 1>{rows + done, width}.run(factor);
-    if (left == 16) PanelSweep<8, 2>{rows + done, width}.run(factor);
-    if (left == 24) PanelSweep<8, 3>{rows + done, width}.run(factor);
-    if (left >= 32) PanelSweep<8, 4>{rows + done, width}.run(factor);
+  if constexpr (kBytes < 64) {
+    for (int done = 0; done < width; done += kBytes / 4)
+      PanelSweep<kBytes / 8, 2>{rows + done, width}.run(factor);
+  } else {
+    for (int done = 0; done < width; done += 32) {
+      const int left = width - done;
+      if (left == 8) PanelSweep<8, 1>{rows + done, width}.run(factor);
+      if (left == 16) PanelSweep<8, 2>{rows + done, width}.run(factor);
+      if (left == 24) PanelSweep<8, 3>{rows + done, width}.run(factor);
+      if (left >= 32) PanelSweep<8, 4>{rows + done, width}.run(factor);
+    }
   }
 }
-#endif
 
 }  // namespace
 
 void substitute(std::span<const Supernode> factor, double* rows, int width) {
-#if defined(__x86_64__)
-  if (width > 1 && __builtin_cpu_supports("avx512f")) return substitute_wide(factor, rows, width);
-#endif
-  substitute_narrow(factor, rows, width);
+  dispatch([&](auto bytes) { substitute_rows<bytes>(factor, rows, width); });
 }
 
 }  // namespace bala

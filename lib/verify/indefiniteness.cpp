@@ -102,13 +102,17 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
     }
   }
   if (diagonal) return std::abs(lowest);
-  if (matrix.order <= kExactEigenvalueOrder) {
-    return std::max(-lowest_eigenvalue(to_dense(matrix), matrix.order), 0.0);
-  }
-
   const bool quick = effort == Effort::Quick;
   const double shift = kProofMargin * allowed;
   const double refused = std::max(allowed / kProofMargin, std::numeric_limits<double>::min());
+  if (matrix.order <= kExactEigenvalueOrder) {
+    const double computed = std::max(-lowest_eigenvalue(to_dense(matrix), matrix.order), 0.0);
+    // Beside huge entries an eigenvalue is mostly rounding, which a factorisation suffers from far less.
+    const double largest = *std::max_element(matrix.values.begin(), matrix.values.end());
+    const bool doubtful = computed <= allowed && std::numeric_limits<double>::epsilon() * largest > allowed;
+    return doubtful && !SparseCholesky(matrix).factor(matrix, allowed) ? refused : computed;
+  }
+
   if (!quick || matrix.starts.back() <= kQuickEntries) {
     SparseCholesky cholesky(matrix);
     // A factor that is little larger than the matrix is affordable whenever the matrix was.

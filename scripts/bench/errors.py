@@ -67,7 +67,10 @@ def slack_violation(block: Block, weights: Floats, allowed: float) -> float:
     upper = scipy.sparse.csr_matrix((values, (block.i, block.j)), shape=(block.order, block.order))
     slack = upper + scipy.sparse.triu(upper, 1).T
     if block.order <= EXACT_ORDER:
-        return max(0.0, -lowest_eigenvalue(slack.toarray()))
+        computed = max(0.0, -lowest_eigenvalue(slack.toarray()))
+        # Beside huge entries an eigenvalue is mostly rounding, which a factorisation suffers from far less.
+        shifted = slack + allowed * scipy.sparse.eye(block.order)
+        return allowed if computed > allowed and is_positive_definite(shifted) else computed
     estimate = max(0.0, -lowest_ritz_value(slack, allowed))
     if estimate > allowed or block.order > SPARSE_FACTOR_ORDER:
         return estimate

@@ -24,6 +24,9 @@ constexpr double kGentleChange = 1.5;
 constexpr double kWantedContraction = 0.3;
 constexpr double kMatteringShare = 0.1;
 
+/// With the infeasibility this far above the dual error, easier subproblems would not help.
+constexpr double kUneven = 200;
+
 /// With the infeasibility this far above the dual error, null steps come from too small a predicted decrease.
 constexpr double kLopsided = 1000;
 
@@ -40,7 +43,7 @@ BalancedPenalty::BalancedPenalty(const RefinedBundle& bundle, bool only_groups, 
 
 double BalancedPenalty::factor(const Step& step) {
   if (only_groups_) return kGroupRise;
-  if (!bundle_.converged()) return 1 / kGentleChange;
+  if (!bundle_.converged()) return step.primal_error > kUneven * step.dual_error ? 1 : 1 / kGentleChange;
   if (!step.descent) return step.primal_error > kLopsided * step.dual_error ? kGentleChange : 1;
   const bool slow =
       step.primal_error > kWantedContraction * std::exchange(last_primal_error_, step.primal_error);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 namespace bala {
@@ -16,18 +17,23 @@ class Patience {
     if (idle_ == 0) best_ = error;
   }
 
+  /// The budget grows with each digit gained beyond the first few.
   [[nodiscard]] double seconds_left() const {
-    return (well_on_its_way() ? kExtension : 1) * budget_ - spent_;
+    return std::clamp(1 + kExtensionPerDigit * std::log10(kEarningError / best_), 1.0, kMostExtension) *
+               budget_ -
+           spent_;
   }
   [[nodiscard]] bool is_over() const { return idle_ >= idle_limit_ || seconds_left() <= 0; }
 
-  /// From here on the run has earned a larger budget, and its point is a useful start for another route.
+  /// Whether the run's point is a useful start for another route.
   [[nodiscard]] bool well_on_its_way() const { return best_ < kPromisingError; }
 
  private:
   static constexpr double kRealProgress = 0.7;
   static constexpr double kPromisingError = 1e-4;
-  static constexpr double kExtension = 4;
+  static constexpr double kEarningError = 1e-2;
+  static constexpr double kExtensionPerDigit = 1.5;
+  static constexpr double kMostExtension = 4;
 
   double budget_;
   int idle_limit_;

@@ -20,6 +20,9 @@ constexpr double kProductsPerSubproblem = 1500;
 /// What an iteration costs beside its Hessian products, the oracle included.
 constexpr long kProductsPerIteration = 40;
 
+/// Null steps in a row, with an unsolved subproblem counting double, after which a full factor is widened.
+constexpr int kSetbacksToWiden = 4;
+
 constexpr double kFillerNoise = 1e-2;
 
 /// The oracle resolves violations down to this share of the other errors.
@@ -114,9 +117,15 @@ int RefinedBundle::make_room(int count) {
 
 double RefinedBundle::add_missing_columns(const Subproblem& subproblem) {
   const auto count = static_cast<int>(oracle_.missing().size() / data_.order);
-  if (count == 0) return 0;
+  // Newton steps crawl when the rank is only just too small, and their noise then hides the missing
+  // directions.
+  const int width = lagrangian_.factor.width;
+  const bool cramped = setbacks_ >= kSetbacksToWiden && columns_in_use(weights_) == width &&
+                       width < std::min<double>(data_.order, std::sqrt(2.0 * data_.rows()));
+  if (count == 0 && !cramped) return 0;
+  setbacks_ = 0;
   const double typical = weights_[weights_.size() / 4];
-  const int first = make_room(count);
+  const int first = make_room(std::max(count, 1));
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   // Columns left at zero would stay there, so the whole of any new space is filled.
   std::vector<double> vectors = oracle_.missing();
@@ -216,6 +225,7 @@ double RefinedBundle::evaluate(const std::vector<double>& dual) {
 
 void RefinedBundle::update(const Step& step) {
   reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, kFullReduction, 0.5);
+  setbacks_ = !converged_ ? setbacks_ + 2 : (step.descent ? 0 : setbacks_ + 1);
   patience_.record(step.error);
 }
 

@@ -65,6 +65,7 @@ class RefinedBundle final : public Bundle {
   double reduction_ = 0.1;
   double resolution_ = 0;
   double decisive_ = HUGE_VAL;
+  int setbacks_ = 0;
   bool started_ = false;
   bool converged_ = true;
 };
