@@ -17,6 +17,9 @@ namespace {
 /// An eigenvalue counts towards a rank if it is above this share of the largest on its side of the problem.
 constexpr double kRankCutoff = 1e-5;
 
+/// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
+constexpr double kRefiningTolerance = 1e-7;
+
 BuildOptions build_options(const Settings& settings) {
   // A rho given to one of the paper's methods means the paper's rho, on the data as they stand.
   return {settings.layout, !(settings.as_printed() && settings.rho)};
@@ -42,25 +45,26 @@ Plan make_plan(const Builder& builder, const Settings& settings) {
   return plan;
 }
 
-/// Checks a start's shape, and enters it as the point to beat. Returns its errors if it has both halves.
-std::optional<Errors> enter_start(const Problem& problem, const Settings& settings, const Start& start,
-                                  OriginalReferee& referee) {
-  const Solution& solution = start.solution;
+/// Checks a start's shape, and returns its errors if it has both halves.
+std::optional<Errors> measure_start(const Problem& problem, const Settings& settings,
+                                    const Solution& solution) {
   const bool primal = is_present(problem.variables, solution.primal);
   const bool dual = is_present(problem.constraints, solution.dual);
   if (primal) require_shape(problem.variables, solution.primal, "the start's variables");
   if (dual) require_shape(problem.constraints, solution.dual, "the start's multipliers");
   if (!primal || !dual) return std::nullopt;
+  const bool refining = settings.tolerance < kRefiningTolerance;
+  return measure_errors(problem, solution, settings.tolerance, refining ? Effort::Quick : Effort::Glance);
+}
 
-  const Errors errors = measure_errors(problem, solution, settings.tolerance, Effort::Quick);
-  Start factored = start;
-  for (Point* point : {&factored.solution.primal, &factored.solution.dual}) {
+/// Enters the start as an answer, so that the result is no worse.
+void submit_start(Start start, OriginalReferee& referee, bool hurried) {
+  for (Point* point : {&start.solution.primal, &start.solution.dual}) {
     for (SymmetricMatrix& matrix : point->matrices) {
       if (!matrix.factored) matrix = principal_factor(matrix);
     }
   }
-  referee.submit(std::move(factored), "start", errors.worst() > 1e3 * settings.tolerance);
-  return errors;
+  referee.submit(std::move(start), "start", hurried);
 }
 
 void append_ranks(const Point& point, std::vector<int>& ranks) {
@@ -113,7 +117,10 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
   monitor.trace_bound = plan.trace_bound;
   if (!settings.as_printed()) monitor.trace_multipliers = builder.trace_multipliers();
 
-  const auto start_errors = start != nullptr ? enter_start(problem, settings, *start, referee) : std::nullopt;
+  const auto start_errors =
+      start != nullptr ? measure_start(problem, settings, start->solution) : std::nullopt;
+  const bool start_may_do = start_errors && start_errors->worst() <= settings.tolerance;
+  if (start_may_do) submit_start(*start, referee, false);
   if (!referee.settled()) try_without_iterating(builder, referee);
   if (!referee.settled() && (form.scalars() > 0 || !form.blocks.empty()) && !monitor.must_stop()) {
     const Start cold;
@@ -121,8 +128,10 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
     const Iterate reduced = start != nullptr ? builder.reduce(start->solution) : Iterate{};
     run_routes({form, settings, monitor, reduced, hints.route, hints.rho}, builder.trace_bound().origin);
   }
+  if (start_errors && !start_may_do && !referee.settled())
+    submit_start(*start, referee, monitor.is_hurried());
   if (!monitor.stop_reason()) referee.fall_back_on_ray();
-  if (!referee.has_point()) referee.submit(zero_iterate(form), "start", 0, monitor.stop_reason().has_value());
+  if (!referee.has_point()) referee.submit(zero_iterate(form), "start", 0, monitor.is_hurried());
 
   Result result = referee.take();
   if (result.route.empty()) result.route = monitor.iterations() > 0 ? plan.route : "presolve";

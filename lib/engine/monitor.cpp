@@ -194,7 +194,7 @@ Iterate Monitor::best_iterate(PrimalSource& source) const {
 
 bool Monitor::submit_best(PrimalSource& source) {
   best_.pending = false;
-  const bool hurried = stop_reason_.has_value() && stop_reason_ != Status::IterationLimit;
+  const bool hurried = is_hurried();
   const double error = referee_.submit(best_iterate(source), source.name(), best_.penalty, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
   const bool hopeless =

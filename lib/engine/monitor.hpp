@@ -69,6 +69,9 @@ class Monitor {
   [[nodiscard]] long descent_steps() const { return descent_steps_; }
   [[nodiscard]] std::optional<Status> stop_reason() const { return stop_reason_; }
 
+  /// Whether time is up, so that no more may go into a proof.
+  [[nodiscard]] bool is_hurried() const { return stop_reason_ && stop_reason_ != Status::IterationLimit; }
+
   /// The error below which a point goes to the referee: the tolerance, less what false alarms have cost.
   [[nodiscard]] double target() const { return target_; }
 

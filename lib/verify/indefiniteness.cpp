@@ -21,6 +21,7 @@ constexpr double kProofSeconds = 20;
 constexpr double kProofBytes = 600e6;
 /// Once a proof has failed, more factorisations only improve an estimate, and so must be this cheap.
 constexpr double kEstimateSeconds = 0.5;
+constexpr long kGlanceSteps = 20;
 constexpr double kQuickSeconds = 0.03;
 /// Ordering more entries than this would use up a quick check's time.
 constexpr long kQuickEntries = 300'000;
@@ -113,6 +114,7 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
     return doubtful && !SparseCholesky(matrix).factor(matrix, allowed) ? refused : computed;
   }
 
+  if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
   if (!quick || matrix.starts.back() <= kQuickEntries) {
     SparseCholesky cholesky(matrix);
     // A factor that is little larger than the matrix is affordable whenever the matrix was.

@@ -9,8 +9,9 @@ namespace bala {
 
 /// How much work may go into the smallest eigenvalue of a large slack matrix.
 enum class Effort {
-  Prove,  ///< An error within the tolerance is an upper bound: by factorisation wherever affordable.
-  Quick,  ///< A fraction of a second, for an interrupted solve. Never grounds for calling a point optimal.
+  Prove,   ///< An error within the tolerance is an upper bound: by factorisation wherever affordable.
+  Quick,   ///< A fraction of a second, for an interrupted solve. Never grounds for calling a point optimal.
+  Glance,  ///< A few Lanczos steps, which may well understate it. Enough to see that a start needs work.
 };
 
 /// The objectives and DIMACS errors of `solution`, from the original data alone. Throws InputError, with

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "lib/engine/whole/schur_matrix.hpp"
 
 namespace bala {
+
+/// The entries of each constraint that touches the block.
+std::vector<std::span<const BlockEntry>> constraint_spans(const PsdBlock& block);
 
 /// One block's constraint matrices, arranged for assembling M_kl = <A_k, X A_l Z^-1>.
 ///

@@ -80,21 +80,21 @@ class ProductWriter {
   std::vector<ScalarEntry> pieces_;
 };
 
-std::vector<EntrySpan> matrices_by_size(const PsdBlock& block) {
+}  // namespace
+
+std::vector<EntrySpan> constraint_spans(const PsdBlock& block) {
   std::vector<EntrySpan> matrices;
   for (std::size_t begin = 0, end = 0; begin < block.entries.size(); begin = end) {
     while (end < block.entries.size() && block.entries[end].row == block.entries[begin].row) ++end;
     if (block.entries[begin].row != kConstant) matrices.emplace_back(&block.entries[begin], end - begin);
   }
-  std::stable_sort(matrices.begin(), matrices.end(),
-                   [](EntrySpan a, EntrySpan b) { return a.size() > b.size(); });
   return matrices;
 }
 
-}  // namespace
-
 BlockSchurPlan::BlockSchurPlan(const PsdBlock& block) : order(block.order) {
-  const std::vector<EntrySpan> matrices = matrices_by_size(block);
+  std::vector<EntrySpan> matrices = constraint_spans(block);
+  std::stable_sort(matrices.begin(), matrices.end(),
+                   [](EntrySpan a, EntrySpan b) { return a.size() > b.size(); });
   constraints.resize(matrices.size());
   std::vector<int> position_of(static_cast<std::size_t>(order) * order, -1);
   for (std::size_t k = matrices.size(); k-- > 0;) {

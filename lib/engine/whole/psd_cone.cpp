@@ -7,6 +7,7 @@ namespace {
 
 /// A product with a matrix that has under this share of nonzeros skips the zeros.
 constexpr double kSparseProductShare = 0.06;
+constexpr std::size_t kThreadedEntries = 10'000;
 
 /// A PSD block under the HKM direction: dX = target Z^-1 - X - sym(X dZ Z^-1).
 template <class T>
@@ -27,6 +28,7 @@ class PsdCone final : public WholeCone<T> {
         entries_.begin(), entries_.end(), [](const BlockEntry& entry) { return entry.row == kConstant; });
     cost_ = {entries_.begin(), cost_end};
     constraints_ = {cost_end, entries_.end()};
+    matrices_ = constraint_spans(form.blocks[index]);
   }
 
   [[nodiscard]] int degree() const override { return n_; }
@@ -159,14 +161,17 @@ class PsdCone final : public WholeCone<T> {
 
   // Entries come sorted along rows, so these two work in the upper triangle, where that is contiguous.
   void subtract_product(const Dense<T>& matrix, std::vector<T>& residual) const {
-    for (std::size_t k = 0; k < constraints_.size();) {
-      const int row = constraints_[k].row;
+    const auto subtract = [&](std::span<const BlockEntry> own) {
       T sum{};
-      for (; k < constraints_.size() && constraints_[k].row == row; ++k) {
-        add_product(sum, T(weight(constraints_[k])), matrix(constraints_[k].j, constraints_[k].i));
-      }
-      residual[row] -= sum;
+      for (const BlockEntry& entry : own) add_product(sum, T(weight(entry)), matrix(entry.j, entry.i));
+      residual[own.front().row] -= sum;
+    };
+    if (constraints_.size() < kThreadedEntries) {
+      for (const auto own : matrices_) subtract(own);
+      return;
     }
+#pragma omp parallel for schedule(static, 8)
+    for (const auto own : matrices_) subtract(own);
   }
 
   void subtract_adjoint(const std::vector<T>& y, Dense<T>& matrix) const {
@@ -205,6 +210,7 @@ class PsdCone final : public WholeCone<T> {
   }
 
   std::span<const BlockEntry> entries_, cost_, constraints_;
+  std::vector<std::span<const BlockEntry>> matrices_;
   int index_;
   int n_;
   std::size_t size_;
