@@ -39,9 +39,7 @@ double OriginalReferee::submit(Iterate iterate, std::string_view route, double p
     best_.state = {};
     has_point_ = false;
   }
-  Start point{builder_.restore(iterate), route_named(route), penalty};
-  iterate = {};  // A large factor should not be held twice during the check.
-  return submit(std::move(point), route, hurried);
+  return submit(Start{builder_.restore(std::move(iterate)), route_named(route), penalty}, route, hurried);
 }
 
 double OriginalReferee::submit(Start point, std::string_view route, bool hurried) {
@@ -66,7 +64,7 @@ bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {
     whole.x = ray.x;
   }
   const bool multipliers = ray_is_y == (builder_.layout() == Layout::Primal);
-  return submit_ray(builder_.restore(whole, Mapping::Ray),
+  return submit_ray(builder_.restore(std::move(whole), Mapping::Ray),
                     multipliers ? Status::PrimalInfeasible : Status::DualInfeasible, kDecisiveRay);
 }
 
@@ -87,8 +85,8 @@ void OriginalReferee::fall_back_on_ray() {
   best_ = std::move(*ray_);
 }
 
-void OriginalReferee::checkpoint(const Iterate& iterate, std::string_view route, double penalty) {
-  callbacks_.on_checkpoint({builder_.restore(iterate), route_named(route), penalty});
+void OriginalReferee::checkpoint(Iterate iterate, std::string_view route, double penalty) {
+  callbacks_.on_checkpoint({builder_.restore(std::move(iterate)), route_named(route), penalty});
 }
 
 }  // namespace bala

@@ -17,7 +17,7 @@ class OriginalReferee final : public Referee {
 
   double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) override;
   bool submit_ray(const Iterate& ray, bool ray_is_y) override;
-  void checkpoint(const Iterate& iterate, std::string_view route, double penalty) override;
+  void checkpoint(Iterate iterate, std::string_view route, double penalty) override;
 
   /// The same, for a point or ray in the file's terms.
   double submit(Start point, std::string_view route, bool hurried);

@@ -156,12 +156,12 @@ const std::optional<Builder::Ray>& Builder::presolve_ray() const {
   return steps_->ray;
 }
 
-Solution Builder::restore(const Iterate& iterate, Mapping mapping) const {
+Solution Builder::restore(Iterate iterate, Mapping mapping) const {
   Transit point = steps_->draft.zero_point();
-  if (!iterate.y.empty()) point.y = iterate.y;
-  if (!iterate.x.scalars.empty()) point.scalars = iterate.x.scalars;
+  if (!iterate.y.empty()) point.y = std::move(iterate.y);
+  if (!iterate.x.scalars.empty()) point.scalars = std::move(iterate.x.scalars);
   for (std::size_t k = 0; k < iterate.x.matrices.size(); ++k) {
-    point.matrices[k] = builder::HeldMatrix(&iterate.x.matrices[k]);
+    point.matrices[k] = builder::HeldMatrix(std::move(iterate.x.matrices[k]));
   }
   return steps_->undo(std::move(point), steps_->draft.steps.size(), mapping);
 }

@@ -49,7 +49,7 @@ class Builder {
   [[nodiscard]] const std::optional<Ray>& presolve_ray() const;
 
   /// The engine's point in the file's terms. Matrices come back as factors.
-  [[nodiscard]] Solution restore(const Iterate& iterate, Mapping mapping = Mapping::Point) const;
+  [[nodiscard]] Solution restore(Iterate iterate, Mapping mapping = Mapping::Point) const;
 
   /// A start in the engine's terms, with X projected on its cone and held as factors. Where the solution
   /// lacks the half that X or y comes from, that member is left empty.

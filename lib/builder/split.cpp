@@ -68,15 +68,26 @@ BlockParts find_parts(const PsdBlock& block, int first_block, int& next_scalar) 
 }
 
 /// The components share the factor's columns. That fills the entries between them, which no data touches.
-SymmetricMatrix join_parts(const BlockParts& parts, const Transit& point) {
+SymmetricMatrix join_parts(const BlockParts& parts, Transit& point) {
   int columns = 0;
   for (const auto& [block, index] : parts.homes) {
     columns =
         std::max(columns, block == kScalars ? int{point.scalars[index] > 0} : point.matrices[block]->columns);
   }
-  SymmetricMatrix joined = SymmetricMatrix::factor(static_cast<int>(parts.homes.size()), columns);
-  for (int i = 0; i < joined.order; ++i) {
+  // The largest component's rows are spread out in place, backwards, so that a huge factor is not held twice.
+  const auto largest = std::max_element(parts.orders.begin(), parts.orders.end());
+  const int host = parts.first_block + static_cast<int>(largest - parts.orders.begin());
+  const bool in_place = largest != parts.orders.end() && point.matrices[host]->columns == columns;
+  SymmetricMatrix joined = in_place ? point.matrices[host].release() : SymmetricMatrix::factor(0, columns);
+  joined.order = static_cast<int>(parts.homes.size());
+  joined.values.resize(parts.homes.size() * columns);
+  for (int i = joined.order - 1; i >= 0 && columns > 0; --i) {
     const auto& [block, index] = parts.homes[i];
+    if (in_place && block == host) {
+      if (index != i) std::copy_n(joined.row(index), columns, joined.row(i));
+      continue;
+    }
+    std::fill_n(joined.row(i), columns, 0.0);
     if (block != kScalars) {
       std::copy_n(point.matrices[block]->row(index), point.matrices[block]->columns, joined.row(i));
     } else if (point.scalars[index] > 0) {

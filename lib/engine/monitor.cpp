@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "lib/linalg/vector.hpp"
 
@@ -21,7 +22,7 @@ constexpr double kFirstRayQuality = 1e-3;
 constexpr double kTargetShare = 0.8;
 
 /// A point whose estimate is this share of its true error, itself this small, fails through rounding alone,
-/// if the next such point is no better.
+/// if the next such point is no better, or there is none.
 constexpr double kHopelessShare = 0.05;
 constexpr double kRoundingErrors = 1e-8;
 
@@ -197,10 +198,9 @@ bool Monitor::submit_best(PrimalSource& source) {
   const bool hurried = is_hurried();
   const double error = referee_.submit(best_iterate(source), source.name(), best_.penalty, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
-  const bool hopeless =
-      best_.error < kHopelessShare * error && best_.error <= target_ && error < kRoundingErrors;
-  at_rounding_floor_ = hopeless && error > 0.5 * last_hopeless_error_;
-  last_hopeless_error_ = hopeless ? error : HUGE_VAL;
+  const bool spoiled = best_.error < kHopelessShare * error && error < kRoundingErrors;
+  at_rounding_floor_ = spoiled && error > 0.5 * last_spoiled_error_;
+  last_spoiled_error_ = spoiled ? error : HUGE_VAL;
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
     target_ = std::max(best_.error, 0.1 * target_) * std::clamp(settings_.tolerance / error, 0.3, 0.8);
     best_.error = std::max(best_.error, std::min(error, 10 * settings_.tolerance));
@@ -230,7 +230,7 @@ Outcome Monitor::finish(PrimalSource& source, Outcome outcome) {
   best_ = {};
   target_ = kTargetShare * settings_.tolerance;
   ray_quality_ = kFirstRayQuality;
-  last_hopeless_error_ = HUGE_VAL;
+  at_rounding_floor_ = std::isfinite(std::exchange(last_spoiled_error_, HUGE_VAL));
   return outcome;
 }
 

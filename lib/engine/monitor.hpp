@@ -33,7 +33,7 @@ class Referee {
   /// Whether the ray, in which X or y is zero, settles that there is no solution.
   virtual bool submit_ray(const Iterate& ray, bool ray_is_y) = 0;
 
-  virtual void checkpoint(const Iterate& iterate, std::string_view route, double penalty) = 0;
+  virtual void checkpoint(Iterate iterate, std::string_view route, double penalty) = 0;
 };
 
 /// The one place where convergence, limits and interrupts are checked, and the best point is tracked.
@@ -75,7 +75,7 @@ class Monitor {
   /// The error below which a point goes to the referee: the tolerance, less what false alarms have cost.
   [[nodiscard]] double target() const { return target_; }
 
-  /// Whether the engine's points have met the tolerance, but no longer do once rounded to the doubles of a
+  /// Whether the engine's points are far better than they turn out once rounded to the doubles of a
   /// solution file. More iterations or precision cannot help then.
   [[nodiscard]] bool at_rounding_floor() const { return at_rounding_floor_; }
 
@@ -113,7 +113,7 @@ class Monitor {
   double b_norm_;
   double next_checkpoint_;
   double ray_quality_;  ///< The estimate below which a ray is next tried.
-  double last_hopeless_error_ = std::numeric_limits<double>::infinity();
+  double last_spoiled_error_ = std::numeric_limits<double>::infinity();
   bool at_rounding_floor_ = false;
   long iterations_ = 0;
   long descent_steps_ = 0;

@@ -18,7 +18,7 @@ CHUNK = 100_000  # Entries of RR' formed at once.
 
 
 def lowest_eigenvalue(matrix: Floats) -> float:
-    return float(scipy.linalg.eigvalsh(matrix, subset_by_index=(0, 0))[0])
+    return float(scipy.linalg.eigvalsh(matrix)[0])  # The driver for a subset is less accurate.
 
 
 def lowest_ritz_value(matrix: Any, resolution: float) -> float:
@@ -67,10 +67,7 @@ def slack_violation(block: Block, weights: Floats, allowed: float) -> float:
     upper = scipy.sparse.csr_matrix((values, (block.i, block.j)), shape=(block.order, block.order))
     slack = upper + scipy.sparse.triu(upper, 1).T
     if block.order <= EXACT_ORDER:
-        computed = max(0.0, -lowest_eigenvalue(slack.toarray()))
-        # Beside huge entries an eigenvalue is mostly rounding, which a factorisation suffers from far less.
-        shifted = slack + allowed * scipy.sparse.eye(block.order)
-        return allowed if computed > allowed and is_positive_definite(shifted) else computed
+        return max(0.0, -lowest_eigenvalue(slack.toarray()))
     estimate = max(0.0, -lowest_ritz_value(slack, allowed))
     if estimate > allowed or block.order > SPARSE_FACTOR_ORDER:
         return estimate

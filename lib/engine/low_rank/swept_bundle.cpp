@@ -18,6 +18,8 @@ constexpr double kRankConstant = 0.6;
 /// The over-relaxation after k sweeps is 2 - c / (k + c). Like Nesterov's momentum, it grows as the modes
 /// that are left become slower.
 constexpr double kRelaxationDelay = 6;
+
+/// From this many sweeps on, the factor has its rough shape. A warm start is taken to be this old.
 constexpr double kWarmAge = 40;
 
 /// A batch of sweeps is this share of those so far, which bounds both the overshoot and the surveys' cost.
@@ -175,7 +177,7 @@ double SweptBundle::search_krylov() {
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, slack_.order), enough);
   patience_.spend(krylov_.steps() * sweeps_.sweep_seconds() * RowSweeps::kWidthStep / sweeps_.width());
-  if (violation > kBeyondSweptRange * in_range_ && violation > resolution_) {
+  if (violation > kBeyondSweptRange * in_range_ && violation > resolution_ && age_ >= kWarmAge) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;
@@ -198,8 +200,12 @@ Point SweptBundle::kept() const {
   const int width = sweeps_.width();
   Point point;
   point.scalars.resize(context_.form.linear);
-  for (const PsdBlock& block : context_.form.blocks)
-    point.matrices.push_back(SymmetricMatrix::factor(block.order, width));
+  for (const PsdBlock& block : context_.form.blocks) {
+    SymmetricMatrix& factor = point.matrices.emplace_back(SymmetricMatrix{block.order, width, true, {}});
+    // With room to spare, the components that the builder split off can be joined to this one in place.
+    if (2 * block.order > data_.order) factor.values.reserve(static_cast<std::size_t>(data_.order) * width);
+    factor.values.resize(static_cast<std::size_t>(block.order) * width);
+  }
 #pragma omp parallel for schedule(static)
   for (int i = 0; i < slack_.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
