@@ -19,9 +19,11 @@ std::size_t stored_numbers(const Point& point) {
   return count;
 }
 
-Route route_named(std::string_view name) {
-  if (name.starts_with("whole")) return Route::Whole;
-  return name == "low-rank" ? Route::LowRank : Route::Auto;
+Start to_start(Solution solution, const Provenance& from) {
+  Start start{std::move(solution), Route::Auto, from.penalty, from.sweeps};
+  if (from.route.starts_with("whole")) start.route = Route::Whole;
+  if (from.route == "low-rank") start.route = Route::LowRank;
+  return start;
 }
 
 }  // namespace
@@ -33,13 +35,13 @@ Iterate zero_iterate(const StandardForm& form) {
   return zero;
 }
 
-double OriginalReferee::submit(Iterate iterate, std::string_view route, double penalty, bool hurried) {
-  if (stored_numbers(iterate.x) > kHugePoint &&
-      best_.route == route) {  // Newer points of a route are better.
+double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hurried) {
+  // Newer points of a route are better.
+  if (stored_numbers(iterate.x) > kHugePoint && best_.route == from.route) {
     best_.state = {};
     has_point_ = false;
   }
-  return submit(Start{builder_.restore(std::move(iterate)), route_named(route), penalty}, route, hurried);
+  return submit(to_start(builder_.restore(std::move(iterate)), from), from.route, hurried);
 }
 
 double OriginalReferee::submit(Start point, std::string_view route, bool hurried) {
@@ -50,6 +52,7 @@ double OriginalReferee::submit(Start point, std::string_view route, bool hurried
     has_point_ = true;
     best_.status = optimal ? Status::Optimal : Status::Inaccurate;
     best_.state = std::move(point);
+    if (optimal) best_.state.sweeps = 0;  // It is likelier to start a changed problem than to be resumed.
     best_.errors = errors;
     best_.route = route;
   }
@@ -85,8 +88,8 @@ void OriginalReferee::fall_back_on_ray() {
   best_ = std::move(*ray_);
 }
 
-void OriginalReferee::checkpoint(Iterate iterate, std::string_view route, double penalty) {
-  callbacks_.on_checkpoint({builder_.restore(std::move(iterate)), route_named(route), penalty});
+void OriginalReferee::checkpoint(Iterate iterate, const Provenance& from) {
+  callbacks_.on_checkpoint(to_start(builder_.restore(std::move(iterate)), from));
 }
 
 }  // namespace bala

@@ -15,9 +15,9 @@ class OriginalReferee final : public Referee {
                   const Callbacks& callbacks)
       : problem_(problem), builder_(builder), tolerance_(tolerance), callbacks_(callbacks) {}
 
-  double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) override;
+  double submit(Iterate iterate, const Provenance& from, bool hurried) override;
   bool submit_ray(const Iterate& ray, bool ray_is_y) override;
-  void checkpoint(Iterate iterate, std::string_view route, double penalty) override;
+  void checkpoint(Iterate iterate, const Provenance& from) override;
 
   /// The same, for a point or ray in the file's terms.
   double submit(Start point, std::string_view route, bool hurried);

@@ -91,7 +91,7 @@ double certified_bound(const Errors& errors, const Units& units, double trace_bo
 void try_without_iterating(const Builder& builder, OriginalReferee& referee) {
   if (const auto& ray = builder.presolve_ray()) referee.submit_ray(ray->solution, ray->status, kRayTolerance);
   if (!referee.settled() && builder.form().rows() == 0)
-    referee.submit(zero_iterate(builder.form()), "presolve", 0, false);
+    referee.submit(zero_iterate(builder.form()), {"presolve"}, false);
 }
 
 }  // namespace
@@ -126,12 +126,13 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
     const Start cold;
     const Start& hints = start != nullptr ? *start : cold;
     const Iterate reduced = start != nullptr ? builder.reduce(start->solution) : Iterate{};
-    run_routes({form, settings, monitor, reduced, hints.route, hints.rho}, builder.trace_bound().origin);
+    run_routes({form, settings, monitor, reduced, hints.route, hints.rho, hints.sweeps},
+               builder.trace_bound().origin);
   }
   if (start_errors && !start_may_do && !referee.settled())
     submit_start(*start, referee, monitor.is_hurried());
   if (!monitor.stop_reason()) referee.fall_back_on_ray();
-  if (!referee.has_point()) referee.submit(zero_iterate(form), "start", 0, monitor.is_hurried());
+  if (!referee.has_point()) referee.submit(zero_iterate(form), {"start"}, monitor.is_hurried());
 
   Result result = referee.take();
   if (result.route.empty()) result.route = monitor.iterations() > 0 ? plan.route : "presolve";

@@ -3,6 +3,7 @@
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from bench.generate import maxcut_case
@@ -10,7 +11,7 @@ from bench.process import Arguments
 from bench.report import time_cell
 from bench.solvers import Bala
 from bench.tables import error_figure, figure, markdown
-from bench.trial import Trial, changed, common_options, describe, open_case, run_trial
+from bench.trial import Trial, alternate, changed, common_options, describe, open_case, run_trial
 
 HEADER = ["Graph", "n", "Seconds", "MB", "Error"]
 
@@ -52,8 +53,8 @@ def thread_ratio(options: argparse.Namespace) -> None:
     rows = []
     for path in options.problems:
         with open_case(path) as case:
-            one = run_trial(Bala(options.bala), case, changed(options, threads=1))
-            many = run_trial(Bala(options.bala), case, options)
+            trial = partial(run_trial, Bala(options.bala), case)
+            one, many = alternate(partial(trial, changed(options, threads=1)), partial(trial, options))
         rows.append([one.problem, time_cell(one), time_cell(many), figure(one.seconds / many.seconds)])
     print(markdown(["Problem", "1 thread, s", f"{options.threads} threads, s", "Speed-up"], rows), end="")
 

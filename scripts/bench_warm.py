@@ -4,6 +4,7 @@
 import argparse
 import random
 import signal
+from functools import partial
 from pathlib import Path
 
 from bench.generate import maxcut_case
@@ -11,13 +12,15 @@ from bench.process import run
 from bench.report import time_cell
 from bench.solvers import Bala
 from bench.tables import figure, markdown
-from bench.trial import Case, Trial, common_options, open_case, run_trial, scratch_folder
+from bench.trial import Case, alternate, common_options, open_case, run_trial, scratch_folder
 
 EXIT_INTERRUPTED = 128 + signal.SIGINT
 EXITS_WITH_A_POINT = (0, 4)
 
 
-def compare(cold: Trial, warm: Trial) -> list[str]:
+def compare(case: Case, state: Path, options: argparse.Namespace) -> list[str]:
+    solvers = Bala(options.bala), Bala(options.bala, ["--warm-start", state])
+    cold, warm = alternate(*(partial(run_trial, solver, case, options) for solver in solvers))
     return [cold.problem, time_cell(cold), time_cell(warm), figure(warm.seconds / cold.seconds)]
 
 
@@ -40,7 +43,7 @@ def resume(options: argparse.Namespace) -> None:
         with open_case(path) as case:
             cold = run_trial(Bala(options.bala), case, options)
             state = stop_early(case, options, options.share * cold.seconds, signal.SIGINT)
-            rows.append(compare(cold, run_trial(Bala(options.bala, ["--warm-start", state]), case, options)))
+            rows.append(compare(case, state, options))
     print(markdown(["Problem", "Cold s", f"Resumed from {options.share:.0%}, s", "Ratio"], rows), end="")
 
 
@@ -80,9 +83,7 @@ def perturb(options: argparse.Namespace) -> None:
                 run_trial(Bala(options.bala, ["--save-state", state]), case, options)
             perturb_graph(graph, moved, options.change, options.seed)
             with maxcut_case(options.bala, graph.stem, ["--graph", moved]) as case:
-                cold = run_trial(Bala(options.bala), case, options)
-                warm = run_trial(Bala(options.bala, ["--warm-start", state]), case, options)
-            rows.append(compare(cold, warm))
+                rows.append(compare(case, state, options))
     print(markdown(["Graph", "Cold s", "Warm s", "Ratio"], rows), end="")
 
 

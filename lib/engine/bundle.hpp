@@ -29,6 +29,7 @@ struct Candidate {
   double trace = 0;
   int rank = 0;
   long inner_steps = 0;
+  long sweeps = 0;         ///< All so far, if the bundle is refined by them.
   bool exhausted = false;  ///< The bundle can do no better, so the loop should end.
 };
 

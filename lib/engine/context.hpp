@@ -14,6 +14,7 @@ struct Context {
   const Iterate& start;  ///< Either member, or both, may be empty.
   Route start_route = Route::Auto;
   double start_rho = 0;
+  long start_sweeps = 0;
 };
 
 /// Runs one of the paper's bundles, or its baseline, with no other help.

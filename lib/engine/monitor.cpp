@@ -173,7 +173,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
     best_.error = errors.error;
     best_.dual = point.dual;
     if (shift != 0) add_scaled(-shift, trace_multipliers, best_.dual);
-    best_.penalty = progress.rho;
+    best_.provenance = {source.name(), progress.rho, candidate.sweeps};
     best_.pending = true;
     if (best_.error <= target_ && !must_stop() && submit_best(source)) return Outcome::Settled;
   }
@@ -181,7 +181,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   if (try_rays(source, candidate, violation)) return Outcome::Settled;
   if (candidate.exhausted || at_rounding_floor_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
-    referee_.checkpoint(best_iterate(source), source.name(), best_.penalty);
+    referee_.checkpoint(best_iterate(source), best_.provenance);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
   }
   return std::nullopt;
@@ -196,7 +196,7 @@ Iterate Monitor::best_iterate(PrimalSource& source) const {
 bool Monitor::submit_best(PrimalSource& source) {
   best_.pending = false;
   const bool hurried = is_hurried();
-  const double error = referee_.submit(best_iterate(source), source.name(), best_.penalty, hurried);
+  const double error = referee_.submit(best_iterate(source), best_.provenance, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
   const bool spoiled = best_.error < kHopelessShare * error && error < kRoundingErrors;
   at_rounding_floor_ = spoiled && error > 0.5 * last_spoiled_error_;

@@ -19,6 +19,13 @@ enum class Outcome {
   Exhausted,  ///< The method can do no better; another may.
 };
 
+/// Where a point came from, with what that route needs to go on from it.
+struct Provenance {
+  std::string_view route;
+  double penalty = 0;
+  long sweeps = 0;
+};
+
 /// Checks the engine's claims on the original data, which the engine never sees.
 class Referee {
  public:
@@ -28,12 +35,12 @@ class Referee {
   virtual ~Referee() = default;
 
   /// Returns the point's worst error, and holds on to the point if it is the best yet.
-  virtual double submit(Iterate iterate, std::string_view route, double penalty, bool hurried) = 0;
+  virtual double submit(Iterate iterate, const Provenance& from, bool hurried) = 0;
 
   /// Whether the ray, in which X or y is zero, settles that there is no solution.
   virtual bool submit_ray(const Iterate& ray, bool ray_is_y) = 0;
 
-  virtual void checkpoint(Iterate iterate, std::string_view route, double penalty) = 0;
+  virtual void checkpoint(Iterate iterate, const Provenance& from) = 0;
 };
 
 /// The one place where convergence, limits and interrupts are checked, and the best point is tracked.
@@ -86,7 +93,7 @@ class Monitor {
   struct Best {
     double error = std::numeric_limits<double>::infinity();
     std::vector<double> dual;
-    double penalty = 0;
+    Provenance provenance;
     bool pending = false;  ///< Whether the referee has yet to see it.
   };
   struct Average {

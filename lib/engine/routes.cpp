@@ -20,8 +20,10 @@ constexpr double kLowRankShare = 0.25;
 constexpr double kLeastProducts = 200;
 
 /// Problems whose trace is not bounded by their constraints tend to be too ill-conditioned for it, so it is
-/// tried on them only if whole blocks would take this many nominal seconds.
+/// tried on them only if whole blocks would take this many nominal seconds, or if there are no inequalities
+/// and its share buys five times the products.
 constexpr double kPatienceSeconds = 2;
+constexpr double kAmpleProducts = 5 * kLeastProducts;
 
 constexpr int kLeastLowRankOrder = 50;
 
@@ -32,6 +34,7 @@ struct Choice {
   bool low_rank = false;
   bool whole = false;  ///< Whether whole blocks may run, first or after the other.
   double budget = HUGE_VAL;
+  double whole_bytes = 0;
 };
 
 Choice choose_routes(const StandardForm& form, const Settings& settings, TraceOrigin origin) {
@@ -44,10 +47,12 @@ Choice choose_routes(const StandardForm& form, const Settings& settings, TraceOr
   const bool large = std::any_of(form.blocks.begin(), form.blocks.end(),
                                  [](const PsdBlock& block) { return block.order >= kLeastLowRankOrder; });
   const double budget = (whole.seconds > kPatienceSeconds ? 2 : 1) * kLowRankShare * whole.seconds;
-  const bool promising = settings.route == Route::Auto && factorable && large &&
-                         budget >= kLeastProducts * low_rank_cost(form).seconds &&
-                         (origin == TraceOrigin::Implied || whole.seconds > kPatienceSeconds);
-  return {promising, true, budget};
+  if (settings.route != Route::Auto || !factorable || !large) return {false, true, budget, whole.bytes};
+  const double products = budget / low_rank_cost(form).seconds;
+  const bool promising = origin == TraceOrigin::Implied || whole.seconds > kPatienceSeconds
+                             ? products >= kLeastProducts
+                             : products >= kAmpleProducts && form.linear == 0;
+  return {promising, true, budget, whole.bytes};
 }
 
 void require_memory(double bytes, std::string_view way_out) {
@@ -96,10 +101,9 @@ Outcome run_routes(const Context& context, TraceOrigin origin) {
   const Choice choice = choose_routes(form, context.settings, origin);
   const bool resumes_whole = context.start_route == Route::Whole && choice.whole;
   if (!choice.low_rank || resumes_whole) {
-    require_memory(whole_cost(form, Precision::Plain).bytes,
-                   form.second_order.empty() && !form.blocks.empty()
-                       ? "try --route low-rank"
-                       : "try the other --layout, or --bundle spectral");
+    require_memory(choice.whole_bytes, form.second_order.empty() && !form.blocks.empty()
+                                           ? "try --route low-rank"
+                                           : "try the other --layout, or --bundle spectral");
     return run_whole_stages(context, context.start, resumes_whole);
   }
 

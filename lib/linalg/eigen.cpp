@@ -77,6 +77,12 @@ SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
   const int order = matrix.order;
   const int width = matrix.columns;
   if (order == 0 || width == 0) return SymmetricMatrix::factor(order, 0);
+  if (width > order) {  // The matrix itself is then the smaller one to decompose.
+    SymmetricMatrix full = SymmetricMatrix::full(order);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, order, width, 1, matrix.values.data(), width,
+                matrix.values.data(), width, 0, full.values.data(), order);
+    return principal_factor(full, cutoff);
+  }
   std::vector<double> square = matrix.factored ? gram_matrix(matrix) : matrix.values;
   const Eigenpairs pairs = decompose(square, width, width, true);
   const double floor = std::max(0.0, cutoff * pairs.values.back());

@@ -107,6 +107,12 @@ struct LineAllocator {
   bool operator==(const LineAllocator&) const = default;
 };
 
+/// Leaves new numbers unset, for an array whose owner will fill it.
+template <class T>
+struct UninitializedAllocator : LineAllocator<T> {
+  void construct(T* /*place*/) {}
+};
+
 template <class T>
 using Buffer = std::vector<T, LineAllocator<T>>;
 

@@ -21,6 +21,7 @@ constexpr double kPanelPadding = 0.12;
 constexpr int kThinPanel = 3;
 /// An update that scatters this many numbers repays waking the other threads.
 constexpr long kThreadedScatter = 3000;
+constexpr long kClearedAtOnce = 1 << 16;
 /// A separator of this size means gigabytes of fill, and an ordering that itself takes seconds.
 constexpr int kHopelessSeparator = 20'000;
 
@@ -65,7 +66,7 @@ struct SparseCholesky::Factor {
   std::vector<Supernode> nodes;
   std::vector<int> owners;  ///< The supernode that eliminates each row of the matrix.
   std::vector<int> rows;
-  Buffer<double> values;
+  std::vector<double, UninitializedAllocator<double>> values;
 
   std::vector<int> heads;     ///< The first supernode that waits to update each one.
   std::vector<int> links;     ///< The next in the same list.
@@ -76,6 +77,7 @@ struct SparseCholesky::Factor {
 
   void analyze(const SparseSymmetric& pattern);
   void allocate(const SparseSymmetric& pattern);
+  void clear();
   void load(const Supernode& node, const SparseSymmetric& matrix, double shift);
   int update(const Supernode& node, const Supernode& source, int from);
   void enlist(int index, int done);
@@ -148,9 +150,17 @@ void SparseCholesky::Factor::allocate(const SparseSymmetric& pattern) {
   }
 }
 
+/// The first touch of a page costs more than filling it, so the threads share that too.
+void SparseCholesky::Factor::clear() {
+  std::fill(heads.begin(), heads.end(), -1);
+  const long size = std::ssize(values);
+#pragma omp parallel for schedule(static) if (size > kClearedAtOnce)
+  for (long first = 0; first < size; first += kClearedAtOnce)
+    std::fill_n(values.data() + first, std::min(kClearedAtOnce, size - first), 0.0);
+}
+
 void SparseCholesky::Factor::load(const Supernode& node, const SparseSymmetric& matrix, double shift) {
   for (int r = 0; r < node.height; ++r) places[node.rows[r]] = r;
-  std::fill_n(node.values, static_cast<long>(node.height) * node.width, 0.0);
   for (int c = 0; c < node.width; ++c) {
     double* column = node.values + static_cast<long>(c) * node.height;
     for (long k = matrix.starts[node.rows[c]]; k < matrix.starts[node.rows[c] + 1]; ++k) {
@@ -240,7 +250,7 @@ bool SparseCholesky::factor(const SparseSymmetric& matrix, double shift) {
   Factor& f = *factor_;
   if (f.nodes.empty()) f.analyze(matrix);
   if (f.values.empty()) f.allocate(matrix);
-  std::fill(f.heads.begin(), f.heads.end(), -1);
+  f.clear();
   for (int index = 0; index < std::ssize(f.nodes); ++index) {
     const Supernode& node = f.nodes[index];
     f.load(node, matrix, shift);

@@ -20,21 +20,41 @@ struct PanelLanes<1> {
 };
 
 /// With one right-hand side, the rows below a panel this wide go to BLAS, which vectorises and threads them.
-constexpr int kBlasPanelWidth = 32;
+constexpr int kBlasPanelWidth = 12;
 
 /// Columns eliminated at once. Each row of the right-hand sides is then loaded once for four products.
 constexpr int kSliceColumns = 4;
 
-/// The part of a substitution on one right-hand side that uses the rows below a panel's triangle.
-__attribute__((noinline)) void subtract_below(const Supernode& node, bool forward, double* side) {
+/// Substitution within a panel's triangle, whose diagonal is inverted, on contiguous unknowns.
+BALA_KERNEL void solve_triangle(const Supernode& node, bool forward, double* x) {
+  for (int k = 0; k < node.width; ++k) {
+    const int c = forward ? k : node.width - 1 - k;
+    const double* column = node.values + static_cast<long>(c) * node.height;
+    if (forward) {
+      const double known = x[c] *= column[c];
+#pragma omp simd
+      for (int r = c + 1; r < node.width; ++r) x[r] -= column[r] * known;
+    } else {
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (int r = c + 1; r < node.width; ++r) sum += column[r] * x[r];
+      x[c] = (x[c] - sum) * column[c];
+    }
+  }
+}
+
+/// A wide panel's part of a substitution on one right-hand side.
+__attribute__((noinline)) void substitute_wide(const Supernode& node, bool forward, double* side) {
   thread_local std::vector<double> gathered;
   gathered.resize(node.height);
   for (int r = 0; r < node.height; ++r) gathered[r] = side[node.rows[r]];
   double* pivots = gathered.data();
   double* below = pivots + node.width;
+  if (forward) solve_triangle(node, true, pivots);
   cblas_dgemv(CblasColMajor, forward ? CblasNoTrans : CblasTrans, node.height - node.width, node.width, -1,
               node.values + node.width, node.height, forward ? pivots : below, 1, 1, forward ? below : pivots,
               1);
+  if (!forward) solve_triangle(node, false, pivots);
   for (int r = 0; r < node.height; ++r) side[node.rows[r]] = gathered[r];
 }
 
@@ -102,33 +122,36 @@ struct PanelSweep {
     }
   }
 
-  /// Uses the panel's first `height` rows.
   template <bool Forward, int Columns = kSliceColumns>
-  void slice(const Supernode& node, int column, int height) const {
+  void slice(const Supernode& node, int column) const {
     if constexpr (Columns > 1) {
-      if (node.width - column < Columns) return slice<Forward, Columns - 1>(node, column, height);
+      if (node.width - column < Columns) return slice<Forward, Columns - 1>(node, column);
     }
     const long lead = node.height;
     const double* corner = node.values + column * (lead + 1);
     if constexpr (Forward) {
-      forward<Columns>(node.rows + column, corner, lead, height - column);
+      forward<Columns>(node.rows + column, corner, lead, node.height - column);
     } else {
-      backward<Columns>(node.rows + column, corner, lead, height - column);
+      backward<Columns>(node.rows + column, corner, lead, node.height - column);
     }
   }
 
   void run(std::span<const Supernode> factor) const {
     const auto by_blas = [](const Supernode& node) { return Lanes == 1 && node.width >= kBlasPanelWidth; };
     for (const Supernode& node : factor) {
-      const int height = by_blas(node) ? node.width : node.height;
-      for (int column = 0; column < node.width; column += kSliceColumns) slice<true>(node, column, height);
-      if (by_blas(node)) subtract_below(node, true, sides);
+      if (by_blas(node)) {
+        substitute_wide(node, true, sides);
+        continue;
+      }
+      for (int column = 0; column < node.width; column += kSliceColumns) slice<true>(node, column);
     }
     for (auto node = factor.rbegin(); node != factor.rend(); ++node) {
-      const int height = by_blas(*node) ? node->width : node->height;
-      if (by_blas(*node)) subtract_below(*node, false, sides);
+      if (by_blas(*node)) {
+        substitute_wide(*node, false, sides);
+        continue;
+      }
       const int last = (node->width - 1) / kSliceColumns * kSliceColumns;
-      for (int column = last; column >= 0; column -= kSliceColumns) slice<false>(*node, column, height);
+      for (int column = last; column >= 0; column -= kSliceColumns) slice<false>(*node, column);
     }
   }
 };

@@ -4,13 +4,14 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
+#include <atomic>
 #include <filesystem>
 #include <numeric>
 
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
-#include "parsers/output_file.hpp"
+#include "parsers/digits.hpp"
+#include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"
 
 namespace bala {
@@ -33,11 +34,26 @@ class CsdpLines {
  public:
   explicit CsdpLines(OutputFile& file) : file_(file) {}
 
-  void value(double number) { file_.write({line_.data(), put(line_.data(), number)}); }
+  void value(double number) {
+    text_.clear();
+    append_scientific(text_, number);
+    file_.write(text_ += ' ');
+  }
 
   /// Indices start at 0 here and at 1 in the file. Zeros are left out.
   void entry(int tag, int block, int i, int j, double number) {
     if (number != 0) write_entry(tag, block, i, j, number);
+  }
+
+  /// The upper triangle of Y in `count` rows from `first`, which lie `order` apart in `rows`.
+  void multiplier_rows(int block, int first, int count, int order, const double* rows, double scale) {
+    write_rows(file_, count, order - first, [&](int k, std::string& text) {
+      for (int j = first + k; j < order; ++j) {
+        const double number = scale * rows[static_cast<long>(k) * order + j];
+        if (number != 0) append_entry(text, {kMultiplierTag, block + 1, first + k + 1, j + 1}, number);
+      }
+      if (!text.empty()) has_entry_ = true;
+    });
   }
 
   /// Without any entry the file would be taken for a list of x alone, which says nothing of Y.
@@ -46,30 +62,25 @@ class CsdpLines {
   }
 
  private:
-  static constexpr std::size_t kFieldRoom = 30;
-  static constexpr int kDecimals = 16;
-
   void write_entry(int tag, int block, int i, int j, double number) {
     has_entry_ = true;
-    char* at = line_.data();
-    for (const int index : {tag, block + 1, i + 1, j + 1}) {
-      at = std::to_chars(at, at + kFieldRoom, index).ptr;
-      *at++ = ' ';
-    }
-    at = put(at, number);
-    *at++ = '\n';
-    file_.write({line_.data(), at});
+    text_.clear();
+    append_entry(text_, {tag, block + 1, i + 1, j + 1}, number);
+    file_.write(text_);
   }
 
-  static char* put(char* at, double number) {
-    at = std::to_chars(at, at + kFieldRoom, number, std::chars_format::scientific, kDecimals).ptr;
-    *at++ = ' ';
-    return at;
+  static void append_entry(std::string& text, const std::array<int, 4>& indices, double number) {
+    for (const int index : indices) {
+      const fmt::format_int digits(index);
+      text.append(digits.data(), digits.size()) += ' ';
+    }
+    append_scientific(text, number);
+    text += " \n";
   }
 
   OutputFile& file_;
-  std::array<char, 6 * kFieldRoom> line_{};
-  bool has_entry_ = false;
+  std::string text_;
+  std::atomic<bool> has_entry_ = false;
 };
 
 /// The upper triangles of the LMIs at x, formed a row at a time.
@@ -130,11 +141,8 @@ void write_csdp_matrix(CsdpLines& lines, int number, const SymmetricMatrix& matr
                   matrix.row(first), matrix.columns, matrix.row(first), matrix.columns, 0,
                   panel.data() + first, order);
     }
-    for (int i = first; i < first + count; ++i) {
-      const double* row =
-          matrix.factored ? &panel[static_cast<std::size_t>(i - first) * order] : matrix.row(i);
-      for (int j = i; j < order; ++j) lines.entry(kMultiplierTag, number, i, j, scale * row[j]);
-    }
+    lines.multiplier_rows(number, first, count, order, matrix.factored ? panel.data() : matrix.row(first),
+                          scale);
   }
 }
 

@@ -1,46 +1,51 @@
-#include <array>
-#include <charconv>
 #include <cmath>
 #include <span>
 
-#include "parsers/output_file.hpp"
+#include "parsers/digits.hpp"
+#include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"
 #include "parsers/solutions/json_solution.hpp"
 
 namespace bala {
 namespace {
 
-void write_json_number(OutputFile& file, double value) {
-  constexpr int kDigits = 17;  // Enough for any double to read back as itself.
+void append_json_number(std::string& text, double value) {
   if (!std::isfinite(value)) {
-    file.write("null");
+    text += "null";
     return;
   }
-  std::array<char, 32> text{};
-  char* end =
-      std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::general, kDigits).ptr;
-  const std::string_view digits(text.data(), end);
-  file.write(digits);
+  const std::size_t start = text.size();
+  append_general(text, value);
   // Without a point, some readers would make an integer of it.
-  if (value == std::trunc(value) && digits.find('e') == std::string_view::npos) file.write(".0");
+  if (value == std::trunc(value) && text.find('e', start) == std::string::npos) text += ".0";
+}
+
+void write_json_number(OutputFile& file, double value) {
+  std::string text;
+  append_json_number(text, value);
+  file.write(text);
 }
 
 void write_json_array(OutputFile& file, std::span<const double> values) {
   file.write("[");
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    if (k > 0) file.write(", ");
-    write_json_number(file, values[k]);
-  }
+  write_rows(file, static_cast<int>(values.size()), 1, [&](int k, std::string& text) {
+    if (k > 0) text += ", ";
+    append_json_number(text, values[k]);
+  });
   file.write("]");
 }
 
 /// Leaves out the braces, so that the caller can add keys.
 void write_json_matrix(OutputFile& file, const SymmetricMatrix& matrix) {
   file.write(matrix.factored ? "\"factor\": [" : "\"matrix\": [");
-  for (int i = 0; i < matrix.order; ++i) {
-    file.write(i > 0 ? ",\n   " : "\n   ");
-    write_json_array(file, {matrix.row(i), static_cast<std::size_t>(matrix.columns)});
-  }
+  write_rows(file, matrix.order, matrix.columns, [&](int i, std::string& text) {
+    text += i > 0 ? ",\n   [" : "\n   [";
+    for (int j = 0; j < matrix.columns; ++j) {
+      if (j > 0) text += ", ";
+      append_json_number(text, matrix.row(i)[j]);
+    }
+    text += ']';
+  });
   file.write("]");
 }
 

@@ -136,6 +136,7 @@ void write_state(const Start& state, const std::string& path) {
   encoder.word(kStateVersion);
   encoder.word(std::find(kStateRoutes.begin(), kStateRoutes.end(), state.route) - kStateRoutes.begin());
   encoder.number(std::isfinite(state.rho) ? state.rho : 0);
+  encoder.word(state.sweeps);
   encoder.point(state.solution.primal);
   encoder.point(state.solution.dual);
   encoder.finish();
@@ -169,6 +170,9 @@ Start parse_state(const std::string& name, std::string_view bytes) {
   state.route = kStateRoutes[route];
   state.rho = decoder.numbers(1).front();
   decoder.require(state.rho >= 0, "its rho is negative");
+  const std::uint64_t sweeps = decoder.word();
+  decoder.require(sweeps <= INT_MAX, "its count of sweeps is impossible");
+  state.sweeps = static_cast<long>(sweeps);
   state.solution.primal = decoder.point();
   state.solution.dual = decoder.point();
   decoder.require(decoder.at_end(), "bytes follow the solution");

@@ -8,7 +8,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,13 +17,15 @@ from bench import files
 from bench.errors import worst_error
 from bench.files import Problem
 from bench.process import best_run
-from bench.solvers import SCRIPTS, Solver
+from bench.solvers import BUILT_PROGRAM, Solver
 
 RIGHT = "right"  # The recomputed error is within the tolerance, whatever the solver said.
 MISSED = "missed"
 CUT_OFF = "cut off"  # Its time is a floor.
 FAILED = "failed"  # It left no readable answer.
 SKIPPED = "skipped"
+
+ROUNDS = 5  # In which two runs of bala are compared.
 
 
 @dataclass
@@ -72,7 +74,7 @@ def common_options(tolerance: float, limit: float = 120) -> argparse.ArgumentPar
     parser.add_argument(
         "--bala",
         type=lambda text: Path(text).resolve(),
-        default=SCRIPTS.parent / "build" / "bala",
+        default=BUILT_PROGRAM,
         help="the program (default: build/bala)",
     )
     parser.add_argument("--threads", type=int, default=2, help="for every solver (default: %(default)s)")
@@ -127,9 +129,20 @@ def run_trial(solver: Solver, case: Case, options: argparse.Namespace, setting: 
     return dataclasses.replace(trial, verdict=RIGHT if right else MISSED)
 
 
+def alternate(first: Callable[[], Trial], second: Callable[[], Trial]) -> tuple[Trial, Trial]:
+    """Each one's quickest trial. They take turns, so that a machine's slow spells fall on both."""
+    firsts, seconds = zip(*((first(), second()) for _ in range(ROUNDS)), strict=True)
+    return quickest(firsts), quickest(seconds)
+
+
+def quickest(trials: Iterable[Trial]) -> Trial:
+    """Any trial that went wrong comes first, so that repeating hides no failure."""
+    return min(trials, key=lambda trial: (trial.verdict == RIGHT, trial.seconds))
+
+
 def describe(trial: Trial) -> str:
     return (
-        f"{trial.problem:<14}{trial.solver:<9}{trial.verdict:<8}{trial.seconds:9.3f} s"
+        f"{trial.problem:<16}{trial.solver:<9}{trial.verdict:<8}{trial.seconds:9.3f} s"
         f"{trial.megabytes:7.0f} MB  error {trial.error:7.1e}  {trial.claim}"
     )
 

@@ -81,14 +81,19 @@ long allocations_once_warm(const Work& work) {
 TEST_CASE("Schur assembly matches its definition at every sparsity") {
   constexpr int kOrder = 30;
   for (const int entries : {1, 3, 25, 0}) {
-    const Problem problem = planted_sdpa({{kOrder}, 19, 2, entries}, 7).problem;
+    Problem problem = planted_sdpa({{kOrder}, 19, 2, entries}, 7).problem;
+    const int rank_one = problem.variables.cones[0].size++;
+    problem.cost.push_back(1);
+    for (int i = 5; i < kOrder; ++i) {
+      for (int j = 5; j <= i; ++j) problem.lmis.push_back({rank_one, 0, i, j, -std::sin(i) * std::sin(j)});
+    }
     const Builder builder(problem, {Layout::Dual});
     const StandardForm& form = builder.form();
     Dense<double> x = positive_definite(kOrder, 1);
     Dense<double> z_inverse = positive_definite(kOrder, 2);
     SchurMatrix<double> schur(form);
     std::vector<SchurScratch<double>> scratch(2);
-    add_block_schur(BlockSchurPlan(form.blocks[0]), x.view(), z_inverse.view(), scratch, schur);
+    add_block_schur(BlockSchurPlan(form.blocks[0], false), x.view(), z_inverse.view(), scratch, schur);
 
     std::vector<Dense<double>> matrices = constraint_matrices(form);
     Dense<double> half(kOrder, kOrder);

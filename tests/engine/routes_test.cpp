@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <array>
 #include <cmath>
 #include <random>
 
@@ -57,6 +58,36 @@ Problem bisection_problem(int size, std::uint64_t seed) {
   for (int i = 0; i < size; ++i) {
     for (int j = 0; j <= i; ++j) problem.lmis.push_back({balance, 0, i, j, 1});
   }
+  return problem;
+}
+
+/// Spreads out a rolled grid without stretching its edges. Centring it, by e'Ye = 0, leaves no interior.
+Problem unfolding_problem(int side) {
+  const auto place = [side](int i) {
+    const int column = i % side;
+    const int row = i / side;
+    const double radius = 3 + 0.5 * column;
+    return std::array{radius * std::cos(0.4 * column), row + 0.3 * std::sin(7 * i),
+                      radius * std::sin(0.4 * column)};
+  };
+  Problem problem;
+  problem.variables.cones = {{ConeKind::Free, 0}};
+  problem.constraints.matrix_orders = problem.sdpa_blocks = {side * side};
+  const int centre = add_variable(problem, 0);
+  std::vector<int> edges;
+  for (int i = 0; i < side * side; ++i) {
+    problem.lmis.push_back({kConstant, 0, i, i, -1});
+    for (int j = 0; j <= i; ++j) {
+      problem.lmis.push_back({centre, 0, i, j, 1});
+      if (j == i || i / side - j / side > 1 || std::abs(i % side - j % side) > 1) continue;
+      const auto a = place(i);
+      const auto b = place(j);
+      const int edge = add_variable(problem, std::pow(std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]), 2));
+      problem.lmis.insert(problem.lmis.end(), {{edge, 0, i, i, 1}, {edge, 0, j, j, 1}, {edge, 0, i, j, -1}});
+      edges.push_back(edge);
+    }
+  }
+  add_slacks(problem, edges, 1);
   return problem;
 }
 
@@ -164,6 +195,7 @@ TEST_CASE("the factor widens until it holds the optimal rank") {
 TEST_CASE("large blocks of low rank take the low-rank route, and small ones do not") {
   CHECK(plan(graph_problem(Family::MaxCut, 500, 1), {}).route == "low-rank");
   CHECK(plan(graph_problem(Family::MaxCut, 20, 1), {}).route == "whole");
+  CHECK(plan(graph_problem(Family::Completion, 200, 1), {}).route == "low-rank");
 }
 
 TEST_CASE("both routes reach 1e-12, from cold and from a rough solution") {
@@ -178,6 +210,15 @@ TEST_CASE("both routes reach 1e-12, from cold and from a rough solution") {
           doctest::Approx(optimum).epsilon(1e-11));
     CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12)) ==
           doctest::Approx(optimum).epsilon(1e-11));
+  }
+}
+
+TEST_CASE("a problem with no interior reaches the default tolerance with modest multipliers") {
+  for (const int side : {6, 8, 10}) {
+    const Result result = solve(unfolding_problem(side), on_route(Route::Whole));
+    CHECK(result.status == Status::Optimal);
+    // Removing the residual outright takes it past 1e6.
+    CHECK(std::abs(result.state.solution.primal.scalars.front()) < 1e4);
   }
 }
 
@@ -227,6 +268,57 @@ TEST_CASE("a limit returns the point reached, with its true errors") {
     CHECK(result.iterations == 2);
     CHECK(result.errors.worst() ==
           doctest::Approx(measure_errors(problem, result.state.solution, 1e-6).worst()));
+  }
+}
+
+TEST_CASE("sweeps that were stopped go on at the pace that they had reached") {
+  const Problem problem =
+      generate({.family = Family::MaxCut, .size = 1600, .seed = 1, .torus = true}).problem;
+  const Result cold = solve(problem, on_route(Route::LowRank));
+  CHECK(cold.state.sweeps == 0);
+  Settings brief = on_route(Route::LowRank);
+  brief.max_iterations = cold.iterations - 2;
+  const Start stopped = solve(problem, brief).state;
+  CHECK(stopped.sweeps > 100);
+  const Result resumed = solve(problem, on_route(Route::LowRank), {}, &stopped);
+  CHECK(resumed.status == Status::Optimal);
+  CHECK(resumed.iterations <= 3);
+}
+
+TEST_CASE("many small cones give the planted optimum however the threads share them") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    std::vector<int> blocks(40, 12);
+    blocks.push_back(-30);
+    const Planted planted = planted_sdpa({blocks, 50, 2, 3}, seed);
+    for (const int threads : {1, 2, 3}) {
+      Settings settings = on_route(Route::Whole, 1e-8);
+      settings.threads = threads;
+      CHECK(solved_objective(planted.problem, settings) == doctest::Approx(planted.optimum).epsilon(1e-6));
+    }
+  }
+}
+
+TEST_CASE("separate problems in one file keep their optima, with the Schur matrix built by several threads") {
+  constexpr int kParts = 24;
+  Problem joined;
+  double optimum = 0;
+  for (int part = 0; part < kParts; ++part) {
+    const Planted planted = planted_sdpa({{14}, 20, 2, 6}, part);
+    const auto first = static_cast<int>(joined.cost.size());
+    for (MatrixEntry entry : planted.problem.lmis) {
+      entry.matrix = part;
+      if (entry.scalar != kConstant) entry.scalar += first;
+      joined.lmis.push_back(entry);
+    }
+    joined.cost.insert(joined.cost.end(), planted.problem.cost.begin(), planted.problem.cost.end());
+    optimum += planted.optimum;
+  }
+  joined.variables.cones = {{ConeKind::Free, static_cast<int>(joined.cost.size())}};
+  joined.constraints.matrix_orders = joined.sdpa_blocks = std::vector(kParts, 14);
+  for (const int threads : {1, 3}) {
+    Settings settings = on_route(Route::Whole, 1e-8);
+    settings.threads = threads;
+    CHECK(solved_objective(joined, settings) == doctest::Approx(optimum).epsilon(1e-6));
   }
 }
 

@@ -27,13 +27,15 @@ TEST_CASE("state files of version 1 open whole, and are what is written") {
     const char* name;
     Route route;
     double rho;
-  } files[] = {{blocks_sample(), "blocks.v1.bala", Route::LowRank, 8},
-               {mixed_sample(), "mixed.v1.bala", Route::Whole, 1024}};
+    long sweeps;
+  } files[] = {{blocks_sample(), "blocks.v1.bala", Route::LowRank, 8, 120},
+               {mixed_sample(), "mixed.v1.bala", Route::Whole, 1024, 0}};
   for (const auto& file : files) {
     const Start state = read_solution(sample_path(file.name), file.sample.problem).start;
     CHECK(state.solution == file.sample.solution);
     CHECK((state.route == file.route));
     CHECK(state.rho == file.rho);
+    CHECK(state.sweeps == file.sweeps);
     const ScratchFolder folder;
     write_state(state, folder.path("again"));
     CHECK(folder.read("again") == read_bytes(sample_path(file.name)));
@@ -50,7 +52,7 @@ TEST_CASE("a state reads back bit for bit, and its size is that of the factor") 
   Start large;
   large.solution = {{std::vector<double>(5000, 0.5), {}}, {{}, {SymmetricMatrix::factor(5000, 4)}}};
   write_state(large, folder.path("a"));
-  CHECK(folder.read("a").size() == 8 * (5000 * 5 + 12));
+  CHECK(folder.read("a").size() == 8 * (5000 * 5 + 13));
   CHECK(parse_state("a", folder.read("a")).solution == large.solution);
 }
 

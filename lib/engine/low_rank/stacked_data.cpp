@@ -5,15 +5,12 @@
 #include <numeric>
 #include <span>
 
+#include "lib/engine/rank_one.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
 namespace {
-
-/// A rank-one matrix with fewer rows than this is as cheap held by its entries.
-constexpr int kLeastTermSupport = 16;
-constexpr double kRankOneTolerance = 1e-14;
 
 /// In a start of nearly full rank, eigenvalues under this share of the largest are taken for rounding.
 constexpr double kInteriorCutoff = 1e-6;
@@ -27,22 +24,13 @@ constexpr std::size_t kMostFaces = 4;
 /// If the matrix is weight v v' for a dense v of unit length, appends v to `vectors` and returns the weight.
 double extract_rank_one(std::span<const BlockEntry> matrix, int offset, int order,
                         std::vector<double>& vectors) {
-  const int support = packed_order(static_cast<long>(matrix.size()));
-  if (support < kLeastTermSupport || order > 50 * support) return 0;
-  // The entries are sorted, so the last `support` of a full triangle are its last row.
-  const double corner = matrix.back().value;
+  const std::optional<RankOne> found = find_rank_one(matrix);
+  if (!found || order > 50 * std::ssize(found->indices)) return 0;
   std::vector<double> v(order);
-  for (const BlockEntry& entry : matrix.last(support)) {
-    if (entry.i != matrix.back().j) return 0;
-    v[offset + entry.j] = entry.value / corner;
-  }
-  for (const BlockEntry& entry : matrix) {
-    const double expected = corner * v[offset + entry.i] * v[offset + entry.j];
-    if (!(std::abs(expected - entry.value) <= kRankOneTolerance * std::abs(entry.value))) return 0;
-  }
+  for (std::size_t k = 0; k < found->indices.size(); ++k) v[offset + found->indices[k]] = found->values[k];
   const double length = norm(v);
   for (const double value : v) vectors.push_back(value / length);
-  return corner * length * length;
+  return found->weight * length * length;
 }
 
 /// The symmetric pattern of the entries that `wanted` picks.

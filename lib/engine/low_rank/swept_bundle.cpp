@@ -19,7 +19,7 @@ constexpr double kRankConstant = 0.6;
 /// that are left become slower.
 constexpr double kRelaxationDelay = 6;
 
-/// From this many sweeps on, the factor has its rough shape. A warm start is taken to be this old.
+/// From this many sweeps on, the factor has its rough shape. A warm start is at least this old.
 constexpr double kWarmAge = 40;
 
 /// A batch of sweeps is this share of those so far, which bounds both the overshoot and the surveys' cost.
@@ -80,7 +80,7 @@ void SweptBundle::start_from(const Point& point) {
     for (int s = 0; s < factor.width; ++s)
       sweeps_.row(i)[s] += static_cast<float>(factor.row(row.source)[s] / row.radius);
   }
-  age_ = kWarmAge;
+  age_ = std::max(kWarmAge, static_cast<double>(context_.start_sweeps));
 }
 
 /// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
@@ -158,6 +158,7 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   }
   candidate.rank = rank_;
   candidate.inner_steps = batch_;
+  candidate.sweeps = static_cast<long>(age_);
   candidate.exhausted = at_floor_ || patience_.is_over() || !std::isfinite(cost_);
   resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
 }

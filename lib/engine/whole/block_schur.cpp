@@ -146,24 +146,29 @@ void grow_to(Buffer<Item>& buffer, std::size_t size) {
 template <class T>
 void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
                      std::vector<SchurScratch<T>>& scratch, SchurMatrix<T>& schur) {
+  const auto count = static_cast<int>(plan.constraints.size());
+  const bool threaded =
+      count > kLanes && plan.flops * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly && omp_in_parallel() == 0;
   const std::size_t order = plan.order;
-  for (SchurScratch<T>& own : scratch) {
+  for (SchurScratch<T>& own : std::span(scratch).first(threaded ? scratch.size() : 1)) {
     grow_to(own.left, kLanes * order * plan.most_products);
     grow_to(own.right, kLanes * order * plan.most_products);
     grow_to(own.values, kLanes * plan.positions.size());
     grow_to(own.column, order);
     grow_to(own.square, plan.any_dense ? 2 * order * order : 0);
   }
-  const auto count = static_cast<int>(plan.constraints.size());
-  const bool threaded = count > kLanes && plan.flops() * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly;
-  // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
-#pragma omp parallel for schedule(dynamic) num_threads(scratch.size()) if (threaded)
-  for (int first = 0; first < count; first += kLanes) {
-    SchurScratch<T>& own = scratch[omp_get_thread_num()];
+  const auto assemble = [&](int first, SchurScratch<T>& own) {
     dispatch([&](auto bytes) {
       Batch<T, bytes>{plan, x, z_inverse, own, schur, first, std::min(kLanes, count - first)}.assemble();
     });
+  };
+  if (!threaded) {
+    for (int first = 0; first < count; first += kLanes) assemble(first, scratch.front());
+    return;
   }
+  // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
+#pragma omp parallel for schedule(dynamic) num_threads(scratch.size())
+  for (int first = 0; first < count; first += kLanes) assemble(first, scratch[omp_get_thread_num()]);
 }
 
 template void add_block_schur(const BlockSchurPlan&, View<double>, View<double>,

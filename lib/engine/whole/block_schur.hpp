@@ -36,12 +36,11 @@ struct BlockSchurPlan {
     bool dense = false;
   };
 
-  explicit BlockSchurPlan(const PsdBlock& block);
-
-  /// The arithmetic in one assembly.
-  [[nodiscard]] double flops() const;
+  /// Unless `exact`, a sum of products may differ from its matrix by the rounding of a double.
+  BlockSchurPlan(const PsdBlock& block, bool exact);
 
   int order;
+  double flops = 0;  ///< In one assembly.
   int most_products = 0;
   bool any_dense = false;
   std::vector<Constraint> constraints;  ///< The costliest first.

@@ -2,6 +2,7 @@
 #include <numeric>
 #include <span>
 
+#include "lib/engine/rank_one.hpp"
 #include "lib/engine/whole/block_schur.hpp"
 
 namespace bala {
@@ -52,6 +53,18 @@ class ProductWriter {
     return true;
   }
 
+  /// Besides being the shortest sum, this keeps the digits of X v where X nearly annuls v.
+  void write(const RankOne& matrix) {
+    auto& coefficients = plan_.coefficients;
+    const long first = std::ssize(coefficients);
+    const long support = std::ssize(matrix.indices);
+    for (const double scale : {matrix.weight, 1.0}) {
+      for (long k = 0; k < support; ++k)
+        coefficients.push_back({matrix.indices[k], scale * matrix.values[k]});
+    }
+    plan_.products.push_back({first, first + support, first + 2 * support});
+  }
+
  private:
   /// Groups the pieces by row, and counts the rows.
   long sort_pieces() {
@@ -80,6 +93,16 @@ class ProductWriter {
   std::vector<ScalarEntry> pieces_;
 };
 
+double assembly_flops(const BlockSchurPlan& plan) {
+  double products_made = 0;
+  for (const BlockSchurPlan::Constraint& constraint : plan.constraints) {
+    const auto count = static_cast<double>(constraint.last_product - constraint.first_product);
+    products_made += constraint.dense ? 2 * std::pow(plan.order, 3.0) : count * 2 * constraint.positions;
+    products_made += static_cast<double>(plan.entries.size() - constraint.first_entry);
+  }
+  return 2 * (products_made + static_cast<double>(plan.coefficients.size()) * plan.order);
+}
+
 }  // namespace
 
 std::vector<EntrySpan> constraint_spans(const PsdBlock& block) {
@@ -91,7 +114,7 @@ std::vector<EntrySpan> constraint_spans(const PsdBlock& block) {
   return matrices;
 }
 
-BlockSchurPlan::BlockSchurPlan(const PsdBlock& block) : order(block.order) {
+BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.order) {
   std::vector<EntrySpan> matrices = constraint_spans(block);
   std::stable_sort(matrices.begin(), matrices.end(),
                    [](EntrySpan a, EntrySpan b) { return a.size() > b.size(); });
@@ -120,24 +143,20 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block) : order(block.order) {
     // A matrix with no like neighbours to share the lanes with pays for all eight.
     const bool alone = k + 2 >= matrices.size() || 2 * matrices[k + 2].size() < matrices[k].size();
     const double per_product = (2.0 * constraint.positions + 8.0 * order) * (alone ? kLanes : 1);
-    const double limit = 2 * std::pow(order, 3.0) / kDenseProductAdvantage / per_product;
+    const double forming = 2.0 * static_cast<double>(matrices[k].size()) * order;
+    const double limit = (2 * std::pow(order, 3.0) / kDenseProductAdvantage - forming) / per_product;
     constraint.first_product = static_cast<long>(products.size());
-    constraint.dense = !writer.write(matrices[k], std::max<double>(limit, kAlwaysSparseProducts));
+    if (const auto rank_one = find_rank_one(matrices[k]); rank_one && (rank_one->exact || !exact)) {
+      writer.write(*rank_one);
+    } else {
+      constraint.dense = !writer.write(matrices[k], std::max<double>(limit, kAlwaysSparseProducts));
+    }
     constraint.last_product = static_cast<long>(products.size());
     most_products =
         std::max(most_products, static_cast<int>(constraint.last_product - constraint.first_product));
     any_dense = any_dense || constraint.dense;
   }
-}
-
-double BlockSchurPlan::flops() const {
-  double products_made = 0;
-  for (const Constraint& constraint : constraints) {
-    const auto count = static_cast<double>(constraint.last_product - constraint.first_product);
-    products_made += constraint.dense ? 2 * std::pow(order, 3.0) : count * 2 * constraint.positions;
-    products_made += static_cast<double>(entries.size() - constraint.first_entry);
-  }
-  return 2 * (products_made + static_cast<double>(coefficients.size()) * order);
+  flops = assembly_flops(*this);
 }
 
 }  // namespace bala

@@ -25,6 +25,14 @@ struct Totals {
   double primal_squares = 0;    ///< |X|^2
   double slack_squares = 0;     ///< |Z|^2
   double mismatch_squares = 0;  ///< |C - A*y - Z|^2
+
+  void operator+=(const Totals& other) {
+    cost += other.cost;
+    trace += other.trace;
+    primal_squares += other.primal_squares;
+    slack_squares += other.slack_squares;
+    mismatch_squares += other.mismatch_squares;
+  }
 };
 
 /// How a point near the boundary is moved onto the central path: each eigenvalue d of X / primal_scale -
@@ -88,6 +96,10 @@ class WholeCone {
   [[nodiscard]] virtual T complementarity(const StepLengths& lengths) const = 0;
   virtual void move(const StepLengths& lengths) = 0;
 };
+
+/// All the cones of `form` as one. Many small cones are shared out among the threads.
+template <class T>
+std::unique_ptr<WholeCone<T>> make_product_cone(const StandardForm& form);
 
 /// `entries` are those of the cone's own columns.
 template <class T>

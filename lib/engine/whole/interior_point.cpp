@@ -1,7 +1,5 @@
 #include "lib/engine/whole/interior_point.hpp"
 
-#include <omp.h>
-
 #include <utility>
 
 #include "lib/linalg/vector.hpp"
@@ -23,38 +21,22 @@ constexpr int kMostRetreats = 12;
 constexpr double kRetreat = 0.7;
 constexpr double kMostDamping = 1e-6;
 
-/// The entries of the nonnegative scalars, then of each second-order cone.
-std::vector<std::vector<ScalarEntry>> entries_by_cone(const StandardForm& form) {
-  std::vector<int> cone_of(form.linear, 0);
-  for (std::size_t k = 0; k < form.second_order.size(); ++k) {
-    cone_of.insert(cone_of.end(), form.second_order[k], static_cast<int>(k) + 1);
-  }
-  std::vector<std::vector<ScalarEntry>> entries(form.second_order.size() + 1);
-  for (const ScalarEntry& entry : form.scalar_entries) entries[cone_of[entry.column]].push_back(entry);
-  return entries;
-}
+/// The residual is not removed outright once its error, and its effect on the objectives, are under this
+/// share of the gap.
+constexpr double kAheadShare = 0.3;
 
 }  // namespace
 
 template <class T>
 InteriorPoint<T>::InteriorPoint(const StandardForm& form)
     : form_(form),
-      scratch_(omp_get_max_threads()),
+      cone_(make_product_cone<T>(form)),
       schur_(form),
       y_(form.rows()),
       dy_(y_),
       residual_(y_),
-      defect_(y_) {
-  std::vector<std::vector<ScalarEntry>> entries = entries_by_cone(form);
-  if (form.linear > 0) cones_.push_back(make_linear_cone<T>(form.linear, entries[0]));
-  int first = form.linear;
-  for (std::size_t k = 0; k < form.second_order.size(); first += form.second_order[k++]) {
-    cones_.push_back(make_second_order_cone<T>(first, form.second_order[k], entries[k + 1]));
-  }
-  for (int k = 0; k < static_cast<int>(form.blocks.size()); ++k)
-    cones_.push_back(make_psd_cone<T>(form, k, scratch_));
-  for (const auto& cone : cones_) degree_ += cone->degree();
-}
+      defect_(y_),
+      degree_(cone_->degree()) {}
 
 template <class T>
 void InteriorPoint<T>::start_cold(double boost) {
@@ -62,19 +44,19 @@ void InteriorPoint<T>::start_cold(double boost) {
   double largest = 0;
   for (const double value : form_.b) largest = std::max(largest, std::abs(value));
   const double size = boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_));
-  for (const auto& cone : cones_) cone->start_cold(size * (largest > 0 ? largest : 1), size);
+  cone_->start_cold(size * (largest > 0 ? largest : 1), size);
   std::fill(y_.begin(), y_.end(), T());
   damping_ = 0;
-  factor_cones();
+  cone_->factor();
   measure();
 }
 
 template <class T>
 void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
   std::copy(iterate.y.begin(), iterate.y.end(), y_.begin());
-  for (const auto& cone : cones_) cone->start_from(iterate.x, y_);
+  cone_->start_from(iterate.x, y_);
   measure();
-  if (as_is && factor_cones()) return;
+  if (as_is && cone_->factor()) return;
 
   Centering centering{std::sqrt(totals_.primal_squares), std::sqrt(totals_.slack_squares)};
   if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold(1);
@@ -84,36 +66,17 @@ void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
       std::max({infeasibility / centering.primal_scale, violation() / centering.slack_scale,
                 std::abs(complementarity_) / (centering.primal_scale * centering.slack_scale), 1e-15});
   centering.product = error / degree_;
-  for (const auto& cone : cones_) cone->center(centering);
-  if (!factor_cones()) return start_cold(1);
+  cone_->center(centering);
+  if (!cone_->factor()) return start_cold(1);
   measure();
-}
-
-template <class T>
-bool InteriorPoint<T>::factor_cones() {
-  return std::all_of(cones_.begin(), cones_.end(), [](const auto& cone) { return cone->factor(); });
 }
 
 template <class T>
 void InteriorPoint<T>::measure() {
   std::copy(form_.b.begin(), form_.b.end(), residual_.begin());
   totals_ = {};
-  for (const auto& cone : cones_) cone->measure(y_, residual_, totals_);
-  complementarity_ = complementarity_after({});
-}
-
-template <class T>
-double InteriorPoint<T>::complementarity_after(const StepLengths& lengths) const {
-  T sum{};
-  for (const auto& cone : cones_) sum += cone->complementarity(lengths);
-  return to_double(sum);
-}
-
-template <class T>
-double InteriorPoint<T>::violation() const {
-  double worst = 0;
-  for (const auto& cone : cones_) worst = std::max(worst, cone->violation());
-  return worst;
+  cone_->measure(y_, residual_, totals_);
+  complementarity_ = to_double(cone_->complementarity({}));
 }
 
 template <class T>
@@ -129,33 +92,33 @@ template <class T>
 bool InteriorPoint<T>::factor_schur(double penalty) {
   for (; damping_ <= kMostDamping; damping_ = std::max(30 * damping_, 30 * kUnitRoundoff<T>)) {
     schur_.clear();
-    for (const auto& cone : cones_) cone->add_schur(schur_);
+    cone_->add_schur(schur_);
     if (schur_.factor(damping_, 1 / penalty)) return true;
   }
   return false;
 }
 
-/// What the direction still lacks in A (X + dX) + (y + dy - centre) / rho = b.
+/// What the direction still lacks in A (X + dX) + (y + dy - centre) / rho = b, beyond what is held back.
 template <class T>
 double InteriorPoint<T>::form_defect(const Subproblem& subproblem) {
   const T weight(-1 / subproblem.penalty);
   for (std::size_t k = 0; k < y_.size(); ++k) {
-    defect_[k] = residual_[k] + weight * (y_[k] - T(subproblem.center[k]) + dy_[k]);
+    defect_[k] = T(1 - held_) * residual_[k] + weight * (y_[k] - T(subproblem.center[k]) + dy_[k]);
   }
-  for (const auto& cone : cones_) cone->subtract_direction(defect_);
+  cone_->subtract_direction(defect_);
   return primal_error(defect_);
 }
 
 template <class T>
 void InteriorPoint<T>::solve_direction(const Subproblem& subproblem, double target, bool correct) {
   std::fill(dy_.begin(), dy_.end(), T());
-  for (const auto& cone : cones_) cone->aim(target, correct);
+  cone_->aim(target, correct);
   direction_error_ = form_defect(subproblem);
   const double enough = std::max(negligible_error, 0.01 * primal_error(residual_));
   for (int pass = 0; pass <= kMostRefinements; ++pass) {
     schur_.solve(defect_);
     add_scaled(dy_.size(), T(1.0), defect_.data(), dy_.data());
-    for (const auto& cone : cones_) cone->adjust(defect_);
+    cone_->adjust(defect_);
     if (!correct) return;  // The predictor only guides the corrector.
     const double before = std::exchange(direction_error_, form_defect(subproblem));
     if (direction_error_ <= enough || direction_error_ > 0.5 * before) return;
@@ -165,32 +128,45 @@ void InteriorPoint<T>::solve_direction(const Subproblem& subproblem, double targ
 template <class T>
 StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
   StepLengths lengths{1 / fraction, 1 / fraction};
-  for (const auto& cone : cones_) cone->limit(lengths, rough);
+  cone_->limit(lengths, rough);
   return {fraction * lengths.primal, fraction * lengths.dual};
+}
+
+/// Where no feasible X is interior, removing the residual drives X to the boundary and Z to infinity, and the
+/// arithmetic gives out long before the gap has closed. A residual that falls in step with the gap keeps Z
+/// bounded.
+template <class T>
+bool InteriorPoint<T>::residual_is_ahead() const {
+  const double cost = to_double(totals_.cost);
+  const double gap = std::min(1.0, form_.units.gap_weight(cost, cost) * complementarity_);
+  const double price = to_double(inner_product(y_.size(), y_.data(), residual_.data()));
+  return primal_error(residual_) < kAheadShare * gap && std::abs(price) < kAheadShare * complementarity_;
 }
 
 template <class T>
 double InteriorPoint<T>::step(const Subproblem& subproblem) {
   if (!factor_schur(subproblem.penalty)) return 0;
 
+  held_ = 0;
   solve_direction(subproblem, 0, false);
   if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return 0;
   const StepLengths predicted = step_lengths(kLongFraction, true);
   const double reach = std::min(predicted.primal, predicted.dual);
-  const double ratio = std::clamp(complementarity_after(predicted) / complementarity_, 0.0, 1.0);
+  const double ratio = std::clamp(to_double(cone_->complementarity(predicted)) / complementarity_, 0.0, 1.0);
   // After a short predictor, centre more and keep further from the boundary (Tutuncu, Toh and Todd 2003).
   const double centering = std::pow(ratio, std::max(1.0, 3 * reach * reach));
 
+  held_ = residual_is_ahead() ? centering : 0;
   solve_direction(subproblem, centering * complementarity_ / degree_, true);
   if (!std::isfinite(direction_error_)) return 0;
   StepLengths lengths = step_lengths(kShortFraction + (kLongFraction - kShortFraction) * reach, false);
 
   // The lengths are estimates, so the factorisation has the last word.
-  for (const auto& cone : cones_) cone->move(lengths);
-  for (int retreats = 1; !factor_cones(); ++retreats) {
+  cone_->move(lengths);
+  for (int retreats = 1; !cone_->factor(); ++retreats) {
     if (retreats > kMostRetreats + 1) return 0;
     const double back = retreats < kMostRetreats ? 1 - kRetreat : 1;
-    for (const auto& cone : cones_) cone->move({-back * lengths.primal, -back * lengths.dual});
+    cone_->move({-back * lengths.primal, -back * lengths.dual});
     lengths = {(1 - back) * lengths.primal, (1 - back) * lengths.dual};
   }
   add_scaled(y_.size(), T(lengths.dual), dy_.data(), y_.data());
@@ -215,7 +191,7 @@ template <class T>
 void InteriorPoint<T>::write(Point& point) const {
   point.scalars.resize(form_.scalars());
   point.matrices.resize(form_.blocks.size());
-  for (const auto& cone : cones_) cone->write(point);
+  cone_->write(point);
 }
 
 template class InteriorPoint<double>;

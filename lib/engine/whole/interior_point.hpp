@@ -31,7 +31,7 @@ class InteriorPoint {
   [[nodiscard]] double complementarity() const { return complementarity_; }
   /// The norm of C - A*y - Z, which bounds the violation.
   [[nodiscard]] double mismatch() const { return std::sqrt(totals_.mismatch_squares); }
-  [[nodiscard]] double violation() const;
+  [[nodiscard]] double violation() const { return cone_->violation(); }
 
   /// The size of A dX's error after the last step's refinement, in the units of the primal error.
   [[nodiscard]] double direction_error() const { return direction_error_; }
@@ -40,25 +40,24 @@ class InteriorPoint {
   double negligible_error = 0;
 
  private:
-  bool factor_cones();
   void measure();
   bool factor_schur(double penalty);
   void solve_direction(const Subproblem& subproblem, double target, bool correct);
   double form_defect(const Subproblem& subproblem);
   StepLengths step_lengths(double fraction, bool rough);
-  [[nodiscard]] double complementarity_after(const StepLengths& lengths) const;
+  [[nodiscard]] bool residual_is_ahead() const;
   [[nodiscard]] double primal_error(const std::vector<T>& residual) const;
 
   const StandardForm& form_;
-  std::vector<SchurScratch<T>> scratch_;
-  std::vector<std::unique_ptr<WholeCone<T>>> cones_;
+  std::unique_ptr<WholeCone<T>> cone_;
   SchurMatrix<T> schur_;
   std::vector<T> y_, dy_, residual_, defect_;
   Totals<T> totals_;
-  double degree_ = 0;
+  double degree_;
   double complementarity_ = 0;
   double damping_ = 0;  ///< The share added to the Schur diagonal when it was last needed to factor.
   double direction_error_ = 0;
+  double held_ = 0;  ///< The share of the residual that the direction leaves in place.
 };
 
 }  // namespace bala

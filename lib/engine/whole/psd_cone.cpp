@@ -7,7 +7,10 @@ namespace {
 
 /// A product with a matrix that has under this share of nonzeros skips the zeros.
 constexpr double kSparseProductShare = 0.06;
+constexpr double kThreadedProducts = 2e5;
 constexpr std::size_t kThreadedEntries = 10'000;
+/// With this many entries at a typical position, each thread can afford its own sum for every position.
+constexpr std::size_t kEntriesPerPosition = 6;
 
 /// A PSD block under the HKM direction: dX = target Z^-1 - X - sym(X dZ Z^-1).
 template <class T>
@@ -18,7 +21,7 @@ class PsdCone final : public WholeCone<T> {
         index_(index),
         n_(form.blocks[index].order),
         size_(static_cast<std::size_t>(n_) * n_),
-        plan_(form.blocks[index]),
+        plan_(form.blocks[index], !kIsDouble<T>),
         scratch_(scratch) {
     for (Dense<T>* matrix :
          {&x_, &z_, &x_factor_, &z_factor_, &z_inverse_, &dx_, &dz_, &mismatch_, &left_, &right_}) {
@@ -29,6 +32,8 @@ class PsdCone final : public WholeCone<T> {
     cost_ = {entries_.begin(), cost_end};
     constraints_ = {cost_end, entries_.end()};
     matrices_ = constraint_spans(form.blocks[index]);
+    if (constraints_.size() >= std::max(kThreadedEntries, kEntriesPerPosition * plan_.positions.size()))
+      partial_sums_.assign(scratch.size(), std::vector<T>(plan_.positions.size()));
   }
 
   [[nodiscard]] int degree() const override { return n_; }
@@ -174,13 +179,36 @@ class PsdCone final : public WholeCone<T> {
     for (const auto own : matrices_) subtract(own);
   }
 
-  void subtract_adjoint(const std::vector<T>& y, Dense<T>& matrix) const {
+  void subtract_adjoint(const std::vector<T>& y, Dense<T>& matrix) {
+    if (!partial_sums_.empty()) return subtract_adjoint_in_parts(y, matrix);
     for (const BlockEntry& entry : constraints_)
       add_product(matrix(entry.j, entry.i), T(-entry.value), y[entry.row]);
     for (const auto [i, j] : plan_.positions) matrix(i, j) = matrix(j, i);
   }
 
-  void set_slack(const std::vector<T>& y, Dense<T>& slack) const {
+  void subtract_adjoint_in_parts(const std::vector<T>& y, Dense<T>& matrix) {
+    const std::size_t parts = partial_sums_.size();
+#pragma omp parallel for schedule(static, 1)
+    for (std::size_t part = 0; part < parts; ++part) {
+      std::vector<T>& sums = partial_sums_[part];
+      std::fill(sums.begin(), sums.end(), T());
+      for (std::size_t k = part; k < plan_.constraints.size(); k += parts) {
+        const BlockSchurPlan::Constraint& constraint = plan_.constraints[k];
+        const T multiplier = y[constraint.row];
+        for (long e = constraint.first_entry; e < constraint.last_entry; ++e)
+          add_product(sums[plan_.entries[e].index], T(plan_.entries[e].value), multiplier);
+      }
+    }
+    for (const std::vector<T>& sums : partial_sums_) {
+      for (std::size_t p = 0; p < sums.size(); ++p) {  // The diagonal is halved, and is met twice.
+        const auto [i, j] = plan_.positions[p];
+        matrix(i, j) -= sums[p];
+        matrix(j, i) -= sums[p];
+      }
+    }
+  }
+
+  void set_slack(const std::vector<T>& y, Dense<T>& slack) {
     clear(slack);
     for (const BlockEntry& entry : cost_) slack(entry.i, entry.j) = slack(entry.j, entry.i) = entry.value;
     subtract_adjoint(y, slack);
@@ -193,12 +221,17 @@ class PsdCone final : public WholeCone<T> {
     if (count > kSparseProductShare * static_cast<double>(size_)) {
       return multiply(dense.view(), slack.view(), Transpose::No, left_.view(), 1);
     }
-#pragma omp parallel for schedule(static) if (count * n_ > 2e5)
-    for (int j = 0; j < n_; ++j) {
+    const auto add_column = [&](int j) {
       for (int i = 0; i < n_; ++i) {
         if (nonzero(slack(i, j))) add_scaled(n_, slack(i, j), &dense(0, i), &left_(0, j));
       }
+    };
+    if (count * n_ < kThreadedProducts) {  // Even an idle parallel region costs a small block a system call.
+      for (int j = 0; j < n_; ++j) add_column(j);
+      return;
     }
+#pragma omp parallel for schedule(static)
+    for (int j = 0; j < n_; ++j) add_column(j);
   }
 
   /// dX -= sym(left_ Z^-1)
@@ -216,6 +249,7 @@ class PsdCone final : public WholeCone<T> {
   std::size_t size_;
   BlockSchurPlan plan_;
   std::vector<SchurScratch<T>>& scratch_;
+  std::vector<std::vector<T>> partial_sums_;
   BoundaryStep boundary_;
   Dense<T> x_, z_, x_factor_, z_factor_, z_inverse_, dx_, dz_, mismatch_, left_, right_;
 };

@@ -67,7 +67,11 @@ std::optional<SparseSchur> sparse_schur(const StandardForm& form) {
 template <class T>
 SchurMatrix<T>::SchurMatrix(const StandardForm& form) : order_(form.rows()) {
   if constexpr (kIsDouble<T>) sparse_ = sparse_schur(form);
-  if (!sparse_) dense_ = Dense<T>(order_, order_);
+  if (sparse_) {
+    last_filled_.resize(order_);
+  } else {
+    dense_ = Dense<T>(order_, order_);
+  }
 }
 
 template <class T>
@@ -79,16 +83,20 @@ void SchurMatrix<T>::clear() {
 
 template <class T>
 void SchurMatrix<T>::add_sparse(int row, int column, double value) {
-  SparseSymmetric& matrix = sparse_->matrix;
-  matrix.values[place_of(matrix, row, column)] += value;
-  if (row != column) matrix.values[place_of(matrix, column, row)] += value;
+  sparse_->matrix.values[place_of(sparse_->matrix, row, column)] += value;
 }
 
 template <class T>
 bool SchurMatrix<T>::factor(double relative, double absolute) {
   if (sparse_) {
     SparseSymmetric& matrix = sparse_->matrix;
-    for (int k = 0; k < order_; ++k) matrix.values[place_of(matrix, k, k)] *= 1 + relative;
+    for (int row = 0; row < order_; ++row) {  // Each entry below the diagonal fills the next place above it.
+      long k = matrix.starts[row];
+      for (; matrix.columns[k] < row; ++k)
+        matrix.values[++last_filled_[matrix.columns[k]]] = matrix.values[k];
+      matrix.values[k] *= 1 + relative;
+      last_filled_[row] = k;
+    }
     return sparse_->cholesky.factor(matrix, absolute);
   }
   for (int k = 0; k < order_; ++k) dense_(k, k) += T(relative) * dense_(k, k) + T(absolute);

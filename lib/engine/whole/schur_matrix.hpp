@@ -49,6 +49,7 @@ class SchurMatrix {
   int order_;
   Dense<T> dense_;
   std::optional<SparseSchur> sparse_;
+  std::vector<long> last_filled_;  ///< In each row, while the lower triangle is copied to the upper.
 };
 
 }  // namespace bala

@@ -1,6 +1,7 @@
 #include <cmath>
 
-#include "lib/engine/whole/schur_matrix.hpp"
+#include "lib/engine/rank_one.hpp"
+#include "lib/engine/whole/block_schur.hpp"
 #include "lib/engine/whole/whole_route.hpp"
 
 namespace bala {
@@ -10,8 +11,21 @@ constexpr double kTypicalSteps = 18;
 constexpr double kDenseFlopRate = 3e10;
 constexpr double kAssemblyRate = 2e9;
 constexpr double kCubesPerStep = 14;  ///< Products, factorisations and inverses of a block, in units of n^3.
+constexpr double kSecondsPerEntry = 1.3e-7;  ///< For all of a step's passes over the entries of a block.
 constexpr double kMatricesPerBlock = 15;
 constexpr double kExtendedSlowdown = 10;
+
+/// About how many rows, with their mirror columns, hold all of a matrix. `degrees` is zero before and after.
+double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degrees) {
+  if (find_rank_one(matrix)) return 1;
+  int most = 1;
+  for (const BlockEntry& entry : matrix) {
+    most = std::max(most, ++degrees[entry.i]);
+    if (entry.i != entry.j) most = std::max(most, ++degrees[entry.j]);
+  }
+  for (const BlockEntry& entry : matrix) degrees[entry.i] = degrees[entry.j] = 0;
+  return static_cast<double>(matrix.size()) / most;
+}
 
 }  // namespace
 
@@ -28,14 +42,15 @@ Cost whole_cost(const StandardForm& form, Precision precision) {
     const double order = block.order;
     double touching = 0;
     double entries = 0;
-    int previous = kConstant;
-    for (const BlockEntry& entry : block.entries) {
-      touching += entry.row != previous ? 1 : 0;
-      entries += entry.row != kConstant ? 1 : 0;
-      previous = entry.row;
+    double cover = 0;
+    std::vector<int> degrees(block.order);
+    for (const auto matrix : constraint_spans(block)) {
+      touching += 1;
+      entries += static_cast<double>(matrix.size());
+      cover += covering_rows(matrix, degrees);
     }
-    const double products = std::min(entries, touching * order) * std::min(entries, order * order / 2) / 8;
-    seconds += kCubesPerStep * order * order * order / kDenseFlopRate +
+    const double products = cover * std::min(entries, order * order / 2) / 8;
+    seconds += kCubesPerStep * order * order * order / kDenseFlopRate + kSecondsPerEntry * order * order +
                (touching * entries / 2 + products) / kAssemblyRate;
     numbers += kMatricesPerBlock * order * order;
   }
