@@ -26,6 +26,7 @@ struct Candidate {
   /// A part of the gap that infeasibility may cancel. The errors can be small by that accident far from the
   /// optimum.
   double inner_gap = 0;
+  double resolution = 0;  ///< A violation up to this may escape the oracle, and is small beside the errors.
   double trace = 0;
   int rank = 0;
   long inner_steps = 0;

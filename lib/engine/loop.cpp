@@ -16,6 +16,8 @@ constexpr double kRoundingInValue = 1e-14;
 /// A centre whose error was small by luck must not block every later step that is judged by its errors.
 constexpr double kCenterErrorDecay = 1.1;
 
+constexpr int kNullStepsInDeadlock = 2;
+
 /// A guessed bound is active when w fills this share of it, and what is left to gain under it is this
 /// small a share of the penalty that it levies.
 constexpr double kActiveTraceShare = 0.99;
@@ -39,6 +41,12 @@ double model_value(const Candidate& candidate) {
 bool is_descent(const Step& step, double beta, double rounding, double center_error) {
   if (step.predicted > rounding) return step.actual >= beta * step.predicted;
   return step.error < center_error;
+}
+
+/// The oracle knows g only to within gamma times its resolution. A predicted decrease below that is met only
+/// by luck, so once it has caused a run of null steps, the errors may decide.
+bool ends_deadlock(const Step& step, int null_steps, double doubt, double center_error) {
+  return null_steps >= kNullStepsInDeadlock && step.predicted <= doubt && step.error < center_error;
 }
 
 /// The bound to use when the bundle does not impose one: wide enough that w lies in Omega.
@@ -83,6 +91,7 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
                         [&monitor] { return monitor.must_stop(); }};
   DualValue at_center{-dot(b, subproblem.center), bundle.evaluate(subproblem.center)};
   double center_error = std::numeric_limits<double>::infinity();
+  int null_steps = 0;
   Candidate candidate;
 
   for (;;) {
@@ -106,7 +115,10 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
     step.predicted = record.center_value - record.model_value;
     step.actual = record.center_value - record.candidate_value;
     const double rounding = kRoundingInValue * (std::abs(at_center.linear) + std::abs(candidate.cost));
-    step.descent = is_descent(step, context.settings.beta, rounding, center_error);
+    step.descent =
+        is_descent(step, context.settings.beta, rounding, center_error) ||
+        ends_deadlock(step, null_steps, subproblem.trace_bound * candidate.resolution, center_error);
+    null_steps = step.descent ? 0 : null_steps + 1;
     if (step.descent) {
       subproblem.center = candidate.dual;
       at_center = at_candidate;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <random>
 
+#include "lib/builder/builder.hpp"
+#include "lib/engine/loop.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/verify/verify.hpp"
 #include "tests/paper/recorded_run.hpp"
@@ -122,6 +124,46 @@ TEST_CASE("on every route the model lies below g, and g falls on descent steps")
       }
     }
   }
+}
+
+TEST_CASE("a centre whose value the oracle understated does not hold the loop in null steps") {
+  /// Each candidate halves the infeasibility, and has a violation that is within the oracle's resolution.
+  struct Blurred final : Bundle {
+    [[nodiscard]] std::string_view name() const override { return "blurred"; }
+    void minimize(const Subproblem& subproblem, Candidate& candidate) override {
+      candidate.dual = subproblem.center;
+      candidate.residual.assign(candidate.dual.size(), infeasibility /= 2);
+      candidate.cost = 1e-9;
+      candidate.resolution = 1e-6;
+    }
+    double evaluate(const std::vector<double>& /*dual*/) override { return infeasibility < 1 ? 1e-7 : 0; }
+    void update(const Step& step) override { steps += step.descent ? 'd' : 'n'; }
+    void keep() override {}
+    [[nodiscard]] Point kept() const override { return {}; }
+    double infeasibility = 1;
+    std::string steps;
+  } bundle;
+  struct Constant final : PenaltyPolicy {
+    [[nodiscard]] double first() const override { return 1; }
+    double next(double penalty, const Step& /*step*/, const Candidate& /*candidate*/) override {
+      return penalty;
+    }
+  } policy;
+  struct Unconvinced final : Referee {
+    double submit(Iterate /*iterate*/, const Provenance& /*from*/, bool /*hurried*/) override { return 1; }
+    bool submit_ray(const Iterate& /*ray*/, bool /*ray_is_y*/) override { return false; }
+    void checkpoint(Iterate /*iterate*/, const Provenance& /*from*/) override {}
+  } referee;
+
+  const Problem problem = graph_problem(Family::MaxCut, 20, 1);
+  const Builder builder(problem, {});
+  Settings settings;
+  settings.max_iterations = 3;
+  const Callbacks callbacks;
+  Monitor monitor(builder.form(), settings, callbacks, referee, Monitor::Clock::now());
+  monitor.trace_bound = builder.trace_bound();
+  run_bala({builder.form(), settings, monitor, {}}, bundle, policy, {});
+  CHECK(bundle.steps == "nnd");
 }
 
 TEST_CASE("after a null step, the refined bundle holds w and gains from v") {

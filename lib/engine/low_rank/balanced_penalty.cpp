@@ -25,7 +25,7 @@ constexpr double kWantedContraction = 0.3;
 constexpr double kMatteringShare = 0.1;
 
 /// With the infeasibility this far above the dual error, easier subproblems would not help.
-constexpr double kUneven = 200;
+constexpr double kUneven = 5;
 
 /// With the infeasibility this far above the dual error, null steps come from too small a predicted decrease.
 constexpr double kLopsided = 1000;

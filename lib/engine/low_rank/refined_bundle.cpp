@@ -212,7 +212,7 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   Step errors;
   context_.monitor.estimate(candidate, 0, errors);
   const double level = std::max(0.3 * context_.monitor.target(), kResolvedShare * errors.error);
-  resolution_ = context_.monitor.harmless_violation(level, candidate);
+  candidate.resolution = resolution_ = context_.monitor.harmless_violation(level, candidate);
 }
 
 double RefinedBundle::evaluate(const std::vector<double>& dual) {
