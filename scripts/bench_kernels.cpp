@@ -81,12 +81,12 @@ void time_arithmetic_kernels() {
 
   const Problem problem = generate({.family = Family::Random, .size = 100}).problem;
   const Builder builder(problem, {});
-  const BlockSchurPlan plan(builder.form().blocks[0]);
+  const BlockSchurPlan plan(builder.form().blocks[0], false);
   SchurMatrix<double> schur(builder.form());
   std::vector<SchurScratch<double>> scratch(omp_get_max_threads());
   const View<double> block = square.view().part(0, 0, plan.order, plan.order);
   print_rate("Schur assembly, n = m = 100, dense",
-             plan.flops() / best_seconds([&] { add_block_schur(plan, block, block, scratch, schur); }),
+             plan.flops / best_seconds([&] { add_block_schur(plan, block, block, scratch, schur); }),
              "Gflop/s", rate);
 
   constexpr int kExtendedOrder = 400;

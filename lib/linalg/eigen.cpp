@@ -68,9 +68,12 @@ double lowest_eigenvalue(std::vector<double> matrix, int order) {
   return order == 0 ? 0 : decompose(matrix, order, 1, false).values[0];
 }
 
+std::vector<double> all_eigenvalues(std::vector<double> matrix, int order) {
+  return decompose(matrix, order, order, false).values;
+}
+
 std::vector<double> factor_spectrum(const SymmetricMatrix& factor) {
-  std::vector<double> gram = gram_matrix(factor);
-  return decompose(gram, factor.columns, factor.columns, false).values;
+  return all_eigenvalues(gram_matrix(factor), factor.columns);
 }
 
 SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {

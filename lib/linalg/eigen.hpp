@@ -18,6 +18,9 @@ Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count);
 /// The lowest eigenvalue alone.
 double lowest_eigenvalue(std::vector<double> matrix, int order);
 
+/// Ascending. They come from the QR algorithm, where a few come from bisection.
+std::vector<double> all_eigenvalues(std::vector<double> matrix, int order);
+
 /// The eigenvalues of R'R, ascending, which include every nonzero one of RR'.
 std::vector<double> factor_spectrum(const SymmetricMatrix& factor);
 

@@ -7,6 +7,7 @@
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/machine.hpp"
+#include "lib/linalg/noise.hpp"
 #include "lib/linalg/sparse_cholesky.hpp"
 
 namespace bala {
@@ -39,6 +40,32 @@ EigenvalueBracket bracket_of(const SparseSymmetric& matrix, const BracketGoal& g
 double ritz_estimate(const SparseSymmetric& matrix, long max_steps) {
   const long steps = std::clamp(kEstimateEntries / matrix.starts.back(), 10L, max_steps);
   return std::max(-bracket_of(matrix, {.max_steps = static_cast<int>(steps)}).upper, 0.0);
+}
+
+/// The worst that the QR algorithm finds when the entries' last bits change, as they do from one checker to
+/// the next.
+double deficit_under_rounding(const SparseSymmetric& matrix) {
+  constexpr int kTrials = 32;
+  Noise noise;
+  double worst = 0;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    std::vector<double> entries = to_dense(matrix);
+    for (double& entry : entries) entry += 2 * std::numeric_limits<double>::epsilon() * noise() * entry;
+    worst = std::max(worst, -all_eigenvalues(std::move(entries), matrix.order).front());
+  }
+  return worst;
+}
+
+/// Beside huge entries an eigenvalue is mostly rounding, so the matrix must also factor, which suffers far
+/// less. Where rounding could swamp the answer altogether, it must also not depend on luck.
+double small_deficit(const SparseSymmetric& matrix, double allowed, double refused) {
+  constexpr double kSwamping = 1e3;
+  const double computed = std::max(-lowest_eigenvalue(to_dense(matrix), matrix.order), 0.0);
+  const double rounding =
+      std::numeric_limits<double>::epsilon() * *std::max_element(matrix.values.begin(), matrix.values.end());
+  if (computed > allowed || rounding <= allowed) return computed;
+  if (!SparseCholesky(matrix).factor(matrix, allowed)) return refused;
+  return rounding > kSwamping * allowed ? std::max(computed, deficit_under_rounding(matrix)) : computed;
 }
 
 /// max(0, -lambda_min), from below and from above.
@@ -106,13 +133,7 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
   const bool quick = effort == Effort::Quick;
   const double shift = kProofMargin * allowed;
   const double refused = std::max(allowed / kProofMargin, std::numeric_limits<double>::min());
-  if (matrix.order <= kExactEigenvalueOrder) {
-    const double computed = std::max(-lowest_eigenvalue(to_dense(matrix), matrix.order), 0.0);
-    // Beside huge entries an eigenvalue is mostly rounding, which a factorisation suffers from far less.
-    const double largest = *std::max_element(matrix.values.begin(), matrix.values.end());
-    const bool doubtful = computed <= allowed && std::numeric_limits<double>::epsilon() * largest > allowed;
-    return doubtful && !SparseCholesky(matrix).factor(matrix, allowed) ? refused : computed;
-  }
+  if (matrix.order <= kExactEigenvalueOrder) return small_deficit(matrix, allowed, refused);
 
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
   if (!quick || matrix.starts.back() <= kQuickEntries) {

@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <cmath>
+
 #include "tests/support/sparse_matrices.hpp"
 
 namespace bala {
@@ -36,6 +38,17 @@ TEST_CASE("the bound is never under the truth, is close to it, and falls on the 
         CHECK(indefiniteness.check == DualCheck::Factorization);
       }
     }
+  }
+}
+
+TEST_CASE("a matrix that passes only by the luck of rounding is refused, and a huge but safe one is not") {
+  const auto pair = [](double diagonal, double beside) {
+    return SparseSymmetric{2, {0, 2, 4}, {0, 1, 0, 1}, {diagonal, beside, beside, diagonal}};
+  };
+  Indefiniteness indefiniteness{1e-6};
+  for (const double size : {1e14, 3e15, 1e16}) {
+    CHECK(indefiniteness.of(pair(size, std::nextafter(size, 0))) > 1e-6);
+    CHECK(indefiniteness.of(pair(size, 0.999 * size)) == 0);
   }
 }
 
