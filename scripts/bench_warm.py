@@ -4,6 +4,7 @@
 import argparse
 import random
 import signal
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -18,9 +19,11 @@ EXIT_INTERRUPTED = 128 + signal.SIGINT
 EXITS_WITH_A_POINT = (0, 4)
 
 
-def compare(case: Case, state: Path, options: argparse.Namespace) -> list[str]:
-    solvers = Bala(options.bala), Bala(options.bala, ["--warm-start", state])
-    cold, warm = alternate(*(partial(run_trial, solver, case, options) for solver in solvers))
+def compare(case: Case, make_state: Callable[[], Path], options: argparse.Namespace) -> list[str]:
+    cold, warm = alternate(
+        lambda: run_trial(Bala(options.bala), case, options),
+        lambda: run_trial(Bala(options.bala, ["--warm-start", make_state()]), case, options),
+    )
     return [cold.problem, time_cell(cold), time_cell(warm), figure(warm.seconds / cold.seconds)]
 
 
@@ -42,8 +45,8 @@ def resume(options: argparse.Namespace) -> None:
     for path in options.problems:
         with open_case(path) as case:
             cold = run_trial(Bala(options.bala), case, options)
-            state = stop_early(case, options, options.share * cold.seconds, signal.SIGINT)
-            rows.append(compare(case, state, options))
+            interrupt = partial(stop_early, case, options, options.share * cold.seconds, signal.SIGINT)
+            rows.append(compare(case, interrupt, options))
     print(markdown(["Problem", "Cold s", f"Resumed from {options.share:.0%}, s", "Ratio"], rows), end="")
 
 
@@ -83,7 +86,7 @@ def perturb(options: argparse.Namespace) -> None:
                 run_trial(Bala(options.bala, ["--save-state", state]), case, options)
             perturb_graph(graph, moved, options.change, options.seed)
             with maxcut_case(options.bala, graph.stem, ["--graph", moved]) as case:
-                rows.append(compare(case, state, options))
+                rows.append(compare(case, partial(Path, state), options))
     print(markdown(["Graph", "Cold s", "Warm s", "Ratio"], rows), end="")
 
 
