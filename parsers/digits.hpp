@@ -5,7 +5,7 @@
 namespace bala {
 
 // Both write 17 significant digits, which any double needs to read back as itself. They give printf's text,
-// in a quarter of std::to_chars's time: writing a large factor would otherwise take as long as finding it.
+// faster than std::to_chars does: writing a large factor would otherwise take as long as finding it.
 
 /// As "%.16e".
 void append_scientific(std::string& text, double value);

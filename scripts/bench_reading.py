@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 from bench.process import Arguments, run
+from bench.solvers import BUILT_PROGRAM
 from bench.tables import figure, markdown
 
 ORDER = 300
@@ -59,7 +60,7 @@ def measure(command: Arguments, folder: Path, repeats: int) -> tuple[float, floa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bala", type=Path, default=Path(__file__).parent.parent / "build" / "bala")
+    parser.add_argument("--bala", type=Path, default=BUILT_PROGRAM)
     parser.add_argument("--megabytes", type=float, nargs="+", default=[25, 50, 100])
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
