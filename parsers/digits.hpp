@@ -10,7 +10,10 @@ namespace bala {
 /// As "%.16e".
 void append_scientific(std::string& text, double value);
 
-/// As "%.17g".
-void append_general(std::string& text, double value);
+/// The characters that put_general may write.
+inline constexpr int kNumberRoom = 24;
+
+/// As "%.17g". Returns the end of the number.
+char* put_general(char* out, double value);
 
 }  // namespace bala

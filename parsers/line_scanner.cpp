@@ -21,6 +21,17 @@ std::errc parse_whole_field(std::string_view field, T& value) {
   return stop == end ? error : std::errc::invalid_argument;
 }
 
+long count_lines(std::string_view text) {
+  constexpr std::size_t kCountedInAByte = 240;  // Narrow counts fill a register best.
+  long count = text.empty() || text.ends_with('\n') ? 0 : 1;
+  for (std::size_t first = 0; first < text.size(); first += kCountedInAByte) {
+    std::uint8_t ends = 0;
+    for (const char byte : text.substr(first, kCountedInAByte)) ends += byte == '\n' ? 1 : 0;
+    count += ends;
+  }
+  return count;
+}
+
 }  // namespace
 
 std::optional<double> parse_number(std::string_view field) {
@@ -93,6 +104,16 @@ bool LineScanner::next_data_line() {
     if (has_field()) return true;
   }
   return false;
+}
+
+LineScanner LineScanner::split_off(std::size_t bytes) {
+  const std::string_view rest = remaining();
+  const std::string_view lines = rest.substr(0, std::min(rest.find('\n', bytes), rest.size() - 1) + 1);
+  LineScanner part = *this;
+  part.end_ = next_start_ += lines.size();
+  at_ = line_start_ = line_end_ = next_start_;
+  line_number_ += count_lines(lines);
+  return part;
 }
 
 const char* LineScanner::field_end(const char* from) const {

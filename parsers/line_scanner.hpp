@@ -40,6 +40,10 @@ class LineScanner {
   /// Stays if this line has another field, and otherwise moves to the next line that has one.
   bool seek_field() { return has_field() || next_data_line(); }
 
+  /// Moves past the next lines, of at least `bytes` together unless the text ends, and returns a scanner of
+  /// those alone. This one is left with no field.
+  LineScanner split_off(std::size_t bytes);
+
   /// Whether this line has another field.
   bool has_field() {
     while (kind(*at_) == Kind::Blank) ++at_;

@@ -121,7 +121,13 @@ void OutputFile::drain() {
       if (count > 0) bytes.remove_prefix(static_cast<std::size_t>(count));
     }
   }
+  unsynced_ += buffer_.size();
   buffer_.clear();
+  if (unsynced_ >= kWriteBackBytes && !temporary_.empty()) {
+    // Only a hint, so that the disk works while more is formatted. The commit reports any failure.
+    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
+    unsynced_ = 0;
+  }
 }
 
 void OutputFile::commit() {

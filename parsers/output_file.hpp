@@ -39,6 +39,7 @@ class OutputFile {
 
  private:
   static constexpr std::size_t kBufferBytes = std::size_t{1} << 16;
+  static constexpr std::size_t kWriteBackBytes = std::size_t{1} << 20;
 
   void drain();
   void discard() noexcept;
@@ -48,6 +49,7 @@ class OutputFile {
   std::string target_;     ///< The path with its links followed.
   std::string temporary_;  ///< Empty when writing in place, and after the commit.
   int descriptor_ = -1;
+  std::size_t unsynced_ = 0;
   gzFile_s* gzip_ = nullptr;
   fmt::memory_buffer buffer_;
 };

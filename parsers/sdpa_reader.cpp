@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <utility>
 
+#include "lib/linalg/threads.hpp"
 #include "parsers/entry_list.hpp"
 #include "parsers/sdpa_header.hpp"
 
@@ -65,6 +66,13 @@ class SdpaReader {
   }
 
  private:
+  /// Entry (i, j) of F_matrix, with the block and the indices counted from 0.
+  struct Entry {
+    int matrix, block, i, j;
+    double value;
+    long line;
+  };
+
   [[nodiscard]] const std::vector<int>& blocks() const { return problem_.sdpa_blocks; }
   [[nodiscard]] int variables() const { return static_cast<int>(problem_.cost.size()); }
 
@@ -85,15 +93,14 @@ class SdpaReader {
     }
   }
 
-  /// Takes entry (i, j) of F_matrix, with the block and the indices counted from 0.
-  void add(int matrix, int block, int i, int j, double value) {
+  void add(const Entry& entry) {
+    const auto& [matrix, block, i, j, value, line] = entry;
     const int variable = matrix == 0 ? kConstant : matrix - 1;
-    if (matrix == 0) value = -value;
+    const double coefficient = matrix == 0 ? -value : value;
     if (blocks()[block] > 0) {
-      matrices_.add({variable, places_[block], std::max(i, j), std::min(i, j), value},
-                    scanner_.line_number());
+      matrices_.add({variable, places_[block], std::max(i, j), std::min(i, j), coefficient}, line);
     } else {
-      rows_.add({places_[block] + i, variable, value}, scanner_.line_number());
+      rows_.add({places_[block] + i, variable, coefficient}, line);
     }
   }
 
@@ -144,51 +151,61 @@ class SdpaReader {
 
   void read_sparse() {
     constexpr std::size_t kShortestEntry = 10;  // "0 1 1 1 1\n"
-    const std::string_view body = scanner_.remaining();
-    const auto lines = static_cast<std::size_t>(std::count(body.begin(), body.end(), '\n'));
-    const std::size_t most = std::min(lines, body.size() / kShortestEntry) + 1;
+    constexpr std::size_t kBytesInPart = 1 << 16;
+    const std::size_t bytes = scanner_.remaining().size();
+    const long header_lines = scanner_.line_number();
+    std::vector<LineScanner> parts;
+    while (!scanner_.remaining().empty()) parts.push_back(scanner_.split_off(kBytesInPart));
+    const std::size_t most =
+        std::min<std::size_t>(scanner_.line_number() - header_lines, bytes / kShortestEntry + 1);
     if (problem_.constraints.matrix_orders.empty()) {
       rows_.reserve(most);
     } else {
       matrices_.reserve(most);
     }
-    while (scanner_.next_data_line()) read_entry();
+    const auto read_part = [&](long k, std::vector<Entry>& entries) {
+      entries.clear();
+      for (LineScanner part = parts[k]; part.next_data_line();) read_entry(part, entries);
+    };
+    make_and_take<std::vector<Entry>>(std::ssize(parts), read_part, [&](const std::vector<Entry>& entries) {
+      for (const Entry& entry : entries) add(entry);
+    });
     if (matrices_.entries().empty() && rows_.entries().empty()) {
       warn_at(options_, scanner_, scanner_.line_number(), "the file has no entries, so every matrix is zero");
     }
   }
 
-  void read_entry() {
-    const long matrix = scanner_.integer("a matrix number");
+  void read_entry(LineScanner& scanner, std::vector<Entry>& entries) const {
+    const long matrix = scanner.integer("a matrix number");
     if (matrix < 0 || matrix > variables()) {
-      scanner_.fail(fmt::format("matrix number {} is outside 0 to m = {}{}", matrix, variables(),
-                                matrix < 0 ? "; indicator constraints are not supported" : ""));
+      scanner.fail(fmt::format("matrix number {} is outside 0 to m = {}{}", matrix, variables(),
+                               matrix < 0 ? "; indicator constraints are not supported" : ""));
     }
-    const int block = read_index("the block number", static_cast<int>(blocks().size()));
+    const int block = read_index(scanner, "the block number", static_cast<int>(blocks().size()));
     const int size = blocks()[block];
-    const int i = read_index("the row index", std::abs(size));
-    const int j = read_index("the column index", std::abs(size));
-    const double value = scanner_.number("the entry's value");
-    if (scanner_.has_field()) {
-      scanner_.fail(fmt::format(
+    const int i = read_index(scanner, "the row index", std::abs(size));
+    const int j = read_index(scanner, "the column index", std::abs(size));
+    const double value = scanner.number("the entry's value");
+    if (scanner.has_field()) {
+      scanner.fail(fmt::format(
           "an entry has the five fields 'matrix block row column value', but {} follows "
           "them{}",
-          quote_field(scanner_.peek()),
-          scanner_.line().find(',') != std::string_view::npos ? "; write a decimal point as '.'" : ""));
+          quote_field(scanner.peek()),
+          scanner.line().find(',') != std::string_view::npos ? "; write a decimal point as '.'" : ""));
     }
     if (size > 0 || i == j) {
-      add(static_cast<int>(matrix), block, i, j, value);
+      entries.push_back({static_cast<int>(matrix), block, i, j, value, scanner.line_number()});
     } else if (value != 0) {
-      scanner_.fail(
+      scanner.fail(
           fmt::format("entry ({}, {}) is off the diagonal of diagonal block {}", i + 1, j + 1, block + 1));
     }
   }
 
-  int read_index(std::string_view what, int count) {
-    const long index = scanner_.integer(what);
+  static int read_index(LineScanner& scanner, std::string_view what, int count) {
+    const long index = scanner.integer(what);
     if (index < 1 || index > count) {
-      scanner_.fail(fmt::format("{} {} is out of the range 1 to {}{}", what, index, count,
-                                index == 0 ? "; SDPA counts from 1" : ""));
+      scanner.fail(fmt::format("{} {} is out of the range 1 to {}{}", what, index, count,
+                               index == 0 ? "; SDPA counts from 1" : ""));
     }
     return static_cast<int>(index - 1);
   }
@@ -210,13 +227,14 @@ class SdpaReader {
       return scanner_.number("an entry of a dense matrix");
     };
     for (int i = 0; i < -size; ++i) {
-      if (const double value = next_value(); value != 0) add(matrix, block, i, i, value);
+      if (const double value = next_value(); value != 0)
+        add({matrix, block, i, i, value, scanner_.line_number()});
     }
     dense_block_.clear();
     for (int i = 0; i < size; ++i) {
       for (int j = 0; j < size; ++j) {
         const double value = dense_block_.emplace_back(next_value());
-        if (j >= i && value != 0) add(matrix, block, i, j, value);
+        if (j >= i && value != 0) add({matrix, block, i, j, value, scanner_.line_number()});
         if (j < i && value != dense_block_[static_cast<std::size_t>(j) * size + i] && !warned_asymmetric_) {
           warned_asymmetric_ = true;
           warn_at(options_, scanner_, scanner_.line_number(),

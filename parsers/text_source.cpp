@@ -48,16 +48,21 @@ std::string read_descriptor(const std::string& name, int descriptor) {
   std::string bytes;
   struct stat status {};
   if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode)) {
-    reserve_input(name, bytes, static_cast<std::size_t>(status.st_size));
+    reserve_input(name, bytes, static_cast<std::size_t>(status.st_size) + 1);  // One more, to find the end.
   }
-  std::string chunk(kInputChunk, '\0');
-  while (const ssize_t count = read(descriptor, chunk.data(), chunk.size())) {
-    if (count < 0 && errno == EINTR) continue;
-    if (count < 0) fail_to_read(name);
-    reserve_input(name, bytes, bytes.size() + static_cast<std::size_t>(count));
-    bytes.append(chunk, 0, static_cast<std::size_t>(count));
+  for (std::size_t filled = 0;;) {
+    if (filled == bytes.size()) {
+      reserve_input(name, bytes, filled + 1);
+      bytes.resize(std::min(bytes.capacity(), filled + kInputChunk));
+    }
+    const ssize_t count = read(descriptor, bytes.data() + filled, bytes.size() - filled);
+    if (count < 0 && errno != EINTR) fail_to_read(name);
+    if (count > 0) filled += static_cast<std::size_t>(count);
+    if (count == 0) {
+      bytes.resize(filled);
+      return bytes;
+    }
   }
-  return bytes;
 }
 
 std::string gunzip(const std::string& name, std::string_view packed) {

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <span>
 
@@ -9,20 +10,28 @@
 namespace bala {
 namespace {
 
-void append_json_number(std::string& text, double value) {
-  if (!std::isfinite(value)) {
-    text += "null";
-    return;
-  }
-  const std::size_t start = text.size();
-  append_general(text, value);
+char* put_json_number(char* out, double value) {
+  if (!std::isfinite(value)) return std::copy_n("null", 4, out);
+  char* end = put_general(out, value);
   // Without a point, some readers would make an integer of it.
-  if (value == std::trunc(value) && text.find('e', start) == std::string::npos) text += ".0";
+  const bool bare = std::none_of(out, end, [](char c) { return c == '.' || c == 'e'; });
+  return bare ? std::copy_n(".0", 2, end) : end;
+}
+
+void append_json_numbers(std::string& text, std::span<const double> values) {
+  const std::size_t start = text.size();
+  text.resize(start + values.size() * (kNumberRoom + 2));
+  char* out = text.data() + start;
+  for (const double& value : values) {
+    if (&value != values.data()) out = std::copy_n(", ", 2, out);
+    out = put_json_number(out, value);
+  }
+  text.resize(out - text.data());
 }
 
 void write_json_number(OutputFile& file, double value) {
   std::string text;
-  append_json_number(text, value);
+  append_json_numbers(text, {&value, 1});
   file.write(text);
 }
 
@@ -30,7 +39,7 @@ void write_json_array(OutputFile& file, std::span<const double> values) {
   file.write("[");
   write_rows(file, static_cast<int>(values.size()), 1, [&](int k, std::string& text) {
     if (k > 0) text += ", ";
-    append_json_number(text, values[k]);
+    append_json_numbers(text, values.subspan(k, 1));
   });
   file.write("]");
 }
@@ -40,10 +49,7 @@ void write_json_matrix(OutputFile& file, const SymmetricMatrix& matrix) {
   file.write(matrix.factored ? "\"factor\": [" : "\"matrix\": [");
   write_rows(file, matrix.order, matrix.columns, [&](int i, std::string& text) {
     text += i > 0 ? ",\n   [" : "\n   [";
-    for (int j = 0; j < matrix.columns; ++j) {
-      if (j > 0) text += ", ";
-      append_json_number(text, matrix.row(i)[j]);
-    }
+    append_json_numbers(text, {matrix.row(i), static_cast<std::size_t>(matrix.columns)});
     text += ']';
   });
   file.write("]");

@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <limits>
 #include <random>
@@ -16,7 +17,8 @@ namespace {
 void require_printf_digits(double value) {
   std::string text;
   append_scientific(text, value);
-  append_general(text += ' ', value);
+  std::array<char, kNumberRoom> room{};
+  (text += ' ').append(room.data(), put_general(room.data(), value));
   REQUIRE(text == fmt::format("{:.16e} {:.17g}", value, value));
 }
 
@@ -37,6 +39,15 @@ TEST_CASE("17 digits are printf's for random numbers") {
     std::mt19937_64 random(seed);
     std::uniform_real_distribution<double> unit(-1, 1);
     for (int k = 0; k < 20000; ++k) require_printf_digits(unit(random) * std::pow(10.0, 19 * unit(random)));
+  }
+}
+
+TEST_CASE("a tie in the 18th digit goes to the even neighbour") {
+  for (int odd = 1; odd < 400; odd += 2) {
+    for (int exponent = -30; exponent <= -15; ++exponent) {
+      require_printf_digits(std::ldexp(odd, exponent));
+      require_printf_digits(1 + std::ldexp(odd, exponent));
+    }
   }
 }
 

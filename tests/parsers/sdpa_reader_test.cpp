@@ -47,6 +47,30 @@ TEST_CASE("SDPA in every writer's style is the same problem") {
   }
 }
 
+TEST_CASE("a file that threads read in parts keeps its order, and its first fault is the one named") {
+  constexpr int kEntries = 30'000;
+  std::vector<std::string> lines;
+  for (int k = 1; k <= kEntries; ++k)
+    lines.push_back(fmt::format("1 1 {0} {0} {0}{1}", k, k % 9 == 0 ? "\n" : ""));
+  const auto text = [&] { return fmt::format("1\n1\n{}\n1\n{}", kEntries, fmt::join(lines, "\n")); };
+  const auto line_of = [](int index) { return 5 + index + index / 9; };
+
+  const Problem problem = parse_text(text()).problem;
+  REQUIRE(problem.lmis.size() == kEntries);
+  int wrong = 0;
+  for (int k = 0; k < kEntries; ++k)
+    wrong += problem.lmis[k].i == k && problem.lmis[k].value == k + 1 ? 0 : 1;
+  CHECK(wrong == 0);
+
+  lines.back() = "1 1 5000 5000 2";
+  CHECK(refusal_of(text()).find(fmt::format("line {} and line {} ", line_of(4999), line_of(kEntries - 1))) !=
+        std::string::npos);
+  for (const int index : {kEntries - 1, 20'001, 9000, 4001, 100}) {
+    lines[index] = "1 1 1";
+    CHECK(refusal_of(text()).starts_with(fmt::format("in:{}: expected the column index", line_of(index))));
+  }
+}
+
 TEST_CASE("SDPA that is doubtful but has one reading gives a warning") {
   const std::string head = kSdpaHead;
   const std::string body = kSdpaBody;

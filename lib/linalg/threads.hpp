@@ -1,0 +1,68 @@
+#pragma once
+
+#include <omp.h>
+
+#include <atomic>
+#include <exception>
+
+namespace bala {
+
+/// An exception may not leave a parallel region, so it is caught there and carried out.
+template <class Job>
+std::exception_ptr failure_of(const Job& job) noexcept {
+  try {
+    job();
+    return nullptr;
+  } catch (...) {
+    return std::current_exception();
+  }
+}
+
+/// Calls `job(k, thread)` for each k under `count`, on all threads if `threaded`. Jobs begin in order, so one
+/// may wait for an earlier one. None may throw.
+template <class Job>
+void share_in_order(int count, bool threaded, const Job& job) {
+  std::atomic<int> next = 0;
+  const auto take_jobs = [&](int thread) {
+    for (int k = next++; k < count; k = next++) job(k, thread);
+  };
+  if (!threaded || omp_in_parallel() != 0) return take_jobs(0);
+#pragma omp parallel
+  take_jobs(omp_get_thread_num());
+}
+
+/// Runs `own` on the caller's thread and `other` on a second one, or afterwards if there is none. Any
+/// parallel work within either gets one thread. If both throw, the exception is that of `own`.
+template <class Own, class Other>
+void run_side_by_side(const Own& own, const Other& other) {
+  std::exception_ptr failures[2];
+#pragma omp parallel
+  {
+    if (omp_get_thread_num() == 0) failures[0] = failure_of(own);
+    if (omp_get_thread_num() == omp_get_num_threads() - 1) failures[1] = failure_of(other);
+  }
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
+/// Calls `make(k, piece)` for each k under `count`, on all threads, and then `take(piece)` for one piece at a
+/// time, in order. Each thread reuses one Piece. The exception is that which a plain loop would throw.
+template <class Piece, class Make, class Take>
+void make_and_take(long count, const Make& make, const Take& take) {
+  Piece piece;
+  if (count == 1) {
+    make(0, piece);
+    return take(piece);
+  }
+  std::exception_ptr failure;
+#pragma omp parallel for ordered schedule(static, 1) private(piece) if (count > 0)
+  for (long k = 0; k < count; ++k) {
+    const std::exception_ptr own = failure_of([&] { make(k, piece); });
+#pragma omp ordered
+    if (!failure) failure = own ? own : failure_of([&] { take(piece); });
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace bala
