@@ -42,14 +42,14 @@ class Dense {
 
 enum class Transpose { No, Yes };
 
-// Each operation is BLAS or LAPACK for double, and a vectorised kernel for Extended.
+// Each operation is built on BLAS for double, and a vectorised kernel for Extended.
 
 /// c = a b, or c += scale a b if `scale` is not 0, with b transposed on request.
 void multiply(View<double> a, View<double> b, Transpose transpose, View<double> c, double scale = 0);
 void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale = 0);
 
 /// Replaces the lower triangle by its Cholesky factor, and says whether the matrix was positive definite.
-/// The strict upper triangle is not read, and may be overwritten.
+/// The strict upper triangle has no effect, and may be overwritten.
 bool cholesky(View<double> a);
 bool cholesky(View<Extended> a);
 

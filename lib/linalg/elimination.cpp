@@ -113,10 +113,14 @@ std::vector<int> inverse_permutation(const std::vector<int>& permutation) {
   return inverse;
 }
 
+bool is_taken_as_full(const SparseSymmetric& pattern) {
+  return static_cast<double>(pattern.starts.back()) >= kFullPatternShare * pattern.order * pattern.order;
+}
+
 Elimination plan_elimination(const SparseSymmetric& pattern) {
   const int order = pattern.order;
   Elimination plan{identity_permutation(order), std::vector<int>(order), std::vector<int>(order)};
-  if (static_cast<double>(pattern.starts.back()) >= kFullPatternShare * order * order) {
+  if (is_taken_as_full(pattern)) {
     for (int j = 0; j < order; ++j) {
       plan.parents[j] = j + 1 < order ? j + 1 : -1;
       plan.counts[j] = order - j;

@@ -13,8 +13,11 @@ struct Elimination {
   std::vector<int> counts;   ///< The entries of each column, its diagonal included.
 };
 
-/// Orders by approximate minimum degree and counts the fill, without forming it. A pattern that is already
-/// dense keeps its order and is taken to be full.
+/// Whether the pattern is so dense that its factor is stored in full.
+bool is_taken_as_full(const SparseSymmetric& pattern);
+
+/// Orders by approximate minimum degree and counts the fill, without forming it. A pattern that is taken as
+/// full keeps its order.
 Elimination plan_elimination(const SparseSymmetric& pattern);
 
 /// The largest minimal separator that lies within one level of a breadth-first search, found in linear

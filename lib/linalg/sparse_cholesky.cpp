@@ -1,46 +1,37 @@
 #include "lib/linalg/sparse_cholesky.hpp"
 
 #include <cblas.h>
-#include <lapack.h>
+#include <omp.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
+#include <optional>
+#include <thread>
 
+#include "lib/linalg/dense_cholesky.hpp"
 #include "lib/linalg/elimination.hpp"
+#include "lib/linalg/panel_layout.hpp"
 #include "lib/linalg/simd.hpp"
-#include "lib/linalg/supernode.hpp"
+#include "lib/linalg/threads.hpp"
 
 namespace bala {
 namespace {
 
-/// Wide enough for dgemm's full speed. Cutting a dense block into such panels spares its upper triangle.
-constexpr int kWidestPanel = 256;
-/// The share of a panel that may be zeros, stored so that it can be wider.
-constexpr double kPanelPadding = 0.12;
 /// Panels up to this width are handled by plain loops, which beat the cost of calling BLAS.
 constexpr int kThinPanel = 3;
-/// An update that scatters this many numbers repays waking the other threads.
-constexpr long kThreadedScatter = 3000;
-constexpr long kClearedAtOnce = 1 << 16;
+/// An update is multiplied out and scattered in parts of this many numbers, which stay in the cache.
+constexpr int kProductEntries = 8192;
+/// A factorisation this long, in nominal seconds, repays waking the other threads.
+constexpr double kThreadedFactorSeconds = 5e-4;
 /// A separator of this size means gigabytes of fill, and an ordering that itself takes seconds.
 constexpr int kHopelessSeparator = 20'000;
-
-// The cost model: a core's rate in dgemm, and the time to scatter one number and to visit one panel.
-constexpr double kPanelFlopRate = 3e10;
-constexpr double kScatterSeconds = 1e-9;
-constexpr double kPanelSeconds = 3e-7;
 
 /// Factors a panel to which every update has been applied, and inverts its diagonal.
 bool factor_panel(const Supernode& node) {
   const long lead = node.height;
   const bool thin = node.width <= kThinPanel;
-  if (!thin) {
-    int info = 0;
-    LAPACK_dpotrf("L", &node.width, node.values, &node.height, &info);
-    if (info != 0) return false;
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, node.height - node.width,
-                node.width, 1, node.values, node.height, node.values + node.width, node.height);
-  }
+  if (!thin && !factor_dense_panel({node.values, node.height, node.width, lead})) return false;
   for (int c = 0; c < node.width; ++c) {
     double* column = node.values + c * lead;
     for (int k = 0; thin && k < c; ++k) {
@@ -54,181 +45,137 @@ bool factor_panel(const Supernode& node) {
   return true;
 }
 
+/// One thread's means of filling a panel. What it leaves above a panel's diagonal is never read.
+class PanelAssembler {
+ public:
+  explicit PanelAssembler(int order) : places_(order), targets_(order), product_(kProductEntries) {}
+
+  void load(const Supernode& node, const SparseSymmetric& matrix, const std::vector<int>& position,
+            double shift) {
+    node_ = node;
+    std::fill_n(node.values, static_cast<long>(node.height) * node.width, 0.0);
+    for (int r = 0; r < node.height; ++r) places_[node.rows[r]] = r;
+    for (int c = 0; c < node.width; ++c) {
+      double* column = node.values + static_cast<long>(c) * node.height;
+      for (long k = matrix.starts[node.rows[c]]; k < matrix.starts[node.rows[c] + 1]; ++k) {
+        const int row = matrix.columns[k];
+        if (position[row] >= node.first + c) column[places_[row]] = matrix.values[k];
+      }
+      column[c] += shift;
+    }
+  }
+
+  /// Subtracts the product of `source`'s rows, from `from` on, with the first `width` of them.
+  void update(const Supernode& source, int from, int width) {
+    const int height = source.height - from;
+    const double* panel = source.values + from;
+    if (height == node_.height && source.width > kThinPanel) {  // Nothing needs scattering.
+      return cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, height, width, source.width, -1, panel,
+                         source.height, panel, source.height, 1, node_.values, height);
+    }
+    for (int r = 0; r < height; ++r) targets_[r] = places_[source.rows[from + r]];
+    if (source.width == 1) return subtract_thin<1>(panel, source.height, height, width);
+    if (source.width == 2) return subtract_thin<2>(panel, source.height, height, width);
+    if (source.width == kThinPanel) return subtract_thin<kThinPanel>(panel, source.height, height, width);
+    const int part = kProductEntries / width / kLanes * kLanes;
+    for (int first = 0; first < height; first += part) {
+      const int count = std::min(part, height - first);
+      cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, count, width, source.width, 1, panel + first,
+                  source.height, panel, source.height, 0, product_.data(), count);
+      int c = 0;
+      for (; c + 4 <= width; c += 4) scatter<4>(c, first, count);
+      for (; c < width; ++c) scatter<1>(c, first, count);
+    }
+  }
+
+ private:
+  [[nodiscard]] double* column_of(int c) const {
+    return node_.values + static_cast<long>(targets_[c]) * node_.height;
+  }
+
+  template <int kDepth>
+  void subtract_thin(const double* panel, long lead, int height, int width) const {
+    for (int c = 0; c < width; ++c) {
+      double* column = column_of(c);
+      double multipliers[kDepth];
+      for (int k = 0; k < kDepth; ++k) multipliers[k] = panel[k * lead + c];
+      for (int r = c; r < height; ++r) {
+        double entry = column[targets_[r]];
+        for (int k = 0; k < kDepth; ++k) entry -= multipliers[k] * panel[k * lead + r];
+        column[targets_[r]] = entry;
+      }
+    }
+  }
+
+  template <int kColumns>
+  void scatter(int c, int first, long count) const {
+    double* columns[kColumns];
+    for (int k = 0; k < kColumns; ++k) columns[k] = column_of(c + k);
+    const double* part = product_.data() + c * count;
+    for (long r = std::max(0, c - first); r < count; ++r) {
+      const int target = targets_[first + r];
+      for (int k = 0; k < kColumns; ++k) columns[k][target] -= part[k * count + r];
+    }
+  }
+
+  Supernode node_;
+  std::vector<int> places_;   ///< Where each row of the matrix lies in the panel.
+  std::vector<int> targets_;  ///< The same for the rows of one update.
+  std::vector<double, UninitializedAllocator<double>> product_;
+};
+
 }  // namespace
 
-/// Left-looking and supernodal: each panel in turn collects the updates of the earlier panels that have
-/// rows in it. Those wait in a linked list, and move on to their next target's list once they are used.
+/// Left-looking and supernodal: each panel collects the updates of the earlier panels that have rows in it.
+/// Threads take tasks in turn, and wait for a source only when they come to it, so several panels of one
+/// dense block are under way at once. The order of a panel's updates is fixed, and so are the results.
 struct SparseCholesky::Factor {
   double entries = 0;
   double seconds = 0;
-  std::vector<int> pivots;
-  std::vector<int> position;  ///< The inverse of `pivots`.
-  std::vector<Supernode> nodes;
-  std::vector<int> owners;  ///< The supernode that eliminates each row of the matrix.
-  std::vector<int> rows;
+  std::optional<PanelLayout> layout;
   std::vector<double, UninitializedAllocator<double>> values;
+  std::vector<PanelAssembler> assemblers;
 
-  std::vector<int> heads;     ///< The first supernode that waits to update each one.
-  std::vector<int> links;     ///< The next in the same list.
-  std::vector<int> progress;  ///< How many of each supernode's rows have had their update.
-  std::vector<int> places;    ///< Where each row of the matrix lies in the current panel.
-  std::vector<int> targets;   ///< The same for the rows of one update.
-  std::vector<double> product;
+  std::vector<std::atomic<bool>> finished;
+  std::atomic<bool> failed;
 
-  void analyze(const SparseSymmetric& pattern);
-  void allocate(const SparseSymmetric& pattern);
-  void clear();
-  void load(const Supernode& node, const SparseSymmetric& matrix, double shift);
-  int update(const Supernode& node, const Supernode& source, int from);
-  void enlist(int index, int done);
-};
+  void analyze(const SparseSymmetric& pattern) {
+    layout.emplace(pattern);
+    entries = layout->entries;
+    seconds = layout->seconds;
+  }
 
-void SparseCholesky::Factor::analyze(const SparseSymmetric& pattern) {
-  Elimination plan = plan_elimination(pattern);
-  entries = seconds = 0;
-  for (int first = 0; first < pattern.order;) {
-    int last = first;
-    double needed = plan.counts[first];
-    for (; plan.parents[last] == last + 1 && last + 1 - first < kWidestPanel; ++last) {
-      const double width = last + 2 - first;
-      const double stored = width * (plan.counts[last + 1] + (width - 1) / 2);
-      needed += plan.counts[last + 1];
-      if (stored - needed > kPanelPadding * stored) break;
+  void allocate() {
+    values.resize(static_cast<std::size_t>(entries));
+    finished = std::vector<std::atomic<bool>>(layout->nodes.size());
+    double* next = values.data();
+    for (Supernode& node : layout->nodes) {
+      node.values = next;
+      next += static_cast<long>(node.height) * node.width;
     }
-    const int width = last + 1 - first;
-    const double below = plan.counts[last] - 1;
-    nodes.push_back({first, width, width + plan.counts[last] - 1});
-    entries += width * (width + below);
-    seconds += width * (below * (below + width) + width * width / 3.0) / kPanelFlopRate +
-               below * below / 2 * kScatterSeconds + kPanelSeconds;
-    first = last + 1;
   }
-  pivots = std::move(plan.pivots);
-  position = inverse_permutation(pivots);
-}
 
-/// A panel's rows are those of the matrix in its columns, and those that its children pass up.
-void SparseCholesky::Factor::allocate(const SparseSymmetric& pattern) {
-  std::size_t row_count = 0;
-  std::size_t largest = 0;
-  for (const Supernode& node : nodes) {
-    row_count += node.height;
-    largest = std::max(largest, static_cast<std::size_t>(node.height) * node.width);
-  }
-  rows.resize(row_count);
-  product.resize(largest);
-  for (auto* list : {&heads, &links, &progress}) list->assign(nodes.size(), -1);
-  for (auto* list : {&owners, &places, &targets}) list->assign(pattern.order, -1);
-  values.resize(static_cast<std::size_t>(entries));
-  for (int index = 0; index < std::ssize(nodes); ++index) {
-    for (int c = 0; c < nodes[index].width; ++c) owners[pivots[nodes[index].first + c]] = index;
-  }
-  int* end = rows.data();
-  double* storage = values.data();
-  for (int index = 0; index < std::ssize(nodes); ++index) {
-    Supernode& node = nodes[index];
-    node.rows = end;
-    node.values = storage;
-    storage += static_cast<long>(node.height) * node.width;
-    const auto include = [&](int row) {
-      if (position[row] < node.first || places[row] == index) return;
-      places[row] = index;
-      *end++ = position[row];
-    };
-    for (int c = 0; c < node.width; ++c) {
-      const int pivot = pivots[node.first + c];
-      for (long k = pattern.starts[pivot]; k < pattern.starts[pivot + 1]; ++k) include(pattern.columns[k]);
-    }
-    for (int child = heads[index]; child >= 0; child = links[child]) {
-      std::for_each(nodes[child].rows, nodes[child].rows + nodes[child].height, include);
-    }
-    // A pattern that is taken to be full has rows that no entry calls for.
-    for (int j = node.first; end < node.rows + node.height; ++j) include(pivots[j]);
-    std::sort(node.rows, end);
-    std::transform(node.rows, end, node.rows, [&](int column) { return pivots[column]; });
-    enlist(index, node.width);
-  }
-}
-
-/// The first touch of a page costs more than filling it, so the threads share that too.
-void SparseCholesky::Factor::clear() {
-  std::fill(heads.begin(), heads.end(), -1);
-  const long size = std::ssize(values);
-#pragma omp parallel for schedule(static) if (size > kClearedAtOnce)
-  for (long first = 0; first < size; first += kClearedAtOnce)
-    std::fill_n(values.data() + first, std::min(kClearedAtOnce, size - first), 0.0);
-}
-
-void SparseCholesky::Factor::load(const Supernode& node, const SparseSymmetric& matrix, double shift) {
-  for (int r = 0; r < node.height; ++r) places[node.rows[r]] = r;
-  for (int c = 0; c < node.width; ++c) {
-    double* column = node.values + static_cast<long>(c) * node.height;
-    for (long k = matrix.starts[node.rows[c]]; k < matrix.starts[node.rows[c] + 1]; ++k) {
-      const int row = matrix.columns[k];
-      if (position[row] >= node.first + c) column[places[row]] = matrix.values[k];
-    }
-    column[c] += shift;
-  }
-}
-
-/// Subtracts the product of `source`'s rows, from `from` on, with those of them that are `node`'s pivots.
-/// Returns the row after the last of those.
-int SparseCholesky::Factor::update(const Supernode& node, const Supernode& source, int from) {
-  const int height = source.height - from;
-  int width = 0;
-  for (int r = 0; r < height; ++r) {
-    targets[r] = places[source.rows[from + r]];
-    width += static_cast<int>(targets[r] < node.width);
-  }
-  const double* panel = source.values + from;
-  const auto column_of = [&](int c) { return node.values + static_cast<long>(targets[c]) * node.height; };
-  const auto each_column = [&](const auto& scatter) {
-    if (static_cast<long>(height) * width < kThreadedScatter) {
-      for (int c = 0; c < width; ++c) scatter(c);
-      return;
-    }
-#pragma omp parallel for schedule(static)
-    for (int c = 0; c < width; ++c) scatter(c);
-  };
-  if (source.width <= kThinPanel) {
-    each_column([&](int c) {
-      double* column = column_of(c);
-      for (long k = 0; k < source.width; ++k) {
-        const double* part = panel + k * source.height;
-        const double multiplier = part[c];
-        for (int r = c; r < height; ++r) column[targets[r]] -= multiplier * part[r];
+  bool eliminate(int index, const SparseSymmetric& matrix, double shift, PanelAssembler& assembler) {
+    const Supernode& node = layout->nodes[index];
+    assembler.load(node, matrix, layout->position, shift);
+    for (const auto& [source, from, count] : layout->updates_of(index)) {
+      while (!finished[source].load(std::memory_order_acquire)) {
+        if (failed) return false;
+        std::this_thread::yield();
       }
-    });
-  } else if (height == node.height) {  // The patterns agree, so nothing needs scattering.
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, width, source.width, -1, panel, source.height, 1,
-                node.values, height);
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, height - width, width, source.width, -1,
-                panel + width, source.height, panel, source.height, 1, node.values + width, height);
-  } else {
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, height, width, source.width, 1, panel, source.height,
-                panel, source.height, 0, product.data(), height);
-    each_column([&](int c) {
-      double* column = column_of(c);
-      const double* part = product.data() + static_cast<long>(c) * height;
-      for (int r = c; r < height; ++r) column[targets[r]] -= part[r];
-    });
+      assembler.update(layout->nodes[source], from, count);
+    }
+    if (!factor_panel(node)) return false;
+    finished[index].store(true, std::memory_order_release);
+    return true;
   }
-  return from + width;
-}
-
-void SparseCholesky::Factor::enlist(int index, int done) {
-  progress[index] = done;
-  if (done == nodes[index].height) return;
-  int& head = heads[owners[nodes[index].rows[done]]];
-  links[index] = head;
-  head = index;
-}
+};
 
 SparseCholesky::SparseCholesky(const SparseSymmetric& pattern) : factor_(std::make_unique<Factor>()) {
   const double separator = pattern.order > kHopelessSeparator ? widest_separator(pattern) : 0;
   if (separator > kHopelessSeparator) {
     factor_->entries = separator * separator / 2;
-    factor_->seconds = separator * separator * separator / 3 / kPanelFlopRate;
+    factor_->seconds = dense_factor_seconds(separator);
   } else {
     factor_->analyze(pattern);
   }
@@ -246,27 +193,29 @@ double SparseCholesky::factor_seconds() const {
   return factor_->seconds;
 }
 
+void SparseCholesky::prepare(const SparseSymmetric& pattern) {
+  if (!factor_->layout) factor_->analyze(pattern);
+  factor_->layout->complete(pattern);
+}
+
 bool SparseCholesky::factor(const SparseSymmetric& matrix, double shift) {
   Factor& f = *factor_;
-  if (f.nodes.empty()) f.analyze(matrix);
-  if (f.values.empty()) f.allocate(matrix);
-  f.clear();
-  for (int index = 0; index < std::ssize(f.nodes); ++index) {
-    const Supernode& node = f.nodes[index];
-    f.load(node, matrix, shift);
-    for (int source = f.heads[index]; source >= 0;) {
-      const int next = f.links[source];
-      f.enlist(source, f.update(node, f.nodes[source], f.progress[source]));
-      source = next;
-    }
-    if (!factor_panel(node)) return false;
-    f.enlist(index, node.width);
-  }
-  return true;
+  prepare(matrix);
+  if (f.values.empty()) f.allocate();
+  const bool threaded = f.seconds > kThreadedFactorSeconds;
+  while (std::ssize(f.assemblers) < (threaded ? omp_get_max_threads() : 1))
+    f.assemblers.emplace_back(matrix.order);
+  for (std::atomic<bool>& flag : f.finished) flag.store(false, std::memory_order_relaxed);
+  f.failed = false;
+  share_in_order(f.layout->tasks(), threaded, [&](int task, int thread) {
+    const auto succeeds = [&](int index) { return f.eliminate(index, matrix, shift, f.assemblers[thread]); };
+    if (!f.failed && !std::ranges::all_of(f.layout->task(task), succeeds)) f.failed = true;
+  });
+  return !f.failed;
 }
 
 void SparseCholesky::solve(double* rows, int width) {
-  substitute(factor_->nodes, rows, width);
+  substitute(factor_->layout->nodes, rows, width);
 }
 
 }  // namespace bala

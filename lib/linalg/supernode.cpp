@@ -1,7 +1,9 @@
 #include "lib/linalg/supernode.hpp"
 
 #include <cblas.h>
+#include <omp.h>
 
+#include <algorithm>
 #include <vector>
 
 #include "lib/linalg/dispatch.hpp"
@@ -21,6 +23,9 @@ struct PanelLanes<1> {
 
 /// With one right-hand side, the rows below a panel this wide go to BLAS, which vectorises and threads them.
 constexpr int kBlasPanelWidth = 12;
+
+/// With more, the threads share the rows below a panel that has this many entries there.
+constexpr long kSharedPanelEntries = 12'000;
 
 /// Columns eliminated at once. Each row of the right-hand sides is then loaded once for four products.
 constexpr int kSliceColumns = 4;
@@ -44,7 +49,7 @@ BALA_KERNEL void solve_triangle(const Supernode& node, bool forward, double* x) 
 }
 
 /// A wide panel's part of a substitution on one right-hand side.
-__attribute__((noinline)) void substitute_wide(const Supernode& node, bool forward, double* side) {
+void substitute_wide(const Supernode& node, bool forward, double* side) {
   thread_local std::vector<double> gathered;
   gathered.resize(node.height);
   for (int r = 0; r < node.height; ++r) gathered[r] = side[node.rows[r]];
@@ -58,6 +63,13 @@ __attribute__((noinline)) void substitute_wide(const Supernode& node, bool forwa
   for (int r = 0; r < node.height; ++r) side[node.rows[r]] = gathered[r];
 }
 
+/// A rectangle of a panel. It either lies below the triangle, or starts with the first row and holds all of
+/// it.
+struct PanelPart {
+  int first_row, end_row;
+  int first_column, end_column;
+};
+
 /// Substitution on `Lanes * Count` right-hand sides. The unknowns of a slice of a supernode's columns stay
 /// in registers while the rows below it stream past.
 template <int Lanes, int Count>
@@ -70,19 +82,20 @@ struct PanelSweep {
   [[nodiscard]] Vector* row(int index) const { return reinterpret_cast<Vector*>(sides + index * stride); }
 
   template <int Columns>
-  void forward(const int* rows, const double* panel, long lead, int height) const {
+  void forward(const int* rows, const double* panel, long lead, int begin, int end, bool diagonal) const {
     Vector x[Columns][Count];
 #pragma GCC unroll 4
     for (int c = 0; c < Columns; ++c) {
       Vector* own = row(rows[c]);
 #pragma GCC unroll 4
       for (int v = 0; v < Count; ++v) {
-        Vector sum = own[v];
+        Vector sum = x[c][v] = own[v];
+        if (!diagonal) continue;
         for (int k = 0; k < c; ++k) sum -= panel[k * lead + c] * x[k][v];
         own[v] = x[c][v] = sum * panel[c * lead + c];
       }
     }
-    for (int r = Columns; r < height; ++r) {
+    for (int r = begin; r < end; ++r) {
       Vector* target = row(rows[r]);
       double entries[Columns];
       for (int c = 0; c < Columns; ++c) entries[c] = panel[c * lead + r];
@@ -96,14 +109,14 @@ struct PanelSweep {
   }
 
   template <int Columns>
-  void backward(const int* rows, const double* panel, long lead, int height) const {
+  void backward(const int* rows, const double* panel, long lead, int begin, int end, bool diagonal) const {
     Vector x[Columns][Count];
 #pragma GCC unroll 4
     for (int c = 0; c < Columns; ++c) {
 #pragma GCC unroll 4
       for (int v = 0; v < Count; ++v) x[c][v] = row(rows[c])[v];
     }
-    for (int r = height - 1; r >= Columns; --r) {
+    for (int r = end - 1; r >= begin; --r) {
       const Vector* source = row(rows[r]);
 #pragma GCC unroll 4
       for (int v = 0; v < Count; ++v) {
@@ -116,60 +129,98 @@ struct PanelSweep {
       Vector* own = row(rows[c]);
 #pragma GCC unroll 4
       for (int v = 0; v < Count; ++v) {
-        for (int k = c + 1; k < Columns; ++k) x[c][v] -= panel[c * lead + k] * x[k][v];
-        own[v] = x[c][v] *= panel[c * lead + c];
+        if (diagonal) {
+          for (int k = c + 1; k < Columns; ++k) x[c][v] -= panel[c * lead + k] * x[k][v];
+          x[c][v] *= panel[c * lead + c];
+        }
+        own[v] = x[c][v];
       }
     }
   }
 
   template <bool Forward, int Columns = kSliceColumns>
-  void slice(const Supernode& node, int column) const {
+  void slice(const Supernode& node, const PanelPart& part, int column) const {
     if constexpr (Columns > 1) {
-      if (node.width - column < Columns) return slice<Forward, Columns - 1>(node, column);
+      if (part.end_column - column < Columns) return slice<Forward, Columns - 1>(node, part, column);
     }
     const long lead = node.height;
     const double* corner = node.values + column * (lead + 1);
+    const bool diagonal = part.first_row == 0;
+    const int begin = diagonal ? Columns : part.first_row - column;
     if constexpr (Forward) {
-      forward<Columns>(node.rows + column, corner, lead, node.height - column);
+      forward<Columns>(node.rows + column, corner, lead, begin, part.end_row - column, diagonal);
     } else {
-      backward<Columns>(node.rows + column, corner, lead, node.height - column);
+      backward<Columns>(node.rows + column, corner, lead, begin, part.end_row - column, diagonal);
     }
   }
 
-  void run(std::span<const Supernode> factor) const {
-    const auto by_blas = [](const Supernode& node) { return Lanes == 1 && node.width >= kBlasPanelWidth; };
-    for (const Supernode& node : factor) {
-      if (by_blas(node)) {
-        substitute_wide(node, true, sides);
-        continue;
-      }
-      for (int column = 0; column < node.width; column += kSliceColumns) slice<true>(node, column);
-    }
-    for (auto node = factor.rbegin(); node != factor.rend(); ++node) {
-      if (by_blas(*node)) {
-        substitute_wide(*node, false, sides);
-        continue;
-      }
-      const int last = (node->width - 1) / kSliceColumns * kSliceColumns;
-      for (int column = last; column >= 0; column -= kSliceColumns) slice<false>(*node, column);
-    }
+  template <bool Forward>
+  void run(const Supernode& node, const PanelPart& part) const {
+    const int slices = (part.end_column - part.first_column + kSliceColumns - 1) / kSliceColumns;
+    for (int k = 0; k < slices; ++k)
+      slice<Forward>(node, part, part.first_column + (Forward ? k : slices - 1 - k) * kSliceColumns);
   }
 };
 
-/// Takes as many right-hand sides at once as the registers hold.
-template <int kBytes>
-void substitute_rows(std::span<const Supernode> factor, double* rows, int width) {
-  if (width == 1) return PanelSweep<1, 1>{rows, 1}.run(factor);
-  if constexpr (kBytes < 64) {
-    for (int done = 0; done < width; done += kBytes / 4)
-      PanelSweep<kBytes / 8, 2>{rows + done, width}.run(factor);
-  } else {
-    for (int done = 0; done < width; done += 32) {
-      const int left = width - done;
-      if (left == 8) PanelSweep<8, 1>{rows + done, width}.run(factor);
-      if (left == 16) PanelSweep<8, 2>{rows + done, width}.run(factor);
-      if (left == 24) PanelSweep<8, 3>{rows + done, width}.run(factor);
-      if (left >= 32) PanelSweep<8, 4>{rows + done, width}.run(factor);
+/// Calls `job` with sweeps that cover the right-hand sides, each of as many as the registers hold.
+template <class Job>
+void with_sweeps(double* rows, int width, const Job& job) {
+  dispatch([&](auto bytes) {
+    if (width == 1) return job(PanelSweep<1, 1>{rows, 1});
+    if constexpr (bytes < 64) {
+      for (int done = 0; done < width; done += bytes / 4) job(PanelSweep<bytes / 8, 2>{rows + done, width});
+    } else {
+      for (int done = 0; done < width; done += 32) {
+        const int left = width - done;
+        if (left == 8) job(PanelSweep<8, 1>{rows + done, width});
+        if (left == 16) job(PanelSweep<8, 2>{rows + done, width});
+        if (left == 24) job(PanelSweep<8, 3>{rows + done, width});
+        if (left >= 32) job(PanelSweep<8, 4>{rows + done, width});
+      }
+    }
+  });
+}
+
+/// Threads divide what they write: rows on the way forward, and columns on the way back.
+template <bool Forward>
+void substitute_shared(const Supernode& node, double* rows, int width) {
+  const auto run = [&](const PanelPart& part) {
+    with_sweeps(rows, width, [&](const auto& sweep) { sweep.template run<Forward>(node, part); });
+  };
+  const PanelPart triangle{0, node.width, 0, node.width};
+  if (Forward) run(triangle);
+#pragma omp parallel
+  {
+    PanelPart part{node.width, node.height, 0, node.width};
+    int& begin = Forward ? part.first_row : part.first_column;
+    int& end = Forward ? part.end_row : part.end_column;
+    const int share = (end - begin + omp_get_num_threads() - 1) / omp_get_num_threads();
+    begin = std::min(end, begin + share * omp_get_thread_num());
+    end = std::min(end, begin + share);
+    run(part);
+  }
+  if (!Forward) run(triangle);
+}
+
+template <bool Forward>
+void substitute_one_way(std::span<const Supernode> factor, double* rows, int width) {
+  const long count = std::ssize(factor);
+  const auto node_at = [&](long k) -> const Supernode& { return factor[Forward ? k : count - 1 - k]; };
+  const auto is_large = [&](const Supernode& node) {
+    if (width == 1) return node.width >= kBlasPanelWidth;
+    return static_cast<long>(node.height - node.width) * node.width >= kSharedPanelEntries;
+  };
+  for (long begin = 0, end = 0; begin < count; begin = ++end) {
+    while (end < count && !is_large(node_at(end))) ++end;
+    with_sweeps(rows, width, [&](const auto& sweep) {
+      for (long k = begin; k < end; ++k)
+        sweep.template run<Forward>(node_at(k), {0, node_at(k).height, 0, node_at(k).width});
+    });
+    if (end == count) break;
+    if (width == 1) {
+      substitute_wide(node_at(end), Forward, rows);
+    } else {
+      substitute_shared<Forward>(node_at(end), rows, width);
     }
   }
 }
@@ -177,7 +228,8 @@ void substitute_rows(std::span<const Supernode> factor, double* rows, int width)
 }  // namespace
 
 void substitute(std::span<const Supernode> factor, double* rows, int width) {
-  dispatch([&](auto bytes) { substitute_rows<bytes>(factor, rows, width); });
+  substitute_one_way<true>(factor, rows, width);
+  substitute_one_way<false>(factor, rows, width);
 }
 
 }  // namespace bala

@@ -7,6 +7,7 @@
 
 #include "lib/linalg/elimination.hpp"
 #include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/machine.hpp"
 #include "tests/support/sparse_matrices.hpp"
 
 namespace bala {
@@ -45,6 +46,25 @@ TEST_CASE("Cholesky decides definiteness and solves, on every kind of pattern an
     REQUIRE(cholesky.factor(matrix, 0.5));
     for (const int width : {1, 8, 16, 24, 32, 40}) {
       CHECK(worst_solve_residual(matrix, cholesky, 0.5, width) < 1e-13);
+    }
+  }
+}
+
+TEST_CASE("threads that share a factorisation and its solves reach the same verdict, and repeat their bits") {
+  for (const SparseSymmetric& matrix :
+       {test::random_laplacian(1500, 6, 7), test::torus_laplacian(70), test::random_laplacian(6000, 2, 8),
+        test::random_laplacian(400, 200, 9)}) {
+    for (const int threads : {1, 2, 5}) {
+      CAPTURE(matrix.order);
+      CAPTURE(threads);
+      const ThreadScope scope(threads);
+      SparseCholesky cholesky(matrix);
+      for (const double shift : {-1e-10, -0.5, -100.0}) CHECK_FALSE(cholesky.factor(matrix, shift));
+      REQUIRE(cholesky.factor(matrix, 0.5));
+      const double residual = worst_solve_residual(matrix, cholesky, 0.5, 8);
+      CHECK(residual < 1e-13);
+      REQUIRE(cholesky.factor(matrix, 0.5));
+      CHECK(worst_solve_residual(matrix, cholesky, 0.5, 8) == residual);
     }
   }
 }

@@ -3,13 +3,14 @@
 #include <numeric>
 #include <utility>
 
+#include "lib/linalg/dense_cholesky.hpp"
+
 namespace bala {
 namespace {
 
 /// Below this order a dense factorisation takes about a millisecond.
 constexpr int kLeastSparseSchur = 400;
 constexpr double kMostSchurDensity = 0.15;
-constexpr double kDenseCholeskyRate = 3e10;
 
 /// For each cone, the rows that touch it. Any two of them meet in the Schur matrix.
 std::vector<std::vector<int>> rows_by_cone(const StandardForm& form) {
@@ -60,7 +61,7 @@ std::optional<SparseSchur> sparse_schur(const StandardForm& form) {
   }
   matrix.values.resize(matrix.columns.size());
   SparseCholesky cholesky(matrix);
-  if (cholesky.factor_seconds() > std::pow(order, 3.0) / 3 / kDenseCholeskyRate / 2) return std::nullopt;
+  if (cholesky.factor_seconds() > dense_factor_seconds(order) / 2) return std::nullopt;
   return SparseSchur{std::move(matrix), std::move(cholesky)};
 }
 

@@ -3,12 +3,12 @@
 #include "lib/engine/rank_one.hpp"
 #include "lib/engine/whole/block_schur.hpp"
 #include "lib/engine/whole/whole_route.hpp"
+#include "lib/linalg/dense_cholesky.hpp"
 
 namespace bala {
 namespace {
 
 constexpr double kTypicalSteps = 18;
-constexpr double kDenseFlopRate = 3e10;
 constexpr double kAssemblyRate = 2e9;
 constexpr double kCubesPerStep = 14;  ///< Products, factorisations and inverses of a block, in units of n^3.
 constexpr double kSecondsPerEntry = 1.3e-7;  ///< For all of a step's passes over the entries of a block.
@@ -32,7 +32,7 @@ double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degre
 Cost whole_cost(const StandardForm& form, Precision precision) {
   const bool extended = precision == Precision::Doubled;
   const double rows = form.rows();
-  double seconds = rows * rows * rows / 3 / kDenseFlopRate;
+  double seconds = dense_factor_seconds(rows);
   double numbers = rows * rows;
   if (const auto sparse = extended ? std::nullopt : sparse_schur(form)) {
     seconds = sparse->cholesky.factor_seconds();
@@ -50,7 +50,7 @@ Cost whole_cost(const StandardForm& form, Precision precision) {
       cover += covering_rows(matrix, degrees);
     }
     const double products = cover * std::min(entries, order * order / 2) / 8;
-    seconds += kCubesPerStep * order * order * order / kDenseFlopRate + kSecondsPerEntry * order * order +
+    seconds += kCubesPerStep * order * order * order / kNominalFlopRate + kSecondsPerEntry * order * order +
                (touching * entries / 2 + products) / kAssemblyRate;
     numbers += kMatricesPerBlock * order * order;
   }

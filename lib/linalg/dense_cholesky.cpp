@@ -1,0 +1,170 @@
+// LAPACK's routines, as OpenBLAS threads them, meet at a barrier after every small step and pass each panel
+// from core to core. Below an order of a few thousand they take up to twice as long to factor, and four times
+// as long to invert, as giving each thread whole panels does.
+
+#include "lib/linalg/dense_cholesky.hpp"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <atomic>
+#include <thread>
+
+#include "lib/linalg/dense_unblocked.hpp"
+#include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/threads.hpp"
+
+namespace bala {
+namespace {
+
+/// Up to this order, LAPACK's overhead for a call outweighs the arithmetic.
+constexpr int kSmallDenseOrder = 24;
+constexpr int kThreadedDenseOrder = 110;
+
+/// dtrsm is far slower than dgemm, so a triangle is halved until it is this narrow.
+constexpr int kLeafWidth = 16;
+
+/// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
+constexpr int kSolveWidth = 128;
+
+BALA_KERNEL bool small_cholesky(View<double> a) {
+  return unblocked_cholesky(a);
+}
+
+BALA_KERNEL void small_inverse_factor(View<double> factor, View<double> result) {
+  set_identity(result);
+  unblocked_solve_right(factor, result);
+}
+
+int first_half(int width) {
+  return (width / 2 + kLanes - 1) / kLanes * kLanes;
+}
+
+/// Solves X L' = B in place.
+void divide_by_transpose(View<double> factor, View<double> b) {
+  const int order = factor.rows;
+  if (order <= kLeafWidth) {
+    return cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, b.rows, order, 1,
+                       factor.data, static_cast<int>(factor.stride), b.data, static_cast<int>(b.stride));
+  }
+  const int head = first_half(order);
+  const View<double> left = b.part(0, 0, b.rows, head);
+  const View<double> right = b.part(0, head, b.rows, order - head);
+  divide_by_transpose(factor.part(0, 0, head, head), left);
+  multiply(left, factor.part(head, 0, order - head, head), Transpose::Yes, right, -1);
+  divide_by_transpose(factor.part(head, head, order - head, order - head), right);
+}
+
+/// Subtracts from the columns `first` to `first + width`, on and below their diagonal block, the update of
+/// the finished columns `begin` to `end`.
+void update_columns(View<double> a, int first, int width, int begin, int end) {
+  multiply(a.part(first, begin, a.rows - first, end - begin), a.part(first, begin, width, end - begin),
+           Transpose::Yes, a.part(first, first, a.rows - first, width), -1);
+}
+
+/// Calls `job(first, width)` for each panel of a block of this order.
+template <class Job>
+void share_panels(int order, int width, const Job& job) {
+  share_in_order((order + width - 1) / width, order >= kThreadedDenseOrder,
+                 [&](int k, int /*thread*/) { job(k * width, std::min(width, order - k * width)); });
+}
+
+}  // namespace
+
+bool factor_dense_panel(View<double> panel) {
+  const int width = panel.columns;
+  if (width <= kLeafWidth) {
+    const View<double> square = panel.part(0, 0, width, width);
+    if (!small_cholesky(square)) return false;
+    if (panel.rows > width) divide_by_transpose(square, panel.part(width, 0, panel.rows - width, width));
+    return true;
+  }
+  const int head = first_half(width);
+  if (!factor_dense_panel(panel.part(0, 0, panel.rows, head))) return false;
+  update_columns(panel, head, width - head, 0, head);
+  return factor_dense_panel(panel.part(head, head, panel.rows - head, width - head));
+}
+
+int dense_panel_width(int order) {
+  constexpr int kPanelsPerThread = 8;
+  constexpr int kNarrowest = 48;
+  constexpr int kWidest = 256;
+  const int share = order / (kPanelsPerThread * omp_get_max_threads());
+  return std::clamp(share / kLeafWidth * kLeafWidth, kNarrowest, kWidest);
+}
+
+double dense_factor_seconds(double order) {
+  return order * order * order / 3 / kNominalFlopRate;
+}
+
+/// Left-looking. A panel takes the update of its neighbour last, so it can begin while that is still under
+/// way.
+bool cholesky(View<double> a) {
+  if (a.rows <= kSmallDenseOrder) return small_cholesky(a);
+  const int full_width = dense_panel_width(a.rows);
+  const int lag = full_width * std::max(1, omp_get_max_threads() - 1);
+  std::atomic<int> finished = 0;
+  std::atomic<bool> failed = false;
+  share_panels(a.rows, full_width, [&](int first, int width) {
+    for (int begin = 0, end = 0; begin < first; begin = end) {
+      end = std::max(begin + full_width, first - lag);
+      while (finished < end && !failed) std::this_thread::yield();
+      if (failed) return;
+      update_columns(a, first, width, begin, end);
+    }
+    if (factor_dense_panel(a.part(first, first, a.rows - first, width))) {
+      finished = first + width;
+    } else {
+      failed = true;
+    }
+  });
+  return !failed;
+}
+
+void cholesky_solve(View<double> factor, double* b) {
+  const int blocks = (factor.rows + kSolveWidth - 1) / kSolveWidth;
+  const auto stride = static_cast<int>(factor.stride);
+  for (const auto transpose : {CblasNoTrans, CblasTrans}) {
+    const bool forward = transpose == CblasNoTrans;
+    for (int k = 0; k < blocks; ++k) {
+      const int first = (forward ? k : blocks - 1 - k) * kSolveWidth;
+      const int width = std::min(kSolveWidth, factor.rows - first);
+      const int below = factor.rows - first - width;
+      const double* corner = &factor(first, first);
+      double* own = b + first;
+      if (!forward)
+        cblas_dgemv(CblasColMajor, transpose, below, width, -1, corner + width, stride, own + width, 1, 1,
+                    own, 1);
+      cblas_dtrsv(CblasColMajor, CblasLower, transpose, CblasNonUnit, width, corner, stride, own, 1);
+      if (forward)
+        cblas_dgemv(CblasColMajor, transpose, below, width, -1, corner + width, stride, own, 1, 1,
+                    own + width, 1);
+    }
+  }
+}
+
+/// Forms U = L'^-1 in `scratch`, by panels of rows, and then U U'.
+void cholesky_inverse(View<double> factor, View<double> inverse, View<double> scratch) {
+  const int order = factor.rows;
+  if (order <= kSmallDenseOrder) {
+    small_inverse_factor(factor, scratch);
+    multiply(scratch, scratch, Transpose::Yes, inverse);
+    return;
+  }
+  const int full_width = dense_panel_width(order);
+  share_panels(order, full_width, [&](int first, int width) {
+    const View<double> rows = scratch.part(first, first, width, order - first);
+    set_identity(rows);
+    divide_by_transpose(factor.part(first, first, order - first, order - first), rows);
+  });
+  share_panels(order, full_width, [&](int first, int width) {
+    multiply(scratch.part(0, first, first + width, order - first),
+             scratch.part(first, first, width, order - first), Transpose::Yes,
+             inverse.part(0, first, first + width, width));
+    for (int i = 0; i < first + width; ++i) {
+      for (int j = std::max(first, i + 1); j < first + width; ++j) inverse(j, i) = inverse(i, j);
+    }
+  });
+}
+
+}  // namespace bala

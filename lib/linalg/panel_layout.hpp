@@ -1,0 +1,59 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lib/linalg/sparse_matrix.hpp"
+#include "lib/linalg/supernode.hpp"
+
+namespace bala {
+
+/// The shape of a supernodal Cholesky factor, and the order of the work on it. It depends on the pattern
+/// only.
+class PanelLayout {
+ public:
+  /// An earlier panel, of whose rows `count`, beginning at `from`, are pivots of the panel that it updates.
+  struct Update {
+    int source;
+    int from;
+    int count;
+  };
+
+  /// Orders the pattern and sizes the panels, in time nearly linear in the pattern.
+  explicit PanelLayout(const SparseSymmetric& pattern);
+
+  /// Finds the panels' rows, their updates and the tasks, unless that is done already.
+  void complete(const SparseSymmetric& pattern);
+
+  [[nodiscard]] std::span<const Update> updates_of(int node) const {
+    return {updates_.data() + update_starts_[node], updates_.data() + update_starts_[node + 1]};
+  }
+
+  /// Tasks are lists of panels for one thread. A panel's sources are earlier in its task, or in earlier
+  /// tasks.
+  [[nodiscard]] int tasks() const { return static_cast<int>(task_starts_.size()) - 1; }
+  [[nodiscard]] std::span<const int> task(int k) const {
+    return {schedule_.data() + task_starts_[k], schedule_.data() + task_starts_[k + 1]};
+  }
+
+  double entries = 0;
+  double seconds = 0;         ///< Nominal, for one factorisation.
+  std::vector<int> position;  ///< The column that eliminates each row of the matrix.
+  std::vector<Supernode> nodes;
+
+ private:
+  void find_rows(const SparseSymmetric& pattern);
+  void find_updates();
+  void divide_work();
+
+  std::vector<int> pivots_;
+  std::vector<int> owners_;   ///< The panel of each column.
+  std::vector<int> parents_;  ///< The first panel that each one updates, or -1.
+  std::vector<int> rows_;
+  std::vector<Update> updates_;
+  std::vector<long> update_starts_;
+  std::vector<int> schedule_;
+  std::vector<int> task_starts_;
+};
+
+}  // namespace bala
