@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(bala VERSION 0.1.0 DESCRIPTION "A solver for semidefinite programs" LANGUAGES CXX)
 
 option(BALA_NATIVE "Compile for this processor only, in place of choosing kernels at run time" OFF)
+option(BALA_STATIC_RUNTIME "Link OpenBLAS and OpenMP into the program, where their archives exist" ON)
 option(BALA_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -71,6 +72,7 @@ add_executable(bala ${app_sources})
 target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
 target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
 target_link_libraries(bala PRIVATE bala_parsers CLI11::CLI11 spdlog::spdlog)
+include(scripts/cmake/StaticRuntime.cmake)
 add_dependencies(bala bala_library)  # So that this one target builds all that is installed.
 
 include(scripts/cmake/Install.cmake)
