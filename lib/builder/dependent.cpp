@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "lib/builder/counting_sort.hpp"
 #include "lib/builder/incidence.hpp"
 #include "lib/builder/steps.hpp"
+#include "lib/linalg/counting_sort.hpp"
 
 namespace bala::builder {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "lib/builder/counting_sort.hpp"
+#include "lib/linalg/counting_sort.hpp"
 
 namespace bala::builder {
 namespace {

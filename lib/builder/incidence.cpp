@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "lib/builder/counting_sort.hpp"
+#include "lib/linalg/counting_sort.hpp"
 
 namespace bala::builder {
 

@@ -178,6 +178,8 @@ Point LayoutMap::slack(const Point& near) const {
   const double scalar_sign = dual_ ? sense_ : 1;
   Point slack{std::vector<double>(scalar_rows_.size()), {}};
   for (const int order : slack_.space().matrix_orders) slack.matrices.push_back(SymmetricMatrix::full(order));
+  const auto is_equation = [](const Cone& cone) { return cone.kind == ConeKind::Zero; };
+  if (slack.matrices.empty() && std::ranges::all_of(slack_.space().cones, is_equation)) return slack;
   for_each_term([&](const Position& from, const Position& far, double value) {
     if (far.i == kConstant) return;
     if (from.block != kScalars) {

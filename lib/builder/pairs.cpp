@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <numeric>
 
-#include "lib/builder/counting_sort.hpp"
 #include "lib/builder/steps.hpp"
+#include "lib/linalg/counting_sort.hpp"
 
 namespace bala::builder {
 namespace {

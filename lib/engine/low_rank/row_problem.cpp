@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
 #include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/linalg/counting_sort.hpp"
 
 namespace bala {
 namespace {
@@ -22,11 +24,16 @@ void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
     if (free == taken_by.end()) taken_by.push_back(-1);
   }
   // Within a colour, rows of equal degree go together, which makes the loop over neighbours predictable.
-  const auto key = [&](const RowProblem::Row& row) {
-    return std::pair{colour_of[row.source], pattern.starts[row.source + 1] - pattern.starts[row.source]};
-  };
-  std::stable_sort(problem.rows.begin(), problem.rows.end(),
-                   [&](const auto& a, const auto& b) { return key(a) < key(b); });
+  std::vector<std::array<int, 3>> keys;
+  keys.reserve(problem.rows.size());
+  for (const RowProblem::Row& row : problem.rows) {
+    const auto degree = static_cast<int>(pattern.starts[row.source + 1] - pattern.starts[row.source]);
+    keys.push_back({colour_of[row.source], degree, static_cast<int>(keys.size())});
+  }
+  for (const int digit : {1, 0})
+    counting_sort(keys, pattern.order + 1, [digit](const std::array<int, 3>& key) { return key[digit]; });
+  const std::vector<RowProblem::Row> unsorted = problem.rows;
+  for (std::size_t i = 0; i < keys.size(); ++i) problem.rows[i] = unsorted[keys[i][2]];
   problem.colour_starts.assign(taken_by.size() + 1, 0);
   for (const RowProblem::Row& row : problem.rows) ++problem.colour_starts[colour_of[row.source] + 1];
   std::partial_sum(problem.colour_starts.begin(), problem.colour_starts.end(), problem.colour_starts.begin());
@@ -36,28 +43,30 @@ void gather_coupling(const StackedData& data, RowProblem& problem) {
   const SparseSymmetric& cost = data.cost;
   SparseSymmetric& coupling = problem.coupling;
   coupling.order = static_cast<int>(problem.rows.size());
-  coupling.columns.reserve(cost.columns.size());
-  coupling.values.reserve(cost.columns.size());
+  const auto is_kept = [&](int source, long k) { return cost.values[k] != 0 || cost.columns[k] == source; };
   std::vector<int> place(data.order);
-  for (int i = 0; i < coupling.order; ++i) place[problem.rows[i].source] = i;
+  for (int i = 0; i < coupling.order; ++i) {
+    const int source = problem.rows[i].source;
+    place[source] = i;
+    long end = coupling.starts.back();
+    for (long k = cost.starts[source]; k < cost.starts[source + 1]; ++k) end += is_kept(source, k) ? 1 : 0;
+    coupling.starts.push_back(end);
+  }
+  coupling.columns.resize(coupling.starts.back());
+  coupling.values.resize(coupling.starts.back());
 
-  std::vector<std::pair<int, double>> entries;
+  std::vector<long> ends = coupling.starts;
   double largest = 0;
-  for (const RowProblem::Row& row : problem.rows) {
-    entries.clear();
+  for (int i = 0; i < coupling.order; ++i) {  // Each row is written as a column, which keeps the rows sorted.
+    const RowProblem::Row& row = problem.rows[i];
     for (long k = cost.starts[row.source]; k < cost.starts[row.source + 1]; ++k) {
-      if (cost.values[k] == 0 && cost.columns[k] != row.source) continue;
+      if (!is_kept(row.source, k)) continue;
       const int j = place[cost.columns[k]];
-      entries.emplace_back(
-          j, cost.columns[k] == row.source ? 0 : cost.values[k] * row.radius * problem.rows[j].radius);
-    }
-    std::sort(entries.begin(), entries.end());
-    for (const auto& [column, value] : entries) {
-      coupling.columns.push_back(column);
-      coupling.values.push_back(value);
+      const double value = j == i ? 0 : cost.values[k] * (row.radius * problem.rows[j].radius);
+      coupling.columns[ends[j]] = i;
+      coupling.values[ends[j]++] = value;
       largest = std::max(largest, std::abs(value));
     }
-    coupling.starts.push_back(static_cast<long>(coupling.columns.size()));
     if (row.slack < 0) {
       problem.stiffness.push_back(-HUGE_VAL);
     } else {

@@ -7,6 +7,7 @@
 
 #include "lib/engine/rank_one.hpp"
 #include "lib/linalg/eigen.hpp"
+#include "lib/linalg/symmetric_pattern.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -37,37 +38,19 @@ double extract_rank_one(std::span<const BlockEntry> matrix, int offset, int orde
 template <class Predicate>
 SparseSymmetric stacked_pattern(int order, const std::vector<BlockEntry>& entries, bool with_diagonal,
                                 Predicate wanted) {
-  std::vector<long> next(order + 1, with_diagonal ? 1 : 0);
-  const auto each_position = [&](auto visit) {
+  SparseSymmetric pattern = symmetric_pattern(order, with_diagonal, [&](const auto& visit) {
     for (const BlockEntry& entry : entries) {
-      if (!wanted(entry)) continue;
-      visit(entry.i, entry.j);
-      if (entry.i != entry.j) visit(entry.j, entry.i);
+      if (wanted(entry)) visit(entry.i, entry.j);
     }
-  };
-  each_position([&](int i, int /*j*/) { ++next[i]; });
-  std::exclusive_scan(next.begin(), next.end(), next.begin(), 0L);
-  std::vector<int> columns(next.back());
-  for (int i = 0; with_diagonal && i < order; ++i) columns[next[i]++] = i;
-  each_position([&](int i, int j) { columns[next[i]++] = j; });
-
-  SparseSymmetric pattern;
-  pattern.order = order;
-  for (int i = 0; i < order; ++i) {
-    const auto begin = columns.begin() + (i == 0 ? 0 : next[i - 1]);
-    std::sort(begin, columns.begin() + next[i]);
-    pattern.columns.insert(pattern.columns.end(), begin, std::unique(begin, columns.begin() + next[i]));
-    pattern.starts.push_back(static_cast<long>(pattern.columns.size()));
-  }
+  });
   if (static_cast<double>(pattern.columns.size()) > kFullPatternShare * order * order) {
     pattern.columns.resize(static_cast<std::size_t>(order) * order);
     for (long i = 0; i < order; ++i) {
       pattern.starts[i + 1] = (i + 1) * order;
       std::iota(pattern.columns.begin() + i * order, pattern.columns.begin() + (i + 1) * order, 0);
     }
+    pattern.values.resize(pattern.columns.size());
   }
-  pattern.columns.shrink_to_fit();
-  pattern.values.resize(pattern.columns.size());
   return pattern;
 }
 
@@ -104,6 +87,9 @@ void find_slacks(const StandardForm& form, StackedData& data) {
 /// Moves the rank-one matrices into `data`, and returns the other entries in stacked coordinates.
 std::vector<BlockEntry> stack_entries(const StandardForm& form, StackedData& data) {
   std::vector<BlockEntry> sparse;
+  sparse.reserve(
+      std::accumulate(form.blocks.begin(), form.blocks.end(), form.scalar_entries.size(),
+                      [](std::size_t sum, const PsdBlock& block) { return sum + block.entries.size(); }));
   std::vector<int> place(form.linear, -1);
   for (std::size_t i = 0; i < data.scalars.size(); ++i) place[data.scalars[i]] = static_cast<int>(i);
   for (const ScalarEntry& entry : form.scalar_entries) {

@@ -34,6 +34,12 @@ struct StackedData {
   [[nodiscard]] int rows() const { return static_cast<int>(b.size()); }
   [[nodiscard]] double cost_diagonal(int i) const { return cost.values[place_of(cost, i, i)]; }
 
+  /// The block of a row of R that is no scalar's, and its index there.
+  [[nodiscard]] std::pair<int, int> home_of(int i) const {
+    const auto block = static_cast<int>(std::ranges::upper_bound(offsets, i) - offsets.begin()) - 1;
+    return {block, i - offsets[block]};
+  }
+
   /// A stacked factor of `point`, without the tiny eigenvalues that an interior point has beside its face.
   [[nodiscard]] Rows stack(const Point& point) const;
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace bala::builder {
+namespace bala {
 
 /// Sorts stably by a key in [0, range). The scratch space is kept for the next call.
 template <class Item, class Key>
@@ -31,4 +31,4 @@ void counting_sort(std::vector<Item>& items, int range, Key key) {
   counting_sort(std::span(items), range, key, scratch);
 }
 
-}  // namespace bala::builder
+}  // namespace bala
