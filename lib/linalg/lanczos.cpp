@@ -3,10 +3,13 @@
 #include <cblas.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <random>
 
+#include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/noise.hpp"
 #include "lib/linalg/simd.hpp"
 
 namespace bala {
@@ -63,6 +66,37 @@ struct LanczosRecurrence {
   }
 };
 
+using StartValues = std::array<double, kLanczosStarts>;
+
+/// For each start, sets `next` -= weight * `other`, and returns the product of the result with `partner`.
+BALA_KERNEL StartValues subtract_and_pair(long order, StartValues weights, const double* other, double* next,
+                                          const double* partner) {
+  StartValues sums{};
+  for (long i = 0; i < order * kLanczosStarts; i += kLanczosStarts) {
+#pragma omp simd
+    for (int s = 0; s < kLanczosStarts; ++s) {
+      next[i + s] -= weights[s] * other[i + s];
+      sums[s] += next[i + s] * partner[i + s];
+    }
+  }
+  return sums;
+}
+
+BALA_KERNEL void divide_starts(long order, StartValues lengths, double* vectors) {
+  for (double& length : lengths) length = 1 / length;
+  for (long i = 0; i < order * kLanczosStarts; i += kLanczosStarts) {
+#pragma omp simd
+    for (int s = 0; s < kLanczosStarts; ++s) vectors[i + s] *= lengths[s];
+  }
+}
+
+/// Subtracts as above, and returns the lengths of what is left.
+StartValues subtract_and_measure(long order, const StartValues& weights, const double* other, double* next) {
+  StartValues lengths = subtract_and_pair(order, weights, other, next, next);
+  for (double& length : lengths) length = std::sqrt(length);
+  return lengths;
+}
+
 }  // namespace
 
 std::vector<double> random_unit_vector(int order, std::uint64_t seed) {
@@ -105,6 +139,41 @@ EigenvalueBracket bracket_lowest_eigenvalue(const SymmetricOperator& matrix, int
       next_look += 4 + step / 24;  // A look costs in proportion to the steps so far.
     }
     cblas_dscal(order, 1 / coupling, next.data(), 1);
+    previous.swap(current);
+    current.swap(next);
+  }
+}
+
+EigenvalueBracket bracket_from_several_starts(const SymmetricOperator& matrix, int order, int max_steps,
+                                              const std::function<bool(const EigenvalueBracket&)>& enough) {
+  if (order == 0) return {};
+  const std::size_t size = static_cast<std::size_t>(order) * kLanczosStarts;
+  Buffer<double> current(size);
+  Buffer<double> previous(size);
+  Buffer<double> next(size);
+  for (std::size_t k = 0; k < size; ++k) current[k] = noise_at(k);
+  StartValues couplings = subtract_and_measure(order, {}, previous.data(), current.data());
+  // A start is uniform in a cube, so its product with any unit vector has a density of at most 1 / sqrt(2)
+  // (Ball, 1986), and is under p / sqrt(2) in size with probability at most p.
+  const double unlucky = std::pow(kUnluckyStarts, 1.0 / kLanczosStarts);
+  std::vector<LanczosRecurrence> runs;
+  for (const double length : couplings) runs.push_back({std::pow(unlucky / length, 2) / 2, {}, {}});
+
+  for (int step = 1;; ++step) {
+    divide_starts(order, couplings, current.data());
+    matrix(current.data(), next.data());
+    const StartValues diagonal =
+        subtract_and_pair(order, couplings, previous.data(), next.data(), current.data());
+    couplings = subtract_and_measure(order, diagonal, current.data(), next.data());
+    EigenvalueBracket found{HUGE_VAL, HUGE_VAL, step};
+    for (int s = 0; s < kLanczosStarts; ++s) {
+      if (!std::isfinite(diagonal[s] + couplings[s])) return {std::nan(""), std::nan(""), step};
+      runs[s].diagonal.push_back(diagonal[s]);
+      runs[s].couplings.push_back(couplings[s]);
+      const EigenvalueBracket own = runs[s].bracket();
+      found = {std::min(found.lower, own.lower), std::min(found.upper, own.upper), step};
+    }
+    if (step >= max_steps || std::ranges::min(couplings) == 0 || enough(found)) return found;
     previous.swap(current);
     current.swap(next);
   }

@@ -35,6 +35,14 @@ struct BracketGoal {
 EigenvalueBracket bracket_lowest_eigenvalue(const SymmetricOperator& matrix, int order,
                                             const BracketGoal& goal);
 
+inline constexpr int kLanczosStarts = 8;
+
+/// The same from kLanczosStarts starts at once, for an operator that costs little more on that many vectors,
+/// and whose products neither overflow nor underflow when squared. It takes the vectors stored by rows. The
+/// lower bound fails only if every start is unlucky, so each may be far bolder, and a third of the steps do.
+EigenvalueBracket bracket_from_several_starts(const SymmetricOperator& matrix, int order, int max_steps,
+                                              const std::function<bool(const EigenvalueBracket&)>& enough);
+
 struct RitzGoal {
   int count = 1;
   double accuracy = 0;  ///< Roughly the largest |A v - lambda v| wanted; 0 asks for all that doubles allow.

@@ -1,9 +1,19 @@
 #pragma once
 
+#include <cstdint>
 #include <random>
 #include <span>
 
 namespace bala {
+
+/// Uniform on [-1, 1), and a function of `index` alone, so that threads can draw in any order. The mixing is
+/// that of SplitMix64 (Steele, Lea and Flood, 2014).
+inline double noise_at(std::uint64_t index) {
+  std::uint64_t bits = (index + 1) * 0x9e3779b97f4a7c15;
+  bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+  return static_cast<double>(static_cast<std::int64_t>(bits ^ bits >> 31)) * 0x1p-63;
+}
 
 /// Start vectors for iterations, the same in every run.
 class Noise {

@@ -36,6 +36,25 @@ TEST_CASE("the bracket holds the lowest eigenvalue after any number of steps") {
   }
 }
 
+TEST_CASE("several starts bracket the lowest eigenvalue at every step, in under half the steps of one") {
+  for (const int hidden : {0, 777, 1999}) {
+    std::vector<double> spectrum = even_spectrum(2000, 0, 1e-3);
+    spectrum[hidden] = -0.01;
+    const auto on_all = [&](const double* in, double* out) {
+      for (std::size_t k = 0; k < spectrum.size() * kLanczosStarts; ++k)
+        out[k] = spectrum[k / kLanczosStarts] * in[k];
+    };
+    const auto found = bracket_from_several_starts(on_all, 2000, 500, [](const EigenvalueBracket& bracket) {
+      CHECK(bracket.lower <= -0.01 + 1e-15);
+      CHECK(bracket.upper >= -0.01 - 1e-15);
+      return bracket.lower > -0.015;
+    });
+    CHECK(found.lower > -0.015);
+    CHECK(2 * found.steps <
+          bracket_lowest_eigenvalue(diagonal_operator(spectrum), 2000, {.above = -0.015}).steps);
+  }
+}
+
 TEST_CASE("the product by bands is the product by rows") {
   const SparseSymmetric matrix = test::random_laplacian(BandedProduct::kBandRows + 900, 2, 1);
   const std::vector<double> vector = random_unit_vector(matrix.order, 1);
