@@ -13,6 +13,10 @@ constexpr double kDecisiveRay = 1e-13;
 /// A point of this many numbers is not held beside its successor.
 constexpr std::size_t kHugePoint = 50'000'000;
 
+/// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
+/// slow the problem's modes are, and a change is best met with this many times fewer.
+constexpr long kSweepsToRestart = 6;
+
 std::size_t stored_numbers(const Point& point) {
   std::size_t count = point.scalars.size();
   for (const SymmetricMatrix& matrix : point.matrices) count += matrix.values.size();
@@ -45,14 +49,15 @@ double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hur
 }
 
 double OriginalReferee::submit(Start point, std::string_view route, bool hurried) {
-  const Errors errors = measure_errors(problem_, point.solution, tolerance_,
-                                       hurried ? Effort::Quick : Effort::Prove, callbacks_.interrupted);
+  const Errors errors =
+      measure_errors(problem_, point.solution, tolerance_, hurried ? Effort::Quick : Effort::Prove,
+                     callbacks_.interrupted, &orderings_);
   const bool optimal = !hurried && errors.worst() <= tolerance_;
   if (optimal || !has_point_ || errors.worst() < best_.errors.worst()) {
     has_point_ = true;
     best_.status = optimal ? Status::Optimal : Status::Inaccurate;
     best_.state = std::move(point);
-    if (optimal) best_.state.sweeps = 0;  // It is likelier to start a changed problem than to be resumed.
+    if (optimal) best_.state.sweeps /= kSweepsToRestart;
     best_.errors = errors;
     best_.route = route;
   }

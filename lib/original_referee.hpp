@@ -4,6 +4,7 @@
 
 #include "lib/builder/builder.hpp"
 #include "lib/engine/monitor.hpp"
+#include "lib/verify/slack_orderings.hpp"
 
 namespace bala {
 
@@ -12,8 +13,12 @@ namespace bala {
 class OriginalReferee final : public Referee {
  public:
   OriginalReferee(const Problem& problem, const Builder& builder, double tolerance,
-                  const Callbacks& callbacks)
-      : problem_(problem), builder_(builder), tolerance_(tolerance), callbacks_(callbacks) {}
+                  const Callbacks& callbacks, SlackOrderings orderings)
+      : problem_(problem),
+        builder_(builder),
+        tolerance_(tolerance),
+        callbacks_(callbacks),
+        orderings_(std::move(orderings)) {}
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override;
   bool submit_ray(const Iterate& ray, bool ray_is_y) override;
@@ -37,6 +42,7 @@ class OriginalReferee final : public Referee {
   const Builder& builder_;
   double tolerance_;
   const Callbacks& callbacks_;
+  SlackOrderings orderings_;
   bool has_point_ = false;
   Result best_;
   std::optional<Result> ray_;

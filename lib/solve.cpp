@@ -4,11 +4,10 @@
 
 #include <algorithm>
 
-#include "lib/builder/builder.hpp"
-#include "lib/engine/routes.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/original_referee.hpp"
+#include "lib/preparation.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala {
@@ -16,46 +15,6 @@ namespace {
 
 /// An eigenvalue counts towards a rank if it is above this share of the largest on its side of the problem.
 constexpr double kRankCutoff = 1e-5;
-
-/// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
-constexpr double kRefiningTolerance = 1e-7;
-
-BuildOptions build_options(const Settings& settings) {
-  // A rho given to one of the paper's methods means the paper's rho, on the data as they stand.
-  return {settings.layout, !(settings.as_printed() && settings.rho)};
-}
-
-Plan make_plan(const Builder& builder, const Settings& settings) {
-  const StandardForm& form = builder.form();
-  Plan plan;
-  plan.layout = builder.layout();
-  plan.rows = form.rows();
-  plan.linear = form.linear;
-  plan.second_order = form.second_order;
-  plan.nonzeros = static_cast<long>(form.scalar_entries.size());
-  for (const PsdBlock& block : form.blocks) {
-    plan.matrix_orders.push_back(block.order);
-    plan.nonzeros += static_cast<long>(block.entries.size());
-  }
-  plan.trace_bound =
-      settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
-  plan.route = first_route(form, settings, builder.trace_bound().origin);
-  plan.presolve = builder.presolve_notes();
-  plan.threads = ThreadScope::threads();
-  return plan;
-}
-
-/// Checks a start's shape, and returns its errors if it has both halves.
-std::optional<Errors> measure_start(const Problem& problem, const Settings& settings,
-                                    const Solution& solution) {
-  const bool primal = is_present(problem.variables, solution.primal);
-  const bool dual = is_present(problem.constraints, solution.dual);
-  if (primal) require_shape(problem.variables, solution.primal, "the start's variables");
-  if (dual) require_shape(problem.constraints, solution.dual, "the start's multipliers");
-  if (!primal || !dual) return std::nullopt;
-  const bool refining = settings.tolerance < kRefiningTolerance;
-  return measure_errors(problem, solution, settings.tolerance, refining ? Effort::Quick : Effort::Glance);
-}
 
 /// Enters the start as an answer, so that the result is no worse.
 void submit_start(Start start, OriginalReferee& referee, bool hurried) {
@@ -99,7 +58,7 @@ void try_without_iterating(const Builder& builder, OriginalReferee& referee) {
 Plan plan(const Problem& problem, const Settings& settings) {
   validate(settings);
   const ThreadScope threads(settings.threads);
-  return make_plan(Builder(problem, build_options(settings)), settings);
+  return plan_only(problem, settings);
 }
 
 Result solve(const Problem& problem, const Settings& settings, const Callbacks& callbacks,
@@ -107,27 +66,25 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
   const auto started = Monitor::Clock::now();
   validate(settings);
   const ThreadScope threads(settings.threads);
-  const Builder builder(problem, build_options(settings));
+  Preparation prepared(problem, settings, callbacks, start);
+  const Builder& builder = *prepared.builder;
   const StandardForm& form = builder.form();
-  const Plan plan = make_plan(builder, settings);
-  if (callbacks.on_plan) callbacks.on_plan(plan);
+  const Plan& plan = prepared.plan;
+  const std::optional<Errors>& start_errors = prepared.start_errors;
 
-  OriginalReferee referee(problem, builder, settings.tolerance, callbacks);
+  OriginalReferee referee(problem, builder, settings.tolerance, callbacks, std::move(prepared.orderings));
   Monitor monitor(form, settings, callbacks, referee, started);
   monitor.trace_bound = plan.trace_bound;
   if (!settings.as_printed()) monitor.trace_multipliers = builder.trace_multipliers();
 
-  const auto start_errors =
-      start != nullptr ? measure_start(problem, settings, start->solution) : std::nullopt;
   const bool start_may_do = start_errors && start_errors->worst() <= settings.tolerance;
   if (start_may_do) submit_start(*start, referee, false);
   if (!referee.settled()) try_without_iterating(builder, referee);
   if (!referee.settled() && (form.scalars() > 0 || !form.blocks.empty()) && !monitor.must_stop()) {
     const Start cold;
     const Start& hints = start != nullptr ? *start : cold;
-    const Iterate reduced = start != nullptr ? builder.reduce(start->solution) : Iterate{};
-    run_routes({form, settings, monitor, reduced, hints.route, hints.rho, hints.sweeps},
-               builder.trace_bound().origin);
+    prepared.routes->run(
+        {form, settings, monitor, prepared.reduced_start, hints.route, hints.rho, hints.sweeps});
   }
   if (start_errors && !start_may_do && !referee.settled())
     submit_start(*start, referee, monitor.is_hurried());

@@ -76,6 +76,10 @@ std::vector<double> factor_spectrum(const SymmetricMatrix& factor) {
   return all_eigenvalues(gram_matrix(factor), factor.columns);
 }
 
+Eigenpairs principal_axes(const SymmetricMatrix& factor) {
+  return lowest_eigenpairs(gram_matrix(factor), factor.columns, factor.columns);
+}
+
 SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
   const int order = matrix.order;
   const int width = matrix.columns;

@@ -24,6 +24,9 @@ std::vector<double> all_eigenvalues(std::vector<double> matrix, int order);
 /// The eigenvalues of R'R, ascending, which include every nonzero one of RR'.
 std::vector<double> factor_spectrum(const SymmetricMatrix& factor);
 
+/// The same with their vectors, which turn R's columns into orthogonal ones.
+Eigenpairs principal_axes(const SymmetricMatrix& factor);
+
 /// A factor, with orthogonal columns of descending norm, of the PSD part of `matrix` (full or factored).
 /// Eigenvalues up to `cutoff` times the largest are dropped.
 SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff = 0);

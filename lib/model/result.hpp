@@ -76,7 +76,7 @@ struct Start {
   Solution solution;
   Route route = Route::Auto;  ///< The route that produced the point, if bala did.
   double rho = 0;             ///< That route's last penalty, or 0.
-  long sweeps = 0;            ///< Those behind an unfinished point, which set the over-relaxation.
+  long sweeps = 0;            ///< The count to go on from, which sets the over-relaxation, or 0.
 };
 
 struct Result {

@@ -8,13 +8,11 @@
 #include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/noise.hpp"
-#include "lib/linalg/sparse_cholesky.hpp"
+#include "lib/verify/slack_orderings.hpp"
 
 namespace bala {
 namespace {
 
-/// Up to here an eigenvalue takes about a millisecond.
-constexpr int kExactEigenvalueOrder = 150;
 /// A proof aims this far inside what is allowed, so that rounding cannot make another checker disagree.
 constexpr double kProofMargin = 0.999;
 
@@ -76,13 +74,18 @@ struct Deficit {
 
 /// With Z + shift I factored, the eigenvalues of Z near zero are the inverse's largest and lie far apart,
 /// so a few solves bound the lowest closely.
-Deficit tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, const BracketGoal& goal) {
+Deficit tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, double accuracy,
+                           int max_steps) {
   const auto inverse = [&](const double* in, double* out) {
-    std::transform(in, in + order, out, [&](double entry) { return -shift * entry; });
-    cholesky.solve(out, 1);
+    std::transform(in, in + static_cast<long>(order) * kLanczosStarts, out,
+                   [&](double entry) { return -shift * entry; });
+    cholesky.solve(out, kLanczosStarts);
   };
   const auto deficit = [&](double value) { return value < 0 ? std::max(0.0, shift + shift / value) : shift; };
-  const EigenvalueBracket found = bracket_lowest_eigenvalue(inverse, order, goal);
+  const EigenvalueBracket found =
+      bracket_from_several_starts(inverse, order, max_steps, [&](const EigenvalueBracket& bracket) {
+        return deficit(bracket.lower) <= (1 + accuracy) * deficit(bracket.upper);
+      });
   return {deficit(found.upper), deficit(found.lower)};
 }
 
@@ -91,14 +94,16 @@ Deficit tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, co
 double bound_within(const SparseSymmetric& matrix, SparseCholesky& cholesky, double shift) {
   constexpr double kNegligibleShare = 1e-5;
   constexpr double kLooseBound = 1.1;
-  const BracketGoal goal{.accuracy = 1e-3, .max_steps = 16};
-  const Deficit first = tighten_by_inverse(cholesky, matrix.order, shift, goal);
+  constexpr double kAccuracy = 0.05;
+  constexpr int kMostSolves = 10;
+  const Deficit first = tighten_by_inverse(cholesky, matrix.order, shift, kAccuracy, kMostSolves);
   const double nearer = 2 * first.estimate + kNegligibleShare * shift;
   if (first.bound <= kLooseBound * first.estimate || 2 * nearer > shift ||
       cholesky.factor_seconds() > kQuickSeconds || !cholesky.factor(matrix, nearer)) {
     return first.bound;
   }
-  return std::min(first.bound, tighten_by_inverse(cholesky, matrix.order, nearer, goal).bound);
+  return std::min(first.bound,
+                  tighten_by_inverse(cholesky, matrix.order, nearer, kAccuracy, kMostSolves).bound);
 }
 
 /// For a matrix that `shift` did not make positive definite.
@@ -111,7 +116,7 @@ double estimate_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, 
                     std::numeric_limits<double>::epsilon() * largest, std::numeric_limits<double>::min()});
   for (; std::isfinite(shift); shift *= kShiftGrowth) {
     if (cholesky.factor(matrix, shift)) {
-      return tighten_by_inverse(cholesky, matrix.order, shift, {.accuracy = 1e-4, .max_steps = 80}).bound;
+      return tighten_by_inverse(cholesky, matrix.order, shift, 1e-4, 30).bound;
     }
   }
   return shift;
@@ -137,7 +142,7 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
 
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
   if (!quick || matrix.starts.back() <= kQuickEntries) {
-    SparseCholesky cholesky(matrix);
+    SparseCholesky cholesky = orderings != nullptr ? orderings->take(matrix) : SparseCholesky(matrix);
     // A factor that is little larger than the matrix is affordable whenever the matrix was.
     const double budget = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double),
                                    static_cast<double>(matrix.starts.back()));

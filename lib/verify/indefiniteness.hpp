@@ -7,6 +7,9 @@
 
 namespace bala {
 
+/// Up to here an eigenvalue takes about a millisecond.
+inline constexpr int kExactEigenvalueOrder = 150;
+
 /// Measures max(0, -lambda_min) of symmetric matrices.
 ///
 /// A small matrix gets its exact eigenvalue. For a large one, a Cholesky factorisation decides whether the
@@ -17,6 +20,7 @@ struct Indefiniteness {
   double allowed = 0;
   Effort effort = Effort::Prove;
   std::function<bool()> must_stop = nullptr;
+  SlackOrderings* orderings = nullptr;
   DualCheck check = DualCheck::Factorization;
 
   double of(const SparseSymmetric& matrix);

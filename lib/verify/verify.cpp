@@ -39,7 +39,7 @@ void require_shape(const Space& space, const Point& point, std::string_view name
 }
 
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
-                      const std::function<bool()>& must_stop) {
+                      const std::function<bool()>& must_stop, SlackOrderings* orderings) {
   require_shape(problem.variables, solution.primal, "the primal solution");
   require_shape(problem.constraints, solution.dual, "the dual solution");
   const Evaluation evaluation = evaluate_solution(problem, solution, tolerance < kExtendedBelowTolerance);
@@ -56,7 +56,7 @@ Errors measure_errors(const Problem& problem, const Solution& solution, double t
   const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
   const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
   const long double gap_scale = 1.0L + std::abs(errors.primal_objective) + std::abs(errors.dual_objective);
-  Indefiniteness indefiniteness{tolerance * cost_scale, effort, must_stop};
+  Indefiniteness indefiniteness{tolerance * cost_scale, effort, must_stop, orderings};
   const Violation dual = dual_violation(problem, solution, evaluation, indefiniteness);
   indefiniteness.allowed = tolerance * offset_scale;
   const Violation primal = primal_violation(problem, solution, evaluation, indefiniteness);

@@ -7,6 +7,8 @@
 
 namespace bala {
 
+class SlackOrderings;
+
 /// How much work may go into the smallest eigenvalue of a large slack matrix.
 enum class Effort {
   Prove,   ///< An error within the tolerance is an upper bound: by factorisation wherever affordable.
@@ -23,7 +25,8 @@ enum class Effort {
 ///
 /// A Lanczos run on a huge matrix polls `must_stop`, and then settles for the weaker bound that it has.
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance,
-                      Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {});
+                      Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {},
+                      SlackOrderings* orderings = nullptr);
 
 /// A ray proves infeasibility when its error is at most this.
 inline constexpr double kRayTolerance = 1e-8;

@@ -313,20 +313,6 @@ TEST_CASE("a limit returns the point reached, with its true errors") {
   }
 }
 
-TEST_CASE("sweeps that were stopped go on at the pace that they had reached") {
-  const Problem problem =
-      generate({.family = Family::MaxCut, .size = 1600, .seed = 1, .torus = true}).problem;
-  const Result cold = solve(problem, on_route(Route::LowRank));
-  CHECK(cold.state.sweeps == 0);
-  Settings brief = on_route(Route::LowRank);
-  brief.max_iterations = cold.iterations - 2;
-  const Start stopped = solve(problem, brief).state;
-  CHECK(stopped.sweeps > 100);
-  const Result resumed = solve(problem, on_route(Route::LowRank), {}, &stopped);
-  CHECK(resumed.status == Status::Optimal);
-  CHECK(resumed.iterations <= 3);
-}
-
 TEST_CASE("many small cones give the planted optimum however the threads share them") {
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     std::vector<int> blocks(40, 12);

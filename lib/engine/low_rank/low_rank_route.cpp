@@ -76,21 +76,22 @@ Cost low_rank_cost(const StandardForm& form) {
           sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
 }
 
-Outcome run_low_rank(const Context& context, double budget, Iterate& last) {
-  const StackedData data(context.form);
-  const Settings& settings = context.settings;
-  const bool refining = settings.tolerance < kSweepFloor && !context.start.x.matrices.empty();
-  const bool sweepable = !refining && !settings.rho && !settings.fixed_rho;
-  const auto problem = sweepable ? RowProblem::from(data, context.form.linear) : std::nullopt;
-  if (!problem) return run_newton(context, data, budget, last);
+LowRankRoute::LowRankRoute(const StandardForm& form, const Settings& settings, const Iterate& start)
+    : data_(form) {
+  const bool refining = settings.tolerance < kSweepFloor && !start.x.matrices.empty();
+  if (!refining && !settings.rho && !settings.fixed_rho) rows_ = RowProblem::from(data_, form.linear);
+}
+
+Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) const {
+  if (!rows_) return run_newton(context, data_, budget, last);
 
   Iterate swept;
-  const Outcome outcome = run_sweeps(context, data, *problem, budget, swept);
+  const Outcome outcome = run_sweeps(context, data_, *rows_, budget, swept);
   if (outcome != Outcome::Exhausted) return outcome;
-  if (sizeof(double) * kFactorCopies * data.order * swept.x.matrices.front().columns > memory_limit())
+  if (sizeof(double) * kFactorCopies * data_.order * swept.x.matrices.front().columns > memory_limit())
     return outcome;
   context.monitor.note("going on with Newton steps on the factor");
-  return run_newton({context.form, settings, context.monitor, swept}, data, budget, last);
+  return run_newton({context.form, context.settings, context.monitor, swept}, data_, budget, last);
 }
 
 }  // namespace bala

@@ -23,9 +23,10 @@ constexpr int kRowsAtOnce = 16;
 /// A sweep is threaded if each colour has this many entries times registers, to repay its barrier.
 constexpr double kThreadedColourWork = 1500;
 
+constexpr std::size_t kThreadedFloats = 20000;
 constexpr std::size_t kCachedFloats = 200000;
 constexpr long kSweepPrefetch = 8;
-constexpr int kSurveyChunk = 512;
+constexpr int kSurveyChunk = 128;
 constexpr double kSweepRate = 6e8;
 
 /// A row with a slack is on its bound if its square is this close to 1: a few single-precision roundings.
@@ -179,18 +180,20 @@ double RowSweeps::sweep_seconds() const {
 
 void RowSweeps::widen(int width, double noise) {
   const std::size_t height = problem_.rows.size();
-  Buffer<float> wider(height * width);
-  const auto amplitude = static_cast<float>(noise * std::sqrt(3.0 / (width - width_)));
-  Noise random(width);
+  decltype(values_) wider(height * width);
+  const double amplitude = noise * std::sqrt(3.0 / (width - width_));
+#pragma omp parallel for schedule(static) if (wider.size() > kThreadedFloats)
   for (std::size_t i = 0; i < height; ++i) {
-    float* next = std::copy_n(values_.data() + i * width_, width_, &wider[i * width]);
-    std::generate_n(next, width - width_, [&] { return amplitude * static_cast<float>(random()); });
+    std::copy_n(values_.data() + i * width_, width_, &wider[i * width]);
+    for (std::size_t k = i * width + width_; k < (i + 1) * width; ++k)
+      wider[k] = static_cast<float>(amplitude * noise_at(k));
   }
   values_ = std::move(wider);
   width_ = width;
 }
 
 void RowSweeps::normalize() {
+#pragma omp parallel for schedule(static) if (values_.size() > kThreadedFloats)
   for (long i = 0; i < problem_.coupling.order; ++i) {
     cblas_sscal(width_, static_cast<float>(row_correction(row_square(row(i), width_), problem_.stiffness[i])),
                 row(i), 1);

@@ -59,7 +59,8 @@ class RowSweeps {
  private:
   const RowProblem& problem_;
   int width_ = 0;
-  Buffer<float> values_, scratch_;
+  std::vector<float, UninitializedAllocator<float>> values_;
+  Buffer<float> scratch_;
   std::vector<float> pulls_;  ///< Minus the coupling.
 };
 

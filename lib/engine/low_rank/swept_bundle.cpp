@@ -19,8 +19,15 @@ constexpr double kRankConstant = 0.6;
 /// that are left become slower.
 constexpr double kRelaxationDelay = 6;
 
-/// From this many sweeps on, the factor has its rough shape. A warm start is at least this old.
-constexpr double kWarmAge = 40;
+/// A warm run begins with a few sweeps that are not over-relaxed. They remove the fastest modes, which a
+/// change in the data excites, and which a relaxation near 2 would keep ringing.
+constexpr long kPlainSweeps = 3;
+
+/// A warm start is at least this old.
+constexpr double kWarmAge = 16;
+
+/// After this many sweeps, the factor has its rough shape.
+constexpr double kShapingSweeps = 40;
 
 /// A batch of sweeps is this share of those so far, which bounds both the overshoot and the surveys' cost.
 constexpr double kLeastBatch = 15;
@@ -73,14 +80,41 @@ SweptBundle::SweptBundle(const Context& context, const StackedData& data, const 
 }
 
 void SweptBundle::start_from(const Point& point) {
-  const Rows factor = data_.stack(point);
-  sweeps_.widen(std::max(swept_width(factor.width - 2), first_swept_width(slack_)), kSeedNoise);
+  std::vector<Eigenpairs> axes;
+  int rank = 1;
+  int given = 1;
+  for (const SymmetricMatrix& factor : point.matrices) {
+    const std::vector<double>& weights = axes.emplace_back(principal_axes(factor)).values;
+    const auto counts = [&](double weight) { return weight > kRankShare * weights.back(); };
+    rank = std::max(rank, static_cast<int>(std::ranges::count_if(weights, counts)));
+    given = std::max(given, factor.columns);
+  }
+  // A start that left columns unused shows what rank is needed, and one to spare is then enough.
+  const int needed = swept_width(rank - 1);
+  sweeps_.widen(given > rank ? needed : std::max(swept_width(rank - 2), first_swept_width(slack_)),
+                kSeedNoise);
+  const int width = sweeps_.width();
+  std::vector<double> turned(width);
+#pragma omp parallel for schedule(static) firstprivate(turned)
   for (int i = 0; i < slack_.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
-    for (int s = 0; s < factor.width; ++s)
-      sweeps_.row(i)[s] += static_cast<float>(factor.row(row.source)[s] / row.radius);
+    int count = 1;
+    if (row.source < context_.form.linear) {
+      turned[0] = std::sqrt(point.scalars[row.source]);
+    } else {
+      const auto [block, index] = data_.home_of(row.source);
+      const int columns = point.matrices[block].columns;
+      count = std::min(columns, width);
+      if (count == 0) continue;
+      const double* leading = &axes[block].vectors[static_cast<std::size_t>(columns - count) * columns];
+      cblas_dgemv(CblasRowMajor, CblasNoTrans, count, columns, 1, leading, columns,
+                  point.matrices[block].row(index), 1, 0, turned.data(), 1);
+    }
+    for (int s = 0; s < count; ++s)
+      sweeps_.row(i)[s] += static_cast<float>(turned[count - 1 - s] / row.radius);
   }
   age_ = std::max(kWarmAge, static_cast<double>(context_.start_sweeps));
+  plain_sweeps_ = kPlainSweeps;
 }
 
 /// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
@@ -140,7 +174,7 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   if (!missing_.empty()) add_missing_columns();
   const auto wanted = static_cast<long>(std::max(kLeastBatch, kBatchShare * age_));
   for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
-    sweeps_.sweep(2 - kRelaxationDelay / (age_++ + kRelaxationDelay));
+    sweeps_.sweep(plain_sweeps_-- > 0 ? 1 : 2 - kRelaxationDelay / (age_++ + kRelaxationDelay));
   }
   patience_.spend(static_cast<double>(batch_ + kSweepsPerSurvey) * sweeps_.sweep_seconds());
   survey();
@@ -178,7 +212,7 @@ double SweptBundle::search_krylov() {
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, slack_.order), enough);
   patience_.spend(krylov_.steps() * sweeps_.sweep_seconds() * RowSweeps::kWidthStep / sweeps_.width());
-  if (violation > kBeyondSweptRange * in_range_ && violation > resolution_ && age_ >= kWarmAge) {
+  if (violation > kBeyondSweptRange * in_range_ && violation > resolution_ && age_ >= kShapingSweeps) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;
@@ -218,9 +252,8 @@ Point SweptBundle::kept() const {
       point.scalars[row.source] = square * squares_[i];
       continue;
     }
-    const auto block =
-        std::upper_bound(data_.offsets.begin(), data_.offsets.end(), row.source) - data_.offsets.begin() - 1;
-    double* target = point.matrices[block].row(row.source - data_.offsets[block]);
+    const auto [block, index] = data_.home_of(row.source);
+    double* target = point.matrices[block].row(index);
     sweeps_.export_row(i, target);
     for (int s = 0; s < width; ++s) target[s] *= row.radius;
   }

@@ -52,8 +52,9 @@ class SweptBundle final : public Bundle {
   double resolution_ = 0;  ///< The violation that the tolerance allows, in the same units.
   double unit_ = 1;        ///< Bounds the size of one of those units in Z's.
   int rank_ = 0;
-  bool full_ = true;  ///< Whether no column is to spare, so that the rank may be too small.
-  double age_ = 0;    ///< The sweeps that set the over-relaxation.
+  bool full_ = true;       ///< Whether no column is to spare, so that the rank may be too small.
+  double age_ = 0;         ///< The sweeps that set the over-relaxation.
+  long plain_sweeps_ = 0;  ///< Those still to be made with no over-relaxation.
   long batch_ = 0;
   double last_target_;
   bool at_floor_ = false;

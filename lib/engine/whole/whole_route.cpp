@@ -30,16 +30,16 @@ constexpr double kPlainCeiling = 1e24;
 template <class T>
 class WholeBundle final : public Bundle {
  public:
-  WholeBundle(const Context& context, const WholeStart& start, Iterate& last)
-      : context_(context), method_(context.form), last_(last) {
+  WholeBundle(const Context& context, const Cost& cost, const WholeStart& start, Iterate& last)
+      : context_(context),
+        method_(context.form),
+        last_(last),
+        steps_per_subproblem_(cost.seconds > kSlowRunSeconds ? 1 : kStepsPerSubproblem) {
     if (start.iterate != nullptr) {
       method_.start_warm(*start.iterate, start.as_is);
     } else {
       method_.start_cold(start.margin);
     }
-    const bool slow = whole_cost(context.form, kIsDouble<T> ? Precision::Plain : Precision::Doubled).seconds >
-                      kSlowRunSeconds;
-    steps_per_subproblem_ = slow ? 1 : kStepsPerSubproblem;
     method_.negligible_error = kNegligibleShare * context.settings.tolerance;
     Candidate first;
     survey(first);
@@ -96,8 +96,8 @@ class WholeBundle final : public Bundle {
   Iterate& last_;
   std::vector<double> center_;
   Point kept_;
+  int steps_per_subproblem_;
   Step errors_;
-  int steps_per_subproblem_ = 1;
   /// Double precision gives up sooner, because there is something to turn to.
   StallDetector detector_ = kIsDouble<T> ? StallDetector(6, 3) : StallDetector(15, 8);
 };
@@ -119,8 +119,8 @@ class RisingPenalty final : public PenaltyPolicy {
 };
 
 template <class T>
-Outcome run_in(const Context& context, const WholeStart& start, Iterate& last) {
-  WholeBundle<T> bundle(context, start, last);
+Outcome run_in(const Context& context, const Cost& cost, const WholeStart& start, Iterate& last) {
+  WholeBundle<T> bundle(context, cost, start, last);
   const double b_norm = norm(context.form.b);
   const double unit = b_norm > 0 ? 1 / b_norm : 1;
   const double ceiling = unit * (kIsDouble<T> ? kPlainCeiling : kPlainCeiling * kPlainCeiling);
@@ -131,9 +131,10 @@ Outcome run_in(const Context& context, const WholeStart& start, Iterate& last) {
 
 }  // namespace
 
-Outcome run_whole(const Context& context, Precision precision, const WholeStart& start, Iterate& last) {
-  return precision == Precision::Plain ? run_in<double>(context, start, last)
-                                       : run_in<Extended>(context, start, last);
+Outcome run_whole(const Context& context, Precision precision, const Cost& cost, const WholeStart& start,
+                  Iterate& last) {
+  return precision == Precision::Plain ? run_in<double>(context, cost, start, last)
+                                       : run_in<Extended>(context, cost, start, last);
 }
 
 }  // namespace bala

@@ -15,8 +15,9 @@ struct WholeStart {
 };
 
 /// Runs the loop with the bundle that is all of Omega. Once exhausted, leaves in `last` the last sound
-/// interior point, from which higher precision can go on.
-Outcome run_whole(const Context& context, Precision precision, const WholeStart& start, Iterate& last);
+/// interior point, from which higher precision can go on. `cost` is what whole_cost gives.
+Outcome run_whole(const Context& context, Precision precision, const Cost& cost, const WholeStart& start,
+                  Iterate& last);
 
 /// What a whole run is expected to need.
 Cost whole_cost(const StandardForm& form, Precision precision);

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "lib/builder/builder.hpp"
+#include "lib/engine/routes.hpp"
+#include "lib/verify/slack_orderings.hpp"
+
+namespace bala {
+
+/// All that comes before the first iteration. The engine's half and the referee's are each serial and need
+/// nothing from the other, so they run side by side where the referee has much to do.
+struct Preparation {
+  /// Reports the plan through `callbacks`. `start` may be null.
+  Preparation(const Problem& problem, const Settings& settings, const Callbacks& callbacks,
+              const Start* start);
+
+  std::optional<Builder> builder;
+  std::optional<Routes> routes;
+  Plan plan;
+  Iterate reduced_start;
+  std::optional<Errors> start_errors;
+  SlackOrderings orderings;
+};
+
+/// The plan, with none of the rest.
+Plan plan_only(const Problem& problem, const Settings& settings);
+
+}  // namespace bala
