@@ -39,7 +39,7 @@ class OutputFile {
 
  private:
   static constexpr std::size_t kBufferBytes = std::size_t{1} << 16;
-  static constexpr std::size_t kWriteBackBytes = std::size_t{1} << 20;
+  static constexpr std::size_t kWriteBackBytes = std::size_t{1} << 19;
 
   void drain();
   void discard() noexcept;

@@ -7,13 +7,19 @@
 #include <cmath>
 #include <limits>
 
+#include "lib/linalg/machine.hpp"
+
 namespace bala {
 namespace {
+
+/// OpenBLAS threads each dsymv of the reduction, however small, which below this order only slows it.
+constexpr int kThreadedEigenOrder = 200;
 
 /// Overwrites `matrix`. A matrix that LAPACK cannot handle gives eigenvalues that are not numbers.
 Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool want_vectors) {
   Eigenpairs pairs;
   if (count == 0) return pairs;
+  const ThreadScope threads(order < kThreadedEigenOrder ? 1 : 0);
   pairs.values.resize(order);
   const char* job = want_vectors ? "V" : "N";
   int info = std::all_of(matrix.begin(), matrix.end(), [](double v) { return std::isfinite(v); }) ? 0 : 1;

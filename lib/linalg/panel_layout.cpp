@@ -55,6 +55,7 @@ void PanelLayout::complete(const SparseSymmetric& pattern) {
   find_rows(pattern);
   find_updates();
   divide_work();
+  measure_subtrees();
   for (int& row : rows_) row = pivots_[row];
 }
 
@@ -121,16 +122,41 @@ void PanelLayout::divide_work() {
   const auto is_top = [&](int k) { return k < 0 || subtree_work[k] > kSubtreeShare * seconds; };
   schedule_.resize(count);
   std::iota(schedule_.begin(), schedule_.end(), 0);
-  std::stable_partition(schedule_.begin(), schedule_.end(), [&](int k) { return !is_top(k); });
+  const auto top_begin =
+      std::stable_partition(schedule_.begin(), schedule_.end(), [&](int k) { return !is_top(k); });
   task_starts_ = {0};
   double gathered = 0;
-  for (int place = 0; place < count; ++place) {
-    gathered += work[schedule_[place]];
-    if (place + 1 == count || (gathered >= kLeastTaskSeconds && is_top(parents_[schedule_[place]]))) {
-      task_starts_.push_back(place + 1);
+  for (auto next = schedule_.begin(); next != schedule_.end();) {
+    const int node = *next++;
+    gathered += work[node];
+    if (next == top_begin || next == schedule_.end() ||
+        (gathered >= kLeastTaskSeconds && is_top(parents_[node]))) {
+      task_starts_.push_back(static_cast<int>(next - schedule_.begin()));
+      if (next == top_begin) subtree_tasks_ = tasks();
       gathered = 0;
     }
   }
+}
+
+void PanelLayout::measure_subtrees() {
+  inner_heights_.assign(nodes.size(), 0);
+  for (const int node : subtrees()) inner_heights_[node] = nodes[node].height;
+  entries_before_ = {0};
+  for (const int node : top()) {
+    double sum = entries_before_.back();
+    for (const auto& [source, from, count] : updates_of(node)) {
+      if (inner_heights_[source] == 0) continue;
+      inner_heights_[source] = std::min(inner_heights_[source], from);
+      sum += static_cast<double>(count) * nodes[source].width;
+    }
+    entries_before_.push_back(sum);
+  }
+}
+
+int PanelLayout::column_at_share(double share) const {
+  const auto place = static_cast<std::size_t>(
+      std::ranges::lower_bound(entries_before_, share * entries_before_.back()) - entries_before_.begin());
+  return place < top().size() ? nodes[top()[place]].first : static_cast<int>(position.size());
 }
 
 }  // namespace bala

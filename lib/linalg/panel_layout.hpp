@@ -4,9 +4,17 @@
 #include <vector>
 
 #include "lib/linalg/sparse_matrix.hpp"
-#include "lib/linalg/supernode.hpp"
 
 namespace bala {
+
+/// Consecutive columns of a Cholesky factor that share one pattern, and so form a dense panel.
+struct Supernode {
+  int first = 0;  ///< Its first column.
+  int width = 0;
+  int height = 0;
+  int* rows = nullptr;       ///< `height` rows in the matrix's own numbering, its own pivots first.
+  double* values = nullptr;  ///< By columns, with the diagonal inverted.
+};
 
 /// The shape of a supernodal Cholesky factor, and the order of the work on it. It depends on the pattern
 /// only.
@@ -36,6 +44,20 @@ class PanelLayout {
     return {schedule_.data() + task_starts_[k], schedule_.data() + task_starts_[k + 1]};
   }
 
+  /// The first tasks hold whole subtrees, and depend on no others. The panels of the rest are the top.
+  [[nodiscard]] int subtree_tasks() const { return subtree_tasks_; }
+  [[nodiscard]] std::span<const int> subtrees() const {
+    return std::span(schedule_).first(task_starts_[subtree_tasks_]);
+  }
+  [[nodiscard]] std::span<const int> top() const { return std::span(schedule_).subspan(subtrees().size()); }
+  [[nodiscard]] std::span<const int> all() const { return schedule_; }
+
+  /// How many rows of a panel in a subtree are pivots of that subtree. They come before the top's.
+  [[nodiscard]] int inner_height(int node) const { return inner_heights_[node]; }
+
+  /// The column of the top before which this share of the subtrees' entries in the top's rows lie.
+  [[nodiscard]] int column_at_share(double share) const;
+
   double entries = 0;
   double seconds = 0;         ///< Nominal, for one factorisation.
   std::vector<int> position;  ///< The column that eliminates each row of the matrix.
@@ -45,6 +67,7 @@ class PanelLayout {
   void find_rows(const SparseSymmetric& pattern);
   void find_updates();
   void divide_work();
+  void measure_subtrees();
 
   std::vector<int> pivots_;
   std::vector<int> owners_;   ///< The panel of each column.
@@ -54,6 +77,9 @@ class PanelLayout {
   std::vector<long> update_starts_;
   std::vector<int> schedule_;
   std::vector<int> task_starts_;
+  int subtree_tasks_ = 0;
+  std::vector<int> inner_heights_;
+  std::vector<double> entries_before_;  ///< For each panel of the top, and for its end: see column_at_share.
 };
 
 }  // namespace bala

@@ -13,6 +13,7 @@
 #include "lib/linalg/elimination.hpp"
 #include "lib/linalg/panel_layout.hpp"
 #include "lib/linalg/simd.hpp"
+#include "lib/linalg/substitution.hpp"
 #include "lib/linalg/threads.hpp"
 
 namespace bala {
@@ -215,7 +216,7 @@ bool SparseCholesky::factor(const SparseSymmetric& matrix, double shift) {
 }
 
 void SparseCholesky::solve(double* rows, int width) {
-  substitute(factor_->layout->nodes, rows, width);
+  substitute(*factor_->layout, rows, width);
 }
 
 }  // namespace bala

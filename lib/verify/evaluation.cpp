@@ -1,113 +1,15 @@
 #include "lib/verify/evaluation.hpp"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 #include <span>
 
+#include "lib/verify/pencil.hpp"
+
 namespace bala {
 namespace {
-
-using LongVector = std::vector<long double>;
-
-/// Below this width, calling BLAS costs more than extended precision does.
-constexpr int kWideFactor = 12;
-
-long double represented_entry(const SymmetricMatrix& matrix, int i, int j, bool extended) {
-  if (!matrix.factored) return matrix.row(i)[j];
-  const double* left = matrix.row(i);
-  const double* right = matrix.row(j);
-  if (!extended && matrix.columns >= kWideFactor) return cblas_ddot(matrix.columns, left, 1, right, 1);
-  long double sum = 0;
-  for (int k = 0; k < matrix.columns; ++k) sum += static_cast<long double>(left[k]) * right[k];
-  return sum;
-}
-
-/// Both triangles, from rows that end at the diagonal.
-SparseSymmetric mirror_triangle(const SparseSymmetric& lower) {
-  SparseSymmetric full{lower.order, std::vector<long>(lower.order + 1), {}, {}};
-  for (int i = 0; i < lower.order; ++i) {
-    full.starts[i + 1] += lower.starts[i + 1] - lower.starts[i];
-    for (long k = lower.starts[i]; k + 1 < lower.starts[i + 1]; ++k) ++full.starts[lower.columns[k] + 1];
-  }
-  std::partial_sum(full.starts.begin(), full.starts.end(), full.starts.begin());
-  full.columns.resize(full.starts.back());
-  full.values.resize(full.starts.back());
-  std::vector<long> ends = full.starts;
-  const auto append = [&](int row, int column, double value) {
-    full.columns[ends[row]] = column;
-    full.values[ends[row]++] = value;
-  };
-  for (int i = 0; i < lower.order; ++i) {
-    for (long k = lower.starts[i]; k < lower.starts[i + 1]; ++k) {
-      append(i, lower.columns[k], lower.values[k]);
-      if (lower.columns[k] != i) append(lower.columns[k], i, lower.values[k]);
-    }
-  }
-  return full;
-}
-
-/// A list of matrices M_k, combined with weights and paired with the other side's matrices.
-struct Pencil {
-  std::vector<SparseSymmetric> sums;  ///< Of weight_k M_k.
-  LongVector products;                ///< <M_k, partner>
-  long double complementarity = 0;    ///< <sum, partner>
-};
-
-/// `weights` and `products` hold kConstant's item first, and then the scalars'.
-Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector& weights,
-                       const std::vector<SymmetricMatrix>& partners, bool extended) {
-  std::vector<long> first_rows{0};
-  int largest = 0;
-  for (const SymmetricMatrix& partner : partners) {
-    first_rows.push_back(first_rows.back() + partner.order);
-    largest = std::max(largest, partner.order);
-  }
-  std::vector<long> ends(first_rows.back() + 1);
-  for (const MatrixEntry& entry : entries) ++ends[first_rows[entry.matrix] + entry.i + 1];
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<const MatrixEntry*> by_row(entries.size());
-  for (const MatrixEntry& entry : entries) by_row[ends[first_rows[entry.matrix] + entry.i]++] = &entry;
-
-  Pencil pencil{{}, LongVector(weights.size())};
-  LongVector sums(largest);
-  LongVector partner_row(largest);  // Doubled off the diagonal, for the mirror entry.
-  std::vector<long> seen_in(largest, -1);
-  long row = 0;
-  long next = 0;
-  for (const SymmetricMatrix& partner : partners) {
-    SparseSymmetric lower;
-    lower.order = partner.order;
-    for (int i = 0; i < partner.order; ++i, ++row) {
-      const auto open = [&](int j) {
-        if (seen_in[j] == row) return;
-        seen_in[j] = row;
-        sums[j] = 0;
-        partner_row[j] = (i == j ? 1 : 2) * represented_entry(partner, i, j, extended);
-        lower.columns.push_back(j);
-      };
-      open(i);
-      for (; next < ends[row]; ++next) {
-        const MatrixEntry& entry = *by_row[next];
-        open(entry.j);
-        sums[entry.j] += weights[entry.scalar + 1] * entry.value;
-        pencil.products[entry.scalar + 1] += partner_row[entry.j] * entry.value;
-      }
-      const std::span<int> opened = std::span(lower.columns).subspan(lower.starts.back());
-      std::sort(opened.begin(), opened.end());
-      for (const int j : opened) {
-        lower.values.push_back(static_cast<double>(sums[j]));
-        pencil.complementarity += sums[j] * partner_row[j];
-      }
-      lower.starts.push_back(std::ssize(lower.columns));
-    }
-    pencil.sums.push_back(mirror_triangle(lower));
-  }
-  return pencil;
-}
 
 long double conic_product(const Space& space, const LongVector& left, const LongVector& right) {
   long double sum = 0;

@@ -175,7 +175,7 @@ class PsdCone final : public WholeCone<T> {
       for (const auto own : matrices_) subtract(own);
       return;
     }
-#pragma omp parallel for schedule(static, 8)
+#pragma omp parallel for schedule(dynamic, 16)
     for (const auto own : matrices_) subtract(own);
   }
 

@@ -1,4 +1,4 @@
-#include "lib/linalg/supernode.hpp"
+#include "lib/linalg/substitution.hpp"
 
 #include <cblas.h>
 #include <omp.h>
@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/threads.hpp"
 
 namespace bala {
 namespace {
@@ -26,6 +27,9 @@ constexpr int kBlasPanelWidth = 12;
 
 /// With more, the threads share the rows below a panel that has this many entries there.
 constexpr long kSharedPanelEntries = 12'000;
+
+/// From this many entries in the factor, they also share its subtrees.
+constexpr double kSharedSubtreeEntries = 150'000;
 
 /// Columns eliminated at once. Each row of the right-hand sides is then loaded once for four products.
 constexpr int kSliceColumns = 4;
@@ -202,13 +206,17 @@ void substitute_shared(const Supernode& node, double* rows, int width) {
   if (!Forward) run(triangle);
 }
 
+/// Takes these panels one after another, or in reverse on the way back.
 template <bool Forward>
-void substitute_one_way(std::span<const Supernode> factor, double* rows, int width) {
-  const long count = std::ssize(factor);
-  const auto node_at = [&](long k) -> const Supernode& { return factor[Forward ? k : count - 1 - k]; };
+void substitute_in_turn(const PanelLayout& factor, std::span<const int> panels, double* rows, int width) {
+  const long count = std::ssize(panels);
+  const auto node_at = [&](long k) -> const Supernode& {
+    return factor.nodes[panels[Forward ? k : count - 1 - k]];
+  };
+  const bool may_share = omp_in_parallel() == 0;
   const auto is_large = [&](const Supernode& node) {
     if (width == 1) return node.width >= kBlasPanelWidth;
-    return static_cast<long>(node.height - node.width) * node.width >= kSharedPanelEntries;
+    return may_share && static_cast<long>(node.height - node.width) * node.width >= kSharedPanelEntries;
   };
   for (long begin = 0, end = 0; begin < count; begin = ++end) {
     while (end < count && !is_large(node_at(end))) ++end;
@@ -225,11 +233,45 @@ void substitute_one_way(std::span<const Supernode> factor, double* rows, int wid
   }
 }
 
+/// Subtrees all write to the top's rows. So each is first solved within itself, and then each thread brings
+/// their effect to rows of its own.
+void forward_through_subtrees(const PanelLayout& factor, double* rows, int width) {
+  share_in_order(factor.subtree_tasks(), true, [&](int task, int /*thread*/) {
+    with_sweeps(rows, width, [&](const auto& sweep) {
+      for (const int k : factor.task(task))
+        sweep.template run<true>(factor.nodes[k], {0, factor.inner_height(k), 0, factor.nodes[k].width});
+    });
+  });
+  const int shares = omp_get_max_threads();
+  share_in_order(shares, true, [&](int share, int /*thread*/) {
+    const int first = factor.column_at_share(static_cast<double>(share) / shares);
+    const int end = factor.column_at_share(static_cast<double>(share + 1) / shares);
+    with_sweeps(rows, width, [&](const auto& sweep) {
+      for (const int k : factor.subtrees()) {
+        const Supernode& node = factor.nodes[k];
+        const auto row_at = [&](int column) {
+          const auto is_before = [&](int row) { return factor.position[row] < column; };
+          const int* inner_end = node.rows + factor.inner_height(k);
+          const int* outer_end = node.rows + node.height;
+          return static_cast<int>(std::partition_point(inner_end, outer_end, is_before) - node.rows);
+        };
+        const PanelPart part{row_at(first), row_at(end), 0, node.width};
+        if (part.first_row < part.end_row) sweep.template run<true>(node, part);
+      }
+    });
+  });
+}
+
 }  // namespace
 
-void substitute(std::span<const Supernode> factor, double* rows, int width) {
-  substitute_one_way<true>(factor, rows, width);
-  substitute_one_way<false>(factor, rows, width);
+void substitute(const PanelLayout& factor, double* rows, int width) {
+  const bool shared = width > 1 && factor.entries >= kSharedSubtreeEntries && omp_get_max_threads() > 1;
+  if (shared) forward_through_subtrees(factor, rows, width);
+  substitute_in_turn<true>(factor, shared ? factor.top() : factor.all(), rows, width);
+  substitute_in_turn<false>(factor, shared ? factor.top() : factor.all(), rows, width);
+  share_in_order(shared ? factor.subtree_tasks() : 0, shared, [&](int task, int /*thread*/) {
+    substitute_in_turn<false>(factor, factor.task(task), rows, width);
+  });
 }
 
 }  // namespace bala

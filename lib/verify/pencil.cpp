@@ -1,0 +1,163 @@
+#include "lib/verify/pencil.hpp"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <numeric>
+#include <span>
+
+#include "lib/linalg/threads.hpp"
+
+namespace bala {
+namespace {
+
+/// Threads share the rows in a few parts of at least this many entries. Each part holds a row of every kind
+/// in full, so more would cost too much memory.
+constexpr long kEntriesInPart = 8000;
+constexpr long kMostParts = 4;
+
+/// Below this width, calling BLAS costs more than extended precision does.
+constexpr int kWideFactor = 12;
+
+long double represented_entry(const SymmetricMatrix& matrix, int i, int j, bool extended) {
+  if (!matrix.factored) return matrix.row(i)[j];
+  const double* left = matrix.row(i);
+  const double* right = matrix.row(j);
+  if (!extended && matrix.columns >= kWideFactor) return cblas_ddot(matrix.columns, left, 1, right, 1);
+  long double sum = 0;
+  for (int k = 0; k < matrix.columns; ++k) sum += static_cast<long double>(left[k]) * right[k];
+  return sum;
+}
+
+/// The entries by rows, with the rows of all the matrices one after another.
+struct EntryRows {
+  EntryRows(const std::vector<MatrixEntry>& entries, const std::vector<SymmetricMatrix>& partners)
+      : sorted(entries.size()) {
+    for (const SymmetricMatrix& partner : partners) {
+      first_rows.push_back(first_rows.back() + partner.order);
+      largest_order = std::max(largest_order, partner.order);
+    }
+    starts.resize(first_rows.back() + 2);
+    for (const MatrixEntry& entry : entries) ++starts[first_rows[entry.matrix] + entry.i + 2];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (const MatrixEntry& entry : entries)
+      sorted[starts[first_rows[entry.matrix] + entry.i + 1]++] = &entry;
+    starts.pop_back();
+  }
+
+  std::vector<long> first_rows{0};  ///< Of each matrix.
+  int largest_order = 0;
+  std::vector<long> starts;  ///< Of each row.
+  std::vector<const MatrixEntry*> sorted;
+};
+
+/// Some consecutive rows of the sums, up to their diagonals, and those rows' part of each product.
+struct PencilRows {
+  std::vector<int> lengths;
+  std::vector<int> columns;
+  std::vector<double> values;
+  LongVector products;
+  long double complementarity = 0;
+
+  void append(PencilRows& next) {
+    if (products.empty()) return std::swap(*this, next);
+    lengths.insert(lengths.end(), next.lengths.begin(), next.lengths.end());
+    columns.insert(columns.end(), next.columns.begin(), next.columns.end());
+    values.insert(values.end(), next.values.begin(), next.values.end());
+    for (std::size_t k = 0; k < products.size(); ++k) products[k] += next.products[k];
+    complementarity += next.complementarity;
+  }
+};
+
+PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const LongVector& weights,
+                         const std::vector<SymmetricMatrix>& partners, bool extended) {
+  PencilRows part;
+  part.products.resize(weights.size());
+  LongVector sums(rows.largest_order);
+  LongVector partner_row(rows.largest_order);  // Doubled off the diagonal, for the mirror entry.
+  std::vector<long> seen_in(rows.largest_order, -1);
+  std::size_t matrix = 0;
+  for (long row = first; row < end; ++row) {
+    while (row >= rows.first_rows[matrix + 1]) ++matrix;
+    const auto i = static_cast<int>(row - rows.first_rows[matrix]);
+    const auto open = [&](int j) {
+      if (seen_in[j] == row) return;
+      seen_in[j] = row;
+      sums[j] = 0;
+      partner_row[j] = (i == j ? 1 : 2) * represented_entry(partners[matrix], i, j, extended);
+      part.columns.push_back(j);
+    };
+    open(i);
+    for (long k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+      const MatrixEntry& entry = *rows.sorted[k];
+      open(entry.j);
+      sums[entry.j] += weights[entry.scalar + 1] * entry.value;
+      part.products[entry.scalar + 1] += partner_row[entry.j] * entry.value;
+    }
+    const std::span<int> opened = std::span(part.columns).subspan(part.values.size());
+    std::sort(opened.begin(), opened.end());
+    for (const int j : opened) {
+      part.values.push_back(static_cast<double>(sums[j]));
+      part.complementarity += sums[j] * partner_row[j];
+    }
+    part.lengths.push_back(static_cast<int>(opened.size()));
+  }
+  return part;
+}
+
+/// Both triangles, from rows of these lengths that end at the diagonal.
+SparseSymmetric mirror_triangle(std::span<const int> lengths, const int* columns, const double* values) {
+  const auto order = static_cast<int>(lengths.size());
+  const auto each_entry = [&](const auto& visit) {
+    long k = 0;
+    for (int i = 0; i < order; ++i) {
+      for (const long end = k + lengths[i]; k < end; ++k) {
+        visit(i, columns[k], values[k]);
+        if (columns[k] != i) visit(columns[k], i, values[k]);
+      }
+    }
+  };
+  SparseSymmetric full{order, std::vector<long>(order + 2), {}, {}};
+  each_entry([&](int row, int /*column*/, double /*value*/) { ++full.starts[row + 2]; });
+  std::partial_sum(full.starts.begin(), full.starts.end(), full.starts.begin());
+  full.columns.resize(full.starts.back());
+  full.values.resize(full.starts.back());
+  each_entry([&](int row, int column, double value) {
+    full.columns[full.starts[row + 1]] = column;
+    full.values[full.starts[row + 1]++] = value;
+  });
+  full.starts.pop_back();
+  return full;
+}
+
+}  // namespace
+
+Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector& weights,
+                       const std::vector<SymmetricMatrix>& partners, bool extended) {
+  const EntryRows rows(entries, partners);
+  const long count = std::ssize(entries);
+  const long threads = omp_in_parallel() != 0 ? 1 : omp_get_max_threads();
+  const long parts = std::clamp(count / kEntriesInPart, 1L, std::min(threads, kMostParts));
+  const auto first_row = [&](long part) {
+    if (part == parts) return rows.first_rows.back();
+    return std::ranges::lower_bound(rows.starts, count * part / parts) - rows.starts.begin();
+  };
+  PencilRows lower;
+  make_and_take<PencilRows>(
+      parts,
+      [&](long k, PencilRows& part) {
+        part = evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, extended);
+      },
+      [&](PencilRows& part) { lower.append(part); });
+
+  Pencil pencil{{}, std::move(lower.products), lower.complementarity};
+  long used = 0;
+  for (std::size_t k = 0; k < partners.size(); ++k) {
+    const auto lengths = std::span(lower.lengths).subspan(rows.first_rows[k], partners[k].order);
+    pencil.sums.push_back(mirror_triangle(lengths, lower.columns.data() + used, lower.values.data() + used));
+    used = std::accumulate(lengths.begin(), lengths.end(), used);
+  }
+  return pencil;
+}
+
+}  // namespace bala

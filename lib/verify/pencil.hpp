@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/linalg/sparse_matrix.hpp"
+#include "lib/model/problem.hpp"
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+using LongVector = std::vector<long double>;
+
+/// A list of matrices M_k, combined with weights and paired with the other side's matrices.
+struct Pencil {
+  std::vector<SparseSymmetric> sums;  ///< Of weight_k M_k.
+  LongVector products;                ///< <M_k, partner>
+  long double complementarity = 0;    ///< <sum, partner>
+};
+
+/// `weights` and `products` hold kConstant's item first, and then the scalars'. The entries of a wide
+/// factor's product are left to BLAS, in double precision, unless `extended`.
+Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector& weights,
+                       const std::vector<SymmetricMatrix>& partners, bool extended);
+
+}  // namespace bala
