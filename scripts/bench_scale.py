@@ -3,15 +3,18 @@
 
 import argparse
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from bench.comparison import RATIO_HEADER, Timer, median_cell, ratio_cells, rounds_option, take_turns, timer
 from bench.generate import maxcut_case
 from bench.process import Arguments
 from bench.report import time_cell
 from bench.solvers import Bala
 from bench.tables import error_figure, figure, markdown
-from bench.trial import Trial, alternate, changed, common_options, describe, open_case, run_trial
+from bench.trial import Trial, changed, common_options, describe, open_case, run_trial
 
 HEADER = ["Graph", "n", "Seconds", "MB", "Error"]
 
@@ -50,13 +53,25 @@ def random_graphs(options: argparse.Namespace) -> None:
 
 
 def thread_ratio(options: argparse.Namespace) -> None:
+    """Separate solves at once, one to a core, show the most that the machine's cores give."""
     rows = []
+    solver = partial(Bala, options.bala)
     for path in options.problems:
-        with open_case(path) as case:
-            trial = partial(run_trial, Bala(options.bala), case)
-            one, many = alternate(partial(trial, changed(options, threads=1)), partial(trial, options))
-        rows.append([one.problem, time_cell(one), time_cell(many), figure(one.seconds / many.seconds)])
-    print(markdown(["Problem", "1 thread, s", f"{options.threads} threads, s", "Speed-up"], rows), end="")
+        with ExitStack() as stack:
+            cases = [stack.enter_context(open_case(path)) for _ in range(options.threads)]
+            singles = [timer(solver, case, changed(options, threads=1)) for case in cases]
+            timers = (singles[0], timer(solver, cases[0], options), partial(seconds_per_solve, singles))
+            one, many, separate = take_turns(timers, options.rounds)
+        ceiling = ratio_cells(one, separate)[0]
+        rows.append([cases[0].name, median_cell(one), median_cell(many), *ratio_cells(one, many), ceiling])
+    header = ["Problem", "1 thread, s", f"{options.threads} threads, s", *RATIO_HEADER, "Separate solves"]
+    print(markdown(header, rows), end="")
+
+
+def seconds_per_solve(timers: list[Timer]) -> float:
+    with ThreadPoolExecutor(len(timers)) as pool:
+        running = [pool.submit(each) for each in timers]
+    return max(solve.result() for solve in running) / len(timers)
 
 
 def main() -> None:
@@ -73,7 +88,9 @@ def main() -> None:
     step.add_argument("--degree", type=int, default=6)
     step.add_argument("--seed", type=int, default=1)
 
-    step = steps.add_parser("threads", parents=[common_options(1e-6)], help="one thread against --threads")
+    step = steps.add_parser(
+        "threads", parents=[common_options(1e-6), rounds_option()], help="one thread against --threads"
+    )
     step.set_defaults(step=thread_ratio)
     step.add_argument("problems", type=Path, nargs="+")
 

@@ -8,46 +8,58 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from bench.comparison import RATIO_HEADER, Timer, median_cell, ratio_cells, rounds_option, take_turns, timer
 from bench.generate import maxcut_case
 from bench.process import run
-from bench.report import time_cell
 from bench.solvers import Bala
-from bench.tables import figure, markdown
-from bench.trial import Case, alternate, common_options, open_case, run_trial, scratch_folder
+from bench.tables import markdown
+from bench.trial import Case, common_options, open_case, run_trial, scratch_folder
 
 EXIT_INTERRUPTED = 128 + signal.SIGINT
 EXITS_WITH_A_POINT = (0, 4)
+MOST_INTERRUPTS = 10
 
 
-def compare(case: Case, make_state: Callable[[], Path], options: argparse.Namespace) -> list[str]:
-    cold, warm = alternate(
-        lambda: run_trial(Bala(options.bala), case, options),
-        lambda: run_trial(Bala(options.bala, ["--warm-start", make_state()]), case, options),
-    )
-    return [cold.problem, time_cell(cold), time_cell(warm), figure(warm.seconds / cold.seconds)]
+def compare(
+    case: Case, cold: Timer, make_state: Callable[[], Path], options: argparse.Namespace
+) -> list[str]:
+    warm = timer(lambda: Bala(options.bala, ["--warm-start", make_state()]), case, options)
+    cold_times, warm_times = take_turns([cold, warm], options.rounds)
+    return [case.name, median_cell(cold_times), median_cell(warm_times), *ratio_cells(warm_times, cold_times)]
 
 
-def stop_early(case: Case, options: argparse.Namespace, seconds: float, stop: signal.Signals) -> Path:
-    """Stops a solve after `seconds`, and returns where its state is, if it saved one."""
+def stop_early(
+    case: Case, options: argparse.Namespace, seconds: float, stop: signal.Signals
+) -> tuple[Path, int]:
+    """Stops a solve after `seconds`, and returns where its state is, if it saved one, and its exit code."""
     state = case.folder / "state.bala"
     state.unlink(missing_ok=True)
     every = ["--save-every", "0.001"] if stop == signal.SIGKILL else []  # So that kills fall within writes.
     solver = Bala(options.bala, ["--save-state", state, *every])
     command = solver.prepare(case.path, case.folder, options.tol, options.threads)
     stopped = run(command, case.folder, options.threads, seconds, stop)
-    if stop == signal.SIGINT and (stopped.exit_code != EXIT_INTERRUPTED or not state.exists()):
-        raise SystemExit(f"{case.name}: no interrupted solve to resume (exit code {stopped.exit_code})")
-    return state
+    return state, stopped.exit_code
+
+
+def interrupted_state(case: Case, options: argparse.Namespace, cold: Timer) -> Path:
+    """Interrupts a solve at a share of the time that the one before took, as a machine's speed drifts. If it
+    ended before the signal, or had not begun, it is run again."""
+    for _ in range(MOST_INTERRUPTS):
+        state, code = stop_early(case, options, options.share * cold(), signal.SIGINT)
+        if code == EXIT_INTERRUPTED and state.exists():
+            return state
+    raise SystemExit(f"{case.name}: no interrupted solve to resume (exit code {code})")
 
 
 def resume(options: argparse.Namespace) -> None:
     rows = []
     for path in options.problems:
         with open_case(path) as case:
-            cold = run_trial(Bala(options.bala), case, options)
-            interrupt = partial(stop_early, case, options, options.share * cold.seconds, signal.SIGINT)
-            rows.append(compare(case, interrupt, options))
-    print(markdown(["Problem", "Cold s", f"Resumed from {options.share:.0%}, s", "Ratio"], rows), end="")
+            cold = timer(partial(Bala, options.bala), case, options)
+            rows.append(compare(case, cold, partial(interrupted_state, case, options, cold), options))
+    print(
+        markdown(["Problem", "Cold s", f"Resumed from {options.share:.0%}, s", *RATIO_HEADER], rows), end=""
+    )
 
 
 def kill(options: argparse.Namespace) -> None:
@@ -58,7 +70,7 @@ def kill(options: argparse.Namespace) -> None:
         with open_case(path) as case:
             seconds = run_trial(Bala(options.bala), case, options).seconds
             for _ in range(options.kills):
-                state = stop_early(case, options, moments.uniform(0, seconds), signal.SIGKILL)
+                state, _ = stop_early(case, options, moments.uniform(0, seconds), signal.SIGKILL)
                 if not state.exists():
                     counts["Absent"] += 1
                     continue
@@ -86,16 +98,18 @@ def perturb(options: argparse.Namespace) -> None:
                 run_trial(Bala(options.bala, ["--save-state", state]), case, options)
             perturb_graph(graph, moved, options.change, options.seed)
             with maxcut_case(options.bala, graph.stem, ["--graph", moved]) as case:
-                rows.append(compare(case, partial(Path, state), options))
-    print(markdown(["Graph", "Cold s", "Warm s", "Ratio"], rows), end="")
+                cold = timer(partial(Bala, options.bala), case, options)
+                rows.append(compare(case, cold, partial(Path, state), options))
+    print(markdown(["Graph", "Cold s", "Warm s", *RATIO_HEADER], rows), end="")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     steps = parser.add_subparsers(required=True)
     common = [common_options(1e-6)]
+    timed = [*common, rounds_option()]
 
-    step = steps.add_parser("resume", parents=common, help="interrupt a solve, and resume from its state")
+    step = steps.add_parser("resume", parents=timed, help="interrupt a solve, and resume from its state")
     step.set_defaults(step=resume)
     step.add_argument("problems", type=Path, nargs="+")
     step.add_argument("--share", type=float, default=0.6, help="of the cold time (default: %(default)s)")
@@ -106,7 +120,7 @@ def main() -> None:
     step.add_argument("--kills", type=int, default=20)
     step.add_argument("--seed", type=int, default=1)
 
-    step = steps.add_parser("perturb", parents=common, help="solve max-cut again after its weights change")
+    step = steps.add_parser("perturb", parents=timed, help="solve max-cut again after its weights change")
     step.set_defaults(step=perturb)
     step.add_argument("graphs", type=Path, nargs="+", help="files of `n m`, then `i j weight`")
     step.add_argument("--change", type=float, default=0.01, help="of each weight (default: %(default)s)")

@@ -8,7 +8,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,8 +24,6 @@ MISSED = "missed"
 CUT_OFF = "cut off"  # Its time is a floor.
 FAILED = "failed"  # It left no readable answer.
 SKIPPED = "skipped"
-
-ROUNDS = 5  # In which two runs of bala are compared.
 
 
 @dataclass
@@ -127,17 +125,6 @@ def run_trial(solver: Solver, case: Case, options: argparse.Namespace, setting: 
             judge = [*shlex.split(options.judge), str(case.path), str(path), str(options.tol)]
             right = subprocess.run(judge, stdout=subprocess.DEVNULL, check=False).returncode == 0
     return dataclasses.replace(trial, verdict=RIGHT if right else MISSED)
-
-
-def alternate(first: Callable[[], Trial], second: Callable[[], Trial]) -> tuple[Trial, Trial]:
-    """Each one's quickest trial. They take turns, so that a machine's slow spells fall on both."""
-    firsts, seconds = zip(*((first(), second()) for _ in range(ROUNDS)), strict=True)
-    return quickest(firsts), quickest(seconds)
-
-
-def quickest(trials: Iterable[Trial]) -> Trial:
-    """Any trial that went wrong comes first, so that repeating hides no failure."""
-    return min(trials, key=lambda trial: (trial.verdict == RIGHT, trial.seconds))
 
 
 def describe(trial: Trial) -> str:

@@ -98,8 +98,8 @@ def test_the_scaling_and_warm_start_scripts_run(script, tmp_path):
     for arguments, row in [
         (["bench_scale.py", "random", "--sizes", "20", "40"], "| random | 40 | "),
         (["bench_scale.py", "graphs", "ring.txt"], "| ring | 5 | "),
-        (["bench_scale.py", "threads", "in/example.dat-s"], "| example | "),
-        (["bench_warm.py", "perturb", "ring.txt"], "| ring | "),
+        (["bench_scale.py", "threads", "in/example.dat-s", "--rounds", "2"], "| example | "),
+        (["bench_warm.py", "perturb", "ring.txt", "--rounds", "2"], "| ring | "),
     ]:
         last = script(*arguments).splitlines()[-1]
         assert last.startswith(row)
