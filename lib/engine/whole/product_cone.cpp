@@ -14,7 +14,7 @@ constexpr double kLeastSharedWork = 5e4;
 /// What is known of a cone before it is made.
 struct ConeOutline {
   double work = 0;
-  std::vector<int> rows;             ///< The constraints that touch it.
+  std::vector<int> rows;             ///< The constraints that touch it, perhaps repeated.
   std::vector<ScalarEntry> entries;  ///< Unless it is a PSD block.
 };
 
@@ -24,19 +24,20 @@ std::vector<ConeOutline> outline_cones(const StandardForm& form) {
   for (std::size_t k = 0; k < form.second_order.size(); ++k) {
     cone_of.insert(cone_of.end(), form.second_order[k], static_cast<int>(k) + 1);
   }
-  const auto note = [](ConeOutline& cone, int row) {
-    cone.work += 1;
-    if (row != kConstant && (cone.rows.empty() || cone.rows.back() != row)) cone.rows.push_back(row);
-  };
   std::vector<ConeOutline> cones(form.second_order.size() + 1);
   for (const int cone : cone_of) cones[cone].work += kWorkPerItem;
   for (const ScalarEntry& entry : form.scalar_entries) {
     cones[cone_of[entry.column]].entries.push_back(entry);
-    note(cones[cone_of[entry.column]], entry.row);
+    cones[cone_of[entry.column]].work += 1;
   }
   for (const PsdBlock& block : form.blocks) {
-    cones.emplace_back().work = std::pow(block.order, 3.0) + kWorkPerItem * block.order;
-    for (const BlockEntry& entry : block.entries) note(cones.back(), entry.row);
+    cones.emplace_back().work =
+        std::pow(block.order, 3.0) + kWorkPerItem * block.order + static_cast<double>(block.entries.size());
+  }
+  int index = 1 - form.linear;
+  for (const std::vector<int>& rows : rows_by_cone(form)) {
+    std::vector<int>& own = cones[std::max(0, index++)].rows;
+    own.insert(own.end(), rows.begin(), rows.end());
   }
   return cones;
 }

@@ -12,7 +12,8 @@ namespace {
 constexpr int kLeastSparseSchur = 400;
 constexpr double kMostSchurDensity = 0.15;
 
-/// For each cone, the rows that touch it. Any two of them meet in the Schur matrix.
+}  // namespace
+
 std::vector<std::vector<int>> rows_by_cone(const StandardForm& form) {
   std::vector<int> cone_of(form.linear);
   std::iota(cone_of.begin(), cone_of.end(), 0);
@@ -29,8 +30,6 @@ std::vector<std::vector<int>> rows_by_cone(const StandardForm& form) {
   }
   return cliques;
 }
-
-}  // namespace
 
 std::optional<SparseSchur> sparse_schur(const StandardForm& form) {
   const int order = form.rows();

@@ -10,6 +10,10 @@
 
 namespace bala {
 
+/// The rows that touch each nonnegative scalar, each second-order cone, and then each block. Any two rows of
+/// one list meet in the Schur matrix.
+std::vector<std::vector<int>> rows_by_cone(const StandardForm& form);
+
 /// The pattern of the Schur matrix and its factorisation, if keeping it sparse is cheaper than not.
 struct SparseSchur {
   SparseSymmetric matrix;
