@@ -15,7 +15,7 @@ constexpr std::size_t kHugePoint = 50'000'000;
 
 /// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
 /// slow the problem's modes are, and a change is best met with this many times fewer.
-constexpr long kSweepsToRestart = 6;
+constexpr long kSweepsToRestart = 4;
 
 std::size_t stored_numbers(const Point& point) {
   std::size_t count = point.scalars.size();

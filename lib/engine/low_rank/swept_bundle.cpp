@@ -6,6 +6,7 @@
 
 #include "lib/engine/low_rank/factor_oracle.hpp"
 #include "lib/linalg/eigen.hpp"
+#include "lib/linalg/huge_pages.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -33,8 +34,13 @@ constexpr double kShapingSweeps = 40;
 constexpr double kLeastBatch = 15;
 constexpr double kBatchShare = 0.3;
 
+/// A batch that may be the last aims at this share of the violation that the tolerance allows.
+constexpr double kAimedShare = 0.75;
+
 /// A column this small beside the mean one shows that the rank is large enough.
 constexpr double kSpareShare = 0.01;
+
+constexpr int kThreadedRows = 3000;
 
 constexpr int kSweepsPerSurvey = 10;  ///< In cost.
 
@@ -121,6 +127,7 @@ void SweptBundle::start_from(const Point& point) {
 void SweptBundle::survey() {
   sweeps_.survey(slack_, squares_, gram_, projected_);
   const int width = sweeps_.width();
+#pragma omp parallel for schedule(static) if (slack_.order > kThreadedRows)
   for (int i = 0; i < slack_.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
     const double diagonal =
@@ -170,9 +177,20 @@ void SweptBundle::add_missing_columns() {
   age_ /= 2;
 }
 
+/// Near the end a batch is cut, by up to half, to what the last one's rate of progress calls for.
+long SweptBundle::next_batch() const {
+  double count = std::max(kLeastBatch, kBatchShare * age_);
+  if (batch_ > 0 && resolution_ < in_range_ && in_range_ < earlier_in_range_) {
+    const double rate = std::log(earlier_in_range_ / in_range_) / static_cast<double>(batch_);
+    count = std::clamp(std::log(in_range_ / (kAimedShare * resolution_)) / rate, count / 2, count);
+  }
+  return static_cast<long>(count);
+}
+
 void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   if (!missing_.empty()) add_missing_columns();
-  const auto wanted = static_cast<long>(std::max(kLeastBatch, kBatchShare * age_));
+  const long wanted = next_batch();
+  earlier_in_range_ = in_range_;
   for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
     sweeps_.sweep(plain_sweeps_-- > 0 ? 1 : 2 - kRelaxationDelay / (age_++ + kRelaxationDelay));
   }
@@ -238,7 +256,8 @@ Point SweptBundle::kept() const {
   for (const PsdBlock& block : context_.form.blocks) {
     SymmetricMatrix& factor = point.matrices.emplace_back(SymmetricMatrix{block.order, width, true, {}});
     // With room to spare, the components that the builder split off can be joined to this one in place.
-    if (2 * block.order > data_.order) factor.values.reserve(static_cast<std::size_t>(data_.order) * width);
+    if (2 * block.order > data_.order)
+      reserve_on_huge_pages(factor.values, static_cast<std::size_t>(data_.order) * width);
     factor.values.resize(static_cast<std::size_t>(block.order) * width);
   }
 #pragma omp parallel for schedule(static)

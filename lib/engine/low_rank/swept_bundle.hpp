@@ -35,6 +35,7 @@ class SweptBundle final : public Bundle {
  private:
   void start_from(const Point& point);
   void survey();
+  [[nodiscard]] long next_batch() const;
   double search_krylov();
   void add_missing_columns();
 
@@ -48,9 +49,10 @@ class SweptBundle final : public Bundle {
   Krylov krylov_;
   Noise noise_;
   double cost_ = 0;
-  double in_range_ = 0;    ///< The violation that the factor's own columns show, in slack_'s units.
-  double resolution_ = 0;  ///< The violation that the tolerance allows, in the same units.
-  double unit_ = 1;        ///< Bounds the size of one of those units in Z's.
+  double in_range_ = 0;          ///< The violation that the factor's own columns show, in slack_'s units.
+  double earlier_in_range_ = 0;  ///< The same, before the last batch.
+  double resolution_ = 0;        ///< The violation that the tolerance allows, in the same units.
+  double unit_ = 1;              ///< Bounds the size of one of those units in Z's.
   int rank_ = 0;
   bool full_ = true;       ///< Whether no column is to spare, so that the rank may be too small.
   double age_ = 0;         ///< The sweeps that set the over-relaxation.
