@@ -9,6 +9,7 @@
 
 #include "app/commands.hpp"
 #include "app/csdp.hpp"
+#include "app/heap.hpp"
 #include "app/terminal.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
@@ -76,6 +77,7 @@ int dispatch(const std::vector<std::string>& words, int argc, const char* const*
 int main(int argc, char** argv) {
   // A file that outgrows `ulimit -f` is then a failed write, which is reported and leaves nothing behind.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  bala::prepare_heap();
   const std::vector<std::string> words(argv, argv + argc);
   try {
     return bala::dispatch(words, argc, argv);

@@ -74,16 +74,12 @@ Preparation::Preparation(const Problem& problem, const Settings& settings, const
     if (start != nullptr) reduced_start = builder->reduce(start->solution);
     if (at_once) routes->prepare(reduced_start, start != nullptr ? start->route : Route::Auto);
   };
-  const auto for_referee = [&] {
-    if (start != nullptr) start_errors = measure_start(problem, settings, start->solution);
-    if (at_once) orderings = SlackOrderings(problem);
-  };
   if (at_once) {
-    run_side_by_side(for_engine, for_referee);
+    run_side_by_side(for_engine, [&] { orderings = SlackOrderings(problem); });
   } else {
     for_engine();
-    for_referee();
   }
+  if (start != nullptr) start_errors = measure_start(problem, settings, start->solution);
 }
 
 Plan plan_only(const Problem& problem, const Settings& settings) {

@@ -8,8 +8,8 @@
 
 namespace bala {
 
-/// All that comes before the first iteration. The engine's half and the referee's are each serial and need
-/// nothing from the other, so they run side by side where the referee has much to do.
+/// All that comes before the first iteration. Building the engine's form and ordering the slacks for the
+/// proof are each serial and need nothing from the other, so they run side by side.
 struct Preparation {
   /// Reports the plan through `callbacks`. `start` may be null.
   Preparation(const Problem& problem, const Settings& settings, const Callbacks& callbacks,

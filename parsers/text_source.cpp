@@ -16,6 +16,7 @@
 #include <system_error>
 #include <utility>
 
+#include "lib/linalg/huge_pages.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
 
@@ -37,7 +38,7 @@ void reserve_input(const std::string& name, std::string& bytes, std::size_t size
     throw InputError(fmt::format("{}: the input is larger than {}, a quarter of the memory available", name,
                                  format_bytes(allowed)));
   }
-  bytes.reserve(std::max(size, 2 * bytes.capacity()));
+  reserve_on_huge_pages(bytes, std::max(size, 2 * bytes.capacity()));
 }
 
 [[noreturn]] void fail_to_read(const std::string& name) {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <sys/mman.h>
-
 #include <cstddef>
 #include <new>
 #include <vector>
+
+#include "lib/linalg/huge_pages.hpp"
 
 namespace bala {
 
@@ -87,7 +87,6 @@ inline constexpr int kLanes = 8;
 template <class T>
 struct LineAllocator {
   using value_type = T;
-  static constexpr std::size_t kHugePage = std::size_t{1} << 21;
 
   LineAllocator() = default;
   template <class U>
@@ -100,7 +99,7 @@ struct LineAllocator {
 
   T* allocate(std::size_t count) {
     void* memory = ::operator new(count * sizeof(T), alignment(count));
-    if (is_huge(count)) madvise(memory, count * sizeof(T), MADV_HUGEPAGE);
+    if (is_huge(count)) advise_huge_pages(memory, count * sizeof(T));
     return static_cast<T*>(memory);
   }
   void deallocate(T* pointer, std::size_t count) { ::operator delete(pointer, alignment(count)); }

@@ -25,6 +25,7 @@ constexpr int kThinPanel = 3;
 constexpr int kProductEntries = 8192;
 /// A factorisation this long, in nominal seconds, repays waking the other threads.
 constexpr double kThreadedFactorSeconds = 5e-4;
+constexpr long kNumbersInPage = 512;
 /// A separator of this size means gigabytes of fill, and an ordering that itself takes seconds.
 constexpr int kHopelessSeparator = 20'000;
 
@@ -148,6 +149,10 @@ struct SparseCholesky::Factor {
 
   void allocate() {
     values.resize(static_cast<std::size_t>(entries));
+    // Threads at work on neighbouring panels would meet each new page together, and both clear it.
+    const long size = std::ssize(values);
+#pragma omp parallel for schedule(static) if (seconds > kThreadedFactorSeconds)
+    for (long k = 0; k < size; k += kNumbersInPage) values[k] = 0;
     finished = std::vector<std::atomic<bool>>(layout->nodes.size());
     double* next = values.data();
     for (Supernode& node : layout->nodes) {

@@ -8,7 +8,9 @@
 #include <climits>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
+#include "lib/linalg/huge_pages.hpp"
 #include "lib/model/error.hpp"
 #include "parsers/output_file.hpp"
 
@@ -88,21 +90,23 @@ class StateDecoder {
 
   std::uint64_t word() {
     require(rest_.size() >= kWordBytes, "it is cut short");
-    std::uint64_t value = 0;
-    for (std::size_t k = 0; k < kWordBytes; ++k) {
-      value |= std::uint64_t{static_cast<unsigned char>(rest_[k])} << (CHAR_BIT * k);
-    }
+    const std::uint64_t value = word_at(0);
     rest_.remove_prefix(kWordBytes);
     return value;
   }
 
   std::vector<double> numbers(std::uint64_t count) {
     require(count <= rest_.size() / kWordBytes, "it is cut short");
-    std::vector<double> values(count);
-    for (double& value : values) {
-      value = std::bit_cast<double>(word());
-      require(std::isfinite(value), "a number is not finite");
+    std::vector<double> values;
+    reserve_on_huge_pages(values, count);
+    values.resize(count);
+    bool finite = true;
+    for (std::size_t k = 0; k < count; ++k) {
+      values[k] = std::bit_cast<double>(word_at(k));
+      finite = finite && std::isfinite(values[k]);
     }
+    require(finite, "a number is not finite");
+    rest_.remove_prefix(count * kWordBytes);
     return values;
   }
 
@@ -125,6 +129,12 @@ class StateDecoder {
   [[nodiscard]] bool at_end() const { return rest_.empty(); }
 
  private:
+  [[nodiscard]] std::uint64_t word_at(std::size_t index) const {
+    std::uint64_t value = 0;
+    std::memcpy(&value, rest_.data() + index * kWordBytes, kWordBytes);
+    return std::endian::native == std::endian::little ? value : __builtin_bswap64(value);
+  }
+
   const std::string& name_;
   std::string_view rest_;
 };
