@@ -21,6 +21,7 @@ constexpr double kProofBytes = 600e6;
 /// Once a proof has failed, more factorisations only improve an estimate, and so must be this cheap.
 constexpr double kEstimateSeconds = 0.5;
 constexpr long kGlanceSteps = 20;
+constexpr long kQuickSteps = 300;
 constexpr double kQuickSeconds = 0.03;
 /// Ordering more entries than this would use up a quick check's time.
 constexpr long kQuickEntries = 300'000;
@@ -153,11 +154,13 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
     }
   }
   check = DualCheck::Lanczos;
-  if (quick) return ritz_estimate(matrix, 300);
+  if (quick) return ritz_estimate(matrix, kQuickSteps);
   const EigenvalueBracket found =
       bracket_of(matrix, {.below = -shift, .above = -shift, .must_stop = must_stop});
   if (found.lower >= -shift) return std::max(-found.lower, 0.0);
   if (found.upper < -shift) return std::max({-found.upper, ritz_estimate(matrix, 1000), refused});
+  // Cut short, the bound may be millions of times the truth.
+  if (must_stop && must_stop()) return std::max({-found.upper, ritz_estimate(matrix, kQuickSteps), refused});
   return std::max(-found.lower, refused);
 }
 

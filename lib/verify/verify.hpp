@@ -23,7 +23,8 @@ enum class Effort {
 /// 1 + the largest objective coefficient. 3 and 4: the same of the primal, over 1 + the largest constant
 /// term. 5 and 6: the gap and the complementarity, over 1 + the magnitudes of both objectives.
 ///
-/// A Lanczos run on a huge matrix polls `must_stop`, and then settles for the weaker bound that it has.
+/// A Lanczos run on a huge matrix polls `must_stop`, and then settles for an estimate, which is never within
+/// the tolerance.
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance,
                       Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {},
                       SlackOrderings* orderings = nullptr);

@@ -63,6 +63,8 @@ TEST_CASE("Lanczos decides where no factor is affordable, and says so") {
 
   indefiniteness.must_stop = [] { return true; };
   CHECK(indefiniteness.of(laplacian) > 1e-2);
+  CHECK(indefiniteness.of(laplacian) < 1.01e-2);
+  CHECK(indefiniteness.of(lowered(laplacian, 0.3)) == doctest::Approx(0.3));
 }
 
 TEST_CASE("a quick check estimates in place of a costly factorisation") {
