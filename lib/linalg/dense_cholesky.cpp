@@ -21,9 +21,6 @@ namespace {
 constexpr int kSmallDenseOrder = 24;
 constexpr int kThreadedDenseOrder = 110;
 
-/// dtrsm is far slower than dgemm, so a triangle is halved until it is this narrow.
-constexpr int kLeafWidth = 16;
-
 /// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
 constexpr int kSolveWidth = 128;
 
@@ -36,23 +33,12 @@ BALA_KERNEL void small_inverse_factor(View<double> factor, View<double> result) 
   unblocked_solve_right(factor, result);
 }
 
-int first_half(int width) {
-  return (width / 2 + kLanes - 1) / kLanes * kLanes;
-}
-
 /// Solves X L' = B in place.
 void divide_by_transpose(View<double> factor, View<double> b) {
-  const int order = factor.rows;
-  if (order <= kLeafWidth) {
-    return cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, b.rows, order, 1,
-                       factor.data, static_cast<int>(factor.stride), b.data, static_cast<int>(b.stride));
-  }
-  const int head = first_half(order);
-  const View<double> left = b.part(0, 0, b.rows, head);
-  const View<double> right = b.part(0, head, b.rows, order - head);
-  divide_by_transpose(factor.part(0, 0, head, head), left);
-  multiply(left, factor.part(head, 0, order - head, head), Transpose::Yes, right, -1);
-  divide_by_transpose(factor.part(head, head, order - head, order - head), right);
+  solve_right_by_halves(factor, b, [](View<double> leaf, View<double> part) {
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, part.rows, leaf.rows, 1,
+                leaf.data, static_cast<int>(leaf.stride), part.data, static_cast<int>(part.stride));
+  });
 }
 
 /// Subtracts from the columns `first` to `first + width`, on and below their diagonal block, the update of

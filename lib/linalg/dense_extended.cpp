@@ -8,9 +8,8 @@
 namespace bala {
 namespace {
 
-constexpr int kPanelDepth = 128;     ///< A packed strip of this depth stays in the first-level cache.
-constexpr int kPanelColumns = 4;     ///< Independent sums, enough to hide the latency of an addition.
-constexpr int kRecursionFloor = 16;  ///< Below this order, factorisations use plain loops.
+constexpr int kPanelDepth = 128;  ///< A packed strip of this depth stays in the first-level cache.
+constexpr int kPanelColumns = 4;  ///< Independent sums, enough to hide the latency of an addition.
 constexpr double kThreadedProducts = 3e4;
 
 /// Adds `scale` times a b to the kLanes rows of c from `first`, in its first `columns` columns.
@@ -85,23 +84,6 @@ Extended lane_inner_product(std::size_t count, const Extended* a, const Extended
   return sum;
 }
 
-int recursion_split(int order) {
-  return (order / 2 + kLanes - 1) / kLanes * kLanes;
-}
-
-/// Solves X L' = B in place.
-void solve_right(View<Extended> factor, View<Extended> b) {
-  const int order = factor.rows;
-  if (order <= kRecursionFloor) return leaf_solve_right(factor, b);
-  const int head = recursion_split(order);
-  const int tail = order - head;
-  const View<Extended> left = b.part(0, 0, b.rows, head);
-  const View<Extended> right = b.part(0, head, b.rows, tail);
-  solve_right(factor.part(0, 0, head, head), left);
-  accumulate_product(left, factor.part(head, 0, tail, head), Transpose::Yes, right, -1, false);
-  solve_right(factor.part(head, head, tail, tail), right);
-}
-
 }  // namespace
 
 void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale) {
@@ -110,13 +92,13 @@ void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Exte
 }
 
 bool cholesky(View<Extended> a) {
-  if (a.rows <= kRecursionFloor) return leaf_cholesky(a);
-  const int head = recursion_split(a.rows);
+  if (a.rows <= kLeafWidth) return leaf_cholesky(a);
+  const int head = first_half(a.rows);
   const int tail = a.rows - head;
   const View<Extended> below = a.part(head, 0, tail, head);
   const View<Extended> rest = a.part(head, head, tail, tail);
   if (!cholesky(a.part(0, 0, head, head))) return false;
-  solve_right(a.part(0, 0, head, head), below);
+  solve_right_by_halves(a.part(0, 0, head, head), below, leaf_solve_right);
   accumulate_product(below, below, Transpose::Yes, rest, -1, true);
   return cholesky(rest);
 }
@@ -134,7 +116,7 @@ void cholesky_solve(View<Extended> factor, Extended* b) {
 
 void cholesky_inverse(View<Extended> factor, View<Extended> inverse, View<Extended> scratch) {
   set_identity(scratch);
-  solve_right(factor, scratch);
+  solve_right_by_halves(factor, scratch, leaf_solve_right);
   multiply(scratch, scratch, Transpose::Yes, inverse);
 }
 

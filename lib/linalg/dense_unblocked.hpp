@@ -32,6 +32,27 @@ void unblocked_solve_right(View<T> factor, View<T> b) {
   }
 }
 
+/// A triangle is halved until it is this narrow, since products are far quicker than anything else.
+inline constexpr int kLeafWidth = 16;
+
+inline int first_half(int width) {
+  return (width / 2 + kLanes - 1) / kLanes * kLanes;
+}
+
+/// Solves X L' = B in place, by halving down to the triangles that `leaf` solves with.
+template <class T, class Leaf>
+void solve_right_by_halves(View<T> factor, View<T> b, const Leaf& leaf) {
+  const int order = factor.rows;
+  if (order <= kLeafWidth) return leaf(factor, b);
+  const int head = first_half(order);
+  const int tail = order - head;
+  const View<T> left = b.part(0, 0, b.rows, head);
+  const View<T> right = b.part(0, head, b.rows, tail);
+  solve_right_by_halves(factor.part(0, 0, head, head), left, leaf);
+  multiply(left, factor.part(head, 0, tail, head), Transpose::Yes, right, -1);
+  solve_right_by_halves(factor.part(head, head, tail, tail), right, leaf);
+}
+
 template <class T>
 void set_identity(View<T> a) {
   for (int j = 0; j < a.columns; ++j) {

@@ -96,8 +96,8 @@ SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
                 matrix.values.data(), width, 0, full.values.data(), order);
     return principal_factor(full, cutoff);
   }
-  std::vector<double> square = matrix.factored ? gram_matrix(matrix) : matrix.values;
-  const Eigenpairs pairs = decompose(square, width, width, true);
+  const Eigenpairs pairs =
+      matrix.factored ? principal_axes(matrix) : lowest_eigenpairs(matrix.values, width, width);
   const double floor = std::max(0.0, cutoff * pairs.values.back());
   const int rank = static_cast<int>(
       std::count_if(pairs.values.begin(), pairs.values.end(), [&](double value) { return value > floor; }));
