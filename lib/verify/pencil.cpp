@@ -136,7 +136,7 @@ Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector
                        const std::vector<SymmetricMatrix>& partners, bool extended) {
   const EntryRows rows(entries, partners);
   const long count = std::ssize(entries);
-  const long threads = omp_in_parallel() != 0 ? 1 : omp_get_max_threads();
+  const long threads = omp_get_max_threads();
   const long parts = std::clamp(count / kEntriesInPart, 1L, std::min(threads, kMostParts));
   const auto first_row = [&](long part) {
     if (part == parts) return rows.first_rows.back();

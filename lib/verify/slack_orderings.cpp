@@ -30,9 +30,11 @@ SlackOrderings::SlackOrderings(const Problem& problem) {
 
 void SlackOrderings::add(const Space& space, const std::vector<MatrixEntry>& entries) {
   std::vector<std::vector<std::pair<int, int>>> positions(space.matrix_orders.size());
-  for (const MatrixEntry& entry : entries) positions[entry.matrix].emplace_back(entry.i, entry.j);
+  for (const MatrixEntry& entry : entries) {
+    if (entry.i != entry.j) positions[entry.matrix].emplace_back(entry.i, entry.j);
+  }
   for (std::size_t k = 0; k < positions.size(); ++k) {
-    if (space.matrix_orders[k] <= kExactEigenvalueOrder) continue;
+    if (space.matrix_orders[k] <= kExactEigenvalueOrder || positions[k].empty()) continue;
     SparseSymmetric pattern = symmetric_pattern(space.matrix_orders[k], true, [&](const auto& visit) {
       for (const auto& [i, j] : positions[k]) visit(i, j);
     });
