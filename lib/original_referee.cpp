@@ -10,7 +10,6 @@ namespace {
 /// A problem with a huge optimum looks infeasible for a while, so only a ray this good ends a solve early.
 constexpr double kDecisiveRay = 1e-13;
 
-/// A point of this many numbers is not held beside its successor.
 constexpr std::size_t kHugePoint = 50'000'000;
 
 /// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
@@ -41,10 +40,7 @@ Iterate zero_iterate(const StandardForm& form) {
 
 double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hurried) {
   // Newer points of a route are better.
-  if (stored_numbers(iterate.x) > kHugePoint && best_.route == from.route) {
-    best_.state = {};
-    has_point_ = false;
-  }
+  if (is_huge(stored_numbers(iterate.x)) && best_.route == from.route) forget_point();
   return submit(to_start(builder_.restore(std::move(iterate)), from), from.route, hurried);
 }
 
@@ -62,6 +58,22 @@ double OriginalReferee::submit(Start point, std::string_view route, bool hurried
     best_.route = route;
   }
   return errors.worst();
+}
+
+bool OriginalReferee::is_huge(std::size_t numbers) const {
+  return numbers > kHugePoint;
+}
+
+Point OriginalReferee::recall(bool successor_follows) {
+  Point x = builder_.reduce(best_.state.solution).x;
+  // A successor may be no better than a start that was given.
+  if (successor_follows && best_.route != "start") forget_point();
+  return x;
+}
+
+void OriginalReferee::forget_point() {
+  best_.state = {};
+  has_point_ = false;
 }
 
 bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {

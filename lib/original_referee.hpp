@@ -10,7 +10,7 @@ namespace bala {
 
 /// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.
 /// No status but those of a limit comes from anywhere else.
-class OriginalReferee final : public Referee {
+class OriginalReferee : public Referee {
  public:
   OriginalReferee(const Problem& problem, const Builder& builder, double tolerance,
                   const Callbacks& callbacks, SlackOrderings orderings)
@@ -21,6 +21,8 @@ class OriginalReferee final : public Referee {
         orderings_(std::move(orderings)) {}
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override;
+  [[nodiscard]] bool is_huge(std::size_t numbers) const override;
+  Point recall(bool successor_follows) override;
   bool submit_ray(const Iterate& ray, bool ray_is_y) override;
   void checkpoint(Iterate iterate, const Provenance& from) override;
 
@@ -38,6 +40,8 @@ class OriginalReferee final : public Referee {
   Result take() { return std::move(best_); }
 
  private:
+  void forget_point();
+
   const Problem& problem_;
   const Builder& builder_;
   double tolerance_;

@@ -47,11 +47,12 @@ void time_memory_kernels() {
   const auto entries = static_cast<double>(data.cost.values.size());
   const RowProblem rows = RowProblem::from(data, builder.form().linear).value();
   RowSweeps sweeps(rows);
-  sweeps.widen(128, 1);
+  SweptFactor swept(rows);
+  swept.widen(128, 1);
   // Each entry reads a row of the factor, and each row is written once.
   const double rows_moved = entries + data.order;
   print_rate("Sweep, n = 400,000, r = 128",
-             (rows_moved * 128 * 4 + entries * 8) / best_seconds([&] { sweeps.sweep(1.5); }), "GB/s",
+             (rows_moved * 128 * 4 + entries * 8) / best_seconds([&] { sweeps.sweep(swept, 1.5); }), "GB/s",
              bandwidth);
 
   Rows factor;

@@ -66,6 +66,9 @@ class PrimalSource {
   /// The w that keep() last remembered, as factors.
   [[nodiscard]] virtual Point kept() const = 0;
 
+  /// The same, from a source that may then let go of its own copy, and call Monitor::recall to go on.
+  [[nodiscard]] virtual Point hand_over() { return kept(); }
+
   /// Completes the dual point that goes with kept(), where the source left some multipliers out.
   virtual void complete(std::vector<double>& /*dual*/) {}
 };

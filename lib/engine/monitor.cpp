@@ -181,14 +181,14 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   if (try_rays(source, candidate, violation)) return Outcome::Settled;
   if (candidate.exhausted || at_rounding_floor_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
-    referee_.checkpoint(best_iterate(source), best_.provenance);
+    referee_.checkpoint(with_best_dual(source.kept(), source), best_.provenance);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
   }
   return std::nullopt;
 }
 
-Iterate Monitor::best_iterate(PrimalSource& source) const {
-  Iterate iterate{source.kept(), best_.dual};
+Iterate Monitor::with_best_dual(Point x, PrimalSource& source) const {
+  Iterate iterate{std::move(x), best_.dual};
   source.complete(iterate.y);
   return iterate;
 }
@@ -196,7 +196,7 @@ Iterate Monitor::best_iterate(PrimalSource& source) const {
 bool Monitor::submit_best(PrimalSource& source) {
   best_.pending = false;
   const bool hurried = is_hurried();
-  const double error = referee_.submit(best_iterate(source), best_.provenance, hurried);
+  const double error = referee_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
   const bool spoiled = best_.error < kHopelessShare * error && error < kRoundingErrors;
   at_rounding_floor_ = spoiled && error > 0.5 * last_spoiled_error_;

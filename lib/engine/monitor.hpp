@@ -37,6 +37,13 @@ class Referee {
   /// Returns the point's worst error, and holds on to the point if it is the best yet.
   virtual double submit(Iterate iterate, const Provenance& from, bool hurried) = 0;
 
+  /// Whether a point of this many numbers is too large to be held twice.
+  [[nodiscard]] virtual bool is_huge(std::size_t /*numbers*/) const { return false; }
+
+  /// X at the best point, for a source that let go of a huge one. If a successor is sure to be submitted, the
+  /// referee may let go in turn.
+  virtual Point recall(bool /*successor_follows*/) { return {}; }
+
   /// Whether the ray, in which X or y is zero, settles that there is no solution.
   virtual bool submit_ray(const Iterate& ray, bool ray_is_y) = 0;
 
@@ -68,6 +75,9 @@ class Monitor {
 
   /// Whether a limit has been reached or an interrupt has come.
   bool must_stop();
+
+  [[nodiscard]] bool is_huge(std::size_t numbers) const { return referee_.is_huge(numbers); }
+  [[nodiscard]] Point recall(bool successor_follows) const { return referee_.recall(successor_follows); }
 
   void note(const std::string& message) const;
 
@@ -106,7 +116,7 @@ class Monitor {
   double estimate_and_repair(const Candidate& candidate, double violation, Step& step) const;
   void add_to_average(const Candidate& candidate, double violation);
   void report(std::string_view route, const Candidate& candidate, const Step& step, Progress& progress) const;
-  [[nodiscard]] Iterate best_iterate(PrimalSource& source) const;
+  [[nodiscard]] Iterate with_best_dual(Point x, PrimalSource& source) const;
   bool submit_best(PrimalSource& source);
   bool try_rays(PrimalSource& source, const Candidate& candidate, double violation);
 

@@ -31,16 +31,10 @@ void Krylov::begin(const std::vector<double>& start) {
   scale_to_unit(order_, basis_.data(), std::sqrt(inner_product(order_, start.data(), start.data())));
 }
 
-std::pair<double, double> Krylov::advance(const Operator& apply, int k) {
-  const double* current = basis_vector(k);
-  double* next = basis_vector(k + 1);
-  apply(current, next);
-  if (k > 0) add_scaled(order_, -beside_[k - 1], basis_vector(k - 1), next);
-  const double diagonal = inner_product(order_, current, next);
-  add_scaled(order_, -diagonal, current, next);
-  const double length = std::sqrt(inner_product(order_, next, next));
-  scale_to_unit(order_, next, length);
-  return {diagonal, length};
+LanczosStep Krylov::advance(const Operator& apply, int k) {
+  apply(basis_vector(k), basis_vector(k + 1));
+  return finish_lanczos_step(order_, k > 0 ? beside_[k - 1] : 0, basis_vector(std::max(k - 1, 0)),
+                             basis_vector(k), basis_vector(k + 1));
 }
 
 double Krylov::lowest_ritz_value() const {

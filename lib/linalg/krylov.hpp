@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "lib/linalg/lanczos_step.hpp"
 #include "lib/linalg/simd.hpp"
 
 namespace bala {
@@ -27,8 +28,8 @@ class Krylov {
 
  private:
   void begin(const std::vector<double>& start);
-  /// Makes basis vector k + 1, and returns the diagonal and off-diagonal coefficients of step k.
-  std::pair<double, double> advance(const Operator& apply, int k);
+  /// Makes basis vector k + 1.
+  LanczosStep advance(const Operator& apply, int k);
   double* basis_vector(int k) { return basis_.data() + (k % slots_) * order_; }
   [[nodiscard]] double lowest_ritz_value() const;
 

@@ -9,6 +9,7 @@
 #include <random>
 
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/lanczos_step.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/linalg/simd.hpp"
 
@@ -119,10 +120,9 @@ EigenvalueBracket bracket_lowest_eigenvalue(const SymmetricOperator& matrix, int
   double coupling = 0;
   for (int step = 1, next_look = 4;; ++step) {
     matrix(current.data(), next.data());
-    cblas_daxpy(order, -coupling, previous.data(), 1, next.data(), 1);
-    const double diagonal = cblas_ddot(order, current.data(), 1, next.data(), 1);
-    cblas_daxpy(order, -diagonal, current.data(), 1, next.data(), 1);
-    coupling = cblas_dnrm2(order, next.data(), 1);
+    const auto [diagonal, length] =
+        finish_lanczos_step(order, coupling, previous.data(), current.data(), next.data());
+    coupling = length;
     if (!std::isfinite(diagonal + coupling)) return {std::nan(""), std::nan(""), step};
     recurrence.diagonal.push_back(diagonal);
     recurrence.couplings.push_back(coupling);
@@ -138,7 +138,6 @@ EigenvalueBracket bracket_lowest_eigenvalue(const SymmetricOperator& matrix, int
       }
       next_look += 4 + step / 24;  // A look costs in proportion to the steps so far.
     }
-    cblas_dscal(order, 1 / coupling, next.data(), 1);
     previous.swap(current);
     current.swap(next);
   }
@@ -151,7 +150,7 @@ EigenvalueBracket bracket_from_several_starts(const SymmetricOperator& matrix, i
   Buffer<double> current(size);
   Buffer<double> previous(size);
   Buffer<double> next(size);
-  for (std::size_t k = 0; k < size; ++k) current[k] = noise_at(k);
+  for (std::size_t k = 0; k < size; ++k) current[k] = noise_at(NoiseStream::Verifier, k);
   StartValues couplings = subtract_and_measure(order, {}, previous.data(), current.data());
   // A start is uniform in a cube, so its product with any unit vector has a density of at most 1 / sqrt(2)
   // (Ball, 1986), and is under p / sqrt(2) in size with probability at most p.

@@ -23,26 +23,6 @@ inline long place_of(const SparseSymmetric& matrix, int i, int j) {
 /// product = matrix * vector, on all threads. The result does not depend on their number.
 void multiply(const SparseSymmetric& matrix, const double* vector, double* product);
 
-/// The same product, for a vector that is too long for the cache. The rows are cut into bands that do fit,
-/// and each band's entries are ordered by column, so that the vector is read in sweeps and not at random.
-class BandedProduct {
- public:
-  static constexpr int kBandRows = 1 << 16;
-
-  explicit BandedProduct(const SparseSymmetric& matrix);
-  void operator()(const double* vector, double* product) const;
-
- private:
-  struct Entry {
-    int row;
-    int column;
-    double value;
-  };
-
-  int order_;
-  std::vector<std::vector<Entry>> bands_;
-};
-
 /// Both triangles, by rows.
 std::vector<double> to_dense(const SparseSymmetric& matrix);
 

@@ -8,6 +8,7 @@
 #include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/linalg/repeated_product.hpp"
 #include "lib/verify/slack_orderings.hpp"
 
 namespace bala {
@@ -29,11 +30,8 @@ constexpr long kQuickEntries = 300'000;
 constexpr long kEstimateEntries = 50'000'000;
 
 EigenvalueBracket bracket_of(const SparseSymmetric& matrix, const BracketGoal& goal) {
-  if (matrix.order > 3 * BandedProduct::kBandRows) {
-    return bracket_lowest_eigenvalue(BandedProduct(matrix), matrix.order, goal);
-  }
-  return bracket_lowest_eigenvalue([&](const double* in, double* out) { multiply(matrix, in, out); },
-                                   matrix.order, goal);
+  const RepeatedProduct product(matrix);
+  return bracket_lowest_eigenvalue(std::cref(product), matrix.order, goal);
 }
 
 double ritz_estimate(const SparseSymmetric& matrix, long max_steps) {

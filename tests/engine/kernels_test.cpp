@@ -224,8 +224,9 @@ TEST_CASE("inner loops do not allocate") {
   const RowProblem rows =
       RowProblem::from(StackedData(cut_builder.form()), cut_builder.form().linear).value();
   RowSweeps sweeps(rows);
-  sweeps.widen(16, 1);
-  CHECK(allocations_once_warm([&] { sweeps.sweep(1.5); }) == 0);
+  SweptFactor swept(rows);
+  swept.widen(16, 1);
+  CHECK(allocations_once_warm([&] { sweeps.sweep(swept, 1.5); }) == 0);
 }
 
 }  // namespace bala::test

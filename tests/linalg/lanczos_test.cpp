@@ -6,6 +6,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "lib/linalg/machine.hpp"
+#include "lib/linalg/noise.hpp"
+#include "lib/linalg/repeated_product.hpp"
 #include "tests/support/sparse_matrices.hpp"
 
 namespace bala {
@@ -55,15 +58,44 @@ TEST_CASE("several starts bracket the lowest eigenvalue at every step, in under 
   }
 }
 
-TEST_CASE("the product by bands is the product by rows") {
-  const SparseSymmetric matrix = test::random_laplacian(BandedProduct::kBandRows + 900, 2, 1);
-  const std::vector<double> vector = random_unit_vector(matrix.order, 1);
-  std::vector<double> by_rows(matrix.order);
-  std::vector<double> by_bands(matrix.order, 1);
-  multiply(matrix, vector.data(), by_rows.data());
-  const BandedProduct product(matrix);
-  product(vector.data(), by_bands.data());
-  CHECK(std::ranges::equal(by_rows, by_bands, [](double a, double b) { return std::abs(a - b) < 1e-16; }));
+TEST_CASE("a repeated product is the product by rows, plus its diagonal, with bands or without") {
+  for (const int order : {900, 2 * RepeatedProduct::kBandRows + 900}) {
+    const SparseSymmetric matrix = test::random_laplacian(order, 2, 1);
+    const std::vector<double> vector = random_unit_vector(order, 1);
+    std::vector<double> expected(order);
+    std::vector<double> found(order, 1);
+    const auto close = [](double a, double b) { return std::abs(a - b) < 1e-16; };
+    multiply(matrix, vector.data(), expected.data());
+    RepeatedProduct{matrix}(vector.data(), found.data());
+    CHECK(std::ranges::equal(expected, found, close));
+
+    const std::vector<double> diagonal = even_spectrum(order, -0.1, 0.2 / order);
+    for (int i = 0; i < order; ++i) expected[i] += diagonal[i] * vector[i];
+    RepeatedProduct(matrix, diagonal)(vector.data(), found.data());
+    CHECK(std::ranges::equal(expected, found, close));
+  }
+}
+
+TEST_CASE("a long vector's bracket is the same on any number of threads, and scales with the matrix") {
+  const auto bracket = [](int threads, double scale) {
+    const ThreadScope scope(threads);
+    std::vector<double> spectrum = even_spectrum(40'001, 0, scale / 40'000);
+    spectrum[123] = -scale;
+    return bracket_lowest_eigenvalue(diagonal_operator(spectrum), 40'001, {.max_steps = 30});
+  };
+  const EigenvalueBracket plain = bracket(1, 1);
+  CHECK(plain.upper == doctest::Approx(-1).epsilon(1e-12));
+  CHECK(bracket(2, 1).lower == plain.lower);
+  for (const double scale : {1e-170, 1e170})
+    CHECK(bracket(2, scale).upper / scale == doctest::Approx(-1).epsilon(1e-12));
+}
+
+TEST_CASE("the verifier's noise is uncorrelated with that of the solver's first factor") {
+  constexpr int kCount = 40'000;
+  double product = 0;
+  for (int k = 0; k < kCount; ++k)
+    product += noise_at(NoiseStream::Factor, k) * noise_at(NoiseStream::Verifier, k);
+  CHECK(std::abs(product) < 4 * std::sqrt(kCount) / 3);  // Four standard deviations.
 }
 
 TEST_CASE("an eigenvalue just under a large cluster is not missed") {

@@ -2,7 +2,7 @@
 
 #include "lib/engine/context.hpp"
 #include "lib/engine/cost.hpp"
-#include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/engine/low_rank/row_problem.hpp"
 
 namespace bala {
 

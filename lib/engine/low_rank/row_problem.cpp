@@ -1,9 +1,10 @@
+#include "lib/engine/low_rank/row_problem.hpp"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>
 
-#include "lib/engine/low_rank/row_sweeps.hpp"
 #include "lib/linalg/counting_sort.hpp"
 
 namespace bala {

@@ -4,7 +4,9 @@
 
 #include "lib/engine/context.hpp"
 #include "lib/engine/low_rank/patience.hpp"
+#include "lib/engine/low_rank/row_survey.hpp"
 #include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/engine/low_rank/swept_point.hpp"
 #include "lib/linalg/krylov.hpp"
 #include "lib/linalg/noise.hpp"
 
@@ -29,6 +31,7 @@ class SweptBundle final : public Bundle {
   [[nodiscard]] bool remembers() const override { return false; }
   void keep() override {}
   [[nodiscard]] Point kept() const override;
+  [[nodiscard]] Point hand_over() override;
 
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
 
@@ -36,6 +39,7 @@ class SweptBundle final : public Bundle {
   void start_from(const Point& point);
   void survey();
   [[nodiscard]] long next_batch() const;
+  void choose_precision();
   double search_krylov();
   void add_missing_columns();
 
@@ -43,21 +47,25 @@ class SweptBundle final : public Bundle {
   const StackedData& data_;
   const RowProblem& problem_;
   Patience& patience_;
+  SweptPoints points_;
+  SweptFactor factor_;
   RowSweeps sweeps_;
-  SparseSymmetric slack_;  ///< Z, scaled as the RowProblem is.
-  std::vector<double> dual_, squares_, gram_, projected_, start_, missing_;
+  RowSurvey survey_;
+  std::vector<double> dual_, start_, missing_;
   Krylov krylov_;
   Noise noise_;
   double cost_ = 0;
-  double in_range_ = 0;          ///< The violation that the factor's own columns show, in slack_'s units.
+  double in_range_ = 0;  ///< The violation that the factor's own columns show, in the RowProblem's units.
   double earlier_in_range_ = 0;  ///< The same, before the last batch.
   double resolution_ = 0;        ///< The violation that the tolerance allows, in the same units.
+  double searched_ = 0;          ///< The violation that the last search found, in the same units.
   double unit_ = 1;              ///< Bounds the size of one of those units in Z's.
   int rank_ = 0;
   bool full_ = true;       ///< Whether no column is to spare, so that the rank may be too small.
   double age_ = 0;         ///< The sweeps that set the over-relaxation.
   long plain_sweeps_ = 0;  ///< Those still to be made with no over-relaxation.
   long batch_ = 0;
+  double delay_;  ///< Of the over-relaxation.
   double last_target_;
   bool at_floor_ = false;
 };
