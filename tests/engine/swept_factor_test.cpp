@@ -181,7 +181,7 @@ TEST_CASE("sweeps go on from a huge point that they handed over, if the referee 
     monitor.trace_bound = builder.trace_bound();
     monitor.trace_multipliers = builder.trace_multipliers();
     Iterate last;
-    const LowRankRoute route(builder.form(), settings, {});
+    LowRankRoute route(builder.form(), settings, {});
     CHECK(route.run({builder.form(), settings, monitor, {}}, HUGE_VAL, last) == Outcome::Settled);
     CHECK(referee.recalls == 1);
     REQUIRE(referee.sweeps.size() == 2);

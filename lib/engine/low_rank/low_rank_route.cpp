@@ -33,10 +33,11 @@ class ConstantPenalty final : public PenaltyPolicy {
   }
 };
 
-Outcome run_sweeps(const Context& context, const StackedData& data, const RowProblem& problem, double budget,
+Outcome run_sweeps(const Context& context, StackedData& data, const RowProblem& problem, double budget,
                    Iterate& last) {
   Patience patience(budget, kIdleBatches);
   SweptBundle bundle(context, data, problem, patience);
+  if (bundle.is_huge()) data.drop_matrices();
   ConstantPenalty policy;
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
   if (outcome == Outcome::Exhausted) last = {bundle.kept(), bundle.dual()};
@@ -82,7 +83,7 @@ LowRankRoute::LowRankRoute(const StandardForm& form, const Settings& settings, c
   if (!refining && !settings.rho && !settings.fixed_rho) rows_ = RowProblem::from(data_, form.linear);
 }
 
-Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) const {
+Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) {
   if (!rows_) return run_newton(context, data_, budget, last);
 
   Iterate swept;
@@ -90,8 +91,11 @@ Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) 
   if (outcome != Outcome::Exhausted) return outcome;
   if (sizeof(double) * kFactorCopies * data_.order * swept.x.matrices.front().columns > memory_limit())
     return outcome;
+  rows_.reset();
+  data_.drop_matrices();
   context.monitor.note("going on with Newton steps on the factor");
-  return run_newton({context.form, context.settings, context.monitor, swept}, data_, budget, last);
+  return run_newton({context.form, context.settings, context.monitor, swept}, StackedData(context.form),
+                    budget, last);
 }
 
 }  // namespace bala

@@ -12,8 +12,8 @@ class LowRankRoute {
   LowRankRoute(const StandardForm& form, const Settings& settings, const Iterate& start);
 
   /// Gives up on stalling, or once it has spent `budget` nominal seconds without being well on its way, and
-  /// then leaves its best point in `last` if that is good enough to go on from.
-  Outcome run(const Context& context, double budget, Iterate& last) const;
+  /// then leaves its best point in `last` if that is good enough to go on from. Runs once.
+  Outcome run(const Context& context, double budget, Iterate& last);
 
  private:
   StackedData data_;

@@ -166,16 +166,17 @@ void move_colours(const Sweep<Number>& sweep, float* scratch) {
 
 }  // namespace
 
-RowSweeps::RowSweeps(const RowProblem& problem) : problem_(problem), pulls_(problem.coupling.values.size()) {
-  std::transform(problem.coupling.values.begin(), problem.coupling.values.end(), pulls_.begin(),
-                 [](double value) { return static_cast<float>(-value); });
-}
-
 double RowSweeps::seconds(int width) const {
-  return static_cast<double>(pulls_.size() + 8 * problem_.rows.size()) * width / kFloatLanes / kSweepRate;
+  return static_cast<double>(problem_.coupling.values.size() + 8 * problem_.rows.size()) * width /
+         kFloatLanes / kSweepRate;
 }
 
 void RowSweeps::sweep(SweptFactor& factor, double relaxation) {
+  if (pulls_.empty()) {
+    pulls_.resize(problem_.coupling.values.size());
+    std::ranges::transform(problem_.coupling.values, pulls_.begin(),
+                           [](double value) { return static_cast<float>(-value); });
+  }
   scratch_.resize(static_cast<std::size_t>(omp_get_max_threads()) * kRowsAtOnce * factor.width());
   const long prefetch_end = factor.size() > kCachedNumbers ? std::ssize(pulls_) - kSweepPrefetch : 0;
   factor.with_numbers([&]<class Number>(Number* numbers) {

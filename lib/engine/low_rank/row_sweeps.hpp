@@ -11,9 +11,12 @@ namespace bala {
 /// precision, so it costs a small fraction of a Hessian product.
 class RowSweeps {
  public:
-  explicit RowSweeps(const RowProblem& problem);
+  explicit RowSweeps(const RowProblem& problem) : problem_(problem) {}
 
   void sweep(SweptFactor& factor, double relaxation);
+
+  /// Frees what the next sweep can make again.
+  void release() { pulls_ = std::vector<float>(); }
 
   /// The nominal time of a sweep of a factor of this width.
   [[nodiscard]] double seconds(int width) const;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "lib/engine/rank_one.hpp"
 #include "lib/linalg/eigen.hpp"
@@ -216,6 +217,14 @@ StackedData::StackedData(const StandardForm& form) : b(form.b) {
   find_groups(*this);
   cost_norm = norm(cost.values);
   for (const Term& term : terms) cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
+}
+
+void StackedData::drop_matrices() {
+  const auto release = [](auto&... members) { (std::exchange(members, {}), ...); };
+  release(positions, starts, entries, pattern, position_of, place_in_cost);
+  SparseSymmetric diagonal = symmetric_pattern(order, true, [](const auto& /*visit*/) {});
+  for (int i = 0; i < order; ++i) diagonal.values[i] = cost_diagonal(i);
+  cost = std::move(diagonal);
 }
 
 Rows StackedData::stack(const Point& point) const {

@@ -43,6 +43,9 @@ struct StackedData {
   /// A stacked factor of `point`, without the tiny eigenvalues that an interior point has beside its face.
   [[nodiscard]] Rows stack(const Point& point) const;
 
+  /// Frees the matrices, but for the cost's diagonal. Sweeps need no more once they have their RowProblem.
+  void drop_matrices();
+
   const std::vector<double>& b;
   int order = 0;
   std::vector<int> scalars;  ///< The scalar in each of the first rows.

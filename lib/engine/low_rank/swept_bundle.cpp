@@ -223,8 +223,9 @@ void SweptBundle::update(const Step& step) {
 }
 
 Point SweptBundle::hand_over() {
-  if (!context_.monitor.is_huge(factor_.size())) return kept();
+  if (!is_huge()) return kept();
   krylov_ = {};
+  sweeps_.release();
   start_ = std::vector<double>();
   Point point = kept();
   factor_.clear();

@@ -33,6 +33,7 @@ class SweptBundle final : public Bundle {
   [[nodiscard]] Point kept() const override;
   [[nodiscard]] Point hand_over() override;
 
+  [[nodiscard]] bool is_huge() const { return context_.monitor.is_huge(factor_.size()); }
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
 
  private:
