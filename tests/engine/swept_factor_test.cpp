@@ -169,6 +169,22 @@ TEST_CASE("small components do not swell the rank of a large one") {
   CHECK(joined.ranks[0] <= single.ranks[0] + 4);  // The columns that a pair is given.
 }
 
+TEST_CASE("Newton steps keep the feasibility of the swept point that they take over") {
+  for (unsigned seed = 1; seed <= 3; ++seed) {
+    Settings settings;
+    settings.route = Route::LowRank;
+    settings.tolerance = 1e-10;
+    std::vector<double> residuals;
+    Callbacks callbacks;
+    callbacks.on_progress = [&](const Progress& step) {
+      if (step.rho < 1e30) residuals.push_back(step.dual_residual);
+    };
+    CHECK(solve(random_cut(300, seed), settings, callbacks).status == Status::Optimal);
+    REQUIRE(!residuals.empty());
+    CHECK(std::ranges::max(residuals) < 3e-6);
+  }
+}
+
 TEST_CASE("sweeps go on from a huge point that they handed over, if the referee fails it") {
   for (const int degree : {2, 6}) {  // The first has several components.
     CAPTURE(degree);

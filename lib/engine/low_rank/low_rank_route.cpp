@@ -22,6 +22,10 @@ constexpr int kIdleBatches = 8;
 /// What the log shows for the infinite penalty of sweeps.
 constexpr double kExactPenalty = 1e30;
 
+/// Sweeps leave a feasible point, which a low penalty would throw away. This is a multiple of the natural
+/// one.
+constexpr double kPenaltyAfterSweeps = 10;
+
 /// Matrices of the factor's size that Newton steps hold, with the copies made to return it.
 constexpr double kFactorCopies = 11;
 
@@ -44,13 +48,15 @@ Outcome run_sweeps(const Context& context, StackedData& data, const RowProblem& 
   return outcome;
 }
 
-Outcome run_newton(const Context& context, const StackedData& data, double budget, Iterate& last) {
+Outcome run_newton(const Context& context, const StackedData& data, double budget, bool after_sweeps,
+                   Iterate& last) {
   Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone);
   RefinedBundle bundle(context, data, patience);
   const double resumed =
       context.start_route == Route::LowRank && context.start_rho < kExactPenalty ? context.start_rho : 0;
-  BalancedPenalty policy(bundle, data.only_groups, context.settings.tolerance,
-                         context.settings.rho.value_or(resumed));
+  BalancedPenalty policy(
+      bundle, data.only_groups, context.settings.tolerance,
+      after_sweeps ? kPenaltyAfterSweeps * bundle.natural_penalty() : context.settings.rho.value_or(resumed));
   std::vector<double> center = context.start.y;
   for (const StackedData::Term& face : data.faces) {
     if (!center.empty()) center[face.row] = 0;
@@ -84,7 +90,7 @@ LowRankRoute::LowRankRoute(const StandardForm& form, const Settings& settings, c
 }
 
 Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) {
-  if (!rows_) return run_newton(context, data_, budget, last);
+  if (!rows_) return run_newton(context, data_, budget, false, last);
 
   Iterate swept;
   const Outcome outcome = run_sweeps(context, data_, *rows_, budget, swept);
@@ -95,7 +101,7 @@ Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) 
   data_.drop_matrices();
   context.monitor.note("going on with Newton steps on the factor");
   return run_newton({context.form, context.settings, context.monitor, swept}, StackedData(context.form),
-                    budget, last);
+                    budget, true, last);
 }
 
 }  // namespace bala

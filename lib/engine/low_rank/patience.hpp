@@ -12,8 +12,9 @@ class Patience {
 
   void spend(double seconds) { spent_ += seconds; }
 
-  void record(double error) {
-    idle_ = error < kRealProgress * best_ ? 0 : idle_ + 1;
+  /// An iteration that makes no real progress counts as `weight` idle ones.
+  void record(double error, int weight = 1) {
+    idle_ = error < kRealProgress * best_ ? 0 : idle_ + weight;
     if (idle_ == 0) best_ = error;
   }
 

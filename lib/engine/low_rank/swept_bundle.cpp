@@ -27,6 +27,10 @@ constexpr double kWarmAge = 16;
 /// After this many sweeps, the factor has its rough shape.
 constexpr double kShapingSweeps = 40;
 
+/// After this many, sweeps that gain little are crawling along a long, thin graph, where Newton steps do
+/// better.
+constexpr double kCrawlingAge = 2000;
+
 /// A batch of sweeps is this share of those so far, which bounds both the overshoot and the surveys' cost.
 constexpr double kLeastBatch = 15;
 constexpr double kBatchShare = 0.3;
@@ -218,7 +222,7 @@ double SweptBundle::evaluate(const std::vector<double>& /*dual*/) {
 }
 
 void SweptBundle::update(const Step& step) {
-  patience_.record(step.error);
+  patience_.record(step.error, age_ > kCrawlingAge ? 2 : 1);
   at_floor_ = step.error < kSweepFloor && context_.monitor.target() < 0.3 * kSweepFloor;
 }
 
