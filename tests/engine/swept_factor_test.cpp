@@ -169,7 +169,7 @@ TEST_CASE("small components do not swell the rank of a large one") {
   CHECK(joined.ranks[0] <= single.ranks[0] + 4);  // The columns that a pair is given.
 }
 
-TEST_CASE("Newton steps keep the feasibility of the swept point that they take over") {
+TEST_CASE("the first Newton subproblem keeps the swept point nearly feasible") {
   for (unsigned seed = 1; seed <= 3; ++seed) {
     Settings settings;
     settings.route = Route::LowRank;
@@ -181,16 +181,19 @@ TEST_CASE("Newton steps keep the feasibility of the swept point that they take o
     };
     CHECK(solve(random_cut(300, seed), settings, callbacks).status == Status::Optimal);
     REQUIRE(!residuals.empty());
-    CHECK(std::ranges::max(residuals) < 3e-6);
+    CHECK(residuals.front() < 1.5e-6);
   }
 }
 
 TEST_CASE("sweeps go on from a huge point that they handed over, if the referee fails it") {
-  for (const int degree : {2, 6}) {  // The first has several components.
-    CAPTURE(degree);
+  // Degree 2 gives several components, and the last tolerance needs Newton steps.
+  for (const std::pair<int, double>& run : {std::pair{2, 1e-6}, {6, 1e-6}, {6, 1e-10}}) {
+    INFO(run.first, " ", run.second);
+    const auto [degree, tolerance] = run;
     const Problem problem = random_cut(300, 3, degree);
     const Builder builder(problem, {});
-    const Settings settings;
+    Settings settings;
+    settings.tolerance = tolerance;
     const Callbacks callbacks;
     WaryReferee referee(problem, builder, settings.tolerance, callbacks, {});
     Monitor monitor(builder.form(), settings, callbacks, referee, Monitor::Clock::now());

@@ -41,6 +41,7 @@ Outcome run_sweeps(const Context& context, StackedData& data, const RowProblem& 
                    Iterate& last) {
   Patience patience(budget, kIdleBatches);
   SweptBundle bundle(context, data, problem, patience);
+  // Only then is the memory worth building them again for Newton steps.
   if (bundle.is_huge()) data.drop_matrices();
   ConstantPenalty policy;
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
@@ -98,10 +99,10 @@ Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) 
   if (sizeof(double) * kFactorCopies * data_.order * swept.x.matrices.front().columns > memory_limit())
     return outcome;
   rows_.reset();
-  data_.drop_matrices();
   context.monitor.note("going on with Newton steps on the factor");
-  return run_newton({context.form, context.settings, context.monitor, swept}, StackedData(context.form),
-                    budget, true, last);
+  std::optional<StackedData> rebuilt;
+  const StackedData& data = data_.has_matrices() ? data_ : rebuilt.emplace(context.form);
+  return run_newton({context.form, context.settings, context.monitor, swept}, data, budget, true, last);
 }
 
 }  // namespace bala

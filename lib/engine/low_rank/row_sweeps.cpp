@@ -40,7 +40,7 @@ struct Sweep {
 /// Sums the pulls on kCount registers of row i, from register `first`, in the unit of the stored numbers.
 template <int kBytes, int kCount, class Number>
 void gather_pull(const Sweep<Number>& sweep, long i, long first, Floats<kBytes>* pull) {
-  constexpr int kPerLine = sizeof(float) / sizeof(Number);
+  constexpr int kPerLine = 64 / (kFloatLanes * sizeof(Number));
   const SparseSymmetric& coupling = sweep.problem.coupling;
   std::array<Floats<kBytes>, kCount> sums{};
   for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {

@@ -45,6 +45,7 @@ struct StackedData {
 
   /// Frees the matrices, but for the cost's diagonal. Sweeps need no more once they have their RowProblem.
   void drop_matrices();
+  [[nodiscard]] bool has_matrices() const { return !starts.empty(); }
 
   const std::vector<double>& b;
   int order = 0;
