@@ -6,7 +6,9 @@
 
 #include "lib/builder/builder.hpp"
 #include "lib/engine/loop.hpp"
+#include "lib/engine/low_rank/balanced_penalty.hpp"
 #include "lib/generate/generate.hpp"
+#include "lib/original_referee.hpp"
 #include "lib/verify/verify.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"
@@ -164,6 +166,30 @@ TEST_CASE("a centre whose value the oracle understated does not hold the loop in
   monitor.trace_bound = builder.trace_bound();
   run_bala({builder.form(), settings, monitor, {}}, bundle, policy, {});
   CHECK(bundle.steps == "nnd");
+}
+
+TEST_CASE("the penalty rises in a run of null steps at which only the infeasibility is large") {
+  const Problem problem = graph_problem(Family::Theta, 30, 1);
+  const Builder builder(problem, {});
+  const Settings settings;
+  const Callbacks callbacks;
+  OriginalReferee referee(problem, builder, settings.tolerance, callbacks, {});
+  Monitor monitor(builder.form(), settings, callbacks, referee, Monitor::Clock::now());
+  const Iterate cold;
+  const Context context{builder.form(), settings, monitor, cold};
+  const StackedData data(builder.form());
+  Patience patience(1, 1);
+  const RefinedBundle bundle(context, data, patience);
+  BalancedPenalty policy(bundle, false, settings.tolerance, 1);
+  const auto after = [&](double violation) {
+    return policy.next(1, {.descent = false, .primal_error = 2e-6, .dual_error = violation, .error = 2e-6},
+                       {});
+  };
+  CHECK(after(1e-7) == 1);
+  CHECK(after(1e-7) == 1.5);
+  CHECK(after(1e-7) == 1.5);
+  CHECK(after(3e-7) == 1);
+  CHECK(after(1e-7) == 1);
 }
 
 TEST_CASE("after a null step, the refined bundle holds w and gains from v") {

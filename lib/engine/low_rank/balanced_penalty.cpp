@@ -30,6 +30,11 @@ constexpr double kUneven = 5;
 /// With the infeasibility this far above the dual error, null steps come from too small a predicted decrease.
 constexpr double kLopsided = 1000;
 
+/// A run of null steps with the infeasibility this far above the dual error shows the same. At a fixed
+/// centre, only a higher penalty can lower it.
+constexpr double kHeldBack = 10;
+constexpr int kHeldBackSteps = 2;
+
 }  // namespace
 
 BalancedPenalty::BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double tolerance,
@@ -43,6 +48,9 @@ BalancedPenalty::BalancedPenalty(const RefinedBundle& bundle, bool only_groups, 
 
 double BalancedPenalty::factor(const Step& step) {
   if (only_groups_) return kGroupRise;
+  const bool held_back = !step.descent && step.primal_error > kHeldBack * step.dual_error;
+  held_back_ = held_back ? held_back_ + 1 : 0;
+  if (held_back_ >= kHeldBackSteps) return kGentleChange;
   if (!bundle_.converged()) return step.primal_error > kUneven * step.dual_error ? 1 : 1 / kGentleChange;
   if (!step.descent) return step.primal_error > kLopsided * step.dual_error ? kGentleChange : 1;
   const bool slow =
