@@ -21,6 +21,9 @@ constexpr int kRowsAtOnce = 16;
 /// A sweep is threaded if each colour has this many entries times registers, to repay its barrier.
 constexpr double kThreadedColourWork = 1500;
 
+/// Moving a row costs about as much as gathering this many of its entries.
+constexpr long kEntriesPerRow = 8;
+
 constexpr std::size_t kCachedNumbers = 200000;
 constexpr long kSweepPrefetch = 8;
 constexpr double kSweepRate = 6e8;
@@ -127,9 +130,9 @@ void move_share(const Sweep<Number>& sweep, long begin, long end, float* scratch
   }
 }
 
-/// Where a share of the rows from `low` to `high` begins. Shares have equal work, a row being a few entries.
+/// Where a share of the rows from `low` to `high` begins. Shares have equal work.
 long share_boundary(const SparseSymmetric& coupling, long low, long high, long share, long shares) {
-  const auto work = [&](long i) { return coupling.starts[i] + 4 * i; };
+  const auto work = [&](long i) { return coupling.starts[i] + kEntriesPerRow * i; };
   const long goal = work(low) + (work(high) - work(low)) * share / shares;
   while (low < high) {
     const long middle = (low + high) / 2;
@@ -167,8 +170,8 @@ void move_colours(const Sweep<Number>& sweep, float* scratch) {
 }  // namespace
 
 double RowSweeps::seconds(int width) const {
-  return static_cast<double>(problem_.coupling.values.size() + 8 * problem_.rows.size()) * width /
-         kFloatLanes / kSweepRate;
+  return static_cast<double>(problem_.coupling.values.size() + kEntriesPerRow * problem_.rows.size()) *
+         width / kFloatLanes / kSweepRate;
 }
 
 void RowSweeps::sweep(SweptFactor& factor, double relaxation) {

@@ -48,7 +48,7 @@ constexpr double kPackedViolation = 1e-4;
 constexpr double kPackedAge = 250;
 
 /// A point is returned without its unused columns if this share of them, or less, is then left.
-constexpr double kTrimmedShare = 0.8;
+constexpr double kTrimmedShare = 0.9;
 
 constexpr int kThreadedRows = 3000;
 
