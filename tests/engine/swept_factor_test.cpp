@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "lib/builder/builder.hpp"
 #include "lib/engine/low_rank/low_rank_route.hpp"

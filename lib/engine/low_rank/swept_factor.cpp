@@ -27,7 +27,6 @@ BALA_KERNEL SweptFactor::Measure measure_row(const Number* row, int width, doubl
 }  // namespace
 
 void SweptFactor::widen(int width, double noise) {
-  unpack();
   const long height = problem_.coupling.order;
   Numbers<float> wider(height * width);
   const double amplitude = noise * std::sqrt(3.0 / (width - width_));

@@ -21,16 +21,18 @@ template <>
 inline constexpr double kOnBound<std::int16_t> = 1 - 2e-4;
 
 /// The rows u_i of a RowProblem, in single precision, or packed in 16-bit fixed point. Sweeps of a large
-/// factor wait on memory, so packing nearly halves their time.
+/// factor wait on memory, so packing cuts their time by about a quarter.
 class SweptFactor {
  public:
   static constexpr int kWidthStep = 16;
 
   explicit SweptFactor(const RowProblem& problem) : problem_(problem) {}
 
-  /// Unpacks, and widens to a multiple of kWidthStep, with noise of about this norm in each row's new part.
+  // These three need the factor unpacked.
+
+  /// Widens to a multiple of kWidthStep, with noise of about this norm in each row's new part.
   void widen(int width, double noise);
-  /// Only while unpacked. After a change, normalize() must bring the rows back to their spheres or balls.
+  /// After a change, normalize() must bring the rows back to their spheres or balls.
   [[nodiscard]] float* row(long i) { return std::get<Numbers<float>>(values_).data() + i * width_; }
   void normalize();
 
