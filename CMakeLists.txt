@@ -44,7 +44,7 @@ target_link_libraries(bala_options INTERFACE fmt::fmt)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/*.cpp)
 add_library(bala_core STATIC ${core_sources})
 target_include_directories(bala_core SYSTEM PRIVATE ${BALA_SPECTRA_INCLUDE})
-target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX)
+target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX PRIVATE bala_orderings)
 
 file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
 add_library(bala_parsers STATIC ${parser_sources})
@@ -67,11 +67,16 @@ endif()
 
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
-file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
+file(GLOB report_sources CONFIGURE_DEPENDS app/reports/*.cpp)
+add_library(bala_reports STATIC ${report_sources})
+target_compile_options(bala_reports PRIVATE -O1)
+target_link_libraries(bala_reports PUBLIC bala_parsers)
+file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp app/batch/*.cpp app/commands/*.cpp app/process/*.cpp
+  app/terminal/*.cpp)
 add_executable(bala ${app_sources})
 target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
 target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
-target_link_libraries(bala PRIVATE bala_parsers CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(bala PRIVATE bala_reports CLI11::CLI11 spdlog::spdlog)
 include(scripts/cmake/StaticRuntime.cmake)
 add_dependencies(bala bala_library)  # So that this one target builds all that is installed.
 

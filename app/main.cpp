@@ -7,13 +7,13 @@
 #include <filesystem>
 #include <mutex>
 
-#include "app/commands.hpp"
-#include "app/csdp.hpp"
-#include "app/heap.hpp"
-#include "app/terminal.hpp"
+#include "app/commands/commands.hpp"
+#include "app/commands/csdp.hpp"
+#include "app/process/heap.hpp"
+#include "app/reports/summary.hpp"
+#include "app/terminal/terminal.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
-#include "parsers/summary.hpp"
 
 namespace bala {
 namespace {

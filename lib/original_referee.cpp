@@ -12,21 +12,10 @@ constexpr double kDecisiveRay = 1e-13;
 
 constexpr std::size_t kHugePoint = 50'000'000;
 
-/// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
-/// slow the problem's modes are, and a change is best met with this many times fewer.
-constexpr long kSweepsToRestart = 4;
-
 std::size_t stored_numbers(const Point& point) {
   std::size_t count = point.scalars.size();
   for (const SymmetricMatrix& matrix : point.matrices) count += matrix.values.size();
   return count;
-}
-
-Start to_start(Solution solution, const Provenance& from) {
-  Start start{std::move(solution), Route::Auto, from.penalty, from.sweeps};
-  if (from.route.starts_with("whole")) start.route = Route::Whole;
-  if (from.route == "low-rank") start.route = Route::LowRank;
-  return start;
 }
 
 }  // namespace
@@ -41,7 +30,7 @@ Iterate zero_iterate(const StandardForm& form) {
 double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hurried) {
   // Newer points of a route are better.
   if (is_huge(stored_numbers(iterate.x)) && best_.route == from.route) forget_point();
-  return submit(to_start(builder_.restore(std::move(iterate)), from), from.route, hurried);
+  return submit(Start{builder_.restore(std::move(iterate)), from.resume}, from.route, hurried);
 }
 
 double OriginalReferee::submit(Start point, std::string_view route, bool hurried) {
@@ -53,7 +42,6 @@ double OriginalReferee::submit(Start point, std::string_view route, bool hurried
     has_point_ = true;
     best_.status = optimal ? Status::Optimal : Status::Inaccurate;
     best_.state = std::move(point);
-    if (optimal) best_.state.sweeps /= kSweepsToRestart;
     best_.errors = errors;
     best_.route = route;
   }
@@ -93,7 +81,7 @@ bool OriginalReferee::submit_ray(Solution ray, Status status, double decisive) {
   if (!(error <= kRayTolerance) || (ray_ && ray_->ray_error <= error)) return false;
   ray_.emplace();
   ray_->status = status;
-  ray_->state = {std::move(ray)};
+  ray_->state = {std::move(ray), {}};
   ray_->ray_error = error;
   if (error <= decisive) fall_back_on_ray();
   return settled();
@@ -106,7 +94,7 @@ void OriginalReferee::fall_back_on_ray() {
 }
 
 void OriginalReferee::checkpoint(Iterate iterate, const Provenance& from) {
-  callbacks_.on_checkpoint(to_start(builder_.restore(std::move(iterate)), from));
+  callbacks_.on_checkpoint(Start{builder_.restore(std::move(iterate)), from.resume});
 }
 
 }  // namespace bala

@@ -32,6 +32,7 @@ Plan make_plan(const Builder& builder, const Routes& routes, const Settings& set
   plan.trace_bound =
       settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
   plan.route = routes.first();
+  plan.route_notes = routes.describe();
   plan.presolve = builder.presolve_notes();
   plan.threads = ThreadScope::threads();
   return plan;
@@ -72,7 +73,7 @@ Preparation::Preparation(const Problem& problem, const Settings& settings, const
     plan = make_plan(*builder, *routes, settings);
     if (callbacks.on_plan) callbacks.on_plan(plan);
     if (start != nullptr) reduced_start = builder->reduce(start->solution);
-    if (at_once) routes->prepare(reduced_start, start != nullptr ? start->route : Route::Auto);
+    if (at_once) routes->prepare(reduced_start, start != nullptr ? start->resume.route : RouteKind::Auto);
   };
   if (at_once) {
     run_side_by_side(for_engine, [&] { orderings = SlackOrderings(problem); });

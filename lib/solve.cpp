@@ -81,10 +81,8 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
   if (start_may_do) submit_start(*start, referee, false);
   if (!referee.settled()) try_without_iterating(builder, referee);
   if (!referee.settled() && (form.scalars() > 0 || !form.blocks.empty()) && !monitor.must_stop()) {
-    const Start cold;
-    const Start& hints = start != nullptr ? *start : cold;
     prepared.routes->run(
-        {form, settings, monitor, prepared.reduced_start, hints.route, hints.rho, hints.sweeps});
+        {form, settings, monitor, prepared.reduced_start, start != nullptr ? start->resume : Resume()});
   }
   if (start_errors && !start_may_do && !referee.settled())
     submit_start(*start, referee, monitor.is_hurried());

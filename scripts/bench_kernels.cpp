@@ -8,8 +8,8 @@
 #include <string_view>
 
 #include "lib/builder/builder.hpp"
+#include "lib/engine/interior_point/block_schur.hpp"
 #include "lib/engine/low_rank/row_sweeps.hpp"
-#include "lib/engine/whole/block_schur.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/noise.hpp"
 

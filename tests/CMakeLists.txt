@@ -24,6 +24,7 @@ foreach(bytes 32 16)  # The kernels' AVX2 and SSE2 versions.
   set_tests_properties(engine_${bytes}_byte_registers PROPERTIES ENVIRONMENT BALA_REGISTER_BYTES=${bytes})
 endforeach()
 add_dependencies(test_app bala)
+target_link_libraries(test_reports PRIVATE bala_reports)
 target_link_libraries(test_library PRIVATE bala::bala)
 
 # The test program gets its own instrumented copy of the parsers. Instrumenting the solver too would double

@@ -6,6 +6,7 @@
 
 #include "lib/builder/incidence.hpp"
 #include "lib/builder/layout.hpp"
+#include "lib/builder/presolve.hpp"
 #include "lib/builder/steps.hpp"
 #include "lib/builder/trace_bound.hpp"
 #include "lib/linalg/eigen.hpp"
@@ -16,57 +17,8 @@ namespace {
 using builder::Draft;
 using builder::Transit;
 
-/// The other layout must have at most this share of the rows, since elimination leaves it denser.
-constexpr double kRowShareToTurn = 0.75;
-
-/// A model that is in standard form as it stands is turned only to save this many rows, and only if it has
-/// at most this many entries for each position of X, so that little will fill in.
-constexpr double kRowsSavedToTurn = 16;
-constexpr double kDensityToTurn = 4;
-
 /// A trace bound that cancels to this share of its terms has no trustworthy sign.
 constexpr double kBoundRounding = 1e-12;
-
-/// The layout that is the smaller to write down.
-Layout direct_layout(const Problem& problem) {
-  const bool primal = !problem.is_sdpa() && builder::rows_in_layout(problem, Layout::Primal) <
-                                                builder::rows_in_layout(problem, Layout::Dual);
-  return primal ? Layout::Primal : Layout::Dual;
-}
-
-bool cheaper_turned_over(const Draft& draft) {
-  const StandardForm& form = draft.form;
-  double dimension = form.scalars();
-  auto entries = static_cast<double>(form.scalar_entries.size());
-  for (const PsdBlock& block : form.blocks) {
-    dimension += block.order * (block.order + 1.0) / 2;
-    entries += static_cast<double>(block.entries.size());
-  }
-  const double rows = form.rows() - draft.free;
-  const double turned_rows = std::max(dimension - rows, 0.0);
-  if (turned_rows >= kRowShareToTurn * rows) return false;
-  if (draft.free > 0) return true;
-  // An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank.
-  return rows - turned_rows >= kRowsSavedToTurn && entries <= kDensityToTurn * dimension &&
-         builder::find_trace_multipliers(form, builder::Incidence(form)).empty();
-}
-
-void presolve(Draft& draft, Layout layout) {
-  builder::split_blocks(draft);
-  builder::merge_opposite_columns(draft);
-  if (layout == Layout::Auto ? cheaper_turned_over(draft)
-                             : (layout == Layout::Dual) != draft.form.units.dual_layout) {
-    builder::turn_over(draft);
-  }
-  // Elimination can take entries out of the pattern, and so bring new components and pairs to light.
-  while (draft.free > 0) {
-    builder::eliminate_free_scalars(draft);
-    builder::split_blocks(draft);
-    builder::drop_unused_cones(draft);
-    builder::merge_opposite_columns(draft);
-  }
-  builder::drop_unused_cones(draft);
-}
 
 void project_scalars(const StandardForm& form, std::vector<double>& scalars) {
   auto head = scalars.begin();
@@ -84,7 +36,8 @@ void project_scalars(const StandardForm& form, std::vector<double>& scalars) {
 }  // namespace
 
 struct Builder::Steps {
-  explicit Steps(const Problem& source) : problem(source), layout(source, direct_layout(source), draft) {}
+  explicit Steps(const Problem& source)
+      : problem(source), layout(source, builder::direct_layout(source), draft) {}
 
   [[nodiscard]] Solution undo(Transit point, std::size_t depth, Mapping mapping) const {
     while (depth > 0) draft.steps[--depth]->undo(point, mapping);

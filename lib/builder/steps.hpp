@@ -14,7 +14,7 @@ void split_blocks(Draft& draft);
 void merge_opposite_columns(Draft& draft);
 
 /// Replaces the draft by its dual, so that the slack Z becomes X.
-void turn_over(Draft& draft);
+void dualize(Draft& draft);
 
 /// Solves a row for each free scalar and substitutes it. The free scalars that remain are in no row.
 void eliminate_free_scalars(Draft& draft);

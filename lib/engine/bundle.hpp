@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "lib/model/solution.hpp"
+#include "lib/model/result.hpp"
 
 namespace bala {
 
@@ -30,7 +30,6 @@ struct Candidate {
   double trace = 0;
   int rank = 0;
   long inner_steps = 0;
-  long sweeps = 0;         ///< All so far, if the bundle is refined by them.
   bool exhausted = false;  ///< The bundle can do no better, so the loop should end.
 };
 
@@ -56,6 +55,9 @@ class PrimalSource {
 
   /// For the log; a string literal.
   [[nodiscard]] virtual std::string_view name() const = 0;
+
+  /// What goes with the current w into a state file, but for rho. `solved` says that w seems to be final.
+  [[nodiscard]] virtual Resume resume(bool /*solved*/) const { return {}; }
 
   /// If not, kept() gives the current w, and each point displaces the one before.
   [[nodiscard]] virtual bool remembers() const { return true; }

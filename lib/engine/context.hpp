@@ -12,9 +12,12 @@ struct Context {
   const Settings& settings;
   Monitor& monitor;
   const Iterate& start;  ///< Either member, or both, may be empty.
-  Route start_route = Route::Auto;
-  double start_rho = 0;
-  long start_sweeps = 0;
+  Resume resume{};       ///< What came with the start.
+
+  /// The same with another start, which must outlive it, unless that is incomplete.
+  [[nodiscard]] Context from(const Iterate& other) const {
+    return other.is_complete(form) ? Context{form, settings, monitor, other} : *this;
+  }
 };
 
 /// Runs one of the paper's bundles, or its baseline, with no other help.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -81,9 +82,8 @@ void report_bound_in_use(Monitor& monitor, const Candidate& candidate, Outcome o
   if (bound.origin == TraceOrigin::Guessed) bound.value = bound_holding(candidate, bound);
 }
 
-}  // namespace
-
-Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, std::vector<double> center) {
+Outcome iterate_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy,
+                     std::vector<double> center) {
   Monitor& monitor = context.monitor;
   const std::vector<double>& b = context.form.b;
   center.resize(b.size());
@@ -132,12 +132,25 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
 
     if (const auto outcome = monitor.observe(bundle, candidate, at_candidate.violation, step, record)) {
       if (!bundle.imposes_trace_bound()) report_bound_in_use(monitor, candidate, *outcome);
-      return monitor.finish(bundle, *outcome);
+      return *outcome;
     }
     if (!context.settings.fixed_rho) subproblem.penalty = policy.next(subproblem.penalty, step, candidate);
     if (bundle.imposes_trace_bound()) raise_guess_if_active(monitor, candidate, step, at_center.violation);
     subproblem.trace_bound = monitor.trace_bound.value;
   }
+}
+
+}  // namespace
+
+Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, std::vector<double> center) {
+  Outcome outcome = Outcome::Stopped;
+  try {
+    const StopScope scope([&] { return context.monitor.must_stop(); });
+    outcome = iterate_bala(context, bundle, policy, std::move(center));
+  } catch (const Stopped&) {
+    // The bundle still holds the point that it last kept.
+  }
+  return context.monitor.finish(bundle, outcome);
 }
 
 }  // namespace bala

@@ -173,7 +173,8 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
     best_.error = errors.error;
     best_.dual = point.dual;
     if (shift != 0) add_scaled(-shift, trace_multipliers, best_.dual);
-    best_.provenance = {source.name(), progress.rho, candidate.sweeps};
+    best_.provenance = {source.name(), source.resume(best_.error <= target_)};
+    best_.provenance.resume.rho = progress.rho;
     best_.pending = true;
     if (best_.error <= target_ && !must_stop() && submit_best(source)) return Outcome::Settled;
   }

@@ -22,8 +22,7 @@ enum class Outcome {
 /// Where a point came from, with what that route needs to go on from it.
 struct Provenance {
   std::string_view route;
-  double penalty = 0;
-  long sweeps = 0;
+  Resume resume{};
 };
 
 /// Checks the engine's claims on the original data, which the engine never sees.

@@ -34,8 +34,9 @@ struct Plan {
   std::vector<int> matrix_orders;
   long nonzeros = 0;
   TraceBound trace_bound;
-  std::string route;                  ///< The name of the bundle or method that runs first.
-  std::vector<std::string> presolve;  ///< What presolve did, a short phrase for each step.
+  std::string route;                     ///< The name of the bundle or method that runs first.
+  std::vector<std::string> presolve;     ///< What presolve did, a short phrase for each step.
+  std::vector<std::string> route_notes;  ///< What that route has chosen, such as its linear system.
   int threads = 1;
 };
 
@@ -70,20 +71,26 @@ struct Progress {
   double average_gap = kNone;
 };
 
+/// What a route needs, beside a point, to go on where it left off.
+struct Resume {
+  RouteKind route = RouteKind::Auto;  ///< The route that produced the point, if bala did.
+  double rho = 0;                     ///< Its last penalty, or 0.
+  long age = 0;                       ///< How far it had come, by a count of its own, or 0.
+};
+
 /// A point to start from, with what an earlier solve learned. Either half of the solution may be wholly
 /// empty; a half that is present has the problem's shape.
 struct Start {
   Solution solution;
-  Route route = Route::Auto;  ///< The route that produced the point, if bala did.
-  double rho = 0;             ///< That route's last penalty, or 0.
-  long sweeps = 0;            ///< The count to go on from, which sets the over-relaxation, or 0.
+  Resume resume{};
 };
 
 struct Result {
   Status status = Status::Inaccurate;
-  std::string message;  ///< Why the status is not Optimal, where there is more to say.
-  Start state;          ///< The returned solution or ray, fit to start another solve.
-  Errors errors;        ///< Meaningless for a ray.
+  std::string message;                ///< Why the status is not Optimal, where there is more to say.
+  std::vector<std::string> warnings;  ///< Sentences on why small errors may not pin down the answer.
+  Start state;                        ///< The returned solution or ray, fit to start another solve.
+  Errors errors;                      ///< Meaningless for a ray.
   std::optional<double> ray_error;
   std::optional<Errors> start_errors;  ///< Of a start that had both halves.
   long iterations = 0;

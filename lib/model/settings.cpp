@@ -22,7 +22,7 @@ void validate(const Settings& settings) {
   require(settings.beta > 0 && settings.beta < 1, "beta must lie strictly between 0 and 1");
   require(!settings.average || (settings.method == Method::Bala && settings.bundle != BundleKind::Auto),
           "the average iterate needs the spectral, triangle or segment bundle");
-  require(settings.route == Route::Auto || !settings.as_printed(),
+  require(settings.route == RouteKind::Auto || !settings.as_printed(),
           "a route can be chosen only for the automatic bundle");
 }
 

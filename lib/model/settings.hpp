@@ -10,8 +10,8 @@ enum class Method { Bala, Cgal };
 /// Auto is bala's own choice of bundles. The others are the paper's, as printed.
 enum class BundleKind { Auto, Spectral, Triangle, Segment };
 
-/// Which of Auto's bundles runs: whole blocks, or a refined low-rank factor.
-enum class Route { Auto, Whole, LowRank };
+/// Which of Auto's routes runs.
+enum class RouteKind { Auto, InteriorPoint, LowRank, Projection };
 
 /// Which side of the file's model becomes the engine's conic variable X: its variables (Primal), or its
 /// multipliers (Dual, the usual case for SDPA input).
@@ -24,7 +24,8 @@ struct Settings {
   int threads = 0;                     ///< 0 means every core available to the process.
   std::optional<double> trace_bound;
   Layout layout = Layout::Auto;
-  Route route = Route::Auto;
+  RouteKind route = RouteKind::Auto;
+  bool no_chordal = false;  ///< Never decompose a sparse block into its cliques.
 
   Method method = Method::Bala;
   BundleKind bundle = BundleKind::Auto;

@@ -6,6 +6,7 @@
 
 #include "lib/model/problem.hpp"
 #include "lib/model/solution.hpp"
+#include "lib/model/units.hpp"
 
 namespace bala {
 
@@ -20,22 +21,6 @@ struct BlockEntry {
 struct PsdBlock {
   int order = 0;
   std::vector<BlockEntry> entries;  ///< Nonzero, distinct, and sorted by (row, i, j), so C comes first.
-};
-
-/// Converts the engine's quantities to the file's, so that it can tell when a point is worth verifying.
-struct Units {
-  std::vector<double> residual_weights;  ///< |weights o (b - A X)| is the DIMACS error of the equalities.
-  double slack_weight = 1;               ///< This times -lambda_min(C - A*y) is the slack's DIMACS error.
-  double objective_scale = 1;            ///< Negative where the file's objective runs the other way.
-  double objective_offset = 0;
-  bool dual_layout = true;  ///< Whether the file's primal objective comes from b'y rather than <C, X>.
-
-  [[nodiscard]] double objective(double value) const { return objective_scale * value + objective_offset; }
-
-  /// What turns a difference between the engine's two objectives into a DIMACS gap.
-  [[nodiscard]] double gap_weight(double primal, double dual) const {
-    return std::abs(objective_scale) / (1 + std::abs(objective(primal)) + std::abs(objective(dual)));
-  }
 };
 
 /// The engine's problem: minimise <C, X> subject to A X = b and X in K. Its dual is to maximise b'y with
@@ -61,6 +46,11 @@ struct StandardForm {
 struct Iterate {
   Point x;
   std::vector<double> y;
+
+  /// Whether both members are present.
+  [[nodiscard]] bool is_complete(const StandardForm& form) const {
+    return y.size() == form.b.size() && (!x.scalars.empty() || !x.matrices.empty());
+  }
 };
 
 }  // namespace bala

@@ -22,11 +22,18 @@ constexpr std::string_view kStateMagic =
     "\x89"
     "BALA\r\n\x1a";
 constexpr std::size_t kStateMagicStem = 5;
-constexpr std::uint64_t kStateVersion = 1;
+constexpr std::uint64_t kStateVersion = 2;
 constexpr std::size_t kWordBytes = 8;
 
 /// A route's code in the file is its position here, whatever becomes of the enumeration.
-constexpr std::array kStateRoutes = {Route::Auto, Route::Whole, Route::LowRank};
+constexpr std::array kStateRoutes = {RouteKind::Auto, RouteKind::InteriorPoint, RouteKind::LowRank,
+                                     RouteKind::Projection};
+
+/// Version 2 adds the projection route's code and nothing else. A state is written in the oldest version that
+/// holds it, so that older releases open all that they can.
+std::uint64_t first_version_with(RouteKind route) {
+  return route == RouteKind::Projection ? 2 : 1;
+}
 
 std::uint64_t extend_checksum(std::uint64_t checksum, std::string_view bytes) {
   return crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
@@ -143,10 +150,11 @@ class StateDecoder {
 
 void write_state(const Start& state, const std::string& path) {
   StateEncoder encoder(path);
-  encoder.word(kStateVersion);
-  encoder.word(std::find(kStateRoutes.begin(), kStateRoutes.end(), state.route) - kStateRoutes.begin());
-  encoder.number(std::isfinite(state.rho) ? state.rho : 0);
-  encoder.word(state.sweeps);
+  encoder.word(first_version_with(state.resume.route));
+  encoder.word(std::find(kStateRoutes.begin(), kStateRoutes.end(), state.resume.route) -
+               kStateRoutes.begin());
+  encoder.number(std::isfinite(state.resume.rho) ? state.resume.rho : 0);
+  encoder.word(state.resume.age);
   encoder.point(state.solution.primal);
   encoder.point(state.solution.dual);
   encoder.finish();
@@ -167,22 +175,23 @@ Start parse_state(const std::string& name, std::string_view bytes) {
   StateDecoder decoder(name, body.substr(kStateMagic.size()));
   const std::uint64_t version = decoder.word();
   if (version > kStateVersion) {
-    throw InputError(fmt::format("{}: the state file has version {}, and this bala reads version {}; {}",
-                                 name, version, kStateVersion,
-                                 intact ? "use a newer bala" : "it is damaged, or needs a newer bala"));
+    throw InputError(fmt::format(
+        "{}: the state file has version {}, and this bala reads up to version {}; {}", name, version,
+        kStateVersion, intact ? "use a newer bala" : "it is damaged, or needs a newer bala"));
   }
   decoder.require(intact, "its checksum is wrong, so it was cut short or changed");
-  decoder.require(version == kStateVersion, "its version is 0");
+  decoder.require(version > 0, "its version is 0");
 
   Start state;
   const std::uint64_t route = decoder.word();
-  decoder.require(route < kStateRoutes.size(), "its route is unknown");
-  state.route = kStateRoutes[route];
-  state.rho = decoder.numbers(1).front();
-  decoder.require(state.rho >= 0, "its rho is negative");
+  decoder.require(route < kStateRoutes.size() && first_version_with(kStateRoutes[route]) <= version,
+                  "its route is unknown");
+  state.resume.route = kStateRoutes[route];
+  state.resume.rho = decoder.numbers(1).front();
+  decoder.require(state.resume.rho >= 0, "its rho is negative");
   const std::uint64_t sweeps = decoder.word();
   decoder.require(sweeps <= INT_MAX, "its count of sweeps is impossible");
-  state.sweeps = static_cast<long>(sweeps);
+  state.resume.age = static_cast<long>(sweeps);
   state.solution.primal = decoder.point();
   state.solution.dual = decoder.point();
   decoder.require(decoder.at_end(), "bytes follow the solution");

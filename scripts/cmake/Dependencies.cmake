@@ -8,6 +8,15 @@ find_package(ZLIB REQUIRED)
 find_path(BALA_SPECTRA_INCLUDE Spectra/SymEigsSolver.h REQUIRED)
 find_path(BALA_LAPACK_INCLUDE lapack.h PATH_SUFFIXES openblas REQUIRED)
 
+# Fill-reducing orderings. Of SuiteSparse only AMD is linked, which is under the BSD licence.
+find_path(BALA_AMD_INCLUDE amd.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(BALA_AMD amd REQUIRED)
+find_path(BALA_METIS_INCLUDE metis.h REQUIRED)
+find_library(BALA_METIS metis REQUIRED)
+add_library(bala_orderings INTERFACE)
+target_include_directories(bala_orderings SYSTEM INTERFACE ${BALA_AMD_INCLUDE} ${BALA_METIS_INCLUDE})
+target_link_libraries(bala_orderings INTERFACE ${BALA_AMD} ${BALA_METIS})
+
 # OpenBLAS must be its OpenMP build, which shares our threads; the pthread build keeps a pool of its own
 # that fights them. Debian installs each build in its own folder and points the plain name at the pthread
 # one, so we link the folder's file, and CMake records that folder as the run path. Fedora's is openblaso.

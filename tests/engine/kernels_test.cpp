@@ -5,9 +5,9 @@
 #include <new>
 
 #include "lib/builder/builder.hpp"
+#include "lib/engine/interior_point/interior_point.hpp"
 #include "lib/engine/low_rank/preconditioner.hpp"
 #include "lib/engine/low_rank/row_sweeps.hpp"
-#include "lib/engine/whole/interior_point.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/noise.hpp"

@@ -16,7 +16,7 @@
 namespace bala::test {
 namespace {
 
-Settings on_route(Route route, double tolerance = 1e-6) {
+Settings on_route(RouteKind route, double tolerance = 1e-6) {
   Settings settings;
   settings.route = route;
   settings.tolerance = tolerance;
@@ -32,8 +32,8 @@ double solved_objective(const Problem& problem, const Settings& settings, const 
 }
 
 void check_routes_agree(const Problem& problem) {
-  CHECK(solved_objective(problem, on_route(Route::LowRank)) ==
-        doctest::Approx(solved_objective(problem, on_route(Route::Whole))).epsilon(1e-5));
+  CHECK(solved_objective(problem, on_route(RouteKind::LowRank)) ==
+        doctest::Approx(solved_objective(problem, on_route(RouteKind::InteriorPoint))).epsilon(1e-5));
 }
 
 Problem graph_problem(Family family, int size, std::uint64_t seed) {
@@ -101,7 +101,7 @@ TEST_CASE("both routes recover planted optima") {
   for (std::uint64_t seed = 1; seed <= 6; ++seed) {
     const std::vector<int> blocks = seed % 2 == 0 ? std::vector{40} : std::vector{24, -6, 12};
     const Planted planted = planted_sdpa({blocks, 60, 1 + static_cast<int>(seed % 3), 6}, seed);
-    for (const Route route : {Route::Whole, Route::LowRank}) {
+    for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
       CAPTURE(seed);
       CAPTURE(route);
       CHECK(solved_objective(planted.problem, on_route(route, 1e-7)) ==
@@ -113,7 +113,7 @@ TEST_CASE("both routes recover planted optima") {
 TEST_CASE("on every route the model lies below g, and g falls on descent steps") {
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     for (const Family family : {Family::MaxCut, Family::Theta}) {
-      for (const Route route : {Route::Whole, Route::LowRank}) {
+      for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
         const RecordedRun run = record_run(graph_problem(family, 60, seed), on_route(route));
         CHECK(run.result.descent_steps > 0);
         for (const Progress& step : run.log) {
@@ -195,7 +195,7 @@ TEST_CASE("the penalty rises in a run of null steps at which only the infeasibil
 TEST_CASE("after a null step, the refined bundle holds w and gains from v") {
   // With y and rho unchanged, L_rho(w, y) = -g_k(z) - |z - y|^2 / (2 rho) can only fall if w is in the next
   // bundle, and does fall if v is there too.
-  Settings settings = on_route(Route::LowRank);
+  Settings settings = on_route(RouteKind::LowRank);
   settings.fixed_rho = true;
   settings.max_iterations = 40;
   const auto lagrangian = [](const Progress& step) {
@@ -255,7 +255,7 @@ TEST_CASE("the routes agree on the structures that the low-rank one treats speci
 
 TEST_CASE("the factor widens until it holds the optimal rank") {
   const Planted planted = planted_sdpa({{60}, 500, 20, 3}, 1);
-  const Result result = solve(planted.problem, on_route(Route::LowRank));
+  const Result result = solve(planted.problem, on_route(RouteKind::LowRank));
   CHECK(result.status == Status::Optimal);
   CHECK(result.ranks.front() >= 20);
 }
@@ -269,21 +269,21 @@ TEST_CASE("large blocks of low rank take the low-rank route, and small ones do n
 TEST_CASE("both routes reach 1e-12, from cold and from a rough solution") {
   for (const Family family : {Family::MaxCut, Family::Theta}) {
     const Problem problem = graph_problem(family, 60, 2);
-    Start rough = solve(problem, on_route(Route::Whole, 1e-5)).state;
-    rough.route = Route::Auto;
-    const double optimum = solved_objective(problem, on_route(Route::Whole, 1e-12));
-    CHECK(solved_objective(problem, on_route(Route::Whole, 1e-12), &rough) ==
+    Start rough = solve(problem, on_route(RouteKind::InteriorPoint, 1e-5)).state;
+    rough.resume.route = RouteKind::Auto;
+    const double optimum = solved_objective(problem, on_route(RouteKind::InteriorPoint, 1e-12));
+    CHECK(solved_objective(problem, on_route(RouteKind::InteriorPoint, 1e-12), &rough) ==
           doctest::Approx(optimum).epsilon(1e-11));
-    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12), &rough) ==
+    CHECK(solved_objective(problem, on_route(RouteKind::LowRank, 1e-12), &rough) ==
           doctest::Approx(optimum).epsilon(1e-11));
-    CHECK(solved_objective(problem, on_route(Route::LowRank, 1e-12)) ==
+    CHECK(solved_objective(problem, on_route(RouteKind::LowRank, 1e-12)) ==
           doctest::Approx(optimum).epsilon(1e-11));
   }
 }
 
 TEST_CASE("a problem with no interior reaches the default tolerance with modest multipliers") {
   for (const int side : {6, 8, 10}) {
-    const Result result = solve(unfolding_problem(side), on_route(Route::Whole));
+    const Result result = solve(unfolding_problem(side), on_route(RouteKind::InteriorPoint));
     CHECK(result.status == Status::Optimal);
     // Removing the residual outright takes it past 1e6.
     CHECK(std::abs(result.state.solution.primal.scalars.front()) < 1e4);
@@ -291,13 +291,13 @@ TEST_CASE("a problem with no interior reaches the default tolerance with modest 
 }
 
 TEST_CASE("a problem with no interior is finished in double-double") {
-  const Result result = solve(bisection_problem(30, 1), on_route(Route::Whole, 1e-9));
+  const Result result = solve(bisection_problem(30, 1), on_route(RouteKind::InteriorPoint, 1e-9));
   CHECK(result.status == Status::Optimal);
   CHECK(result.route == "whole-extended");
 }
 
 TEST_CASE("a tolerance that doubles cannot express ends as inaccurate, with the best point") {
-  for (const Route route : {Route::Whole, Route::LowRank}) {
+  for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
     const Result result = solve(graph_problem(Family::MaxCut, 60, 1), on_route(route, 1e-19));
     CHECK(result.status == Status::Inaccurate);
     CHECK(result.errors.worst() < 1e-12);
@@ -306,10 +306,10 @@ TEST_CASE("a tolerance that doubles cannot express ends as inaccurate, with the 
 
 TEST_CASE("a poor or partial start is repaired, and the result is never worse than a good one") {
   const Problem problem = graph_problem(Family::Theta, 50, 3);
-  const Result good = solve(problem, on_route(Route::Whole, 1e-8));
-  for (const Route route : {Route::Whole, Route::LowRank}) {
+  const Result good = solve(problem, on_route(RouteKind::InteriorPoint, 1e-8));
+  for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
     Start start = good.state;
-    start.route = Route::Auto;
+    start.resume.route = RouteKind::Auto;
     Settings brief = on_route(route, 1e-13);
     brief.max_iterations = 1;
     CHECK(solve(problem, brief, {}, &start).errors.worst() <=
@@ -328,7 +328,7 @@ TEST_CASE("a poor or partial start is repaired, and the result is never worse th
 
 TEST_CASE("a limit returns the point reached, with its true errors") {
   const Problem problem = graph_problem(Family::Theta, 60, 1);
-  for (const Route route : {Route::Whole, Route::LowRank}) {
+  for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
     Settings settings = on_route(route);
     settings.max_iterations = 2;
     const Result result = solve(problem, settings);
@@ -345,7 +345,7 @@ TEST_CASE("many small cones give the planted optimum however the threads share t
     blocks.push_back(-30);
     const Planted planted = planted_sdpa({blocks, 50, 2, 3}, seed);
     for (const int threads : {1, 2, 3}) {
-      Settings settings = on_route(Route::Whole, 1e-8);
+      Settings settings = on_route(RouteKind::InteriorPoint, 1e-8);
       settings.threads = threads;
       CHECK(solved_objective(planted.problem, settings) == doctest::Approx(planted.optimum).epsilon(1e-6));
     }
@@ -370,7 +370,7 @@ TEST_CASE("separate problems in one file keep their optima, with the Schur matri
   joined.variables.cones = {{ConeKind::Free, static_cast<int>(joined.cost.size())}};
   joined.constraints.matrix_orders = joined.sdpa_blocks = std::vector(kParts, 14);
   for (const int threads : {1, 3}) {
-    Settings settings = on_route(Route::Whole, 1e-8);
+    Settings settings = on_route(RouteKind::InteriorPoint, 1e-8);
     settings.threads = threads;
     CHECK(solved_objective(joined, settings) == doctest::Approx(optimum).epsilon(1e-6));
   }
@@ -378,7 +378,7 @@ TEST_CASE("separate problems in one file keep their optima, with the Schur matri
 
 TEST_CASE("a trace bound that is too small does not change the answer") {
   const Planted planted = planted_sdpa({{30}, 40, 2, 5, false}, 4);
-  for (const Route route : {Route::Whole, Route::LowRank}) {
+  for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
     Settings settings = on_route(route);
     settings.trace_bound = 1e-3;
     const Result result = solve(planted.problem, settings);
@@ -405,18 +405,18 @@ TEST_CASE("a huge optimum is not taken for infeasibility") {
 
 TEST_CASE("the certified bound is a bound, however early the solve stops") {
   const Problem problem = graph_problem(Family::MaxCut, 200, 5);
-  const double optimum = solved_objective(problem, on_route(Route::LowRank, 1e-10));
+  const double optimum = solved_objective(problem, on_route(RouteKind::LowRank, 1e-10));
   for (const double tolerance : {1e-2, 1e-4, 1e-6}) {
-    const double bound = solve(problem, on_route(Route::LowRank, tolerance)).certified_bound.value_or(0);
+    const double bound = solve(problem, on_route(RouteKind::LowRank, tolerance)).certified_bound.value_or(0);
     CHECK(bound >= optimum * (1 - 1e-9));
     CHECK(bound <= optimum * (1 + 10 * tolerance));
   }
 }
 
 TEST_CASE("the same input and thread count give the same bits") {
-  for (const auto& [family, size, route] : {std::tuple{Family::MaxCut, 3000, Route::LowRank},
-                                            {Family::Theta, 300, Route::LowRank},
-                                            {Family::Theta, 80, Route::Whole}}) {
+  for (const auto& [family, size, route] : {std::tuple{Family::MaxCut, 3000, RouteKind::LowRank},
+                                            {Family::Theta, 300, RouteKind::LowRank},
+                                            {Family::Theta, 80, RouteKind::InteriorPoint}}) {
     const Problem problem = graph_problem(family, size, 1);
     Settings settings = on_route(route, 1e-4);
     settings.threads = 2;

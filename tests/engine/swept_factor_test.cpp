@@ -70,7 +70,7 @@ class WaryReferee final : public OriginalReferee {
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override {
     if (sweeps.empty()) iterate.y[0] += 0.1;
-    sweeps.push_back(from.sweeps);
+    sweeps.push_back(from.resume.age);
     return OriginalReferee::submit(std::move(iterate), from, hurried);
   }
   [[nodiscard]] bool is_huge(std::size_t /*numbers*/) const override { return true; }
@@ -171,7 +171,7 @@ TEST_CASE("small components do not swell the rank of a large one") {
 TEST_CASE("the first Newton subproblem keeps the swept point nearly feasible") {
   for (unsigned seed = 1; seed <= 3; ++seed) {
     Settings settings;
-    settings.route = Route::LowRank;
+    settings.route = RouteKind::LowRank;
     settings.tolerance = 1e-10;
     std::vector<double> residuals;
     Callbacks callbacks;
@@ -199,8 +199,8 @@ TEST_CASE("sweeps go on from a huge point that they handed over, if the referee 
     monitor.trace_bound = builder.trace_bound();
     monitor.trace_multipliers = builder.trace_multipliers();
     Iterate last;
-    LowRankRoute route(builder.form(), settings, {});
-    CHECK(route.run({builder.form(), settings, monitor, {}}, HUGE_VAL, last) == Outcome::Settled);
+    const auto route = make_low_rank_route({builder.form(), settings, TraceOrigin::Implied});
+    CHECK(route->run({builder.form(), settings, monitor, {}}, HUGE_VAL, last) == Outcome::Settled);
     CHECK(referee.recalls == 1);
     REQUIRE(referee.sweeps.size() == 2);
     CHECK(referee.sweeps[1] < 2 * referee.sweeps[0]);

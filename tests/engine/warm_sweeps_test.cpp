@@ -16,7 +16,7 @@ struct SweptRun {
 SweptRun swept_run(const Problem& problem, const Start* start = nullptr,
                    std::optional<long> iterations = {}) {
   Settings settings;
-  settings.route = Route::LowRank;
+  settings.route = RouteKind::LowRank;
   settings.max_iterations = iterations;
   SweptRun run;
   Callbacks callbacks;
@@ -44,7 +44,7 @@ TEST_CASE("sweeps that were stopped go on at the pace that they had reached") {
   const SweptRun cold = swept_run(problem);
   const SweptRun stopped = swept_run(problem, nullptr, cold.result.iterations - 2);
   CHECK(stopped.sweeps > 100);
-  CHECK(stopped.result.state.sweeps == stopped.sweeps);
+  CHECK(stopped.result.state.resume.age == stopped.sweeps);
   const Result resumed = swept_run(problem, &stopped.result.state).result;
   CHECK(resumed.status == Status::Optimal);
   CHECK(resumed.iterations <= 3);

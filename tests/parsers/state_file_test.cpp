@@ -25,17 +25,17 @@ TEST_CASE("state files of version 1 open whole, and are what is written") {
   const struct {
     Sample sample;
     const char* name;
-    Route route;
+    RouteKind route;
     double rho;
     long sweeps;
-  } files[] = {{blocks_sample(), "blocks.v1.bala", Route::LowRank, 8, 120},
-               {mixed_sample(), "mixed.v1.bala", Route::Whole, 1024, 0}};
+  } files[] = {{blocks_sample(), "blocks.v1.bala", RouteKind::LowRank, 8, 120},
+               {mixed_sample(), "mixed.v1.bala", RouteKind::InteriorPoint, 1024, 0}};
   for (const auto& file : files) {
     const Start state = read_solution(sample_path(file.name), file.sample.problem).start;
     CHECK(state.solution == file.sample.solution);
-    CHECK((state.route == file.route));
-    CHECK(state.rho == file.rho);
-    CHECK(state.sweeps == file.sweeps);
+    CHECK((state.resume.route == file.route));
+    CHECK(state.resume.rho == file.rho);
+    CHECK(state.resume.age == file.sweeps);
     const ScratchFolder folder;
     write_state(state, folder.path("again"));
     CHECK(folder.read("again") == read_bytes(sample_path(file.name)));
@@ -45,7 +45,7 @@ TEST_CASE("state files of version 1 open whole, and are what is written") {
 TEST_CASE("a state reads back bit for bit, and its size is that of the factor") {
   const ScratchFolder folder;
   for (std::uint64_t seed = 0; seed < 8; ++seed) {
-    const Start state{test::planted_model(test::shape_for_seed(seed), seed).solution, Route::Auto, 0.1};
+    const Start state{test::planted_model(test::shape_for_seed(seed), seed).solution, {RouteKind::Auto, 0.1}};
     write_state(state, folder.path("a"));
     CHECK(parse_state("a", folder.read("a")).solution == state.solution);
   }
@@ -74,8 +74,8 @@ TEST_CASE("every truncation and every flipped bit of a state is refused as damag
 TEST_CASE("a state with a right checksum is still not trusted") {
   const Sample sample = blocks_sample();
   const std::string whole = read_bytes(sample_path("blocks.v1.bala"));
-  CHECK(sample.refusal(with_state_word(whole, 0, 2)) ==
-        "start: the state file has version 2, and this bala reads version 1; use a newer bala");
+  CHECK(sample.refusal(with_state_word(whole, 0, 3)) ==
+        "start: the state file has version 3, and this bala reads up to version 2; use a newer bala");
   for (std::size_t index = 0; index < whole.size() / 8 - 2; ++index) {
     for (const std::uint64_t value : {~std::uint64_t{0}, std::uint64_t{0x7FF} << 52}) {
       CAPTURE(index);

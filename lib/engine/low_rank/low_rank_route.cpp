@@ -29,6 +29,15 @@ constexpr double kPenaltyAfterSweeps = 10;
 /// Matrices of the factor's size that Newton steps hold, with the copies made to return it.
 constexpr double kFactorCopies = 11;
 
+/// The Hessian products of a solve that goes well.
+constexpr double kLeastProducts = 200;
+
+/// Problems whose trace is not bounded by their constraints tend to be ill-conditioned. They are expected to
+/// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
+constexpr double kIllConditionedSeconds = 1;
+
+constexpr int kLeastLowRankOrder = 50;
+
 class ConstantPenalty final : public PenaltyPolicy {
  public:
   [[nodiscard]] double first() const override { return kExactPenalty; }
@@ -53,8 +62,9 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
                    Iterate& last) {
   Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone);
   RefinedBundle bundle(context, data, patience);
-  const double resumed =
-      context.start_route == Route::LowRank && context.start_rho < kExactPenalty ? context.start_rho : 0;
+  const double resumed = context.resume.route == RouteKind::LowRank && context.resume.rho < kExactPenalty
+                             ? context.resume.rho
+                             : 0;
   BalancedPenalty policy(
       bundle, data.only_groups, context.settings.tolerance,
       after_sweeps ? kPenaltyAfterSweeps * bundle.natural_penalty() : context.settings.rho.value_or(resumed));
@@ -68,9 +78,7 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
   return outcome;
 }
 
-}  // namespace
-
-Cost low_rank_cost(const StandardForm& form) {
+Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   double order = form.linear;
   auto entries = static_cast<double>(form.scalar_entries.size());
   double pattern = order;
@@ -80,29 +88,60 @@ Cost low_rank_cost(const StandardForm& form) {
     pattern += std::min(2.0 * static_cast<double>(block.entries.size()), std::pow(block.order, 2));
   }
   const int width = first_width(form.rows());
-  return {product_seconds(order, width, pattern, entries),
-          sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
+  double seconds = kLeastProducts * product_seconds(order, width, pattern, entries);
+  if (origin != TraceOrigin::Implied)
+    seconds = std::min(std::max(seconds, kIllConditionedSeconds), form.linear == 0 ? 5 * seconds : HUGE_VAL);
+  if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
+    seconds = HUGE_VAL;
+  return {seconds, sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
 }
 
-LowRankRoute::LowRankRoute(const StandardForm& form, const Settings& settings, const Iterate& start)
-    : data_(form) {
-  const bool refining = settings.tolerance < kSweepFloor && !start.x.matrices.empty();
-  if (!refining && !settings.rho && !settings.fixed_rho) rows_ = RowProblem::from(data_, form.linear);
+class LowRankRoute final : public Route {
+ public:
+  explicit LowRankRoute(const RouteInput& input)
+      : form_(input.form), settings_(input.settings), cost_(low_rank_cost(input.form, input.trace_origin)) {}
+
+  [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
+  [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  [[nodiscard]] bool is_predictable() const override { return false; }
+  [[nodiscard]] Cost cost() const override { return cost_; }
+  void prepare(const Iterate& start) override;
+  Outcome run(const Context& context, double budget, Iterate& last) override;
+
+ private:
+  const StandardForm& form_;
+  const Settings& settings_;
+  Cost cost_;
+  std::optional<StackedData> data_;
+  std::optional<RowProblem> rows_;  ///< If sweeps come first.
+};
+
+void LowRankRoute::prepare(const Iterate& start) {
+  data_.emplace(form_);
+  const bool refining = settings_.tolerance < kSweepFloor && !start.x.matrices.empty();
+  if (!refining && !settings_.rho && !settings_.fixed_rho) rows_ = RowProblem::from(*data_, form_.linear);
 }
 
 Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) {
-  if (!rows_) return run_newton(context, data_, budget, false, last);
+  if (!data_) prepare(context.start);
+  if (!rows_) return run_newton(context, *data_, budget, false, last);
 
   Iterate swept;
-  const Outcome outcome = run_sweeps(context, data_, *rows_, budget, swept);
+  const Outcome outcome = run_sweeps(context, *data_, *rows_, budget, swept);
   if (outcome != Outcome::Exhausted) return outcome;
-  if (sizeof(double) * kFactorCopies * data_.order * swept.x.matrices.front().columns > memory_limit())
+  if (sizeof(double) * kFactorCopies * data_->order * swept.x.matrices.front().columns > memory_limit())
     return outcome;
   rows_.reset();
   context.monitor.note("going on with Newton steps on the factor");
-  std::optional<StackedData> rebuilt;
-  const StackedData& data = data_.has_matrices() ? data_ : rebuilt.emplace(context.form);
-  return run_newton({context.form, context.settings, context.monitor, swept}, data, budget, true, last);
+  if (!data_->has_matrices()) data_.emplace(form_);
+  return run_newton(context.from(swept), *data_, budget, true, last);
+}
+
+}  // namespace
+
+std::unique_ptr<Route> make_low_rank_route(const RouteInput& input) {
+  if (!input.form.second_order.empty() || input.form.blocks.empty()) return nullptr;
+  return std::make_unique<LowRankRoute>(input);
 }
 
 }  // namespace bala

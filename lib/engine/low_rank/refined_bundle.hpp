@@ -20,6 +20,7 @@ class RefinedBundle final : public Bundle {
   RefinedBundle(const Context& context, const StackedData& data, Patience& patience);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
   double evaluate(const std::vector<double>& dual) override;
   void update(const Step& step) override;

@@ -87,7 +87,7 @@ SweptBundle::SweptBundle(const Context& context, const StackedData& data, const 
     points_.draw(factor_);
   } else {
     start_from(context.start.x);
-    age_ = std::max(kWarmAge, static_cast<double>(context.start_sweeps));
+    age_ = std::max(kWarmAge, static_cast<double>(context.resume.age));
   }
   double least_radius = HUGE_VAL;
   for (const RowProblem::Row& row : problem.rows) least_radius = std::min(least_radius, row.radius);
@@ -182,7 +182,6 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   }
   candidate.rank = rank_;
   candidate.inner_steps = batch_;
-  candidate.sweeps = static_cast<long>(age_);
   candidate.exhausted = at_floor_ || patience_.is_over() || !std::isfinite(cost_);
   resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
 }
@@ -234,6 +233,12 @@ Point SweptBundle::hand_over() {
   Point point = kept();
   factor_.clear();
   return point;
+}
+
+/// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
+/// slow the problem's modes are, and a change is best met with a quarter as many.
+Resume SweptBundle::resume(bool solved) const {
+  return {RouteKind::LowRank, 0, static_cast<long>(age_) / (solved ? 4 : 1)};
 }
 
 Point SweptBundle::kept() const {

@@ -23,6 +23,7 @@ class SweptBundle final : public Bundle {
   SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem, Patience& patience);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  [[nodiscard]] Resume resume(bool solved) const override;
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
   double evaluate(const std::vector<double>& dual) override;
   void update(const Step& step) override;

@@ -1,0 +1,79 @@
+#include "app/batch/batch_files.hpp"
+
+#include <fmt/core.h>
+#include <strings.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <set>
+
+#include "lib/model/error.hpp"
+
+namespace bala {
+namespace {
+
+using Path = std::filesystem::path;
+
+/// The name without its extensions, if they are a problem's.
+std::optional<std::string> problem_stem(Path name) {
+  const auto ends_in = [&name](const char* text) { return strcasecmp(name.extension().c_str(), text) == 0; };
+  if (ends_in(".gz")) name = name.stem();
+  constexpr std::array kExtensions = {".dat-s", ".dat", ".sdpa", ".cbf"};
+  if (std::none_of(kExtensions.begin(), kExtensions.end(), ends_in)) return std::nullopt;
+  return name.stem();
+}
+
+/// Links to folders are not followed, as they may form a loop.
+void collect_problems(const Path& folder, std::set<Path>& found) {
+  for (auto item = std::filesystem::recursive_directory_iterator(folder); item != end(item); ++item) {
+    if (item->path().filename().string().starts_with('.')) {
+      item.disable_recursion_pending();
+    } else if (problem_stem(item->path()) && !item->is_directory() && !item->is_other()) {
+      found.insert(item->path());
+    }
+  }
+}
+
+void collect_path(const Path& path, std::set<Path>& found) try {
+  if (std::filesystem::is_directory(path)) return collect_problems(std::filesystem::canonical(path), found);
+  if (!std::filesystem::exists(path)) throw InputError(path.string() + ": no such file or folder");
+  found.insert(std::filesystem::canonical(std::filesystem::absolute(path).parent_path()) / path.filename());
+} catch (const std::filesystem::filesystem_error& error) {
+  throw InputError(fmt::format("{}: cannot list: {}", path.string(), error.code().message()));
+}
+
+/// In sorted paths, the first and the last share the least.
+std::size_t common_folder_length(const std::string& first, const std::string& last) {
+  const auto differ = std::mismatch(first.begin(), first.end(), last.begin(), last.end()).first;
+  return first.rfind('/', static_cast<std::size_t>(differ - first.begin()) - 1) + 1;
+}
+
+}  // namespace
+
+std::vector<BatchFile> find_batch_files(const std::vector<std::string>& paths) {
+  std::set<Path> found;
+  for (const std::string& path : paths) collect_path(path, found);
+  if (found.empty()) throw InputError("no .dat-s, .dat, .sdpa or .cbf file was found, plain or gzipped");
+
+  std::vector<BatchFile> files;
+  std::map<std::string, int> uses;
+  for (const Path& path : found) {
+    const std::string stem = problem_stem(path).value_or(path.filename());
+    files.push_back({path, stem, stem});
+    ++uses[stem];
+  }
+  const std::size_t shared = common_folder_length(*found.begin(), *found.rbegin());
+  for (BatchFile& file : files) {
+    if (uses[file.stem] > 1) file.name = file.path.substr(shared);
+  }
+  std::sort(files.begin(), files.end(), [](const BatchFile& left, const BatchFile& right) {
+    return strverscmp(left.path.c_str(), right.path.c_str()) < 0;  // So that a2 precedes a10.
+  });
+  return files;
+}
+
+}  // namespace bala

@@ -1,0 +1,130 @@
+#include <nlohmann/json.hpp>
+
+#include "app/reports/summary.hpp"
+#include "parsers/solutions/solution_file.hpp"
+
+namespace bala {
+namespace {
+
+using SummaryObject = nlohmann::ordered_json;
+
+/// File names and quoted fields need not be valid UTF-8, and JSON must.
+std::string json_line(const SummaryObject& object) {
+  return object.dump(-1, ' ', false, SummaryObject::error_handler_t::replace) + '\n';
+}
+
+SummaryObject number_or_null(const std::optional<double>& value) {
+  return value ? SummaryObject(*value) : SummaryObject();
+}
+
+SummaryObject text_or_null(const std::string& text) {
+  return text.empty() ? SummaryObject() : SummaryObject(text);
+}
+
+/// Every key is always present, so that scripts need not test for one.
+void add_errors(SummaryObject& object, const std::optional<Errors>& errors) {
+  for (const char* key : {"primal_objective", "dual_objective", "dimacs", "worst_error", "dual_check"}) {
+    object[key] = nullptr;
+  }
+  if (!errors) return;
+  object["primal_objective"] = errors->primal_objective;
+  object["dual_objective"] = errors->dual_objective;
+  object["dimacs"] = errors->dimacs;
+  object["worst_error"] = errors->worst();
+  object["dual_check"] = to_string(errors->dual_check);
+}
+
+void add_trace_bound(SummaryObject& object, const TraceBound& bound) {
+  object["trace_bound"] = bound.value;
+  object["trace_bound_origin"] = to_string(bound.origin);
+}
+
+SummaryObject space_object(const Space& space) {
+  constexpr std::array<const char*, 7> kKindKeys = {
+      "free", "zero", "nonnegative", "nonpositive", "second_order", "rotated_second_order", "packed_psd"};
+  SummaryObject object;
+  object["scalars"] = space.scalars();
+  SummaryObject cones = SummaryObject::array();
+  for (const Cone& cone : space.cones) {
+    SummaryObject& item = cones.emplace_back();
+    item["kind"] = kKindKeys.at(static_cast<std::size_t>(cone.kind));
+    item["size"] = cone.size;
+  }
+  object["cones"] = std::move(cones);
+  object["matrix_orders"] = space.matrix_orders;
+  return object;
+}
+
+}  // namespace
+
+std::string to_json(const SolveSummary& summary) {
+  const Result& result = summary.result;
+  SummaryObject object;
+  object["status"] = to_string(result.status);
+  object["message"] = text_or_null(result.message);
+  if (!summary.output_failure.empty()) {
+    object["status"] = "error";
+    object["message"] = summary.output_failure;
+    object["solve_status"] = to_string(result.status);
+  }
+  add_errors(object, is_ray(result.status) ? std::nullopt : std::optional(result.errors));
+  object["ray_error"] = number_or_null(result.ray_error);
+  object["tolerance"] = summary.tolerance;
+  object["iterations"] = result.iterations;
+  object["descent_steps"] = result.descent_steps;
+  object["seconds"] = result.seconds;
+  object["route"] = result.route;
+  object["ranks"] = result.ranks;
+  add_trace_bound(object, result.trace_bound);
+  object["certified_bound"] = number_or_null(result.certified_bound);
+  object["start"] = text_or_null(summary.start_origin);
+  object["start_dimacs"] = result.start_errors ? SummaryObject(result.start_errors->dimacs) : SummaryObject();
+  return json_line(object);
+}
+
+std::string to_json(const CheckSummary& summary) {
+  SummaryObject object;
+  object["status"] = to_string(summary.status);
+  object["accepted"] = summary.accepted();
+  add_errors(object, summary.errors);
+  object["ray_error"] = number_or_null(summary.ray_error);
+  object["tolerance"] = summary.tolerance;
+  object["read_as"] = summary.origin;
+  return json_line(object);
+}
+
+std::string to_json(const InfoSummary& summary) {
+  const Problem& problem = summary.problem;
+  const Plan& plan = summary.plan;
+  SummaryObject object;
+  object["problem"] = summary.name;
+  object["format"] = problem.is_sdpa() ? "sdpa" : "cbf";
+  object["sense"] = problem.sense == Sense::Minimize ? "minimize" : "maximize";
+  object["constant"] = problem.constant;
+  object["variables"] = space_object(problem.variables);
+  object["constraints"] = space_object(problem.constraints);
+  object["sdpa_blocks"] = problem.is_sdpa() ? SummaryObject(problem.sdpa_blocks) : SummaryObject();
+  object["nonzeros"] = count_nonzeros(problem);
+  object["density"] = pattern_density(problem);
+  add_trace_bound(object, plan.trace_bound);
+  object["route"] = plan.route;
+  object["threads"] = plan.threads;
+  object["presolve"] = plan.presolve;
+  SummaryObject& form = object["solved_as"];
+  form["layout"] = plan.layout == Layout::Primal ? "primal" : "dual";
+  form["equations"] = plan.rows;
+  form["linear"] = plan.linear;
+  form["second_order"] = plan.second_order;
+  form["matrix_orders"] = plan.matrix_orders;
+  form["nonzeros"] = plan.nonzeros;
+  return json_line(object);
+}
+
+std::string error_json(const std::string& message) {
+  SummaryObject object;
+  object["status"] = "error";
+  object["message"] = message;
+  return json_line(object);
+}
+
+}  // namespace bala

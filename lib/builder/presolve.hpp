@@ -1,0 +1,13 @@
+#pragma once
+
+#include "lib/builder/draft.hpp"
+
+namespace bala::builder {
+
+/// The layout that is the smaller to write down.
+Layout direct_layout(const Problem& problem);
+
+/// Runs the steps that change the draft's structure, and dualises it if `layout` or the cost asks for that.
+void presolve(Draft& draft, Layout layout);
+
+}  // namespace bala::builder

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lib/engine/interior_point/schur_matrix.hpp"
+
+namespace bala {
+
+/// The entries of each constraint that touches the block.
+std::vector<std::span<const BlockEntry>> constraint_spans(const PsdBlock& block);
+
+/// One block's constraint matrices, arranged for assembling M_kl = <A_k, X A_l Z^-1>.
+///
+/// Each A_l is written as a short sum of products u v' of sparse vectors, so that X A_l Z^-1 is the sum of
+/// (X u)(Z^-1 v)'. That is evaluated only where some A_k is nonzero, for eight l at once, one to a SIMD lane.
+/// A matrix that needs too many products is multiplied densely. This plays the part of the per-constraint
+/// formulas of Fujisawa, Kojima and Nakata (1997).
+struct BlockSchurPlan {
+  struct Coefficient {
+    int index;
+    double value;
+  };
+  /// u is coefficients[left, middle) and v is coefficients[middle, end).
+  struct Product {
+    long left, middle, end;
+  };
+  struct Position {
+    int i, j;
+  };
+  struct Constraint {
+    int row = 0;
+    long first_entry = 0, last_entry = 0;
+    long first_product = 0, last_product = 0;
+    int positions = 0;  ///< This constraint and those after it use only the first so many positions.
+    bool dense = false;
+  };
+
+  /// Unless `exact`, a sum of products may differ from its matrix by the rounding of a double.
+  BlockSchurPlan(const PsdBlock& block, bool exact);
+
+  int order;
+  double flops = 0;  ///< In one assembly.
+  int most_products = 0;
+  bool any_dense = false;
+  std::vector<Constraint> constraints;  ///< The costliest first.
+  std::vector<Position> positions;
+  std::vector<Coefficient> entries;  ///< By position, with those on the diagonal halved.
+  std::vector<Product> products;
+  std::vector<Coefficient> coefficients;
+};
+
+/// A thread's working space, shared by all blocks.
+template <class T>
+struct SchurScratch {
+  Buffer<T> left, right, values;  ///< Room for arrays of Wide numbers.
+  Buffer<T> column, square;
+};
+
+/// Adds the block's part to the Schur matrix. `scratch` has an item for each thread.
+template <class T>
+void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
+                     std::vector<SchurScratch<T>>& scratch, SchurMatrix<T>& schur);
+
+}  // namespace bala

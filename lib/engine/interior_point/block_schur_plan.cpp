@@ -1,0 +1,162 @@
+#include <algorithm>
+#include <numeric>
+#include <span>
+
+#include "lib/engine/interior_point/block_schur.hpp"
+#include "lib/engine/rank_one.hpp"
+
+namespace bala {
+namespace {
+
+/// How many times faster a multiplication is in a dense product than in the lane-wise kernel.
+constexpr double kDenseProductAdvantage = 3;
+constexpr int kAlwaysSparseProducts = 8;
+
+using EntrySpan = std::span<const BlockEntry>;
+
+/// Writes one matrix as a sum of products, by rows or, if that is shorter, by a set of rows and their
+/// mirror columns that covers every entry.
+class ProductWriter {
+ public:
+  explicit ProductWriter(BlockSchurPlan& plan) : plan_(plan), degree_(plan.order) {}
+
+  /// Returns false, writing nothing, if more than `limit` products are needed.
+  bool write(EntrySpan entries, double limit) {
+    long support = 0;
+    for (const BlockEntry& entry : entries) {
+      support += degree_[entry.i]++ == 0 ? 1 : 0;
+      if (entry.i != entry.j) support += degree_[entry.j]++ == 0 ? 1 : 0;
+    }
+    pieces_.clear();
+    for (const BlockEntry& entry : entries) {
+      const bool by_i = degree_[entry.i] >= degree_[entry.j];
+      pieces_.push_back({by_i ? entry.i : entry.j, by_i ? entry.j : entry.i,
+                         entry.i == entry.j ? entry.value / 2 : entry.value});
+    }
+    for (const BlockEntry& entry : entries) degree_[entry.i] = degree_[entry.j] = 0;
+    const long cover = sort_pieces();
+    if (static_cast<double>(std::min(support, 2 * cover)) > limit) return false;
+
+    const bool mirrored = 2 * cover < support;
+    if (!mirrored) {
+      pieces_.clear();
+      for (const BlockEntry& entry : entries) {
+        pieces_.push_back({entry.i, entry.j, entry.value});
+        if (entry.i != entry.j) pieces_.push_back({entry.j, entry.i, entry.value});
+      }
+      sort_pieces();
+    }
+    for (std::size_t begin = 0, end = 0; begin < pieces_.size(); begin = end) {
+      while (end < pieces_.size() && pieces_[end].row == pieces_[begin].row) ++end;
+      emit(begin, end, mirrored);
+    }
+    return true;
+  }
+
+  /// Besides being the shortest sum, this keeps the digits of X v where X nearly annuls v.
+  void write(const RankOne& matrix) {
+    auto& coefficients = plan_.coefficients;
+    const long first = std::ssize(coefficients);
+    const long support = std::ssize(matrix.indices);
+    for (const double scale : {matrix.weight, 1.0}) {
+      for (long k = 0; k < support; ++k)
+        coefficients.push_back({matrix.indices[k], scale * matrix.values[k]});
+    }
+    plan_.products.push_back({first, first + support, first + 2 * support});
+  }
+
+ private:
+  /// Groups the pieces by row, and counts the rows.
+  long sort_pieces() {
+    std::stable_sort(pieces_.begin(), pieces_.end(),
+                     [](const auto& a, const auto& b) { return a.row < b.row; });
+    long rows = 0;
+    for (std::size_t k = 0; k < pieces_.size(); ++k)
+      rows += k == 0 || pieces_[k].row != pieces_[k - 1].row ? 1 : 0;
+    return rows;
+  }
+
+  void emit(std::size_t begin, std::size_t end, bool mirrored) {
+    auto& coefficients = plan_.coefficients;
+    const auto first = static_cast<long>(coefficients.size());
+    coefficients.push_back({pieces_[begin].row, 1});
+    for (std::size_t k = begin; k < end; ++k) coefficients.push_back({pieces_[k].column, pieces_[k].value});
+    const auto last = static_cast<long>(coefficients.size());
+    plan_.products.push_back({first, first + 1, last});
+    if (!mirrored) return;
+    coefficients.push_back({pieces_[begin].row, 1});
+    plan_.products.push_back({first + 1, last, last + 1});
+  }
+
+  BlockSchurPlan& plan_;
+  std::vector<int> degree_;
+  std::vector<ScalarEntry> pieces_;
+};
+
+double assembly_flops(const BlockSchurPlan& plan) {
+  double products_made = 0;
+  for (const BlockSchurPlan::Constraint& constraint : plan.constraints) {
+    const auto count = static_cast<double>(constraint.last_product - constraint.first_product);
+    products_made += constraint.dense ? 2 * std::pow(plan.order, 3.0) : count * 2 * constraint.positions;
+    products_made += static_cast<double>(plan.entries.size() - constraint.first_entry);
+  }
+  return 2 * (products_made + static_cast<double>(plan.coefficients.size()) * plan.order);
+}
+
+}  // namespace
+
+std::vector<EntrySpan> constraint_spans(const PsdBlock& block) {
+  std::vector<EntrySpan> matrices;
+  for (std::size_t begin = 0, end = 0; begin < block.entries.size(); begin = end) {
+    while (end < block.entries.size() && block.entries[end].row == block.entries[begin].row) ++end;
+    if (block.entries[begin].row != kConstant) matrices.emplace_back(&block.entries[begin], end - begin);
+  }
+  return matrices;
+}
+
+BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.order) {
+  std::vector<EntrySpan> matrices = constraint_spans(block);
+  std::stable_sort(matrices.begin(), matrices.end(),
+                   [](EntrySpan a, EntrySpan b) { return a.size() > b.size(); });
+  constraints.resize(matrices.size());
+  std::vector<int> position_of(static_cast<std::size_t>(order) * order, -1);
+  for (std::size_t k = matrices.size(); k-- > 0;) {
+    for (const BlockEntry& entry : matrices[k]) {
+      int& position = position_of[static_cast<std::size_t>(entry.i) * order + entry.j];
+      if (position >= 0) continue;
+      position = static_cast<int>(positions.size());
+      positions.push_back({entry.i, entry.j});
+    }
+    constraints[k].positions = static_cast<int>(positions.size());
+  }
+
+  ProductWriter writer(*this);
+  for (std::size_t k = 0; k < matrices.size(); ++k) {
+    Constraint& constraint = constraints[k];
+    constraint.row = matrices[k].front().row;
+    constraint.first_entry = static_cast<long>(entries.size());
+    for (const BlockEntry& entry : matrices[k]) {
+      entries.push_back({position_of[static_cast<std::size_t>(entry.i) * order + entry.j],
+                         entry.i == entry.j ? entry.value / 2 : entry.value});
+    }
+    constraint.last_entry = static_cast<long>(entries.size());
+    // A matrix with no like neighbours to share the lanes with pays for all eight.
+    const bool alone = k + 2 >= matrices.size() || 2 * matrices[k + 2].size() < matrices[k].size();
+    const double per_product = (2.0 * constraint.positions + 8.0 * order) * (alone ? kLanes : 1);
+    const double forming = 2.0 * static_cast<double>(matrices[k].size()) * order;
+    const double limit = (2 * std::pow(order, 3.0) / kDenseProductAdvantage - forming) / per_product;
+    constraint.first_product = static_cast<long>(products.size());
+    if (const auto rank_one = find_rank_one(matrices[k]); rank_one && (rank_one->exact || !exact)) {
+      writer.write(*rank_one);
+    } else {
+      constraint.dense = !writer.write(matrices[k], std::max<double>(limit, kAlwaysSparseProducts));
+    }
+    constraint.last_product = static_cast<long>(products.size());
+    most_products =
+        std::max(most_products, static_cast<int>(constraint.last_product - constraint.first_product));
+    any_dense = any_dense || constraint.dense;
+  }
+  flops = assembly_flops(*this);
+}
+
+}  // namespace bala

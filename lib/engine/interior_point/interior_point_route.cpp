@@ -1,0 +1,185 @@
+#include "lib/engine/interior_point/interior_point_route.hpp"
+
+#include "lib/engine/interior_point/interior_point.hpp"
+#include "lib/engine/interior_point/stall_detector.hpp"
+#include "lib/engine/loop.hpp"
+#include "lib/linalg/machine.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// A subproblem counts as solved when the errors have fallen by this factor, or after so many steps.
+constexpr double kSubproblemGain = 0.03;
+constexpr int kStepsPerSubproblem = 5;
+
+/// In a run this slow, in nominal seconds, each step is reported, so that a limit or a signal loses little.
+constexpr double kSlowRunSeconds = 10;
+
+constexpr double kBrokenStepLength = 1e-6;
+
+/// Errors under this share of the tolerance are not worth measuring or refining.
+constexpr double kNegligibleShare = 1e-3;
+
+// Penalties are in units of 1 / |b|.
+constexpr double kFirstColdPenalty = 1e10;
+constexpr double kRisePerStep = 10;
+constexpr double kPlainCeiling = 1e24;
+
+/// The last resort starts this much further out, in case the solution is far larger than the data suggest.
+constexpr double kDistantStart = 1e6;
+
+/// How a run begins.
+struct InteriorStart {
+  const Iterate* iterate = nullptr;  ///< A cold start if null.
+  bool as_is = false;                ///< Whether the iterate came from this route, and is already centred.
+  double margin = 1;                 ///< Widens a cold start.
+};
+
+/// The bundle that is all of Omega. It holds every v and w, so only the subproblem is left to solve, and
+/// the interior point is carried from one subproblem to the next.
+template <class T>
+class InteriorPointBundle final : public Bundle {
+ public:
+  InteriorPointBundle(const Context& context, const Cost& cost, const InteriorStart& start, Iterate& last)
+      : context_(context),
+        method_(context.form),
+        last_(last),
+        steps_per_subproblem_(cost.seconds > kSlowRunSeconds ? 1 : kStepsPerSubproblem) {
+    if (start.iterate != nullptr) {
+      method_.start_warm(*start.iterate, start.as_is);
+    } else {
+      method_.start_cold(start.margin);
+    }
+    method_.negligible_error = kNegligibleShare * context.settings.tolerance;
+    Candidate first;
+    survey(first);
+    center_ = first.dual;
+  }
+
+  [[nodiscard]] std::string_view name() const override { return kIsDouble<T> ? "whole" : "whole-extended"; }
+  [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::InteriorPoint}; }
+  [[nodiscard]] const std::vector<double>& first_center() const { return center_; }
+
+  void minimize(const Subproblem& subproblem, Candidate& candidate) override {
+    const double goal = std::max(context_.monitor.target(), kSubproblemGain * errors_.error);
+    candidate.inner_steps = 0;
+    do {
+      if (subproblem.must_stop()) return method_.describe(candidate);
+      const double length = method_.step(subproblem);
+      ++candidate.inner_steps;
+      survey(candidate);
+      candidate.exhausted = length < kBrokenStepLength || is_stalled(candidate);
+    } while (!candidate.exhausted && errors_.error > goal && candidate.inner_steps < steps_per_subproblem_);
+  }
+
+  double evaluate(const std::vector<double>& /*dual*/) override {
+    // The dual point is always the method's own, and a small dual residual bounds its violation well enough.
+    const bool negligible = errors_.dual_error <= kNegligibleShare * context_.monitor.target();
+    return negligible ? method_.dual_residual() : method_.violation();
+  }
+
+  void update(const Step& /*step*/) override {}
+  void keep() override { method_.write(kept_); }
+  [[nodiscard]] Point kept() const override { return kept_; }
+
+ private:
+  void survey(Candidate& candidate) {
+    method_.describe(candidate);
+    context_.monitor.estimate(candidate, method_.dual_residual(), errors_);
+    errors_.error = std::max({errors_.primal_error, errors_.dual_error, errors_.gap_error});
+  }
+
+  bool is_stalled(const Candidate& candidate) {
+    const double dual_value = dot(context_.form.b, candidate.dual);
+    detector_.record(
+        {errors_, method_.complementarity(), context_.form.units.gap_weight(candidate.cost, dual_value),
+         method_.direction_error(), std::max(dual_value, -candidate.cost)},
+        context_.monitor.target());
+    if (kIsDouble<T> && detector_.is_sound()) {
+      method_.write(last_.x);
+      last_.y = candidate.dual;
+    }
+    return detector_.is_stalled();
+  }
+
+  const Context& context_;
+  InteriorPoint<T> method_;
+  Iterate& last_;
+  std::vector<double> center_;
+  Point kept_;
+  int steps_per_subproblem_;
+  Step errors_;
+  /// Double precision gives up sooner, because there is something to turn to.
+  StallDetector detector_ = kIsDouble<T> ? StallDetector(6, 3) : StallDetector(15, 8);
+};
+
+/// With the whole of Omega as the bundle, the model is exact and a larger rho is always better. It starts
+/// large and rises fast; what is left of 1 / rho keeps dependent rows from breaking the factorisation.
+class RisingPenalty final : public PenaltyPolicy {
+ public:
+  RisingPenalty(double first, double ceiling) : first_(first), ceiling_(ceiling) {}
+
+  [[nodiscard]] double first() const override { return first_; }
+  double next(double penalty, const Step& /*step*/, const Candidate& candidate) override {
+    return std::min(ceiling_, penalty * std::pow(kRisePerStep, static_cast<double>(candidate.inner_steps)));
+  }
+
+ private:
+  double first_;
+  double ceiling_;
+};
+
+/// Once exhausted, leaves in `last` the last sound interior point, from which higher precision can go on.
+template <class T>
+Outcome run_in(const Context& context, const Cost& cost, const InteriorStart& start, Iterate& last) {
+  InteriorPointBundle<T> bundle(context, cost, start, last);
+  const double b_norm = norm(context.form.b);
+  const double unit = b_norm > 0 ? 1 / b_norm : 1;
+  const double ceiling = unit * (kIsDouble<T> ? kPlainCeiling : kPlainCeiling * kPlainCeiling);
+  const bool cold = start.iterate == nullptr && kIsDouble<T>;
+  RisingPenalty policy(context.settings.rho.value_or(cold ? unit * kFirstColdPenalty : ceiling), ceiling);
+  return run_bala(context, bundle, policy, bundle.first_center());
+}
+
+class InteriorPointRoute final : public Route {
+ public:
+  explicit InteriorPointRoute(const StandardForm& form)
+      : cost_(interior_point_cost(form, Precision::Plain)) {}
+
+  [[nodiscard]] RouteKind kind() const override { return RouteKind::InteriorPoint; }
+  [[nodiscard]] std::string_view name() const override { return "whole"; }
+  [[nodiscard]] bool is_predictable() const override { return true; }
+  [[nodiscard]] Cost cost() const override { return cost_; }
+  Outcome run(const Context& context, double budget, Iterate& last) override;
+
+ private:
+  Cost cost_;
+};
+
+Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Iterate& last) {
+  const Iterate& start = context.start;
+  const bool warm = start.is_complete(context.form);
+  const bool centered = context.resume.route == RouteKind::InteriorPoint;
+  Outcome outcome = run_in<double>(context, cost_, {warm ? &start : nullptr, centered}, last);
+  if (outcome != Outcome::Exhausted) return outcome;
+  const Cost doubled = interior_point_cost(context.form, Precision::Doubled);
+  if (doubled.bytes >= memory_limit()) return outcome;
+
+  context.monitor.note("double precision is exhausted: going on in double-double");
+  Iterate unused;
+  if (const bool stepped = last.is_complete(context.form); stepped || warm) {
+    outcome = run_in<Extended>(context, doubled, {stepped ? &last : &start, stepped}, unused);
+    if (outcome != Outcome::Exhausted || context.monitor.at_rounding_floor()) return outcome;
+    context.monitor.note("stalled: starting again from further out");
+  }
+  return run_in<Extended>(context, doubled, {nullptr, false, warm ? 1 : kDistantStart}, unused);
+}
+
+}  // namespace
+
+std::unique_ptr<Route> make_interior_point_route(const RouteInput& input) {
+  return std::make_unique<InteriorPointRoute>(input.form);
+}
+
+}  // namespace bala
