@@ -79,6 +79,7 @@ std::string to_json(const SolveSummary& summary) {
   object["certified_bound"] = number_or_null(result.certified_bound);
   object["start"] = text_or_null(summary.start_origin);
   object["start_dimacs"] = result.start_errors ? SummaryObject(result.start_errors->dimacs) : SummaryObject();
+  object["warnings"] = result.warnings;
   return json_line(object);
 }
 
@@ -90,6 +91,10 @@ std::string to_json(const CheckSummary& summary) {
   object["ray_error"] = number_or_null(summary.ray_error);
   object["tolerance"] = summary.tolerance;
   object["read_as"] = summary.origin;
+  object["equilibrated_dimacs"] = nullptr;
+  if (summary.errors && summary.errors->equilibrated) {
+    object["equilibrated_dimacs"] = *summary.errors->equilibrated;
+  }
   return json_line(object);
 }
 
@@ -108,6 +113,7 @@ std::string to_json(const InfoSummary& summary) {
   object["density"] = pattern_density(problem);
   add_trace_bound(object, plan.trace_bound);
   object["route"] = plan.route;
+  object["route_notes"] = plan.route_notes;
   object["threads"] = plan.threads;
   object["presolve"] = plan.presolve;
   SummaryObject& form = object["solved_as"];

@@ -75,8 +75,8 @@ std::string trace_bound_line(const TraceBound& bound) {
   return labelled("trace bound", fmt::format("{:.6g} ({})", bound.value, to_string(bound.origin)));
 }
 
-std::string dimacs_line(std::string_view label, const Errors& errors) {
-  return labelled(label, fmt::format("{:.1e}", fmt::join(errors.dimacs, "  ")));
+std::string dimacs_line(std::string_view label, const std::array<double, 6>& errors) {
+  return labelled(label, fmt::format("{:.1e}", fmt::join(errors, "  ")));
 }
 
 /// Two digits more than the tolerance vouches for, within what a double holds.
@@ -102,6 +102,7 @@ std::string to_text(const SolveSummary& summary) {
   const Result& result = summary.result;
   std::string text = labelled("status", to_string(result.status));
   if (!result.message.empty()) text += labelled("reason", result.message);
+  for (const std::string& warning : result.warnings) text += labelled("warning", warning);
   if (is_ray(result.status)) {
     if (result.ray_error) text += ray_line(*result.ray_error);
   } else {
@@ -109,8 +110,8 @@ std::string to_text(const SolveSummary& summary) {
     if (result.certified_bound) {
       text += labelled("certified bound", objective_text(*result.certified_bound, summary.tolerance));
     }
-    if (result.start_errors) text += dimacs_line("errors before", *result.start_errors);
-    text += dimacs_line(result.start_errors ? "errors after" : "DIMACS errors", result.errors);
+    if (result.start_errors) text += dimacs_line("errors before", result.start_errors->dimacs);
+    text += dimacs_line(result.start_errors ? "errors after" : "DIMACS errors", result.errors.dimacs);
     if (!result.ranks.empty()) {
       text += labelled(result.ranks.size() == 1 ? "rank" : "ranks", size_list(result.ranks));
     }
@@ -126,9 +127,9 @@ std::string to_text(const CheckSummary& summary) {
   text += labelled("verdict", fmt::format("{} at {:g}", summary.accepted() ? "accepted" : "not accepted",
                                           summary.tolerance));
   text += labelled("read as", summary.origin);
-  if (summary.errors) {
-    text +=
-        objective_lines(*summary.errors, summary.tolerance) + dimacs_line("DIMACS errors", *summary.errors);
+  if (const std::optional<Errors>& errors = summary.errors) {
+    text += objective_lines(*errors, summary.tolerance) + dimacs_line("DIMACS errors", errors->dimacs);
+    if (errors->equilibrated) text += dimacs_line("equilibrated", *errors->equilibrated);
   }
   return summary.ray_error ? text + ray_line(*summary.ray_error) : text;
 }
@@ -157,7 +158,8 @@ std::string problem_lines(const std::string& name, const Problem& problem) {
 std::string plan_lines(const Plan& plan) {
   return (plan.presolve.empty() ? "" : labelled("presolve", joined_or_none(plan.presolve, "; "))) +
          labelled("solved as", engine_phrase(plan)) + trace_bound_line(plan.trace_bound) +
-         labelled("route", fmt::format("{}, {}", plan.route, counted(plan.threads, "thread", "threads")));
+         labelled("route", fmt::format("{}, {}", plan.route, counted(plan.threads, "thread", "threads"))) +
+         (plan.route_notes.empty() ? "" : labelled("route notes", joined_or_none(plan.route_notes, "; ")));
 }
 
 long count_nonzeros(const Problem& problem) {

@@ -52,6 +52,33 @@ TEST_CASE("the JSON summary is valid whatever the numbers and names") {
   CHECK(error_json("a\"\n\xFF") == "{\"status\":\"error\",\"message\":\"a\\\"\\n\xEF\xBF\xBD\"}\n");
 }
 
+TEST_CASE("warnings are a line each as text, and always a list in JSON") {
+  Result result;
+  CHECK(mentions(to_json(SolveSummary{result, 1e-6}), R"("warnings":[])"));
+  CHECK_FALSE(mentions(to_text(SolveSummary{result, 1e-6}), "warning"));
+  result.warnings = {"One.", "Two."};
+  CHECK(mentions(to_json(SolveSummary{result, 1e-6}), R"("warnings":["One.","Two."])"));
+  CHECK(mentions(to_text(SolveSummary{result, 1e-6}), "warning           One.\nwarning           Two.\n"));
+}
+
+TEST_CASE("a check shows the errors on equilibrated data where they were measured") {
+  Errors errors;
+  const auto summary = [&errors] { return CheckSummary{Status::Inaccurate, 1e-6, "", errors, {}}; };
+  CHECK(mentions(to_json(summary()), R"("equilibrated_dimacs":null)"));
+  errors.equilibrated = {0.5, 0, 0, 0, 0, 0};
+  CHECK(mentions(to_json(summary()), R"("equilibrated_dimacs":[0.5,0.0,)"));
+  CHECK(mentions(to_text(summary()), "\nequilibrated      5.0e-01  0.0e+00"));
+}
+
+TEST_CASE("info shows what the route has chosen") {
+  Plan plan;
+  plan.route_notes = {"sparse system", "12 cliques"};
+  const Problem problem;
+  CHECK(mentions(to_text(InfoSummary{"p", problem, plan}), "route notes       sparse system; 12 cliques\n"));
+  CHECK(
+      mentions(to_json(InfoSummary{"p", problem, plan}), R"("route_notes":["sparse system","12 cliques"])"));
+}
+
 TEST_CASE("the summary of a ray shows no objective") {
   Result result;
   result.status = Status::DualInfeasible;
