@@ -1,0 +1,31 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+namespace bala {
+
+inline constexpr std::size_t kChunkLength = 2048;
+
+inline std::size_t count_chunks(std::size_t length) {
+  return (length + kChunkLength - 1) / kChunkLength;
+}
+
+/// Calls `job(chunk, first, size)` for each piece of a long vector, on all threads if there are many. The
+/// pieces do not depend on the number of threads, so neither does a sum of their results in order.
+template <class Job>
+void for_each_chunk(std::size_t length, const Job& job) {
+  const std::size_t chunks = count_chunks(length);
+  const auto run = [&](std::size_t chunk) {
+    const std::size_t first = chunk * kChunkLength;
+    job(chunk, static_cast<int>(first), std::min(kChunkLength, length - first));
+  };
+  if (chunks < 8) {
+    for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
+    return;
+  }
+#pragma omp parallel for schedule(static)
+  for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
+}
+
+}  // namespace bala
