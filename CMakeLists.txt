@@ -87,5 +87,5 @@ if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
 
-add_executable(bench_kernels EXCLUDE_FROM_ALL scripts/bench_kernels.cpp)
+add_executable(bench_kernels EXCLUDE_FROM_ALL scripts/benchmarks/bench_kernels.cpp)
 target_link_libraries(bench_kernels PRIVATE bala_core)

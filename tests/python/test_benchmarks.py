@@ -20,7 +20,7 @@ def script(root, program, tmp_path):
 
     def run(name, *arguments):
         own = [] if arguments[0] == "report" else ["--bala", program]
-        command = [sys.executable, root / "scripts" / name, *arguments, *own, "--threads", "1"]
+        command = [sys.executable, root / "scripts" / "benchmarks" / name, *arguments, *own, "--threads", "1"]
         return subprocess.check_output(command, cwd=tmp_path, text=True, timeout=120)
 
     return run

@@ -18,7 +18,7 @@ from typing import Any
 
 from bench.tables import error_figure, figure, markdown
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 EXITS_WITH_A_POINT = (0, 4)
 TRIANGLE = ("--bundle", "triangle")
 CGAL = ("--method", "cgal")

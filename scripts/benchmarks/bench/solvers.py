@@ -13,7 +13,7 @@ from bench.files import Problem, Solution
 from bench.process import Arguments, Run
 
 SCRIPTS = Path(__file__).resolve().parent.parent
-BUILT_PROGRAM = SCRIPTS.parent / "build" / "bala"
+BUILT_PROGRAM = SCRIPTS.parents[1] / "build" / "bala"
 
 
 class Solver(ABC):
