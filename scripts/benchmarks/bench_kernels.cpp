@@ -9,7 +9,7 @@
 
 #include "lib/builder/builder.hpp"
 #include "lib/engine/interior_point/block_schur.hpp"
-#include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/engine/low_rank/mixing_method.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/noise.hpp"
 
@@ -46,8 +46,8 @@ void time_memory_kernels() {
   const StackedData data(builder.form());
   const auto entries = static_cast<double>(data.cost.values.size());
   const RowProblem rows = RowProblem::from(data, builder.form().linear).value();
-  RowSweeps sweeps(rows);
-  SweptFactor swept(rows);
+  MixingMethod sweeps(rows);
+  MixingFactor swept(rows);
   swept.widen(128, 1);
   // Each entry reads a row of the factor, and each row is written once.
   const double rows_moved = entries + data.order;

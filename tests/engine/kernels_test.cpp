@@ -6,8 +6,8 @@
 
 #include "lib/builder/builder.hpp"
 #include "lib/engine/interior_point/interior_point.hpp"
+#include "lib/engine/low_rank/mixing_method.hpp"
 #include "lib/engine/low_rank/preconditioner.hpp"
-#include "lib/engine/low_rank/row_sweeps.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/noise.hpp"
@@ -223,8 +223,8 @@ TEST_CASE("inner loops do not allocate") {
   const Builder cut_builder(cut, {});
   const RowProblem rows =
       RowProblem::from(StackedData(cut_builder.form()), cut_builder.form().linear).value();
-  RowSweeps sweeps(rows);
-  SweptFactor swept(rows);
+  MixingMethod sweeps(rows);
+  MixingFactor swept(rows);
   swept.widen(16, 1);
   CHECK(allocations_once_warm([&] { sweeps.sweep(swept, 1.5); }) == 0);
 }

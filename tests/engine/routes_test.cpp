@@ -179,7 +179,7 @@ TEST_CASE("the penalty rises in a run of null steps at which only the infeasibil
   const Context context{builder.form(), settings, monitor, cold};
   const StackedData data(builder.form());
   Patience patience(1, 1);
-  const RefinedBundle bundle(context, data, patience);
+  const BurerMonteiroBundle bundle(context, data, patience);
   BalancedPenalty policy(bundle, false, settings.tolerance, 1);
   const auto after = [&](double violation) {
     return policy.next(1, {.descent = false, .primal_error = 2e-6, .dual_error = violation, .error = 2e-6},
@@ -192,7 +192,7 @@ TEST_CASE("the penalty rises in a run of null steps at which only the infeasibil
   CHECK(after(1e-7) == 1);
 }
 
-TEST_CASE("after a null step, the refined bundle holds w and gains from v") {
+TEST_CASE("after a null step, the Burer-Monteiro bundle holds w and gains from v") {
   // With y and rho unchanged, L_rho(w, y) = -g_k(z) - |z - y|^2 / (2 rho) can only fall if w is in the next
   // bundle, and does fall if v is there too.
   Settings settings = on_route(RouteKind::LowRank);

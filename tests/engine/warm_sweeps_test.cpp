@@ -8,17 +8,17 @@
 namespace bala::test {
 namespace {
 
-struct SweptRun {
+struct MixingRun {
   Result result;
   long sweeps = 0;
 };
 
-SweptRun swept_run(const Problem& problem, const Start* start = nullptr,
-                   std::optional<long> iterations = {}) {
+MixingRun swept_run(const Problem& problem, const Start* start = nullptr,
+                    std::optional<long> iterations = {}) {
   Settings settings;
   settings.route = RouteKind::LowRank;
   settings.max_iterations = iterations;
-  SweptRun run;
+  MixingRun run;
   Callbacks callbacks;
   callbacks.on_progress = [&](const Progress& progress) { run.sweeps += progress.inner_steps; };
   run.result = solve(problem, settings, callbacks, start);
@@ -41,8 +41,8 @@ Problem cut_problem(int size, unsigned seed, bool torus) {
 
 TEST_CASE("sweeps that were stopped go on at the pace that they had reached") {
   const Problem problem = cut_problem(1600, 1, true);
-  const SweptRun cold = swept_run(problem);
-  const SweptRun stopped = swept_run(problem, nullptr, cold.result.iterations - 2);
+  const MixingRun cold = swept_run(problem);
+  const MixingRun stopped = swept_run(problem, nullptr, cold.result.iterations - 2);
   CHECK(stopped.sweeps > 100);
   CHECK(stopped.result.state.resume.age == stopped.sweeps);
   const Result resumed = swept_run(problem, &stopped.result.state).result;
@@ -59,8 +59,8 @@ TEST_CASE("after a small change in the weights, a solved point saves sweeps, on 
       const Problem problem = cut_problem(900, seed, torus);
       const Problem moved = with_moved_weights(problem, 0.01, seed);
       const Start state = swept_run(problem).result.state;
-      const SweptRun cold = swept_run(moved);
-      const SweptRun warm = swept_run(moved, &state);
+      const MixingRun cold = swept_run(moved);
+      const MixingRun warm = swept_run(moved, &state);
       CHECK(warm.result.status == Status::Optimal);
       CHECK(warm.result.errors.primal_objective ==
             doctest::Approx(cold.result.errors.primal_objective).epsilon(1e-5));
@@ -73,7 +73,7 @@ TEST_CASE("after a small change in the weights, a solved point saves sweeps, on 
 
 TEST_CASE("a start that shows too low a rank narrows the factor, which grows again as it must") {
   const Problem problem = cut_problem(3000, 1, false);
-  const SweptRun cold = swept_run(problem);
+  const MixingRun cold = swept_run(problem);
   Start start = cold.result.state;
   SymmetricMatrix& factor = start.solution.dual.matrices[0];
   for (int i = 0; i < factor.order; ++i) std::fill(factor.row(i) + 3, factor.row(i) + factor.columns, 0.0);

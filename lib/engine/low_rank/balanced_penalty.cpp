@@ -37,7 +37,7 @@ constexpr int kHeldBackSteps = 2;
 
 }  // namespace
 
-BalancedPenalty::BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double tolerance,
+BalancedPenalty::BalancedPenalty(const BurerMonteiroBundle& bundle, bool only_groups, double tolerance,
                                  double first)
     : bundle_(bundle),
       only_groups_(only_groups),

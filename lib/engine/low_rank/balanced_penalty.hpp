@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lib/engine/low_rank/refined_bundle.hpp"
+#include "lib/engine/low_rank/burer_monteiro_bundle.hpp"
 
 namespace bala {
 
@@ -10,7 +10,7 @@ namespace bala {
 class BalancedPenalty final : public PenaltyPolicy {
  public:
   /// `first` is 0 to choose the first penalty from the data.
-  BalancedPenalty(const RefinedBundle& bundle, bool only_groups, double tolerance, double first);
+  BalancedPenalty(const BurerMonteiroBundle& bundle, bool only_groups, double tolerance, double first);
 
   [[nodiscard]] double first() const override { return first_; }
   double next(double penalty, const Step& step, const Candidate& candidate) override;
@@ -18,7 +18,7 @@ class BalancedPenalty final : public PenaltyPolicy {
  private:
   [[nodiscard]] double factor(const Step& step);
 
-  const RefinedBundle& bundle_;
+  const BurerMonteiroBundle& bundle_;
   bool only_groups_;
   double ceiling_;
   double first_;

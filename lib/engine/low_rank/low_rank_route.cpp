@@ -4,8 +4,8 @@
 
 #include "lib/engine/loop.hpp"
 #include "lib/engine/low_rank/balanced_penalty.hpp"
-#include "lib/engine/low_rank/refined_bundle.hpp"
-#include "lib/engine/low_rank/swept_bundle.hpp"
+#include "lib/engine/low_rank/burer_monteiro_bundle.hpp"
+#include "lib/engine/low_rank/mixing_bundle.hpp"
 #include "lib/linalg/machine.hpp"
 
 namespace bala {
@@ -46,10 +46,10 @@ class ConstantPenalty final : public PenaltyPolicy {
   }
 };
 
-Outcome run_sweeps(const Context& context, StackedData& data, const RowProblem& problem, double budget,
+Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& problem, double budget,
                    Iterate& last) {
   Patience patience(budget, kIdleBatches);
-  SweptBundle bundle(context, data, problem, patience);
+  MixingBundle bundle(context, data, problem, patience);
   // Only then is the memory worth building them again for Newton steps.
   if (bundle.is_huge()) data.drop_matrices();
   ConstantPenalty policy;
@@ -61,7 +61,7 @@ Outcome run_sweeps(const Context& context, StackedData& data, const RowProblem& 
 Outcome run_newton(const Context& context, const StackedData& data, double budget, bool after_sweeps,
                    Iterate& last) {
   Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone);
-  RefinedBundle bundle(context, data, patience);
+  BurerMonteiroBundle bundle(context, data, patience);
   const double resumed = context.resume.route == RouteKind::LowRank && context.resume.rho < kExactPenalty
                              ? context.resume.rho
                              : 0;
@@ -127,7 +127,7 @@ Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) 
   if (!rows_) return run_newton(context, *data_, budget, false, last);
 
   Iterate swept;
-  const Outcome outcome = run_sweeps(context, *data_, *rows_, budget, swept);
+  const Outcome outcome = run_mixing(context, *data_, *rows_, budget, swept);
   if (outcome != Outcome::Exhausted) return outcome;
   if (sizeof(double) * kFactorCopies * data_->order * swept.x.matrices.front().columns > memory_limit())
     return outcome;

@@ -1,4 +1,4 @@
-#include "lib/engine/low_rank/row_sweeps.hpp"
+#include "lib/engine/low_rank/mixing_method.hpp"
 
 #include <omp.h>
 
@@ -11,7 +11,7 @@
 namespace bala {
 namespace {
 
-constexpr int kFloatLanes = SweptFactor::kWidthStep;
+constexpr int kFloatLanes = MixingFactor::kWidthStep;
 template <int kBytes>
 using Floats = Line<float, kBytes>;
 
@@ -169,12 +169,12 @@ void move_colours(const Sweep<Number>& sweep, float* scratch) {
 
 }  // namespace
 
-double RowSweeps::seconds(int width) const {
+double MixingMethod::seconds(int width) const {
   return static_cast<double>(problem_.coupling.values.size() + kEntriesPerRow * problem_.rows.size()) *
          width / kFloatLanes / kSweepRate;
 }
 
-void RowSweeps::sweep(SweptFactor& factor, double relaxation) {
+void MixingMethod::sweep(MixingFactor& factor, double relaxation) {
   if (pulls_.empty()) {
     pulls_.resize(problem_.coupling.values.size());
     std::ranges::transform(problem_.coupling.values, pulls_.begin(),

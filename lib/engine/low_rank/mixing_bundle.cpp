@@ -1,4 +1,4 @@
-#include "lib/engine/low_rank/swept_bundle.hpp"
+#include "lib/engine/low_rank/mixing_bundle.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -31,7 +31,8 @@ constexpr double kShapingSweeps = 40;
 /// better.
 constexpr double kCrawlingAge = 2000;
 
-/// A batch of sweeps is this share of those so far, which bounds both the overshoot and the surveys' cost.
+/// A batch of sweeps is this share of those so far, which bounds both the overshoot and the Rayleigh-Ritz
+/// steps' cost.
 constexpr double kLeastBatch = 15;
 constexpr double kBatchShare = 0.3;
 
@@ -52,10 +53,10 @@ constexpr double kTrimmedShare = 0.9;
 
 constexpr int kThreadedRows = 3000;
 
-constexpr int kSweepsPerSurvey = 10;  ///< In cost.
+constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 
 /// The rank grows if Lanczos finds this many times the violation that the range shows.
-constexpr double kBeyondSweptRange = 4;
+constexpr double kBeyondMixingRange = 4;
 
 /// A search ends once it gains less than this share. Where the point has already failed, a rough value will
 /// do.
@@ -71,8 +72,8 @@ constexpr double kNewColumnNoise = 0.05;
 
 }  // namespace
 
-SweptBundle::SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem,
-                         Patience& patience)
+MixingBundle::MixingBundle(const Context& context, const StackedData& data, const RowProblem& problem,
+                           Patience& patience)
     : context_(context),
       data_(data),
       problem_(problem),
@@ -92,43 +93,43 @@ SweptBundle::SweptBundle(const Context& context, const StackedData& data, const 
   double least_radius = HUGE_VAL;
   for (const RowProblem::Row& row : problem.rows) least_radius = std::min(least_radius, row.radius);
   unit_ = problem.scale / (least_radius * least_radius);
-  survey();
+  fit_multipliers();
 }
 
-void SweptBundle::start_from(const Point& point) {
+void MixingBundle::start_from(const Point& point) {
   points_.load(point, factor_);
   plain_sweeps_ = kPlainSweeps;
 }
 
 /// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
-void SweptBundle::survey() {
-  survey_.take(problem_, factor_);
+void MixingBundle::fit_multipliers() {
+  ritz_.take(problem_, factor_);
   const int width = factor_.width();
 #pragma omp parallel for schedule(static) if (problem_.coupling.order > kThreadedRows)
   for (int i = 0; i < problem_.coupling.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
-    const double diagonal = survey_.multipliers[i] * problem_.scale / (row.radius * row.radius);
+    const double diagonal = ritz_.multipliers[i] * problem_.scale / (row.radius * row.radius);
     dual_[data_.group_of[row.source]] =
         (data_.cost_diagonal(row.source) - diagonal) / data_.group_weight[row.source];
   }
   // <C, X> = b'z + <Z, X>, and a slack has either no value or no price.
   cost_ = dot(data_.b, dual_);
-  for (int s = 0; s < width; ++s) cost_ += problem_.scale * survey_.projected[s * width + s];
+  for (int s = 0; s < width; ++s) cost_ += problem_.scale * ritz_.projected[s * width + s];
 
-  const std::vector<double>& weights = survey_.axes.values;
-  rank_ = survey_.axes_above(kRankShare);
+  const std::vector<double>& weights = ritz_.axes.values;
+  rank_ = ritz_.axes_above(kRankShare);
   full_ = weights.front() > kSpareShare * std::accumulate(weights.begin(), weights.end(), 0.0) / width;
-  in_range_ = survey_.violation_in_range();
+  in_range_ = ritz_.violation_in_range();
 }
 
-void SweptBundle::add_missing_columns() {
+void MixingBundle::add_missing_columns() {
   const int first = factor_.width();
   const std::size_t order = problem_.coupling.order;
   factor_.unpack();
-  if (full_) factor_.widen(swept_width(first * 1.15), kNewColumnNoise);
+  if (full_) factor_.widen(mixing_width(first * 1.15), kNewColumnNoise);
   // With columns to spare, the vectors may go into any: sweeps sort out the directions.
   for (std::size_t k = 0; k < missing_.size() / order; ++k) {
-    const double length = kNewColumnNoise * std::sqrt(static_cast<double>(order) / SweptFactor::kWidthStep);
+    const double length = kNewColumnNoise * std::sqrt(static_cast<double>(order) / MixingFactor::kWidthStep);
     const std::size_t column = (full_ ? first : 0) + k;
     for (std::size_t i = 0; i < order; ++i)
       factor_.row(static_cast<long>(i))[column] += static_cast<float>(length * missing_[k * order + i]);
@@ -139,7 +140,7 @@ void SweptBundle::add_missing_columns() {
 }
 
 /// Near the end a batch is cut, by up to half, to what the last one's rate of progress calls for.
-long SweptBundle::next_batch() const {
+long MixingBundle::next_batch() const {
   double count = std::max(kLeastBatch, kBatchShare * age_);
   if (batch_ > 0 && resolution_ < in_range_ && in_range_ < earlier_in_range_) {
     const double rate = std::log(earlier_in_range_ / in_range_) / static_cast<double>(batch_);
@@ -148,7 +149,7 @@ long SweptBundle::next_batch() const {
   return static_cast<long>(count);
 }
 
-void SweptBundle::choose_precision() {
+void MixingBundle::choose_precision() {
   if (factor_.size() > kPackedNumbers && age_ < kPackedAge &&
       std::max(in_range_, resolution_) > kPackedViolation) {
     factor_.pack();
@@ -157,7 +158,7 @@ void SweptBundle::choose_precision() {
   }
 }
 
-void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+void MixingBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   if (factor_.width() == 0) start_from(context_.monitor.recall(true));
   if (!missing_.empty()) add_missing_columns();
   choose_precision();
@@ -166,8 +167,8 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
     sweeps_.sweep(factor_, plain_sweeps_-- > 0 ? 1 : 2 - delay_ / (age_++ + delay_));
   }
-  patience_.spend(static_cast<double>(batch_ + kSweepsPerSurvey) * sweeps_.seconds(factor_.width()));
-  survey();
+  patience_.spend(static_cast<double>(batch_ + kSweepsPerRitzStep) * sweeps_.seconds(factor_.width()));
+  fit_multipliers();
 
   candidate.dual = dual_;
   candidate.residual.assign(dual_.size(), 0);
@@ -176,9 +177,9 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   for (int i = 0; i < problem_.coupling.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
     const double rest = row.slack < 0 ? 0
-                                      : (1 - survey_.squares[i]) * data_.group_weight[row.source] /
+                                      : (1 - ritz_.squares[i]) * data_.group_weight[row.source] /
                                             data_.group_weight[row.slack];
-    candidate.trace += row.radius * row.radius * (survey_.squares[i] + rest);
+    candidate.trace += row.radius * row.radius * (ritz_.squares[i] + rest);
   }
   candidate.rank = rank_;
   candidate.inner_steps = batch_;
@@ -187,31 +188,31 @@ void SweptBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
 }
 
 /// Looks for what the factor's range lacks, and keeps it if the rank must grow.
-double SweptBundle::search_krylov() {
+double MixingBundle::search_krylov() {
   const double level = std::max(in_range_, resolution_);
   start_.resize(problem_.coupling.order);
   noise_.fill(start_);
-  const RepeatedProduct slack(problem_.coupling, survey_.multipliers);
+  const RepeatedProduct slack(problem_.coupling, ritz_.multipliers);
   const Krylov::Operator apply = std::cref(slack);
   const auto enough = [&](double lowest, double previous) {
     const double accuracy = -lowest > resolution_ ? kRoughSearch : kFineSearch;
     return context_.monitor.must_stop() || previous - lowest < accuracy * std::max(level, -lowest);
   };
   // Until the range is nearly right, the search is given no more time than the sweeps were.
-  const double affordable = static_cast<double>(batch_ * factor_.width()) / SweptFactor::kWidthStep;
+  const double affordable = static_cast<double>(batch_ * factor_.width()) / MixingFactor::kWidthStep;
   const double limit = in_range_ > 3 * resolution_ ? 0.5 * affordable : kMostKrylovSteps;
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, problem_.coupling.order), enough);
-  patience_.spend(krylov_.steps() * sweeps_.seconds(SweptFactor::kWidthStep));
+  patience_.spend(krylov_.steps() * sweeps_.seconds(MixingFactor::kWidthStep));
   const bool falling = violation < kFallingShare * std::exchange(searched_, violation);
-  if (violation > std::max(kBeyondSweptRange * in_range_, (falling ? kNearlyAllowed : 1) * resolution_) &&
+  if (violation > std::max(kBeyondMixingRange * in_range_, (falling ? kNearlyAllowed : 1) * resolution_) &&
       age_ >= kShapingSweeps) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;
 }
 
-double SweptBundle::evaluate(const std::vector<double>& /*dual*/) {
+double MixingBundle::evaluate(const std::vector<double>& /*dual*/) {
   // A spare column would have grown into any direction that was missing, unless the referee has just said
   // not.
   const bool refuted = std::exchange(last_target_, context_.monitor.target()) != context_.monitor.target();
@@ -220,12 +221,12 @@ double SweptBundle::evaluate(const std::vector<double>& /*dual*/) {
   return unit_ * std::max(in_range_, search ? search_krylov() : 0);
 }
 
-void SweptBundle::update(const Step& step) {
+void MixingBundle::update(const Step& step) {
   patience_.record(step.error, age_ > kCrawlingAge ? 2 : 1);
   at_floor_ = step.error < kSweepFloor && context_.monitor.target() < 0.3 * kSweepFloor;
 }
 
-Point SweptBundle::hand_over() {
+Point MixingBundle::hand_over() {
   if (!is_huge()) return kept();
   krylov_ = {};
   sweeps_.release();
@@ -237,17 +238,17 @@ Point SweptBundle::hand_over() {
 
 /// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
 /// slow the problem's modes are, and a change is best met with a quarter as many.
-Resume SweptBundle::resume(bool solved) const {
+Resume MixingBundle::resume(bool solved) const {
   return {RouteKind::LowRank, 0, static_cast<long>(age_) / (solved ? 4 : 1)};
 }
 
-Point SweptBundle::kept() const {
+Point MixingBundle::kept() const {
   const int width = factor_.width();
   if (width == 0) return context_.monitor.recall(false);
   // One unused column is kept, to show a later warm start that the rank was not held down.
   const int used = rank_ + 1;
   if (used > kTrimmedShare * width) return points_.save(factor_);
-  return points_.save(factor_, std::span(survey_.axes.vectors).last(static_cast<std::size_t>(used) * width));
+  return points_.save(factor_, std::span(ritz_.axes.vectors).last(static_cast<std::size_t>(used) * width));
 }
 
 }  // namespace bala

@@ -5,9 +5,9 @@
 
 #include "lib/builder/builder.hpp"
 #include "lib/engine/low_rank/low_rank_route.hpp"
-#include "lib/engine/low_rank/row_survey.hpp"
-#include "lib/engine/low_rank/row_sweeps.hpp"
-#include "lib/engine/low_rank/swept_point.hpp"
+#include "lib/engine/low_rank/mixing_method.hpp"
+#include "lib/engine/low_rank/mixing_point.hpp"
+#include "lib/engine/low_rank/rayleigh_ritz.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/original_referee.hpp"
 #include "lib/solve.hpp"
@@ -31,17 +31,17 @@ struct CutRows {
     for (std::size_t i = 0; i < rows.stiffness.size(); ++i) rows.stiffness[i] = i % 3 == 0 ? 7 : 1;
   }
 
-  [[nodiscard]] SweptFactor swept(int width, bool packed, int count) const {
-    SweptFactor factor(rows);
+  [[nodiscard]] MixingFactor swept(int width, bool packed, int count) const {
+    MixingFactor factor(rows);
     factor.widen(width, 1);
     factor.normalize();
     if (packed) factor.pack();
-    RowSweeps sweeps(rows);
+    MixingMethod sweeps(rows);
     for (int k = 0; k < count; ++k) sweeps.sweep(factor, 1.6);
     return factor;
   }
 
-  [[nodiscard]] SymmetricMatrix exported(const SweptFactor& factor) const {
+  [[nodiscard]] SymmetricMatrix exported(const MixingFactor& factor) const {
     SymmetricMatrix matrix = SymmetricMatrix::factor(rows.coupling.order, factor.width());
     for (int i = 0; i < matrix.order; ++i) factor.export_row(i, matrix.row(i));
     return matrix;
@@ -93,7 +93,7 @@ TEST_CASE("a packed factor is swept as one in single precision is, to its roundi
       CutRows cut(200, width);
       if (balls) cut.relax_to_balls();
       const SymmetricMatrix plain = cut.exported(cut.swept(width, false, 20));
-      SweptFactor factor = cut.swept(width, true, 20);
+      MixingFactor factor = cut.swept(width, true, 20);
       const SymmetricMatrix packed = cut.exported(factor);
       CHECK(largest_band_difference(plain, packed, 5) < 1e-3);
       int inside = 0;
@@ -106,11 +106,11 @@ TEST_CASE("a packed factor is swept as one in single precision is, to its roundi
   }
 }
 
-TEST_CASE("a survey gives the multipliers, U'U and U'ZU of the rows as they are exported") {
+TEST_CASE("a Rayleigh-Ritz step gives the multipliers, U'U and U'ZU of the rows as they are exported") {
   for (const bool packed : {false, true}) {
     const CutRows cut(300, 1);
-    const SweptFactor factor = cut.swept(80, packed, 3);
-    RowSurvey survey;
+    const MixingFactor factor = cut.swept(80, packed, 3);
+    RayleighRitz survey;
     survey.take(cut.rows, factor);
     const SymmetricMatrix u = cut.exported(factor);
     const SparseSymmetric& coupling = cut.rows.coupling;
@@ -137,9 +137,9 @@ TEST_CASE("a survey gives the multipliers, U'U and U'ZU of the rows as they are 
 
 TEST_CASE("a point loses its unused columns, but not those that any row needs") {
   const CutRows cut(200, 2);
-  const SweptPoints points{cut.builder.form(), cut.data, cut.rows};
-  const SweptFactor factor = cut.swept(32, false, 300);
-  RowSurvey survey;
+  const MixingPoints points{cut.builder.form(), cut.data, cut.rows};
+  const MixingFactor factor = cut.swept(32, false, 300);
+  RayleighRitz survey;
   survey.take(cut.rows, factor);
   const auto on_axes = [&](std::size_t count) {
     return points.save(factor, std::span(survey.axes.vectors).last(count * 32)).matrices[0];

@@ -10,7 +10,7 @@ namespace bala {
 /// Lowers L_rho(RR', y) by truncated Newton steps on the factor (Steihaug 1983), each of which is guarded by
 /// an exact line search, so that L_rho never rises. Once the rank is right these are Newton steps on the face
 /// that R spans, and converge superlinearly.
-class Refiner {
+class TruncatedNewton {
  public:
   struct Goal {
     double reduction = 0.1;  ///< Of the preconditioned gradient's norm.
@@ -23,10 +23,10 @@ class Refiner {
     bool converged = false;
   };
 
-  Refiner(Lagrangian& lagrangian, Preconditioner& preconditioner)
+  TruncatedNewton(Lagrangian& lagrangian, Preconditioner& preconditioner)
       : lagrangian_(lagrangian), preconditioner_(preconditioner) {}
 
-  Report refine(const Goal& goal, const std::function<bool()>& must_stop);
+  Report minimize(const Goal& goal, const std::function<bool()>& must_stop);
 
   /// Fills columns of R that are zero, from `first`, with `vectors`, at whatever weight lowers L_rho most.
   /// Returns the decrease.
@@ -52,7 +52,7 @@ class Refiner {
   Direction conjugate_gradients(double decrement, double goal, long budget,
                                 const std::function<bool()>& must_stop);
   Move take_step(const Direction& direction);
-  void bend(double share);
+  void retract(double share);
 
   Lagrangian& lagrangian_;
   Preconditioner& preconditioner_;

@@ -2,18 +2,18 @@
 
 #include <vector>
 
-#include "lib/engine/low_rank/swept_factor.hpp"
+#include "lib/engine/low_rank/mixing_factor.hpp"
 
 namespace bala {
 
 /// Moves the factor of a RowProblem a row at a time, by over-relaxed exact minimisation: the mixing method of
 /// Wang, Chang and Kolter (2017) with successive over-relaxation. A sweep reads the factor once, in low
 /// precision, so it costs a small fraction of a Hessian product.
-class RowSweeps {
+class MixingMethod {
  public:
-  explicit RowSweeps(const RowProblem& problem) : problem_(problem) {}
+  explicit MixingMethod(const RowProblem& problem) : problem_(problem) {}
 
-  void sweep(SweptFactor& factor, double relaxation);
+  void sweep(MixingFactor& factor, double relaxation);
 
   /// Frees what the next sweep can make again.
   void release() { pulls_ = std::vector<float>(); }

@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "lib/engine/context.hpp"
+#include "lib/engine/low_rank/mixing_method.hpp"
+#include "lib/engine/low_rank/mixing_point.hpp"
 #include "lib/engine/low_rank/patience.hpp"
-#include "lib/engine/low_rank/row_survey.hpp"
-#include "lib/engine/low_rank/row_sweeps.hpp"
-#include "lib/engine/low_rank/swept_point.hpp"
+#include "lib/engine/low_rank/rayleigh_ritz.hpp"
 #include "lib/linalg/krylov.hpp"
 #include "lib/linalg/noise.hpp"
 
@@ -15,12 +15,13 @@ namespace bala {
 /// The error that sweeps in single precision can be relied on to reach.
 inline constexpr double kSweepFloor = 1e-7;
 
-/// The refined bundle for a RowProblem, whose subproblem can be lowered a row at a time. Each row's penalty
+/// The bundle for a RowProblem, whose subproblem can be lowered a row at a time. Each row's penalty
 /// is then exact, so rho is taken to its limit: w meets the constraints, and z is the multiplier that fits w.
 /// Single precision takes it to errors of about 1e-7, and Newton steps go on from there.
-class SweptBundle final : public Bundle {
+class MixingBundle final : public Bundle {
  public:
-  SweptBundle(const Context& context, const StackedData& data, const RowProblem& problem, Patience& patience);
+  MixingBundle(const Context& context, const StackedData& data, const RowProblem& problem,
+               Patience& patience);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   [[nodiscard]] Resume resume(bool solved) const override;
@@ -39,7 +40,7 @@ class SweptBundle final : public Bundle {
 
  private:
   void start_from(const Point& point);
-  void survey();
+  void fit_multipliers();
   [[nodiscard]] long next_batch() const;
   void choose_precision();
   double search_krylov();
@@ -49,10 +50,10 @@ class SweptBundle final : public Bundle {
   const StackedData& data_;
   const RowProblem& problem_;
   Patience& patience_;
-  SweptPoints points_;
-  SweptFactor factor_;
-  RowSweeps sweeps_;
-  RowSurvey survey_;
+  MixingPoints points_;
+  MixingFactor factor_;
+  MixingMethod sweeps_;
+  RayleighRitz ritz_;
   std::vector<double> dual_, start_, missing_;
   Krylov krylov_;
   Noise noise_;

@@ -1,4 +1,4 @@
-#include "lib/engine/low_rank/swept_point.hpp"
+#include "lib/engine/low_rank/mixing_point.hpp"
 
 #include <cblas.h>
 
@@ -27,19 +27,19 @@ constexpr double kMostLostShare = 1e-4;
 constexpr int kRowsSavedAtOnce = 64;
 
 /// The rank also grows with the number of neighbours that a row has.
-int first_swept_width(const SparseSymmetric& coupling) {
+int first_mixing_width(const SparseSymmetric& coupling) {
   const double degree = static_cast<double>(coupling.values.size()) / coupling.order - 1;
-  return swept_width(kRankConstant * std::pow(coupling.order, kRankExponent) + std::min(degree / 4, 6.0));
+  return mixing_width(kRankConstant * std::pow(coupling.order, kRankExponent) + std::min(degree / 4, 6.0));
 }
 
 }  // namespace
 
-int swept_width(double columns) {
-  return SweptFactor::kWidthStep * static_cast<int>(std::ceil((columns + 2) / SweptFactor::kWidthStep));
+int mixing_width(double columns) {
+  return MixingFactor::kWidthStep * static_cast<int>(std::ceil((columns + 2) / MixingFactor::kWidthStep));
 }
 
-void SweptPoints::draw(SweptFactor& factor) const {
-  factor.widen(first_swept_width(problem.coupling), 1);
+void MixingPoints::draw(MixingFactor& factor) const {
+  factor.widen(first_mixing_width(problem.coupling), 1);
   // A block of order k needs fewer than sqrt(2k) columns (Pataki, 1998). Noise in more would stay there, and
   // hide that a larger block has some to spare.
   for (int i = 0; i < problem.coupling.order; ++i) {
@@ -52,7 +52,7 @@ void SweptPoints::draw(SweptFactor& factor) const {
   factor.normalize();
 }
 
-void SweptPoints::load(const Point& point, SweptFactor& factor) const {
+void MixingPoints::load(const Point& point, MixingFactor& factor) const {
   std::vector<Eigenpairs> axes;
   int rank = 1;
   int given = 1;
@@ -63,8 +63,8 @@ void SweptPoints::load(const Point& point, SweptFactor& factor) const {
     given = std::max(given, matrix.columns);
   }
   // A start that left columns unused shows what rank is needed, and one to spare is then enough.
-  const int needed = swept_width(rank - 1);
-  factor.widen(given > rank ? needed : std::max(swept_width(rank - 2), first_swept_width(problem.coupling)),
+  const int needed = mixing_width(rank - 1);
+  factor.widen(given > rank ? needed : std::max(mixing_width(rank - 2), first_mixing_width(problem.coupling)),
                kSeedNoise);
   const int width = factor.width();
   std::vector<double> turned(width);
@@ -89,7 +89,7 @@ void SweptPoints::load(const Point& point, SweptFactor& factor) const {
   factor.normalize();
 }
 
-Point SweptPoints::blank(int columns) const {
+Point MixingPoints::blank(int columns) const {
   Point point;
   point.scalars.resize(form.linear);
   for (const PsdBlock& block : form.blocks) {
@@ -103,7 +103,8 @@ Point SweptPoints::blank(int columns) const {
 }
 
 /// Enters u_i, which is `scale` times `row` and has this square.
-void SweptPoints::place(int i, double square, std::span<const double> row, double scale, Point& point) const {
+void MixingPoints::place(int i, double square, std::span<const double> row, double scale,
+                         Point& point) const {
   const auto [source, slack, radius] = problem.rows[i];
   if (slack >= 0) {
     point.scalars[slack] =
@@ -118,7 +119,7 @@ void SweptPoints::place(int i, double square, std::span<const double> row, doubl
                          [length = radius * scale](double entry) { return length * entry; });
 }
 
-Point SweptPoints::save(const SweptFactor& factor, std::span<const double> axes) const {
+Point MixingPoints::save(const MixingFactor& factor, std::span<const double> axes) const {
   const int width = factor.width();
   const int columns = axes.empty() ? width : static_cast<int>(axes.size()) / width;
   std::vector<double> leading_first(axes.size());

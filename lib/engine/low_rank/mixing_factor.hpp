@@ -22,11 +22,11 @@ inline constexpr double kOnBound<std::int16_t> = 1 - 2e-4;
 
 /// The rows u_i of a RowProblem, in single precision, or packed in 16-bit fixed point. Sweeps of a large
 /// factor wait on memory, so packing cuts their time by about a quarter.
-class SweptFactor {
+class MixingFactor {
  public:
   static constexpr int kWidthStep = 16;
 
-  explicit SweptFactor(const RowProblem& problem) : problem_(problem) {}
+  explicit MixingFactor(const RowProblem& problem) : problem_(problem) {}
 
   // These three need the factor unpacked.
 

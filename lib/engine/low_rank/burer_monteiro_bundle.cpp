@@ -1,4 +1,4 @@
-#include "lib/engine/low_rank/refined_bundle.hpp"
+#include "lib/engine/low_rank/burer_monteiro_bundle.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -40,13 +40,13 @@ int first_width(int rows) {
       static_cast<int>(std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, kWidestStart)));
 }
 
-RefinedBundle::RefinedBundle(const Context& context, const StackedData& data, Patience& patience)
+BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedData& data, Patience& patience)
     : context_(context),
       data_(data),
       patience_(patience),
       lagrangian_(data),
       preconditioner_(lagrangian_),
-      refiner_(lagrangian_, preconditioner_),
+      newton_(lagrangian_, preconditioner_),
       oracle_(lagrangian_, preconditioner_) {
   if (context.start.x.matrices.empty()) {
     start_cold();
@@ -56,7 +56,7 @@ RefinedBundle::RefinedBundle(const Context& context, const StackedData& data, Pa
   resolution_ = 0.1 * data.cost_norm / std::sqrt(data.order) + 1e-300;
 }
 
-void RefinedBundle::start_cold() {
+void BurerMonteiroBundle::start_cold() {
   Rows& factor = lagrangian_.factor;
   factor.reshape(data_.order, first_width(data_.rows()));
   Noise().fill(factor.values);
@@ -75,26 +75,26 @@ void RefinedBundle::start_cold() {
   rotate_to_axes();
 }
 
-void RefinedBundle::start_from(const Point& point) {
+void BurerMonteiroBundle::start_from(const Point& point) {
   lagrangian_.factor = data_.stack(point);
   lagrangian_.project(lagrangian_.factor);
   rotate_to_axes();
   if (!(weights_.front() > 0)) start_cold();
 }
 
-double RefinedBundle::natural_penalty() const {
+double BurerMonteiroBundle::natural_penalty() const {
   const double trace = std::accumulate(weights_.begin(), weights_.end(), 0.0);
   const double slack = data_.cost_norm > 0 ? data_.cost_norm / std::sqrt(data_.order) : 1;
   return slack * data_.order / (2 * trace);
 }
 
-void RefinedBundle::rotate_to_axes() {
+void BurerMonteiroBundle::rotate_to_axes() {
   Rows& factor = lagrangian_.factor;
   const int width = factor.width;
   cross_product(factor, factor, work_);
   for (double& value : work_) value = -value;  // So that the longest column comes first.
   const Eigenpairs axes = lowest_eigenpairs(work_, width, width);
-  Rows& rotated = refiner_.scratch();
+  Rows& rotated = newton_.scratch();
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, factor.height, width, width, 1, factor.row(0), width,
               axes.vectors.data(), width, 0, rotated.row(0), width);
   std::swap(factor, rotated);
@@ -103,10 +103,10 @@ void RefinedBundle::rotate_to_axes() {
                  [](double value) { return std::max(0.0, -value); });
 }
 
-int RefinedBundle::make_room(int count) {
+int BurerMonteiroBundle::make_room(int count) {
   Rows& factor = lagrangian_.factor;
   const int first = std::max(columns_in_use(weights_), factor.width - count);
-  Rows& wider = refiner_.scratch();
+  Rows& wider = newton_.scratch();
   wider.reshape(factor.height, std::max(factor.width, padded_width(first + count)));
   for (long i = 0; i < factor.height; ++i) {
     std::fill(std::copy_n(factor.row(i), first, wider.row(i)), wider.row(i) + wider.width, 0);
@@ -115,7 +115,7 @@ int RefinedBundle::make_room(int count) {
   return first;
 }
 
-double RefinedBundle::add_missing_columns(const Subproblem& subproblem) {
+double BurerMonteiroBundle::add_missing_columns(const Subproblem& subproblem) {
   const auto count = static_cast<int>(oracle_.missing().size() / data_.order);
   // Newton steps crawl when the rank is only just too small, and their noise then hides the missing
   // directions.
@@ -135,11 +135,11 @@ double RefinedBundle::add_missing_columns(const Subproblem& subproblem) {
   for (std::size_t k = filled; k < vectors.size(); ++k)
     vectors[k] = kFillerNoise * noise() / std::sqrt(data_.order);
   for (std::size_t k = filled; k < vectors.size(); k += data_.order) lagrangian_.project(&vectors[k]);
-  return refiner_.add_columns(vectors, first, std::sqrt(std::max(typical, 1e-3 * weights_.front())));
+  return newton_.add_columns(vectors, first, std::sqrt(std::max(typical, 1e-3 * weights_.front())));
 }
 
 /// Along w + t (v - w), L_rho changes by t <Z, v - w> + t^2 rho/2 |A (v - w)|^2.
-RefinedBundle::Segment RefinedBundle::best_on_segment(double trace_bound) {
+BurerMonteiroBundle::Segment BurerMonteiroBundle::best_on_segment(double trace_bound) {
   const std::vector<double>& vector = oracle_.lowest();
   double slope = -inner_product(lagrangian_.factor, lagrangian_.gradient());
   work_.assign(data_.rows(), 0);
@@ -147,7 +147,7 @@ RefinedBundle::Segment RefinedBundle::best_on_segment(double trace_bound) {
     std::vector<double> image(data_.order);
     lagrangian_.apply_slack(vector.data(), image.data());
     slope += trace_bound * dot(vector, image);
-    Rows& column = refiner_.scratch();
+    Rows& column = newton_.scratch();
     column.reshape(data_.order, kLanes);
     std::fill(column.values.begin(), column.values.end(), 0);
     for (int i = 0; i < data_.order; ++i) column.row(i)[0] = std::sqrt(trace_bound) * vector[i];
@@ -159,7 +159,7 @@ RefinedBundle::Segment RefinedBundle::best_on_segment(double trace_bound) {
   return {share, -share * (slope + share * curvature / 2)};
 }
 
-void RefinedBundle::move_along_segment(const Subproblem& subproblem) {
+void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
   const double share = best_on_segment(subproblem.trace_bound).share;
   if (share == 0) return;
   Rows& factor = lagrangian_.factor;
@@ -172,11 +172,11 @@ void RefinedBundle::move_along_segment(const Subproblem& subproblem) {
   }
 }
 
-void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   const double owed =
       best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
-  const Refiner::Report report = refiner_.refine(
+  const TruncatedNewton::Report report = newton_.minimize(
       {reduction_, owed,
        static_cast<long>(std::clamp<double>(patience_.seconds_left() / lagrangian_.product_seconds(), 1,
                                             kProductsPerSubproblem))},
@@ -215,27 +215,27 @@ void RefinedBundle::minimize(const Subproblem& subproblem, Candidate& candidate)
   candidate.resolution = resolution_ = context_.monitor.harmless_violation(level, candidate);
 }
 
-double RefinedBundle::evaluate(const std::vector<double>& dual) {
+double BurerMonteiroBundle::evaluate(const std::vector<double>& dual) {
   if (!started_) {
     lagrangian_.reset(dual, 0);
-    preconditioner_.update(refiner_.scratch());
+    preconditioner_.update(newton_.scratch());
   }
   return oracle_.evaluate(weights_, resolution_, decisive_, std::max(kLanes, lagrangian_.factor.width / 2));
 }
 
-void RefinedBundle::update(const Step& step) {
+void BurerMonteiroBundle::update(const Step& step) {
   reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, kFullReduction, 0.5);
   setbacks_ = !converged_ ? setbacks_ + 2 : (step.descent ? 0 : setbacks_ + 1);
   patience_.record(step.error);
 }
 
-void RefinedBundle::keep() {
+void BurerMonteiroBundle::keep() {
   kept_ = lagrangian_.factor;
   kept_dual_ = lagrangian_.dual();
   kept_slacks_ = lagrangian_.slack_values();
 }
 
-Point RefinedBundle::kept() const {
+Point BurerMonteiroBundle::kept() const {
   int columns = kept_.width;
   const auto is_negligible = [&](int column) {
     return cblas_dnrm2(kept_.height, kept_.row(0) + column, kept_.width) <=
@@ -259,7 +259,7 @@ Point RefinedBundle::kept() const {
 
 /// Z is nearly PSD on the faces' complement. Adding t vv' for a large t makes it so everywhere, to within
 /// |Z v|^2 / t; the tolerance says how large t must be, and rounding how large it can be.
-void RefinedBundle::complete(std::vector<double>& dual) {
+void BurerMonteiroBundle::complete(std::vector<double>& dual) {
   if (data_.faces.empty()) return;
   lagrangian_.set_slack(dual);
   double coupling = 0;

@@ -1,4 +1,4 @@
-#include "lib/engine/low_rank/refiner.hpp"
+#include "lib/engine/low_rank/truncated_newton.hpp"
 
 #include <algorithm>
 
@@ -32,12 +32,12 @@ constexpr double kGradientNoise = 1e-15;
 /// After this many products in one solve, a factorisation of Z is worth looking into.
 constexpr long kSlowSolveProducts = 40;
 
-/// Bending and projecting on the faces disturb each other, less with each round.
-constexpr int kBendRounds = 4;
+/// Retracting and projecting on the faces disturb each other, less with each round.
+constexpr int kRetractionRounds = 4;
 
 }  // namespace
 
-Rows& Refiner::scratch() {
+Rows& TruncatedNewton::scratch() {
   const Rows& factor = lagrangian_.factor;
   for (Rows* rows : {&step_, &residual_, &search_, &image_}) rows->reshape(factor.height, factor.width);
   return image_;
@@ -45,8 +45,8 @@ Rows& Refiner::scratch() {
 
 /// Solves H step = -gradient until the preconditioned residual's square is down to `goal`, or the step leaves
 /// the trust region. On entry search_ holds the preconditioned gradient, whose square is `decrement`.
-Refiner::Direction Refiner::conjugate_gradients(double decrement, double goal, long budget,
-                                                const std::function<bool()>& must_stop) {
+TruncatedNewton::Direction TruncatedNewton::conjugate_gradients(double decrement, double goal, long budget,
+                                                                const std::function<bool()>& must_stop) {
   Direction direction;
   combine(-1, search_, 0, search_, search_);
   combine(0, search_, 0, search_, step_);
@@ -85,15 +85,15 @@ Refiner::Direction Refiner::conjugate_gradients(double decrement, double goal, l
   return direction;
 }
 
-/// Sets search_ to `share` of the step, bent so that each group's constraint changes only as its
+/// Sets search_ to `share` of the step, retracted so that each group's constraint changes only as its
 /// linearisation does. A straight step would climb the penalty's curved valley.
-void Refiner::bend(double share) {
+void TruncatedNewton::retract(double share) {
   const StackedData& data = lagrangian_.data();
   const Rows& factor = lagrangian_.factor;
   combine(share, step_, 0, step_, search_);
   alpha_.resize(data.order);
   beta_.resize(data.order);
-  for (int round = 0; round < (data.faces.empty() ? 1 : kBendRounds); ++round) {
+  for (int round = 0; round < (data.faces.empty() ? 1 : kRetractionRounds); ++round) {
     row_dots(factor, search_, crosses_);
     row_dots(search_, search_, step_squares_);
     // Both hold changes in the constraints, not values, so that a small step keeps its digits.
@@ -117,11 +117,11 @@ void Refiner::bend(double share) {
   }
 }
 
-Refiner::Move Refiner::take_step(const Direction& direction) {
+TruncatedNewton::Move TruncatedNewton::take_step(const Direction& direction) {
   double share = 1;
   double agreement = 0;  // The change achieved, over the change that the model promised.
   for (int backtracks = 0;; ++backtracks, share *= kBacktrack) {
-    bend(share);
+    retract(share);
     lagrangian_.look_along(search_, image_);
     agreement = lagrangian_.change(1) / (share * (direction.slope + share * direction.curvature));
     if (agreement >= kPoorAgreement || backtracks == kMostBacktracks) break;
@@ -133,7 +133,7 @@ Refiner::Move Refiner::take_step(const Direction& direction) {
   return {share, decrease, agreement >= kGoodAgreement};
 }
 
-double Refiner::add_columns(const std::vector<double>& vectors, int first, double length) {
+double TruncatedNewton::add_columns(const std::vector<double>& vectors, int first, double length) {
   scratch();
   std::fill(step_.values.begin(), step_.values.end(), 0);
   const std::size_t order = step_.height;
@@ -146,7 +146,7 @@ double Refiner::add_columns(const std::vector<double>& vectors, int first, doubl
   return take_step(direction).decrease;
 }
 
-Refiner::Report Refiner::refine(const Goal& goal, const std::function<bool()>& must_stop) {
+TruncatedNewton::Report TruncatedNewton::minimize(const Goal& goal, const std::function<bool()>& must_stop) {
   Report report;
   scratch();
   const double trace = inner_product(lagrangian_.factor, lagrangian_.factor);

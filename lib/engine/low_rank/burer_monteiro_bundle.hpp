@@ -5,7 +5,7 @@
 #include "lib/engine/context.hpp"
 #include "lib/engine/low_rank/factor_oracle.hpp"
 #include "lib/engine/low_rank/patience.hpp"
-#include "lib/engine/low_rank/refiner.hpp"
+#include "lib/engine/low_rank/truncated_newton.hpp"
 
 namespace bala {
 
@@ -15,9 +15,9 @@ int first_width(int rows);
 /// A bundle for large blocks of low rank: the last candidate w = RR' and the oracle's vectors, enlarged by
 /// the better points that Newton steps on R find. Its candidate is never worse than the best point between w
 /// and v, which is all that the paper's analysis asks of the subproblem. No n by n matrix is formed.
-class RefinedBundle final : public Bundle {
+class BurerMonteiroBundle final : public Bundle {
  public:
-  RefinedBundle(const Context& context, const StackedData& data, Patience& patience);
+  BurerMonteiroBundle(const Context& context, const StackedData& data, Patience& patience);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
@@ -56,7 +56,7 @@ class RefinedBundle final : public Bundle {
   Patience& patience_;
   Lagrangian lagrangian_;
   Preconditioner preconditioner_;
-  Refiner refiner_;
+  TruncatedNewton newton_;
   FactorOracle oracle_;
   Rows kept_;
   std::vector<double> kept_dual_, kept_slacks_;

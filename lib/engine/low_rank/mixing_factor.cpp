@@ -1,4 +1,4 @@
-#include "lib/engine/low_rank/swept_factor.hpp"
+#include "lib/engine/low_rank/mixing_factor.hpp"
 
 #include <cblas.h>
 
@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kThreadedNumbers = 20000;
 
 template <class Number>
-BALA_KERNEL SweptFactor::Measure measure_row(const Number* row, int width, double stiffness) {
+BALA_KERNEL MixingFactor::Measure measure_row(const Number* row, int width, double stiffness) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (int s = 0; s < width; ++s) sum += static_cast<double>(row[s]) * row[s];
@@ -26,7 +26,7 @@ BALA_KERNEL SweptFactor::Measure measure_row(const Number* row, int width, doubl
 
 }  // namespace
 
-void SweptFactor::widen(int width, double noise) {
+void MixingFactor::widen(int width, double noise) {
   const long height = problem_.coupling.order;
   Numbers<float> wider(height * width);
   const double amplitude = noise * std::sqrt(3.0 / (width - width_));
@@ -40,18 +40,18 @@ void SweptFactor::widen(int width, double noise) {
   width_ = width;
 }
 
-void SweptFactor::normalize() {
+void MixingFactor::normalize() {
 #pragma omp parallel for schedule(static) if (size() > kThreadedNumbers)
   for (long i = 0; i < problem_.coupling.order; ++i)
     cblas_sscal(width_, static_cast<float>(measure(i).scale), row(i), 1);
 }
 
-void SweptFactor::clear() {
+void MixingFactor::clear() {
   values_ = Numbers<float>();
   width_ = 0;
 }
 
-void SweptFactor::pack() {
+void MixingFactor::pack() {
   if (!std::holds_alternative<Numbers<float>>(values_)) return;
   Numbers<std::int16_t> packed(size());
   const float* numbers = row(0);
@@ -63,7 +63,7 @@ void SweptFactor::pack() {
   values_ = std::move(packed);
 }
 
-void SweptFactor::unpack() {
+void MixingFactor::unpack() {
   const auto* packed = std::get_if<Numbers<std::int16_t>>(&values_);
   if (packed == nullptr) return;
   Numbers<float> numbers(size());
@@ -76,12 +76,12 @@ void SweptFactor::unpack() {
   values_ = std::move(numbers);
 }
 
-SweptFactor::Measure SweptFactor::measure(long i) const {
+MixingFactor::Measure MixingFactor::measure(long i) const {
   return with_numbers(
       [&](const auto* numbers) { return measure_row(numbers + i * width_, width_, problem_.stiffness[i]); });
 }
 
-double SweptFactor::export_row(long i, double* target) const {
+double MixingFactor::export_row(long i, double* target) const {
   const Measure found = measure(i);
   with_numbers([&](const auto* numbers) {
     for (int s = 0; s < width_; ++s) target[s] = found.scale * numbers[i * width_ + s];

@@ -2,19 +2,19 @@
 
 #include <vector>
 
-#include "lib/engine/low_rank/swept_factor.hpp"
+#include "lib/engine/low_rank/mixing_factor.hpp"
 #include "lib/linalg/eigen.hpp"
 
 namespace bala {
 
 /// What a factor U shows, in double precision. Z is the coupling with the multipliers on its diagonal.
-struct RowSurvey {
+struct RayleighRitz {
   std::vector<double> multipliers;  ///< Those that fit the rows best.
   std::vector<double> squares;      ///< Each |u_i|^2.
   Eigenpairs axes;                  ///< Of U'U.
   std::vector<double> projected;    ///< U'ZU
 
-  void take(const RowProblem& problem, const SweptFactor& factor);
+  void take(const RowProblem& problem, const MixingFactor& factor);
 
   /// How many axes weigh more than this share of the heaviest.
   [[nodiscard]] int axes_above(double share) const;
