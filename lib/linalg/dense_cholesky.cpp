@@ -12,6 +12,7 @@
 
 #include "lib/linalg/dense_unblocked.hpp"
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/stop.hpp"
 #include "lib/linalg/threads.hpp"
 
 namespace bala {
@@ -19,13 +20,25 @@ namespace {
 
 /// Up to this order, LAPACK's overhead for a call outweighs the arithmetic.
 constexpr int kSmallDenseOrder = 24;
+constexpr int kPlainLeafHeight = 64;
 constexpr int kThreadedDenseOrder = 110;
 
 /// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
 constexpr int kSolveWidth = 128;
 
-BALA_KERNEL bool small_cholesky(View<double> a) {
-  return unblocked_cholesky(a);
+/// The column of a lost pivot is rounding too, and must not be magnified into the columns that follow.
+constexpr double kLostPivotBoost = 1e4;
+
+/// An update takes at most this many columns at once, so that a request to stop is soon seen.
+template <class T>
+constexpr int kDeepestUpdate = kIsDouble<T> ? 1024 : 256;
+
+BALA_KERNEL bool small_cholesky(View<double> a, PivotFloors floors) {
+  return unblocked_cholesky(a, floors);
+}
+
+BALA_KERNEL bool small_cholesky(View<Extended> a, PivotFloors floors) {
+  return unblocked_cholesky(a, floors);
 }
 
 BALA_KERNEL void small_inverse_factor(View<double> factor, View<double> result) {
@@ -41,11 +54,30 @@ void divide_by_transpose(View<double> factor, View<double> b) {
   });
 }
 
+bool factor_leaf(View<double> panel, PivotFloors floors) {
+  const int width = panel.columns;
+  const int height = panel.rows - width;
+  if (height <= kPlainLeafHeight) return small_cholesky(panel, floors);
+  const View<double> square = panel.part(0, 0, width, width);
+  const View<double> below = panel.part(width, 0, height, width);
+  if (!small_cholesky(square, floors)) return false;
+  divide_by_transpose(square, below);
+  for (int j = 0; j < width; ++j) {
+    if (floors.sign(j) < 0) cblas_dscal(height, -1, below.column(j), 1);
+  }
+  return true;
+}
+
+bool factor_leaf(View<Extended> panel, PivotFloors floors) {
+  return small_cholesky(panel, floors);
+}
+
 /// Subtracts from the columns `first` to `first + width`, on and below their diagonal block, the update of
 /// the finished columns `begin` to `end`.
-void update_columns(View<double> a, int first, int width, int begin, int end) {
-  multiply(a.part(first, begin, a.rows - first, end - begin), a.part(first, begin, width, end - begin),
-           Transpose::Yes, a.part(first, first, a.rows - first, width), -1);
+template <class T>
+void update_columns(View<T> a, PivotFloors floors, int first, int width, int begin, int end) {
+  subtract_signed_product(a.part(first, begin, a.rows - first, end - begin), floors.from(begin),
+                          a.part(first, first, a.rows - first, width));
 }
 
 /// Calls `job(first, width)` for each panel of a block of this order.
@@ -57,19 +89,22 @@ void share_panels(int order, int width, const Job& job) {
 
 }  // namespace
 
-bool factor_dense_panel(View<double> panel) {
-  const int width = panel.columns;
-  if (width <= kLeafWidth) {
-    const View<double> square = panel.part(0, 0, width, width);
-    if (!small_cholesky(square)) return false;
-    if (panel.rows > width) divide_by_transpose(square, panel.part(width, 0, panel.rows - width, width));
-    return true;
-  }
-  const int head = first_half(width);
-  if (!factor_dense_panel(panel.part(0, 0, panel.rows, head))) return false;
-  update_columns(panel, head, width - head, 0, head);
-  return factor_dense_panel(panel.part(head, head, panel.rows - head, width - head));
+double PivotFloors::enlarge(double rounding) {
+  return kLostPivotBoost * rounding;
 }
+
+template <class T>
+bool factor_dense_panel(View<T> panel, PivotFloors floors) {
+  const int width = panel.columns;
+  if (width <= kLeafWidth) return factor_leaf(panel, floors);
+  const int head = first_half(width);
+  if (!factor_dense_panel(panel.part(0, 0, panel.rows, head), floors)) return false;
+  update_columns(panel, floors, head, width - head, 0, head);
+  return factor_dense_panel(panel.part(head, head, panel.rows - head, width - head), floors.from(head));
+}
+
+template bool factor_dense_panel(View<double>, PivotFloors);
+template bool factor_dense_panel(View<Extended>, PivotFloors);
 
 int dense_panel_width(int order) {
   constexpr int kPanelsPerThread = 8;
@@ -85,26 +120,41 @@ double dense_factor_seconds(double order) {
 
 /// Left-looking. A panel takes the update of its neighbour last, so it can begin while that is still under
 /// way.
-bool cholesky(View<double> a) {
-  if (a.rows <= kSmallDenseOrder) return small_cholesky(a);
+template <class T>
+bool factor_dense(View<T> a, PivotFloors floors) {
+  if (a.rows <= kSmallDenseOrder) return small_cholesky(a, floors);
   const int full_width = dense_panel_width(a.rows);
   const int lag = full_width * std::max(1, omp_get_max_threads() - 1);
+  const int deepest = kDeepestUpdate<T> / full_width * full_width;
   std::atomic<int> finished = 0;
   std::atomic<bool> failed = false;
   share_panels(a.rows, full_width, [&](int first, int width) {
     for (int begin = 0, end = 0; begin < first; begin = end) {
-      end = std::max(begin + full_width, first - lag);
+      end = std::max(begin + full_width, std::min(first - lag, begin + deepest));
+      if (first >= kDeepestUpdate<T> && stop_requested()) failed = true;
       while (finished < end && !failed) std::this_thread::yield();
       if (failed) return;
-      update_columns(a, first, width, begin, end);
+      update_columns(a, floors, first, width, begin, end);
     }
-    if (factor_dense_panel(a.part(first, first, a.rows - first, width))) {
+    if (factor_dense_panel(a.part(first, first, a.rows - first, width), floors.from(first))) {
       finished = first + width;
     } else {
       failed = true;
     }
   });
+  if (failed) throw_if_stopped();
   return !failed;
+}
+
+template bool factor_dense(View<double>, PivotFloors);
+template bool factor_dense(View<Extended>, PivotFloors);
+
+bool cholesky(View<double> a) {
+  return factor_dense(a, {});
+}
+
+bool cholesky(View<Extended> a) {
+  return factor_dense(a, {});
 }
 
 void cholesky_solve(View<double> factor, double* b) {

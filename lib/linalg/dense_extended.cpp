@@ -4,6 +4,8 @@
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dense_unblocked.hpp"
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/stop.hpp"
+#include "lib/linalg/threads.hpp"
 
 namespace bala {
 namespace {
@@ -11,11 +13,13 @@ namespace {
 constexpr int kPanelDepth = 128;  ///< A packed strip of this depth stays in the first-level cache.
 constexpr int kPanelColumns = 4;  ///< Independent sums, enough to hide the latency of an addition.
 constexpr double kThreadedProducts = 3e4;
+constexpr double kPolledProducts = 1e7;
 
-/// Adds `scale` times a b to the kLanes rows of c from `first`, in its first `columns` columns.
+/// Adds `scale` times a b to the kLanes rows of c from `first`.
 template <int kBytes>
 void multiply_strip(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale,
-                    int first, int columns) {
+                    int first) {
+  const int columns = c.columns;
   const int height = std::min(kLanes, c.rows - first);
   const std::ptrdiff_t down = transpose == Transpose::Yes ? b.stride : 1;
   const std::ptrdiff_t across = transpose == Transpose::Yes ? 1 : b.stride;
@@ -45,22 +49,6 @@ void multiply_strip(View<Extended> a, View<Extended> b, Transpose transpose, Vie
   }
 }
 
-void accumulate_product(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c,
-                        double scale, bool lower_only) {
-  const bool threaded = static_cast<double>(c.rows) * c.columns * a.columns > kThreadedProducts;
-#pragma omp parallel for schedule(static, 1) if (threaded)
-  for (int first = 0; first < c.rows; first += kLanes) {
-    dispatch([&](auto bytes) {
-      return multiply_strip<bytes>(a, b, transpose, c, scale, first,
-                                   lower_only ? std::min(c.columns, first + kLanes) : c.columns);
-    });
-  }
-}
-
-BALA_KERNEL bool leaf_cholesky(View<Extended> a) {
-  return unblocked_cholesky(a);
-}
-
 BALA_KERNEL void leaf_solve_right(View<Extended> factor, View<Extended> b) {
   unblocked_solve_right(factor, b);
 }
@@ -88,19 +76,17 @@ Extended lane_inner_product(std::size_t count, const Extended* a, const Extended
 
 void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale) {
   for (int j = 0; scale == 0 && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, Extended());
-  accumulate_product(a, b, transpose, c, scale == 0 ? 1 : scale, false);
-}
-
-bool cholesky(View<Extended> a) {
-  if (a.rows <= kLeafWidth) return leaf_cholesky(a);
-  const int head = first_half(a.rows);
-  const int tail = a.rows - head;
-  const View<Extended> below = a.part(head, 0, tail, head);
-  const View<Extended> rest = a.part(head, head, tail, tail);
-  if (!cholesky(a.part(0, 0, head, head))) return false;
-  solve_right_by_halves(a.part(0, 0, head, head), below, leaf_solve_right);
-  accumulate_product(below, below, Transpose::Yes, rest, -1, true);
-  return cholesky(rest);
+  const int strips = (c.rows + kLanes - 1) / kLanes;
+  const double products = static_cast<double>(c.rows) * c.columns * a.columns;
+  const bool polled = products > kPolledProducts && omp_get_level() == 0;
+  std::atomic<bool> stopped = false;
+  share_in_order(strips, products > kThreadedProducts, [&](int strip, int /*thread*/) {
+    if (polled && (stopped || stop_requested())) return stopped.store(true);
+    dispatch([&](auto bytes) {
+      return multiply_strip<bytes>(a, b, transpose, c, scale == 0 ? 1 : scale, strip * kLanes);
+    });
+  });
+  if (stopped) throw Stopped();
 }
 
 void cholesky_solve(View<Extended> factor, Extended* b) {

@@ -1,20 +1,22 @@
 #pragma once
 
-#include "lib/linalg/dense.hpp"
+#include "lib/linalg/dense_cholesky.hpp"
 
 namespace bala {
 
-/// Cholesky factorisation by plain loops, for matrices too small to repay anything else.
+/// Factors a square or a tall panel by plain loops, for matrices too small to repay anything else.
 template <class T>
-bool unblocked_cholesky(View<T> a) {
-  for (int j = 0; j < a.rows; ++j) {
+bool unblocked_cholesky(View<T> a, PivotFloors floors = {}) {
+  for (int j = 0; j < a.columns; ++j) {
     for (int k = 0; k < j; ++k) {
-      const T weight = -a(j, k);
+      const T weight = floors.sign(k) < 0 ? a(j, k) : -a(j, k);
       for (int i = j; i < a.rows; ++i) add_product(a(i, j), weight, a(i, k));
     }
-    if (!(to_double(a(j, j)) > 0)) return false;
-    const T scale = T(1.0) / square_root(a(j, j));
-    for (int i = j; i < a.rows; ++i) a(i, j) *= scale;
+    const T pivot = floors.pivot(j, a(j, j));
+    if (!(to_double(pivot) > 0)) return false;
+    a(j, j) = square_root(pivot);
+    const T scale = T(floors.sign(j)) / a(j, j);
+    for (int i = j + 1; i < a.rows; ++i) a(i, j) *= scale;
   }
   return true;
 }

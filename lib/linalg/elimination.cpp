@@ -1,17 +1,20 @@
 #include "lib/linalg/elimination.hpp"
 
-#include <Eigen/OrderingMethods>
-#include <Eigen/SparseCore>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <span>
+
+#include "lib/linalg/ordering.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala {
 namespace {
 
 /// With this share of its entries present, a matrix fills in almost wholly under any order.
 constexpr double kFullPatternShare = 0.25;
+/// The orderings count their entries in 32 bits.
+constexpr double kMostOrderedEntries = 1.5e9;
 
 std::span<const int> neighbours_of(const SparseSymmetric& pattern, int row) {
   return {pattern.columns.data() + pattern.starts[row], pattern.columns.data() + pattern.starts[row + 1]};
@@ -27,18 +30,6 @@ std::vector<int> identity_permutation(int order) {
 int find_set(std::vector<int>& sets, int node) {
   while (sets[node] != node) node = sets[node] = sets[sets[node]];
   return node;
-}
-
-std::vector<int> minimum_degree_pivots(const SparseSymmetric& pattern) {
-  Eigen::SparseMatrix<float> graph(pattern.order, pattern.order);
-  graph.resizeNonZeros(pattern.starts.back());
-  std::transform(pattern.starts.begin(), pattern.starts.end(), graph.outerIndexPtr(),
-                 [](long start) { return static_cast<int>(start); });
-  std::copy(pattern.columns.begin(), pattern.columns.end(), graph.innerIndexPtr());
-  Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int> permutation;
-  // AMDOrdering would first copy the pattern twice over, to make it symmetric.
-  Eigen::internal::minimum_degree_ordering(graph, permutation);
-  return {permutation.indices().data(), permutation.indices().data() + pattern.order};
 }
 
 /// Liu's algorithm.
@@ -114,10 +105,11 @@ std::vector<int> inverse_permutation(const std::vector<int>& permutation) {
 }
 
 bool is_taken_as_full(const SparseSymmetric& pattern) {
-  return static_cast<double>(pattern.starts.back()) >= kFullPatternShare * pattern.order * pattern.order;
+  return static_cast<double>(pattern.starts.back()) >=
+         std::min(kFullPatternShare * pattern.order * pattern.order, kMostOrderedEntries);
 }
 
-Elimination plan_elimination(const SparseSymmetric& pattern) {
+Elimination plan_elimination(const SparseSymmetric& pattern, std::vector<int> pivots) {
   const int order = pattern.order;
   Elimination plan{identity_permutation(order), std::vector<int>(order), std::vector<int>(order)};
   if (is_taken_as_full(pattern)) {
@@ -127,9 +119,10 @@ Elimination plan_elimination(const SparseSymmetric& pattern) {
     }
     return plan;
   }
-  plan.pivots = minimum_degree_pivots(pattern);
+  plan.pivots = pivots.empty() ? minimum_degree_order(pattern) : std::move(pivots);
   plan.parents = elimination_tree(pattern, plan.pivots);
   postorder(plan, plan.counts);
+  throw_if_stopped();
   count_columns(pattern, plan);
   postorder(plan, plan.counts);  // Puts each column next to the child whose pattern is most like its own.
   return plan;

@@ -16,9 +16,9 @@ struct Elimination {
 /// Whether the pattern is so dense that its factor is stored in full.
 bool is_taken_as_full(const SparseSymmetric& pattern);
 
-/// Orders by approximate minimum degree and counts the fill, without forming it. A pattern that is taken as
-/// full keeps its order.
-Elimination plan_elimination(const SparseSymmetric& pattern);
+/// Counts the fill, without forming it, in the order of `pivots` or else of approximate minimum degree. A
+/// pattern that is taken as full keeps its own order.
+Elimination plan_elimination(const SparseSymmetric& pattern, std::vector<int> pivots = {});
 
 /// The largest minimal separator that lies within one level of a breadth-first search, found in linear
 /// time. On a graph like a random one, about as many columns of the factor fill in completely.

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "lib/linalg/dense_cholesky.hpp"
 #include "lib/linalg/elimination.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala {
 namespace {
@@ -23,8 +25,8 @@ constexpr double kLeastTaskSeconds = 5e-5;
 
 }  // namespace
 
-PanelLayout::PanelLayout(const SparseSymmetric& pattern) {
-  Elimination plan = plan_elimination(pattern);
+PanelLayout::PanelLayout(const SparseSymmetric& pattern, std::vector<int> pivots) {
+  Elimination plan = plan_elimination(pattern, std::move(pivots));
   for (int first = 0; first < pattern.order;) {
     int last = first;
     double needed = plan.counts[first];
@@ -39,7 +41,7 @@ PanelLayout::PanelLayout(const SparseSymmetric& pattern) {
     const double below = plan.counts[last] - 1;
     owners_.insert(owners_.end(), width, static_cast<int>(nodes.size()));
     parents_.push_back(plan.parents[last]);
-    nodes.push_back({first, width, width + plan.counts[last] - 1});
+    nodes.push_back({first, width, width + plan.counts[last] - 1, nullptr, static_cast<long>(entries)});
     entries += width * (width + below);
     seconds += width * below * (below + width) / kNominalFlopRate + dense_factor_seconds(width) +
                below * below / 2 * kScatterSeconds + kPanelSeconds;
@@ -59,6 +61,12 @@ void PanelLayout::complete(const SparseSymmetric& pattern) {
   for (int& row : rows_) row = pivots_[row];
 }
 
+std::vector<int> PanelLayout::number_by_columns() {
+  for (int& row : rows_) row = position[row];
+  std::iota(pivots_.begin(), pivots_.end(), 0);
+  return std::exchange(position, pivots_);
+}
+
 /// Column j has an entry in the panels on the tree's paths from its own entries up to it. Taking the columns
 /// in turn leaves each panel's rows sorted. They are numbered as columns here.
 void PanelLayout::find_rows(const SparseSymmetric& pattern) {
@@ -75,6 +83,7 @@ void PanelLayout::find_rows(const SparseSymmetric& pattern) {
   const bool full = is_taken_as_full(pattern);
   std::vector<int> seen_by(nodes.size(), -1);
   for (int column = 0; column < pattern.order; ++column) {
+    if (column % 4096 == 0) throw_if_stopped();
     const auto climb_from = [&](int node) {
       for (; node < owners_[column] && seen_by[node] != column; node = parents_[node]) {
         seen_by[node] = column;

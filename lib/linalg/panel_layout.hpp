@@ -12,8 +12,8 @@ struct Supernode {
   int first = 0;  ///< Its first column.
   int width = 0;
   int height = 0;
-  int* rows = nullptr;       ///< `height` rows in the matrix's own numbering, its own pivots first.
-  double* values = nullptr;  ///< By columns, with the diagonal inverted.
+  int* rows = nullptr;  ///< `height` rows in the matrix's own numbering, its own pivots first.
+  long offset = 0;      ///< Of its numbers among the factor's.
 };
 
 /// The shape of a supernodal Cholesky factor, and the order of the work on it. It depends on the pattern
@@ -27,11 +27,16 @@ class PanelLayout {
     int count;
   };
 
-  /// Orders the pattern and sizes the panels, in time nearly linear in the pattern.
-  explicit PanelLayout(const SparseSymmetric& pattern);
+  /// Orders the pattern, unless `pivots` does, and sizes the panels, in time nearly linear in the pattern.
+  explicit PanelLayout(const SparseSymmetric& pattern, std::vector<int> pivots = {});
 
   /// Finds the panels' rows, their updates and the tasks, unless that is done already.
   void complete(const SparseSymmetric& pattern);
+
+  /// Renumbers the rows of a complete layout as its columns, and returns the column of each former row.
+  std::vector<int> number_by_columns();
+
+  [[nodiscard]] const Supernode& owner(int column) const { return nodes[owners_[column]]; }
 
   [[nodiscard]] std::span<const Update> updates_of(int node) const {
     return {updates_.data() + update_starts_[node], updates_.data() + update_starts_[node + 1]};

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
 #include "lib/linalg/threads.hpp"
 
@@ -35,10 +36,10 @@ constexpr double kSharedSubtreeEntries = 150'000;
 constexpr int kSliceColumns = 4;
 
 /// Substitution within a panel's triangle, whose diagonal is inverted, on contiguous unknowns.
-BALA_KERNEL void solve_triangle(const Supernode& node, bool forward, double* x) {
+BALA_KERNEL void solve_triangle(const Supernode& node, const double* panel, bool forward, double* x) {
   for (int k = 0; k < node.width; ++k) {
     const int c = forward ? k : node.width - 1 - k;
-    const double* column = node.values + static_cast<long>(c) * node.height;
+    const double* column = panel + static_cast<long>(c) * node.height;
     if (forward) {
       const double known = x[c] *= column[c];
 #pragma omp simd
@@ -53,17 +54,16 @@ BALA_KERNEL void solve_triangle(const Supernode& node, bool forward, double* x) 
 }
 
 /// A wide panel's part of a substitution on one right-hand side.
-void substitute_wide(const Supernode& node, bool forward, double* side) {
+void substitute_wide(const Supernode& node, const double* panel, bool forward, double* side) {
   thread_local std::vector<double> gathered;
   gathered.resize(node.height);
   for (int r = 0; r < node.height; ++r) gathered[r] = side[node.rows[r]];
   double* pivots = gathered.data();
   double* below = pivots + node.width;
-  if (forward) solve_triangle(node, true, pivots);
+  if (forward) solve_triangle(node, panel, true, pivots);
   cblas_dgemv(CblasColMajor, forward ? CblasNoTrans : CblasTrans, node.height - node.width, node.width, -1,
-              node.values + node.width, node.height, forward ? pivots : below, 1, 1, forward ? below : pivots,
-              1);
-  if (!forward) solve_triangle(node, false, pivots);
+              panel + node.width, node.height, forward ? pivots : below, 1, 1, forward ? below : pivots, 1);
+  if (!forward) solve_triangle(node, panel, false, pivots);
   for (int r = 0; r < node.height; ++r) side[node.rows[r]] = gathered[r];
 }
 
@@ -80,6 +80,7 @@ template <int Lanes, int Count>
 struct PanelSweep {
   using Vector = typename PanelLanes<Lanes>::Vector;
 
+  const double* values;
   double* sides;
   long stride;
 
@@ -148,7 +149,7 @@ struct PanelSweep {
       if (part.end_column - column < Columns) return slice<Forward, Columns - 1>(node, part, column);
     }
     const long lead = node.height;
-    const double* corner = node.values + column * (lead + 1);
+    const double* corner = values + node.offset + column * (lead + 1);
     const bool diagonal = part.first_row == 0;
     const int begin = diagonal ? Columns : part.first_row - column;
     if constexpr (Forward) {
@@ -166,20 +167,31 @@ struct PanelSweep {
   }
 };
 
+/// A factor's numbers, and the right-hand sides.
+struct Operands {
+  const double* values;
+  double* rows;
+  int width;
+};
+
 /// Calls `job` with sweeps that cover the right-hand sides, each of as many as the registers hold.
 template <class Job>
-void with_sweeps(double* rows, int width, const Job& job) {
+void with_sweeps(const Operands& operands, const Job& job) {
+  const double* values = operands.values;
+  double* rows = operands.rows;
+  const int width = operands.width;
   dispatch([&](auto bytes) {
-    if (width == 1) return job(PanelSweep<1, 1>{rows, 1});
+    if (width == 1) return job(PanelSweep<1, 1>{values, rows, 1});
     if constexpr (bytes < 64) {
-      for (int done = 0; done < width; done += bytes / 4) job(PanelSweep<bytes / 8, 2>{rows + done, width});
+      for (int done = 0; done < width; done += bytes / 4)
+        job(PanelSweep<bytes / 8, 2>{values, rows + done, width});
     } else {
       for (int done = 0; done < width; done += 32) {
         const int left = width - done;
-        if (left == 8) job(PanelSweep<8, 1>{rows + done, width});
-        if (left == 16) job(PanelSweep<8, 2>{rows + done, width});
-        if (left == 24) job(PanelSweep<8, 3>{rows + done, width});
-        if (left >= 32) job(PanelSweep<8, 4>{rows + done, width});
+        if (left == 8) job(PanelSweep<8, 1>{values, rows + done, width});
+        if (left == 16) job(PanelSweep<8, 2>{values, rows + done, width});
+        if (left == 24) job(PanelSweep<8, 3>{values, rows + done, width});
+        if (left >= 32) job(PanelSweep<8, 4>{values, rows + done, width});
       }
     }
   });
@@ -187,9 +199,9 @@ void with_sweeps(double* rows, int width, const Job& job) {
 
 /// Threads divide what they write: rows on the way forward, and columns on the way back.
 template <bool Forward>
-void substitute_shared(const Supernode& node, double* rows, int width) {
+void substitute_shared(const Supernode& node, const Operands& operands) {
   const auto run = [&](const PanelPart& part) {
-    with_sweeps(rows, width, [&](const auto& sweep) { sweep.template run<Forward>(node, part); });
+    with_sweeps(operands, [&](const auto& sweep) { sweep.template run<Forward>(node, part); });
   };
   const PanelPart triangle{0, node.width, 0, node.width};
   if (Forward) run(triangle);
@@ -208,36 +220,36 @@ void substitute_shared(const Supernode& node, double* rows, int width) {
 
 /// Takes these panels one after another, or in reverse on the way back.
 template <bool Forward>
-void substitute_in_turn(const PanelLayout& factor, std::span<const int> panels, double* rows, int width) {
+void substitute_in_turn(const PanelLayout& factor, std::span<const int> panels, const Operands& operands) {
   const long count = std::ssize(panels);
   const auto node_at = [&](long k) -> const Supernode& {
     return factor.nodes[panels[Forward ? k : count - 1 - k]];
   };
   const bool may_share = omp_in_parallel() == 0;
   const auto is_large = [&](const Supernode& node) {
-    if (width == 1) return node.width >= kBlasPanelWidth;
+    if (operands.width == 1) return node.width >= kBlasPanelWidth;
     return may_share && static_cast<long>(node.height - node.width) * node.width >= kSharedPanelEntries;
   };
   for (long begin = 0, end = 0; begin < count; begin = ++end) {
     while (end < count && !is_large(node_at(end))) ++end;
-    with_sweeps(rows, width, [&](const auto& sweep) {
+    with_sweeps(operands, [&](const auto& sweep) {
       for (long k = begin; k < end; ++k)
         sweep.template run<Forward>(node_at(k), {0, node_at(k).height, 0, node_at(k).width});
     });
     if (end == count) break;
-    if (width == 1) {
-      substitute_wide(node_at(end), Forward, rows);
+    if (operands.width == 1) {
+      substitute_wide(node_at(end), operands.values + node_at(end).offset, Forward, operands.rows);
     } else {
-      substitute_shared<Forward>(node_at(end), rows, width);
+      substitute_shared<Forward>(node_at(end), operands);
     }
   }
 }
 
 /// Subtrees all write to the top's rows. So each is first solved within itself, and then each thread brings
 /// their effect to rows of its own.
-void forward_through_subtrees(const PanelLayout& factor, double* rows, int width) {
+void forward_through_subtrees(const PanelLayout& factor, const Operands& operands) {
   share_in_order(factor.subtree_tasks(), true, [&](int task, int /*thread*/) {
-    with_sweeps(rows, width, [&](const auto& sweep) {
+    with_sweeps(operands, [&](const auto& sweep) {
       for (const int k : factor.task(task))
         sweep.template run<true>(factor.nodes[k], {0, factor.inner_height(k), 0, factor.nodes[k].width});
     });
@@ -246,7 +258,7 @@ void forward_through_subtrees(const PanelLayout& factor, double* rows, int width
   share_in_order(shares, true, [&](int share, int /*thread*/) {
     const int first = factor.column_at_share(static_cast<double>(share) / shares);
     const int end = factor.column_at_share(static_cast<double>(share + 1) / shares);
-    with_sweeps(rows, width, [&](const auto& sweep) {
+    with_sweeps(operands, [&](const auto& sweep) {
       for (const int k : factor.subtrees()) {
         const Supernode& node = factor.nodes[k];
         const auto row_at = [&](int column) {
@@ -262,16 +274,53 @@ void forward_through_subtrees(const PanelLayout& factor, double* rows, int width
   });
 }
 
+bool shares_subtrees(const PanelLayout& factor) {
+  return factor.entries >= kSharedSubtreeEntries && omp_get_max_threads() > 1 && omp_in_parallel() == 0;
+}
+
+BALA_KERNEL void forward_through_panel(const Supernode& node, const Extended* column, Extended* side) {
+  for (int c = 0; c < node.width; ++c, column += node.height) {
+    const Extended known = -(side[node.rows[c]] *= column[c]);
+    for (int r = c + 1; r < node.height; ++r) add_product(side[node.rows[r]], known, column[r]);
+  }
+}
+
+BALA_KERNEL void backward_through_panel(const Supernode& node, const Extended* panel, Extended* side) {
+  thread_local std::vector<Extended> gathered;
+  gathered.resize(node.height);
+  for (int r = 0; r < node.height; ++r) gathered[r] = side[node.rows[r]];
+  for (int c = node.width - 1; c >= 0; --c) {
+    const Extended* column = panel + static_cast<long>(c) * node.height;
+    const Extended sum = inner_product(node.height - c - 1, column + c + 1, gathered.data() + c + 1);
+    side[node.rows[c]] = gathered[c] = (gathered[c] - sum) * column[c];
+  }
+}
+
 }  // namespace
 
-void substitute(const PanelLayout& factor, double* rows, int width) {
-  const bool shared = width > 1 && factor.entries >= kSharedSubtreeEntries && omp_get_max_threads() > 1;
-  if (shared) forward_through_subtrees(factor, rows, width);
-  substitute_in_turn<true>(factor, shared ? factor.top() : factor.all(), rows, width);
-  substitute_in_turn<false>(factor, shared ? factor.top() : factor.all(), rows, width);
+void substitute_forward(const PanelLayout& factor, const double* values, double* rows, int width) {
+  const Operands operands{values, rows, width};
+  const bool shared = shares_subtrees(factor);
+  if (shared) forward_through_subtrees(factor, operands);
+  substitute_in_turn<true>(factor, shared ? factor.top() : factor.all(), operands);
+}
+
+void substitute_backward(const PanelLayout& factor, const double* values, double* rows, int width) {
+  const Operands operands{values, rows, width};
+  const bool shared = shares_subtrees(factor);
+  substitute_in_turn<false>(factor, shared ? factor.top() : factor.all(), operands);
   share_in_order(shared ? factor.subtree_tasks() : 0, shared, [&](int task, int /*thread*/) {
-    substitute_in_turn<false>(factor, factor.task(task), rows, width);
+    substitute_in_turn<false>(factor, factor.task(task), operands);
   });
+}
+
+void substitute_forward(const PanelLayout& factor, const Extended* values, Extended* side) {
+  for (const Supernode& node : factor.nodes) forward_through_panel(node, values + node.offset, side);
+}
+
+void substitute_backward(const PanelLayout& factor, const Extended* values, Extended* side) {
+  for (auto node = factor.nodes.rbegin(); node != factor.nodes.rend(); ++node)
+    backward_through_panel(*node, values + node->offset, side);
 }
 
 }  // namespace bala
