@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <limits>
 #include <optional>
 #include <string>
@@ -71,6 +72,14 @@ class Monitor {
   /// Ends a method's run, handing its best point to the referee if that has not seen it. Returns `outcome`,
   /// or Settled if the point is accepted after all.
   Outcome finish(PrimalSource& source, Outcome outcome);
+
+  /// Maps an iterate of a reformulation to the engine's form. In a ray, X or y is empty.
+  using Lift = std::function<Iterate(Iterate)>;
+
+  /// Runs `method` under a monitor for `form`, a reformulation. Its iterations and limits are this one's, and
+  /// its points reach the referee through `lift`.
+  Outcome delegate(const StandardForm& form, const Lift& lift,
+                   const std::function<Outcome(Monitor&)>& method);
 
   /// Whether a limit has been reached or an interrupt has come.
   bool must_stop();
