@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <numeric>
-#include <tuple>
+
+#include "lib/linalg/counting_sort.hpp"
 
 namespace bala {
 namespace {
@@ -59,7 +60,7 @@ ConstraintOperator::ConstraintOperator(const StandardForm& form) {
   };
 
   std::vector<ScalarEntry> scalar_entries = form.scalar_entries;
-  std::ranges::stable_sort(scalar_entries, {}, &ScalarEntry::column);
+  counting_sort(scalar_entries, form.scalars(), [](const ScalarEntry& entry) { return entry.column; });
   auto next = scalar_entries.begin();
   for (int scalar = 0, scalars = form.scalars(); scalar < scalars; ++scalar) {
     add_slot(1);
@@ -69,8 +70,8 @@ ConstraintOperator::ConstraintOperator(const StandardForm& form) {
   for (const PsdBlock& block : form.blocks) {
     first_slots_.push_back(slots());
     std::vector<BlockEntry> entries = block.entries;
-    std::ranges::stable_sort(entries, {},
-                             [](const BlockEntry& entry) { return std::pair(entry.i, entry.j); });
+    counting_sort(entries, block.order, [](const BlockEntry& entry) { return entry.j; });
+    counting_sort(entries, block.order, [](const BlockEntry& entry) { return entry.i; });
     for (std::size_t k = 0; k < entries.size(); ++k) {
       const auto [row, i, j, value] = entries[k];
       if (k == 0 || i != entries[k - 1].i || j != entries[k - 1].j) {

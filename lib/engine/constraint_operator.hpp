@@ -20,6 +20,7 @@ class ConstraintOperator {
     std::vector<double> values;
   };
 
+  ConstraintOperator() = default;
   explicit ConstraintOperator(const StandardForm& form);
 
   [[nodiscard]] int rows() const { return static_cast<int>(by_row_.starts.size()) - 1; }

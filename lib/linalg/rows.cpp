@@ -107,14 +107,15 @@ Simd<kBytes> lane_dot(const double* a, const double* b, int width) {
 }
 
 template <int kBytes>
-double sample_share(const Position* positions, const Rows& a, const Rows& b, double* samples, long begin,
-                    long end) {
+double sample_share(const Position* positions, const Rows& a, const Rows& b, bool symmetric, double* samples,
+                    long begin, long end) {
   const int width = a.width;
   for (long p = begin; p < end; ++p) {
     const auto [i, j] = positions[p];
     Simd<kBytes> sum = lane_dot<kBytes>(a.row(i), b.row(j), width);
-    if (i != j && &a != &b) sum += lane_dot<kBytes>(b.row(i), a.row(j), width);
-    samples[p] = (i != j && &a == &b ? 2 : 1) * sum.sum();
+    const bool mirrored = i != j && !symmetric;
+    if (mirrored) sum += lane_dot<kBytes>(b.row(i), a.row(j), width);
+    samples[p] = (mirrored ? 0.5 : 1) * sum.sum();
   }
   return 0;
 }
@@ -190,7 +191,7 @@ void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
 }
 
 /// Samples the whole lower triangle, by rows, through dense products a strip at a time.
-void sample_triangle(const Rows& a, const Rows& b, std::vector<double>& samples) {
+void sample_triangle(const Rows& a, const Rows& b, bool symmetric, std::span<double> samples) {
   constexpr int kStrip = 48;
 #pragma omp parallel for schedule(static, 1)
   for (int first = 0; first < a.height; first += kStrip) {
@@ -200,13 +201,12 @@ void sample_triangle(const Rows& a, const Rows& b, std::vector<double>& samples)
     strip.resize(static_cast<std::size_t>(kStrip) * a.height);
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, a.row(first), a.width,
                 b.row(0), a.width, 0, strip.data(), length);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, b.row(first), a.width,
-                a.row(0), a.width, 1, strip.data(), length);
-    for (long i = first; i < length; ++i) {
-      double* row = &samples[i * (i + 1) / 2];
-      std::copy_n(&strip[(i - first) * length], i + 1, row);
-      row[i] /= 2;
+    if (!symmetric) {
+      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 0.5, b.row(first),
+                  a.width, a.row(0), a.width, 0.5, strip.data(), length);
     }
+    for (long i = first; i < length; ++i)
+      std::copy_n(&strip[(i - first) * length], i + 1, &samples[i * (i + 1) / 2]);
   }
 }
 
@@ -232,13 +232,14 @@ double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate,
   });
 }
 
-void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b,
-                    std::vector<double>& samples) {
-  samples.resize(positions.size());
-  if (packed_order(static_cast<long>(positions.size())) == a.height) return sample_triangle(a, b, samples);
+void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
+                    std::span<double> samples) {
+  if (packed_order(static_cast<long>(positions.size())) == a.height)
+    return sample_triangle(a, b, symmetric, samples);
   over_shares(static_cast<long>(positions.size()), a, [&](long begin, long end) {
-    return dispatch(
-        [&](auto bytes) { return sample_share<bytes>(positions.data(), a, b, samples.data(), begin, end); });
+    return dispatch([&](auto bytes) {
+      return sample_share<bytes>(positions.data(), a, b, symmetric, samples.data(), begin, end);
+    });
   });
 }
 

@@ -42,10 +42,10 @@ struct SparseProduct {
 /// result = first + second (if there is one) + result (if `accumulate`). Returns <first.rows, result>.
 double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate, Rows& result);
 
-/// samples[p] = the entry of a b' at positions[p], plus its mirror entry if it has one. Positions are
-/// distinct, in the lower triangle, and in order by rows.
-void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b,
-                    std::vector<double>& samples);
+/// samples[p] = the entry of (a b' + b a') / 2 at positions[p], with half the work if a b' is `symmetric`.
+/// Positions are distinct, in the lower triangle, and in order by rows.
+void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
+                    std::span<double> samples);
 
 /// dots[i] = a_i . b_i
 void row_dots(const Rows& a, const Rows& b, std::vector<double>& dots);

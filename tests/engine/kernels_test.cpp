@@ -221,8 +221,7 @@ TEST_CASE("inner loops do not allocate") {
 
   const Problem cut = generate({.family = Family::MaxCut}).problem;
   const Builder cut_builder(cut, {});
-  const RowProblem rows =
-      RowProblem::from(StackedData(cut_builder.form()), cut_builder.form().linear).value();
+  const RowProblem rows = RowProblem::from(StackedData(cut_builder.form())).value();
   MixingMethod sweeps(rows);
   MixingFactor swept(rows);
   swept.widen(16, 1);

@@ -24,7 +24,7 @@ struct CutRows {
       : problem(random_cut(size, seed)),
         builder(problem, {}),
         data(builder.form()),
-        rows(RowProblem::from(data, builder.form().linear).value()) {}
+        rows(RowProblem::from(data).value()) {}
 
   /// Turns each sphere into a ball, with a stiffness that keeps some rows inside.
   void relax_to_balls() {

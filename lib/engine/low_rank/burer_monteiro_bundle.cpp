@@ -28,10 +28,8 @@ constexpr double kFillerNoise = 1e-2;
 /// The oracle resolves violations down to this share of the other errors.
 constexpr double kResolvedShare = 0.1;
 
-/// The share of the tolerance that a face's finite multiplier may use up, and about the square root of the
-/// unit roundoff, below which a larger multiplier loses more than it gains.
+/// The share of the tolerance that a face's finite multiplier may use up.
 constexpr double kFaceShare = 0.1;
-constexpr double kFaceRounding = 3e-8;
 
 }  // namespace
 
@@ -60,24 +58,24 @@ void BurerMonteiroBundle::start_cold() {
   Rows& factor = lagrangian_.factor;
   factor.reshape(data_.order, first_width(data_.rows()));
   Noise().fill(factor.values);
-  lagrangian_.project(factor);
+  data_.block().project(factor);
 
   // Scale each group to meet its constraint, and the other rows to the size of b.
   lagrangian_.measure(factor, factor, work_);
-  const double overall =
-      norm(data_.b) > 0 && norm(work_) > 0 ? norm(data_.b) / norm(work_) : 1 / inner_product(factor, factor);
+  const double overall = norm(data_.form.b) > 0 && norm(work_) > 0 ? norm(data_.form.b) / norm(work_)
+                                                                   : 1 / inner_product(factor, factor);
   for (int i = 0; i < data_.order; ++i) {
     const int group = data_.group_of[i];
-    cblas_dscal(factor.width, std::sqrt(group < 0 ? overall : data_.b[group] / work_[group]), factor.row(i),
-                1);
+    cblas_dscal(factor.width, std::sqrt(group < 0 ? overall : data_.form.b[group] / work_[group]),
+                factor.row(i), 1);
   }
-  lagrangian_.project(factor);
+  data_.block().project(factor);
   rotate_to_axes();
 }
 
 void BurerMonteiroBundle::start_from(const Point& point) {
   lagrangian_.factor = data_.stack(point);
-  lagrangian_.project(lagrangian_.factor);
+  data_.block().project(lagrangian_.factor);
   rotate_to_axes();
   if (!(weights_.front() > 0)) start_cold();
 }
@@ -134,7 +132,7 @@ double BurerMonteiroBundle::add_missing_columns(const Subproblem& subproblem) {
   Noise noise;
   for (std::size_t k = filled; k < vectors.size(); ++k)
     vectors[k] = kFillerNoise * noise() / std::sqrt(data_.order);
-  for (std::size_t k = filled; k < vectors.size(); k += data_.order) lagrangian_.project(&vectors[k]);
+  for (std::size_t k = filled; k < vectors.size(); k += data_.order) data_.block().project(&vectors[k]);
   return newton_.add_columns(vectors, first, std::sqrt(std::max(typical, 1e-3 * weights_.front())));
 }
 
@@ -145,7 +143,7 @@ BurerMonteiroBundle::Segment BurerMonteiroBundle::best_on_segment(double trace_b
   work_.assign(data_.rows(), 0);
   if (!vector.empty()) {
     std::vector<double> image(data_.order);
-    lagrangian_.apply_slack(vector.data(), image.data());
+    lagrangian_.slack().multiply(vector.data(), image.data());
     slope += trace_bound * dot(vector, image);
     Rows& column = newton_.scratch();
     column.reshape(data_.order, kLanes);
@@ -153,7 +151,7 @@ BurerMonteiroBundle::Segment BurerMonteiroBundle::best_on_segment(double trace_b
     for (int i = 0; i < data_.order; ++i) column.row(i)[0] = std::sqrt(trace_bound) * vector[i];
     lagrangian_.measure(column, column, work_);
   }
-  for (int k = 0; k < data_.rows(); ++k) work_[k] -= data_.b[k] - lagrangian_.residual()[k];
+  for (int k = 0; k < data_.rows(); ++k) work_[k] -= data_.form.b[k] - lagrangian_.residual()[k];
   const double curvature = lagrangian_.penalty() * dot(work_, work_);
   const double share = curvature > 0 ? std::clamp(-slope / curvature, 0.0, 1.0) : 0;
   return {share, -share * (slope + share * curvature / 2)};
@@ -205,7 +203,7 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   // The descent test holds if gamma times the violation is within this.
   const double model = -candidate.cost - dot(candidate.dual, candidate.residual);
   const double beta = context_.settings.beta;
-  decisive_ = ((1 - beta) * subproblem.center_value + beta * model + dot(data_.b, candidate.dual)) /
+  decisive_ = ((1 - beta) * subproblem.center_value + beta * model + dot(data_.form.b, candidate.dual)) /
               subproblem.trace_bound;
 
   // The oracle need not see a violation that is small beside the other errors.
@@ -243,35 +241,14 @@ Point BurerMonteiroBundle::kept() const {
   };
   while (columns > 0 && is_negligible(columns - 1)) --columns;
 
-  Point point;
-  point.scalars.resize(context_.form.linear);
-  for (long i = 0; i < std::ssize(data_.scalars); ++i)
-    point.scalars[data_.scalars[i]] = cblas_ddot(columns, kept_.row(i), 1, kept_.row(i), 1);
+  Point point = data_.unstack(kept_, columns);
   for (std::size_t s = 0; s < kept_slacks_.size(); ++s)
     point.scalars[data_.slacks[s].scalar] = kept_slacks_[s];
-  for (std::size_t k = 0; k < data_.offsets.size(); ++k) {
-    SymmetricMatrix block = SymmetricMatrix::factor(context_.form.blocks[k].order, columns);
-    for (int i = 0; i < block.order; ++i) std::copy_n(kept_.row(data_.offsets[k] + i), columns, block.row(i));
-    point.matrices.push_back(columns > block.order ? principal_factor(block) : std::move(block));
-  }
   return point;
 }
 
-/// Z is nearly PSD on the faces' complement. Adding t vv' for a large t makes it so everywhere, to within
-/// |Z v|^2 / t; the tolerance says how large t must be, and rounding how large it can be.
 void BurerMonteiroBundle::complete(std::vector<double>& dual) {
-  if (data_.faces.empty()) return;
-  lagrangian_.set_slack(dual);
-  double coupling = 0;
-  work_.resize(data_.order);
-  for (std::size_t start = 0; start < data_.face_basis.size(); start += data_.order) {
-    lagrangian_.apply_slack(&data_.face_basis[start], work_.data());
-    coupling += dot(work_, work_);
-  }
-  const double allowed = std::max(kFaceShare * context_.settings.tolerance / context_.form.units.slack_weight,
-                                  kFaceRounding * std::sqrt(coupling));
-  const double lift = (coupling / allowed + std::sqrt(coupling)) * std::pow(4.0, data_.faces.size() - 1);
-  for (const StackedData::Term& face : data_.faces) dual[face.row] = -lift / face.weight;
+  data_.map.lift_faces(kFaceShare * context_.settings.tolerance / context_.form.units.slack_weight, dual);
 }
 
 }  // namespace bala

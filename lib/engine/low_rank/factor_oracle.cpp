@@ -66,15 +66,15 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
   start_.resize(order);
   noise_.fill(start_);
   if (!found_.empty()) add_scaled(norm(start_), {found_.data(), start_.size()}, start_);
-  lagrangian_.project(start_.data());
+  lagrangian_.data().block().project(start_.data());
 
   // With a factor of Z + shift I at hand, its inverse spreads the cluster out.
   SparseCholesky* cholesky = preconditioner_.cholesky();
   const double shift = cholesky != nullptr ? preconditioner_.factor_slack(2 * level) : 0;
   const Krylov::Operator apply = [&](const double* v, double* result) {
     if (cholesky == nullptr) {
-      lagrangian_.apply_slack(v, result);
-      return lagrangian_.project(result);
+      lagrangian_.slack().multiply(v, result);
+      return lagrangian_.data().block().project(result);
     }
     std::transform(v, v + order, result, std::negate<>());
     cholesky->solve(result, 1);

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -39,87 +38,29 @@ double Quartic::minimizer(double limit) const {
 }
 
 Lagrangian::Lagrangian(const StackedData& data)
-    : data_(data), slack_(data.cost), term_weights_(data.terms.size()), penalty_matrix_(data.pattern) {}
+    : data_(data),
+      slack_(data.block(), BlockMatrix::Cost::Included),
+      penalty_matrix_(data.block(), BlockMatrix::Cost::LeftOut),
+      slots_(data.map.slots()) {}
 
 double product_seconds(double order, int width, double pattern, double entries) {
   return (pattern + kVectorPassesPerProduct * order) * width / kRowKernelRate + entries / kEntryRate;
 }
 
 double Lagrangian::product_seconds() const {
-  const auto pattern = static_cast<double>(slack_.values.size() + 2 * penalty_matrix_.values.size() +
-                                           3 * data_.term_vectors.size());
-  return bala::product_seconds(data_.order, factor.width, pattern,
-                               static_cast<double>(data_.entries.size() + data_.positions.size()));
-}
-
-void Lagrangian::project(Rows& rows) {
-  contract_rows(data_.face_basis, rows, right_terms_);
-  expand_rows(data_.face_basis, right_terms_, -1, true, rows);
-}
-
-void Lagrangian::project(double* v) const {
-  const std::span<double> target(v, data_.order);
-  for (std::size_t f = 0; f < data_.faces.size(); ++f) {
-    const std::span<const double> face(&data_.face_basis[f * data_.order], data_.order);
-    add_scaled(-dot(face, target), face, target);
-  }
+  const FactoredBlock& block = data_.block();
+  const auto pattern = static_cast<double>(block.cost.values.size() + 2 * block.pattern.values.size() +
+                                           3 * block.term_vectors.size());
+  return bala::product_seconds(
+      data_.order, factor.width, pattern,
+      static_cast<double>(data_.map.by_row().values.size() + block.positions.size()));
 }
 
 void Lagrangian::measure(const Rows& a, const Rows& b, std::vector<double>& result) {
-  sample_product(data_.positions, a, b, samples_);
+  std::fill_n(slots_.begin(), data_.slacks.size(), 0);
+  data_.block().sample(a, b, &a == &b, slots_);
   result.resize(data_.rows());
-#pragma omp parallel for schedule(static) if (data_.entries.size() > 50000)
-  for (int row = 0; row < data_.rows(); ++row) {
-    double sum = 0;
-    for (long k = data_.starts[row]; k < data_.starts[row + 1]; ++k) {
-      sum += data_.entries[k].value * samples_[data_.entries[k].position];
-    }
-    result[row] = sum;
-  }
-  contract_rows(data_.term_vectors, a, left_terms_);
-  contract_rows(data_.term_vectors, b, right_terms_);
-  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
-    if (data_.terms[t].row == kConstant) continue;
-    result[data_.terms[t].row] += data_.terms[t].weight * cblas_ddot(a.width, &left_terms_[t * a.width], 1,
-                                                                     &right_terms_[t * a.width], 1);
-  }
-}
-
-/// Leaves the sparse part of A*y in samples_.
-void Lagrangian::adjoint(const std::vector<double>& y) {
-  samples_.assign(data_.positions.size(), 0);
-  for (int row = 0; row < data_.rows(); ++row) {
-    for (long k = data_.starts[row]; k < data_.starts[row + 1]; ++k) {
-      samples_[data_.entries[k].position] += data_.entries[k].value * y[row];
-    }
-  }
-}
-
-void Lagrangian::set_slack(const std::vector<double>& dual) {
-  adjoint(dual);
-  for (std::size_t k = 0; k < data_.position_of.size(); ++k) {
-    const long place = data_.place_in_cost[k];
-    slack_.values[place] = data_.cost.values[place] - samples_[data_.position_of[k]];
-  }
-  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
-    term_weights_[t] =
-        data_.terms[t].weight * (data_.terms[t].row == kConstant ? 1 : -dual[data_.terms[t].row]);
-  }
-}
-
-double Lagrangian::multiply_slack(const Rows& rows, Rows& result) {
-  contract_rows(data_.term_vectors, rows, right_terms_);
-  for (std::size_t k = 0; k < right_terms_.size(); ++k) right_terms_[k] *= term_weights_[k / rows.width];
-  expand_rows(data_.term_vectors, right_terms_, 1, false, result);
-  return multiply_rows({&slack_, &rows}, {}, !data_.terms.empty(), result);
-}
-
-void Lagrangian::apply_slack(const double* v, double* result) const {
-  multiply(slack_, v, result);
-  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
-    const std::span<const double> vector(&data_.term_vectors[t * data_.order], data_.order);
-    add_scaled(term_weights_[t] * dot(vector, {v, vector.size()}), vector, {result, vector.size()});
-  }
+  data_.map.apply(slots_, result);
 }
 
 void Lagrangian::reset(const std::vector<double>& center, double penalty) {
@@ -128,7 +69,7 @@ void Lagrangian::reset(const std::vector<double>& center, double penalty) {
   dual_ = center;
   slack_values_.assign(data_.slacks.size(), 0);
   for (int k = 0; k < data_.rows(); ++k) {
-    residual_[k] = data_.b[k] - residual_[k];
+    residual_[k] = data_.form.b[k] - residual_[k];
     dual_[k] += penalty * residual_[k];
   }
   gradient_.reshape(factor.height, factor.width);
@@ -155,32 +96,23 @@ void Lagrangian::refresh() {
     residual_[slack.row] -= added;
     dual_[slack.row] = value > 0 ? slack.limit : dual_[slack.row] - penalty_ * added;
   }
-  set_slack(dual_);
-  multiply_slack(factor, gradient_);
-  project(gradient_);
+  data_.map.adjoint(dual_, slots_);
+  slack_.assign(-1, slots_);
+  slack_.multiply(factor, gradient_);
+  data_.block().project(gradient_);
 }
 
 double Lagrangian::cost() const {
   // <C, X> = <Z(z), X> + z'A X
-  return inner_product(factor, gradient_) + dot(dual_, data_.b) - dot(dual_, residual_);
+  return inner_product(factor, gradient_) + dot(dual_, data_.form.b) - dot(dual_, residual_);
 }
 
 double Lagrangian::hessian(const Rows& direction, Rows& result) {
   measure(factor, direction, linear_);
   drop_inactive(linear_);
-  adjoint(linear_);
-  const double scale = 2 * penalty_;
-  for (std::size_t k = 0; k < data_.position_of.size(); ++k)
-    penalty_matrix_.values[k] = scale * samples_[data_.position_of[k]];
-  for (std::size_t t = 0; t < data_.terms.size(); ++t) {
-    const StackedData::Term& term = data_.terms[t];
-    const double weight = term.row == kConstant ? 0 : scale * term.weight * linear_[term.row];
-    for (std::size_t k = t * factor.width; k < (t + 1) * factor.width; ++k) {
-      right_terms_[k] = term_weights_[t] * right_terms_[k] + weight * left_terms_[k];
-    }
-  }
-  expand_rows(data_.term_vectors, right_terms_, 1, false, result);
-  return multiply_rows({&slack_, &direction}, {&penalty_matrix_, &factor}, !data_.terms.empty(), result);
+  data_.map.adjoint(linear_, slots_);
+  penalty_matrix_.assign(2 * penalty_, slots_);
+  return slack_.multiply(direction, result, &penalty_matrix_, &factor);
 }
 
 void Lagrangian::look_along(const Rows& direction, Rows& scratch) {
@@ -190,7 +122,7 @@ void Lagrangian::look_along(const Rows& direction, Rows& scratch) {
   drop_inactive(active_linear_ = linear_);
   drop_inactive(active_quadratic_ = quadratic_);
   line_ = {{2 * inner_product(gradient_, direction),
-            multiply_slack(direction, scratch) + 2 * penalty_ * dot(active_linear_, active_linear_),
+            slack_.multiply(direction, scratch) + 2 * penalty_ * dot(active_linear_, active_linear_),
             2 * penalty_ * dot(active_linear_, active_quadratic_),
             penalty_ / 2 * dot(active_quadratic_, active_quadratic_)}};
 }

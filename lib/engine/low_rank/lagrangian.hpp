@@ -41,23 +41,15 @@ class Lagrangian {
   [[nodiscard]] double best_length(double limit) const;
   void move(const Rows& direction, double length);
 
-  /// result = Z(z) v
-  void apply_slack(const double* v, double* result) const;
   /// result = A(ab' + ba') / 2
   void measure(const Rows& a, const Rows& b, std::vector<double>& result);
-  /// Sets Z to Z(dual), leaving the gradient stale.
-  void set_slack(const std::vector<double>& dual);
-
-  /// Removes the components along the faces' vectors.
-  void project(Rows& rows);
-  void project(double* v) const;
 
   /// <C, RR'>
   [[nodiscard]] double cost() const;
 
   [[nodiscard]] const StackedData& data() const { return data_; }
-  [[nodiscard]] const SparseSymmetric& sparse_slack() const { return slack_; }
-  [[nodiscard]] const std::vector<double>& term_weights() const { return term_weights_; }
+  /// Z(z)
+  [[nodiscard]] const BlockMatrix& slack() const { return slack_; }
   [[nodiscard]] const Rows& gradient() const { return gradient_; }
   [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
@@ -76,20 +68,15 @@ class Lagrangian {
   void drop_inactive(std::vector<double>& values) const;
   /// By how much the multiplier would pass its limit if the slack were zero; negative if it is within.
   [[nodiscard]] double excess(std::size_t slack) const;
-  void adjoint(const std::vector<double>& y);
-  double multiply_slack(const Rows& rows, Rows& result);
 
   const StackedData& data_;
   double penalty_ = 1;
   std::vector<double> residual_, dual_, slack_values_;
   Quartic line_;  ///< The change along the line, if no slack leaves or reaches zero.
-  SparseSymmetric slack_;
-  std::vector<double> term_weights_;  ///< Of each term in Z.
+  BlockMatrix slack_;
+  BlockMatrix penalty_matrix_;
   Rows gradient_;
-
-  SparseSymmetric penalty_matrix_;
-  std::vector<double> samples_, linear_, quadratic_, active_linear_, active_quadratic_;
-  std::vector<double> left_terms_, right_terms_;  ///< The terms' vectors times measure()'s two arguments.
+  std::vector<double> slots_, linear_, quadratic_, active_linear_, active_quadratic_;
 };
 
 }  // namespace bala

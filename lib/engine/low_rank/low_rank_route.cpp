@@ -36,8 +36,6 @@ constexpr double kLeastProducts = 200;
 /// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
 constexpr double kIllConditionedSeconds = 1;
 
-constexpr int kLeastLowRankOrder = 50;
-
 class ConstantPenalty final : public PenaltyPolicy {
  public:
   [[nodiscard]] double first() const override { return kExactPenalty; }
@@ -51,7 +49,7 @@ Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& 
   Patience patience(budget, kIdleBatches);
   MixingBundle bundle(context, data, problem, patience);
   // Only then is the memory worth building them again for Newton steps.
-  if (bundle.is_huge()) data.drop_matrices();
+  if (bundle.is_huge() && !problem.is_relaxation) data.drop_matrices();
   ConstantPenalty policy;
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
   if (outcome == Outcome::Exhausted) last = {bundle.kept(), bundle.dual()};
@@ -66,21 +64,27 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
                              ? context.resume.rho
                              : 0;
   BalancedPenalty policy(
-      bundle, data.only_groups, context.settings.tolerance,
+      bundle, data.only_groups(), context.settings.tolerance,
       after_sweeps ? kPenaltyAfterSweeps * bundle.natural_penalty() : context.settings.rho.value_or(resumed));
   std::vector<double> center = context.start.y;
-  for (const StackedData::Term& face : data.faces) {
+  for (const RankOneTerm& face : data.block().faces) {
     if (!center.empty()) center[face.row] = 0;
   }
   const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && patience.well_on_its_way() && data.faces.empty())
+  if (outcome == Outcome::Exhausted && patience.well_on_its_way() && data.block().faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }
 
 Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
-  double order = form.linear;
-  auto entries = static_cast<double>(form.scalar_entries.size());
+  double order = form.scalars();
+  std::vector<int> repeats(form.linear, 1);  // A second-order cone's head stands for its whole diagonal.
+  for (const int size : form.second_order) {
+    repeats.push_back(size);
+    repeats.insert(repeats.end(), size - 1, 1);
+  }
+  double entries = 0;
+  for (const ScalarEntry& entry : form.scalar_entries) entries += repeats[entry.column];
   double pattern = order;
   for (const PsdBlock& block : form.blocks) {
     order += block.order;
@@ -90,7 +94,8 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   const int width = first_width(form.rows());
   double seconds = kLeastProducts * product_seconds(order, width, pattern, entries);
   if (origin != TraceOrigin::Implied)
-    seconds = std::min(std::max(seconds, kIllConditionedSeconds), form.linear == 0 ? 5 * seconds : HUGE_VAL);
+    seconds =
+        std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
   if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
     seconds = HUGE_VAL;
   return {seconds, sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
@@ -119,13 +124,15 @@ class LowRankRoute final : public Route {
 void LowRankRoute::prepare(const Iterate& start) {
   data_.emplace(form_);
   const bool refining = settings_.tolerance < kSweepFloor && !start.x.matrices.empty();
-  if (!refining && !settings_.rho && !settings_.fixed_rho) rows_ = RowProblem::from(*data_, form_.linear);
+  if (!refining && !settings_.rho && !settings_.fixed_rho) rows_ = RowProblem::from(*data_);
+  if (rows_ && rows_->is_relaxation && !start.x.matrices.empty()) rows_.reset();
 }
 
 Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) {
   if (!data_) prepare(context.start);
   if (!rows_) return run_newton(context, *data_, budget, false, last);
 
+  if (rows_->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
   Iterate swept;
   const Outcome outcome = run_mixing(context, *data_, *rows_, budget, swept);
   if (outcome != Outcome::Exhausted) return outcome;
@@ -140,7 +147,7 @@ Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) 
 }  // namespace
 
 std::unique_ptr<Route> make_low_rank_route(const RouteInput& input) {
-  if (!input.form.second_order.empty() || input.form.blocks.empty()) return nullptr;
+  if (input.form.blocks.empty()) return nullptr;
   return std::make_unique<LowRankRoute>(input);
 }
 

@@ -113,7 +113,7 @@ void MixingBundle::fit_multipliers() {
         (data_.cost_diagonal(row.source) - diagonal) / data_.group_weight[row.source];
   }
   // <C, X> = b'z + <Z, X>, and a slack has either no value or no price.
-  cost_ = dot(data_.b, dual_);
+  cost_ = dot(data_.form.b, dual_);
   for (int s = 0; s < width; ++s) cost_ += problem_.scale * ritz_.projected[s * width + s];
 
   const std::vector<double>& weights = ritz_.axes.values;
@@ -162,7 +162,9 @@ void MixingBundle::minimize(const Subproblem& subproblem, Candidate& candidate) 
   if (factor_.width() == 0) start_from(context_.monitor.recall(true));
   if (!missing_.empty()) add_missing_columns();
   choose_precision();
-  const long wanted = next_batch();
+  // A solution of the relaxation that fails verification shows that the side constraints or cones matter.
+  const bool outgrown = problem_.is_relaxation && failed_verification();
+  const long wanted = outgrown ? 0 : next_batch();
   earlier_in_range_ = in_range_;
   for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
     sweeps_.sweep(factor_, plain_sweeps_-- > 0 ? 1 : 2 - delay_ / (age_++ + delay_));
@@ -183,7 +185,7 @@ void MixingBundle::minimize(const Subproblem& subproblem, Candidate& candidate) 
   }
   candidate.rank = rank_;
   candidate.inner_steps = batch_;
-  candidate.exhausted = at_floor_ || patience_.is_over() || !std::isfinite(cost_);
+  candidate.exhausted = outgrown || at_floor_ || patience_.is_over() || !std::isfinite(cost_);
   resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
 }
 
@@ -213,9 +215,10 @@ double MixingBundle::search_krylov() {
 }
 
 double MixingBundle::evaluate(const std::vector<double>& /*dual*/) {
-  // A spare column would have grown into any direction that was missing, unless the referee has just said
-  // not.
-  const bool refuted = std::exchange(last_target_, context_.monitor.target()) != context_.monitor.target();
+  // A spare column would have grown into any missing direction, so a search is needed only if there is none,
+  // or if verification has shown otherwise.
+  const bool refuted = failed_verification();
+  last_target_ = context_.monitor.target();
   const bool shapeless = age_ < kShapingSweeps && in_range_ > resolution_;
   const bool search = batch_ > 0 && !shapeless && (full_ || refuted);
   return unit_ * std::max(in_range_, search ? search_krylov() : 0);

@@ -43,6 +43,8 @@ class MixingBundle final : public Bundle {
   void fit_multipliers();
   [[nodiscard]] long next_batch() const;
   void choose_precision();
+  /// The monitor lowers its target whenever a point fails.
+  [[nodiscard]] bool failed_verification() const { return last_target_ != context_.monitor.target(); }
   double search_krylov();
   void add_missing_columns();
 

@@ -44,7 +44,7 @@ void MixingPoints::draw(MixingFactor& factor) const {
   // hide that a larger block has some to spare.
   for (int i = 0; i < problem.coupling.order; ++i) {
     const int source = problem.rows[i].source;
-    const int order = source < form.linear ? 0 : form.blocks[data.home_of(source).first].order;
+    const int order = data.is_scalar(source) ? 0 : form.blocks[data.home_of(source).first].order;
     const int used = 2 + static_cast<int>(std::sqrt(2.0 * order));
     if (2 * order < data.order && used < factor.width())
       std::fill(factor.row(i) + used, factor.row(i) + factor.width(), 0.0F);
@@ -72,8 +72,8 @@ void MixingPoints::load(const Point& point, MixingFactor& factor) const {
   for (int i = 0; i < problem.coupling.order; ++i) {
     const RowProblem::Row& row = problem.rows[i];
     int count = 1;
-    if (row.source < form.linear) {
-      turned[0] = std::sqrt(point.scalars[row.source]);
+    if (data.is_scalar(row.source)) {
+      turned[0] = std::sqrt(point.scalars[data.scalars[row.source]]);
     } else {
       const auto [block, index] = data.home_of(row.source);
       const int columns = point.matrices[block].columns;
@@ -91,7 +91,7 @@ void MixingPoints::load(const Point& point, MixingFactor& factor) const {
 
 Point MixingPoints::blank(int columns) const {
   Point point;
-  point.scalars.resize(form.linear);
+  point.scalars.resize(form.scalars());
   for (const PsdBlock& block : form.blocks) {
     SymmetricMatrix& matrix = point.matrices.emplace_back(SymmetricMatrix{block.order, columns, true, {}});
     // With room to spare, the components that the builder split off can be joined to this one in place.
@@ -107,11 +107,11 @@ void MixingPoints::place(int i, double square, std::span<const double> row, doub
                          Point& point) const {
   const auto [source, slack, radius] = problem.rows[i];
   if (slack >= 0) {
-    point.scalars[slack] =
+    point.scalars[data.scalars[slack]] =
         std::max(0.0, 1 - square) * radius * radius * data.group_weight[source] / data.group_weight[slack];
   }
-  if (source < form.linear) {
-    point.scalars[source] = radius * radius * square;
+  if (data.is_scalar(source)) {
+    point.scalars[data.scalars[source]] = radius * radius * square;
     return;
   }
   const auto [block, index] = data.home_of(source);
@@ -146,7 +146,10 @@ Point MixingPoints::save(const MixingFactor& factor, std::span<const double> axe
       place(first + k, squares[k], row, left > 0 ? std::sqrt(squares[k] / left) : 0, point);
     }
   }
-  if (!lossy) return point;
+  if (!lossy) {
+    data.fill_slacks(point);
+    return point;
+  }
   point = {};
   return save(factor);
 }

@@ -43,7 +43,7 @@ void Preconditioner::spread_over_groups(std::vector<double>& numbers, const std:
 
 void Preconditioner::update_diagonal() {
   const StackedData& data = lagrangian_.data();
-  const SparseSymmetric& slack = lagrangian_.sparse_slack();
+  const SparseSymmetric& slack = lagrangian_.slack().sparse;
   inverse_diagonal_.resize(data.order);
   double total = 0;
   for (int i = 0; i < data.order; ++i) {
@@ -56,8 +56,9 @@ void Preconditioner::update_diagonal() {
         beside += slack.values[k] * slack.values[k];
       }
     }
-    for (std::size_t t = 0; t < data.terms.size(); ++t) {
-      diagonal += lagrangian_.term_weights()[t] * std::pow(data.term_vectors[t * data.order + i], 2);
+    for (std::size_t t = 0; t < data.block().terms.size(); ++t) {
+      diagonal +=
+          lagrangian_.slack().term_weights[t] * std::pow(data.block().term_vectors[t * data.order + i], 2);
     }
     // Far from the optimum Z is indefinite, and the size of its row says more than its diagonal.
     inverse_diagonal_[i] = std::max(std::abs(diagonal), 0.5 * std::sqrt(beside));
@@ -71,17 +72,21 @@ void Preconditioner::update_entrywise(Rows& scratch) {
   const StackedData& data = lagrangian_.data();
   const Rows& factor = lagrangian_.factor;
   if (squares_.order == 0 || !data.slacks.empty()) {
-    std::vector<bool> left_out = data.is_group;
+    const FactoredBlock& block = data.block();
+    std::vector<bool> inactive(data.rows());
     for (std::size_t s = 0; s < data.slacks.size(); ++s)
-      left_out[data.slacks[s].row] = lagrangian_.slack_values()[s] > 0;
-    std::vector<double> sums(data.positions.size());
-    for (int row = 0; row < data.rows(); ++row) {
-      for (long k = data.starts[row]; !left_out[row] && k < data.starts[row + 1]; ++k) {
-        sums[data.entries[k].position] += std::pow(data.entries[k].value, 2);
+      inactive[data.slacks[s].row] = lagrangian_.slack_values()[s] > 0;
+    const ConstraintOperator::Lines& lines = data.map.by_slot();
+    std::vector<double> sums(block.positions.size());
+    for (std::size_t p = 0; p < sums.size(); ++p) {
+      const int group = data.group_of[block.positions[p].i];
+      for (long k = lines.starts[block.first_slot + p]; k < lines.starts[block.first_slot + p + 1]; ++k) {
+        if (lines.indices[k] != group && !inactive[lines.indices[k]])
+          sums[p] += lines.values[k] * lines.values[k];
       }
     }
-    squares_ = data.pattern;
-    for (std::size_t k = 0; k < squares_.values.size(); ++k) squares_.values[k] = sums[data.position_of[k]];
+    squares_ = block.pattern;
+    for (std::size_t k = 0; k < squares_.values.size(); ++k) squares_.values[k] = sums[block.position_of[k]];
   }
   inverse_entries_.reshape(factor.height, factor.width);
   weighted_factor_.reshape(factor.height, factor.width);
@@ -103,7 +108,7 @@ void Preconditioner::update(Rows& scratch) {
   const StackedData& data = lagrangian_.data();
   const Rows& factor = lagrangian_.factor;
   update_diagonal();
-  if (data.only_groups) {
+  if (data.only_groups()) {
     row_dots(factor, factor, dots_);
     if (cholesky_) sum_over_groups(dots_, true, tangent_);
     for (int i = 0; i < data.order; ++i) dots_[i] *= inverse_diagonal_[i];
@@ -122,21 +127,22 @@ void Preconditioner::update(Rows& scratch) {
     shift_ = factor_slack(std::max(kLeastShift * slack_scale_, shift_ / kShiftChange));
   }
   for (double& value : woodbury_) value = -1 / (compliance + value);
-  if (!data.faces.empty()) update_faces(scratch);
+  if (!data.block().faces.empty()) update_faces(scratch);
 }
 
 double Preconditioner::factor_slack(double least) {
   double shift = least;
-  while (!cholesky_->factor(lagrangian_.sparse_slack(), shift) && std::isfinite(shift)) shift *= kShiftChange;
+  while (!cholesky_->factor(lagrangian_.slack().sparse, shift) && std::isfinite(shift)) shift *= kShiftChange;
   return shift;
 }
 
 void Preconditioner::consider_factorization() {
   const StackedData& data = lagrangian_.data();
-  if (std::exchange(considered_, true) || !data.only_groups || !data.terms.empty() || !data.faces.empty())
+  if (std::exchange(considered_, true) || !data.only_groups() || !data.block().terms.empty() ||
+      !data.block().faces.empty())
     return;
-  SparseCholesky cholesky(data.cost);
-  if (cholesky.factor_entries() <= kMostFill * static_cast<double>(data.cost.values.size()) &&
+  SparseCholesky cholesky(data.block().cost);
+  if (cholesky.factor_entries() <= kMostFill * static_cast<double>(data.block().cost.values.size()) &&
       cholesky.factor_seconds() <= kMostFactorProducts * lagrangian_.product_seconds()) {
     cholesky_ = std::move(cholesky);
     shift_ = 0.01 * slack_scale_;
@@ -145,7 +151,7 @@ void Preconditioner::consider_factorization() {
 
 double Preconditioner::apply_ignoring_faces(const Rows& rows, Rows& result) {
   const Rows& factor = lagrangian_.factor;
-  if (!lagrangian_.data().only_groups) {
+  if (!lagrangian_.data().only_groups()) {
     row_dots(weighted_factor_, rows, dots_);
     spread_over_groups(dots_, woodbury_);
     return combine_entries(inverse_entries_, rows, dots_, weighted_factor_, result);
@@ -171,15 +177,15 @@ double Preconditioner::apply_ignoring_faces(const Rows& rows, Rows& result) {
 /// With F the directions that leave the faces, factors F' P^-1 F.
 void Preconditioner::update_faces(Rows& scratch) {
   const StackedData& data = lagrangian_.data();
-  const int size = static_cast<int>(data.faces.size()) * scratch.width;
+  const int size = static_cast<int>(data.block().faces.size()) * scratch.width;
   if (face_gram_.view().rows != size) face_gram_ = Dense<double>(size, size);
   face_rows_.reshape(scratch.height, scratch.width);
   for (int k = 0; k < size; ++k) {
     face_weights_.assign(size, 0);
     face_weights_[k] = 1;
-    expand_rows(data.face_basis, face_weights_, 1, false, face_rows_);
+    expand_rows(data.block().face_basis, face_weights_, 1, false, face_rows_);
     apply_ignoring_faces(face_rows_, scratch);
-    contract_rows(data.face_basis, scratch, face_weights_);
+    contract_rows(data.block().face_basis, scratch, face_weights_);
     std::copy(face_weights_.begin(), face_weights_.end(), &face_gram_(0, k));
     face_gram_(k, k) *= 1 + 1e-12;
   }
@@ -189,11 +195,11 @@ void Preconditioner::update_faces(Rows& scratch) {
 double Preconditioner::apply(const Rows& rows, Rows& result) {
   const double product = apply_ignoring_faces(rows, result);
   const StackedData& data = lagrangian_.data();
-  if (data.faces.empty()) return product;
-  contract_rows(data.face_basis, result, face_weights_);
+  if (data.block().faces.empty()) return product;
+  contract_rows(data.block().face_basis, result, face_weights_);
   cholesky_solve(face_gram_.view(), face_weights_.data());
   face_rows_.values = rows.values;
-  expand_rows(data.face_basis, face_weights_, -1, true, face_rows_);
+  expand_rows(data.block().face_basis, face_weights_, -1, true, face_rows_);
   return apply_ignoring_faces(face_rows_, result);
 }
 

@@ -10,6 +10,24 @@
 namespace bala {
 namespace {
 
+/// With more side constraints and side rows than this share of all rows, the relaxation says too little.
+constexpr double kMostSideShare = 0.1;
+
+/// Whether the rows in groups make up most of the problem, and the cost ties them to no others.
+bool has_few_side_parts(const StackedData& data) {
+  const FactoredBlock& block = data.block();
+  if (!block.faces.empty() || std::ranges::count(block.terms, kConstant, &RankOneTerm::row) > 0) return false;
+  int side_parts = data.other_constraints;
+  for (int i = 0; i < data.order; ++i) {
+    if (data.group_of[i] >= 0) continue;
+    ++side_parts;
+    for (long k = block.cost.starts[i]; k < block.cost.starts[i + 1]; ++k) {
+      if (block.cost.values[k] != 0 && data.group_of[block.cost.columns[k]] >= 0) return false;
+    }
+  }
+  return side_parts <= kMostSideShare * data.order;
+}
+
 /// Gives each row the first colour that none of its neighbours has, and sorts the rows by colour.
 void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
   std::vector<int> colour_of(pattern.order, -1);
@@ -41,7 +59,7 @@ void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
 }
 
 void gather_coupling(const StackedData& data, RowProblem& problem) {
-  const SparseSymmetric& cost = data.cost;
+  const SparseSymmetric& cost = data.block().cost;
   SparseSymmetric& coupling = problem.coupling;
   coupling.order = static_cast<int>(problem.rows.size());
   const auto is_kept = [&](int source, long k) { return cost.values[k] != 0 || cost.columns[k] == source; };
@@ -84,23 +102,24 @@ void gather_coupling(const StackedData& data, RowProblem& problem) {
 
 }  // namespace
 
-std::optional<RowProblem> RowProblem::from(const StackedData& data, int linear) {
-  if (!data.only_groups || !data.terms.empty() || !data.faces.empty()) return std::nullopt;
-  if (std::find(data.group_of.begin(), data.group_of.end(), -1) != data.group_of.end()) return std::nullopt;
+std::optional<RowProblem> RowProblem::from(const StackedData& data) {
+  if (!has_few_side_parts(data)) return std::nullopt;
   RowProblem problem;
   std::vector<int> row_of(data.rows(), -1);
   for (int i = data.order - 1; i >= 0; --i) {  // Backwards, so that a block's row comes before its slack.
     const int group = data.group_of[i];
+    if (group < 0) continue;
     if (row_of[group] < 0) {
       row_of[group] = static_cast<int>(problem.rows.size());
-      problem.rows.push_back({i, -1, std::sqrt(data.b[group] / data.group_weight[i])});
-    } else if (i < linear && problem.rows[row_of[group]].slack < 0) {
+      problem.rows.push_back({i, -1, std::sqrt(data.form.b[group] / data.group_weight[i])});
+    } else if (data.is_scalar(i) && problem.rows[row_of[group]].slack < 0) {
       problem.rows[row_of[group]].slack = i;
     } else {
       return std::nullopt;
     }
   }
-  order_by_colour(data.cost, problem);
+  problem.is_relaxation = !data.only_groups() || std::ranges::count(data.group_of, -1) > 0;
+  order_by_colour(data.block().cost, problem);
   gather_coupling(data, problem);
   return problem;
 }

@@ -6,7 +6,6 @@
 #include <span>
 #include <utility>
 
-#include "lib/engine/rank_one.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/symmetric_pattern.hpp"
 #include "lib/linalg/vector.hpp"
@@ -16,44 +15,6 @@ namespace {
 
 /// In a start of nearly full rank, eigenvalues under this share of the largest are taken for rounding.
 constexpr double kInteriorCutoff = 1e-6;
-
-/// A pattern this dense is made full, so that BLAS can multiply by it.
-constexpr double kFullPatternShare = 0.35;
-
-/// Each face costs the preconditioner a solve for every column of R.
-constexpr std::size_t kMostFaces = 4;
-
-/// If the matrix is weight v v' for a dense v of unit length, appends v to `vectors` and returns the weight.
-double extract_rank_one(std::span<const BlockEntry> matrix, int offset, int order,
-                        std::vector<double>& vectors) {
-  const std::optional<RankOne> found = find_rank_one(matrix);
-  if (!found || order > 50 * std::ssize(found->indices)) return 0;
-  std::vector<double> v(order);
-  for (std::size_t k = 0; k < found->indices.size(); ++k) v[offset + found->indices[k]] = found->values[k];
-  const double length = norm(v);
-  for (const double value : v) vectors.push_back(value / length);
-  return found->weight * length * length;
-}
-
-/// The symmetric pattern of the entries that `wanted` picks.
-template <class Predicate>
-SparseSymmetric stacked_pattern(int order, const std::vector<BlockEntry>& entries, bool with_diagonal,
-                                Predicate wanted) {
-  SparseSymmetric pattern = symmetric_pattern(order, with_diagonal, [&](const auto& visit) {
-    for (const BlockEntry& entry : entries) {
-      if (wanted(entry)) visit(entry.i, entry.j);
-    }
-  });
-  if (static_cast<double>(pattern.columns.size()) > kFullPatternShare * order * order) {
-    pattern.columns.resize(static_cast<std::size_t>(order) * order);
-    for (long i = 0; i < order; ++i) {
-      pattern.starts[i + 1] = (i + 1) * order;
-      std::iota(pattern.columns.begin() + i * order, pattern.columns.begin() + (i + 1) * order, 0);
-    }
-    pattern.values.resize(pattern.columns.size());
-  }
-  return pattern;
-}
 
 /// Sorts the scalars into slacks and rows of R. Diagonal constraints keep theirs, since they can be groups.
 void find_slacks(const StandardForm& form, StackedData& data) {
@@ -67,6 +28,7 @@ void find_slacks(const StandardForm& form, StackedData& data) {
   std::vector<double> prices(form.linear);
   std::vector<ScalarEntry> last_use(form.linear);
   for (const ScalarEntry& entry : form.scalar_entries) {
+    if (entry.column >= form.linear) continue;
     if (entry.row == kConstant) {
       prices[entry.column] = entry.value;
     } else {
@@ -85,146 +47,101 @@ void find_slacks(const StandardForm& form, StackedData& data) {
   }
 }
 
-/// Moves the rank-one matrices into `data`, and returns the other entries in stacked coordinates.
-std::vector<BlockEntry> stack_entries(const StandardForm& form, StackedData& data) {
-  std::vector<BlockEntry> sparse;
-  sparse.reserve(
-      std::accumulate(form.blocks.begin(), form.blocks.end(), form.scalar_entries.size(),
-                      [](std::size_t sum, const PsdBlock& block) { return sum + block.entries.size(); }));
-  std::vector<int> place(form.linear, -1);
-  for (std::size_t i = 0; i < data.scalars.size(); ++i) place[data.scalars[i]] = static_cast<int>(i);
+/// Enters the scalars that have rows of R in the stack, and returns the form of the others.
+StandardForm stack_scalars(const StackedData& data, SplitBlock& stack) {
+  const StandardForm& form = data.form;
+  struct Place {
+    int row = -1;
+    int head = -1;  ///< The row of its cone's first scalar.
+    int size = 1;   ///< Of its cone.
+  };
+  std::vector<Place> places(form.scalars());
+  int row = 0;
+  for (; data.is_scalar(row); ++row) places[data.scalars[row]] = {row, row};
+  int scalar = form.linear;
+  for (const int size : form.second_order) {
+    for (const int head = row; row < head + size; ++row) places[scalar++] = {row, head, size};
+  }
   for (const ScalarEntry& entry : form.scalar_entries) {
-    if (const int i = place[entry.column]; i >= 0) sparse.push_back({entry.row, i, i, entry.value});
+    const auto [i, head, size] = places[entry.column];
+    if (i != head) stack.sparse.push_back({entry.row, i, head, entry.value});
+    for (int k = i; i >= 0 && i == head && k < head + size; ++k)
+      stack.sparse.push_back({entry.row, k, k, entry.value});
   }
-  for (std::size_t k = 0; k < form.blocks.size(); ++k) {
-    const std::vector<BlockEntry>& entries = form.blocks[k].entries;
-    const int offset = data.offsets[k];
-    for (std::size_t begin = 0, end = 0; begin < entries.size(); begin = end) {
-      while (end < entries.size() && entries[end].row == entries[begin].row) ++end;
-      const std::span<const BlockEntry> matrix(&entries[begin], end - begin);
-      if (const double weight = extract_rank_one(matrix, offset, data.order, data.term_vectors);
-          weight != 0) {
-        data.terms.push_back({matrix.front().row, weight});
-        continue;
-      }
-      for (const BlockEntry& entry : matrix)
-        sparse.push_back({entry.row, offset + entry.i, offset + entry.j, entry.value});
-    }
+  StandardForm slacks{form.b, 0, {}, {}, {}, {}};
+  for (const StackedData::Slack& slack : data.slacks) {
+    slacks.scalar_entries.push_back({kConstant, slacks.linear, slack.limit * slack.coefficient});
+    slacks.scalar_entries.push_back({slack.row, slacks.linear++, slack.coefficient});
   }
-  return sparse;
+  return slacks;
 }
 
-void index_entries(const std::vector<BlockEntry>& sparse, StackedData& data) {
-  data.cost = stacked_pattern(data.order, sparse, true, [](const BlockEntry&) { return true; });
-  data.pattern = stacked_pattern(data.order, sparse, false,
-                                 [](const BlockEntry& entry) { return entry.row != kConstant; });
-  const SparseSymmetric& pattern = data.pattern;
-  data.position_of.resize(pattern.columns.size());
-  for (int i = 0; i < data.order; ++i) {
-    for (long k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
-      const int j = pattern.columns[k];
-      data.place_in_cost.push_back(place_of(data.cost, i, j));
-      if (j > i) continue;
-      data.position_of[k] = data.position_of[place_of(pattern, j, i)] =
-          static_cast<int>(data.positions.size());
-      data.positions.push_back({i, j});
-    }
+/// Makes a group of a constraint's entries on the rows of R that `counts` picks, if they are fit for one.
+template <class Predicate>
+bool claim_group(StackedData& data, int row, const Predicate& counts) {
+  const ConstraintOperator::Lines& lines = data.map.by_row();
+  const FactoredBlock& block = data.block();
+  const long begin = lines.starts[row];
+  const long end = lines.starts[row + 1];
+  if (lines.indices[begin] < block.first_slot) return false;  // A slack, or a term of rank one.
+  for (long k = begin; k < end; ++k) {
+    const auto [i, j] = block.positions[lines.indices[k] - block.first_slot];
+    if (counts(i) && !(i == j && data.group_of[i] < 0 && lines.values[k] * data.form.b[row] > 0))
+      return false;
   }
-
-  data.starts.assign(data.rows() + 2, 0);
-  for (const BlockEntry& entry : sparse) {
-    if (entry.row != kConstant) ++data.starts[entry.row + 2];
+  for (long k = begin; k < end; ++k) {
+    const int i = block.positions[lines.indices[k] - block.first_slot].i;
+    if (!counts(i)) continue;
+    data.group_of[i] = row;
+    data.group_weight[i] = lines.values[k];
   }
-  std::partial_sum(data.starts.begin(), data.starts.end(), data.starts.begin());
-  data.entries.resize(data.starts.back());
-  for (const BlockEntry& entry : sparse) {
-    if (entry.row == kConstant) {
-      data.cost.values[place_of(data.cost, entry.i, entry.j)] = entry.value;
-      data.cost.values[place_of(data.cost, entry.j, entry.i)] = entry.value;
-    } else {
-      data.entries[data.starts[entry.row + 1]++] = {data.position_of[place_of(pattern, entry.i, entry.j)],
-                                                    entry.value};
-    }
-  }
-  data.starts.pop_back();
-}
-
-void find_faces(StackedData& data) {
-  std::vector<int> terms_in_row(data.rows());
-  for (const StackedData::Term& term : data.terms) {
-    if (term.row != kConstant) ++terms_in_row[term.row];
-  }
-  for (const StackedData::Slack& slack : data.slacks) ++terms_in_row[slack.row];
-  const std::size_t order = data.order;
-  for (std::size_t t = data.terms.size(); t-- > 0 && data.faces.size() < kMostFaces;) {
-    const int row = data.terms[t].row;
-    if (row == kConstant || data.b[row] != 0 || terms_in_row[row] > 1 ||
-        data.starts[row] < data.starts[row + 1])
-      continue;
-    const auto first = data.term_vectors.begin() + static_cast<long>(t * order);
-    std::vector<double> v(first, first + data.order);
-    for (std::size_t f = 0; f < data.faces.size(); ++f) {
-      const std::span<const double> earlier(&data.face_basis[f * order], order);
-      add_scaled(-dot(earlier, v), earlier, v);
-    }
-    const double length = norm(v);
-    if (length < 0.5) continue;  // Too near the others for a well-conditioned basis.
-    for (const double value : v) data.face_basis.push_back(value / length);
-    data.faces.push_back(data.terms[t]);
-    data.terms.erase(data.terms.begin() + static_cast<long>(t));
-    data.term_vectors.erase(first, first + data.order);
-  }
+  return true;
 }
 
 void find_groups(StackedData& data) {
   data.group_of.assign(data.order, -1);
   data.group_weight.assign(data.order, 0);
-  data.is_group.assign(data.rows(), false);
-  std::vector<bool> has_term(data.rows());
-  for (const StackedData::Term& term : data.terms) {
-    if (term.row != kConstant) has_term[term.row] = true;
-  }
-  const auto size = [&](int row) { return data.starts[row + 1] - data.starts[row]; };
-  std::vector<int> by_size(data.rows());
-  std::iota(by_size.begin(), by_size.end(), 0);
-  std::stable_sort(by_size.begin(), by_size.end(), [&](int a, int b) { return size(a) < size(b); });
-  for (const int row : by_size) {
-    const std::span<const StackedData::Entry> own(data.entries.data() + data.starts[row], size(row));
-    if (own.empty() && !has_term[row]) continue;
-    data.is_group[row] = !has_term[row] && std::all_of(own.begin(), own.end(), [&](const auto& entry) {
-      const auto [i, j] = data.positions[entry.position];
-      return i == j && data.group_of[i] < 0 && entry.value * data.b[row] > 0;
-    });
-    data.only_groups = data.only_groups && data.is_group[row];
-    for (const StackedData::Entry& entry : data.is_group[row] ? own : own.first(0)) {
-      data.group_of[data.positions[entry.position].i] = row;
-      data.group_weight[data.positions[entry.position].i] = entry.value;
-    }
-  }
+  const std::vector<long>& starts = data.map.by_row().starts;
+  const auto size = [&](int row) { return starts[row + 1] - starts[row]; };
+  std::vector<int> others(data.rows());
+  std::iota(others.begin(), others.end(), 0);
+  std::ranges::stable_sort(others, {}, size);
+  std::erase_if(others,
+                [&](int row) { return size(row) == 0 || claim_group(data, row, [](int) { return true; }); });
+  data.other_constraints = static_cast<int>(others.size());
+  const auto in_large_block = [&](int i) {
+    return i >= data.offsets.front() && data.form.blocks[data.home_of(i).first].order >= kLeastLowRankOrder;
+  };
+  for (const int row : others) claim_group(data, row, in_large_block);
 }
 
 }  // namespace
 
-StackedData::StackedData(const StandardForm& form) : b(form.b) {
+StackedData::StackedData(const StandardForm& source) : form(source) {
   find_slacks(form, *this);
-  order = static_cast<int>(scalars.size());
+  order = form.scalars() - static_cast<int>(slacks.size());
+  std::size_t entries = form.scalar_entries.size();
   for (const PsdBlock& block : form.blocks) {
     offsets.push_back(order);
     order += block.order;
+    entries += block.entries.size();
   }
-  index_entries(stack_entries(form, *this), *this);
-  find_faces(*this);
+  std::vector<SplitBlock> stack{{order}};
+  stack[0].sparse.reserve(entries);
+  StandardForm slack_part = stack_scalars(*this, stack[0]);
+  for (std::size_t k = 0; k < form.blocks.size(); ++k) stack[0].append(form.blocks[k], offsets[k]);
+  map = FactoredOperator(std::move(slack_part), std::move(stack));
   find_groups(*this);
-  cost_norm = norm(cost.values);
-  for (const Term& term : terms) cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
+  cost_norm = norm(block().cost.values);
+  for (const RankOneTerm& term : block().terms)
+    cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
 }
 
 void StackedData::drop_matrices() {
-  const auto release = [](auto&... members) { (std::exchange(members, {}), ...); };
-  release(positions, starts, entries, pattern, position_of, place_in_cost);
   SparseSymmetric diagonal = symmetric_pattern(order, true, [](const auto& /*visit*/) {});
   for (int i = 0; i < order; ++i) diagonal.values[i] = cost_diagonal(i);
-  cost = std::move(diagonal);
+  map = {};
+  map.blocks.emplace_back().cost = std::move(diagonal);
 }
 
 Rows StackedData::stack(const Point& point) const {
@@ -236,13 +153,53 @@ Rows StackedData::stack(const Point& point) const {
   }
   Rows factor;
   factor.reshape(order, padded_width(rank));
-  for (std::size_t i = 0; i < scalars.size(); ++i)
-    factor.row(static_cast<long>(i))[0] = std::sqrt(std::max(0.0, point.scalars[scalars[i]]));
+  int row = 0;
+  for (; is_scalar(row); ++row) factor.row(row)[0] = std::sqrt(std::max(0.0, point.scalars[scalars[row]]));
+  const double* cone = point.scalars.data() + form.linear;
+  for (const int size : form.second_order) {  // The square root in the cone's Jordan algebra.
+    const double tail = cblas_dnrm2(size - 1, cone + 1, 1);
+    const double head =
+        (std::sqrt(std::max(0.0, cone[0] + tail)) + std::sqrt(std::max(0.0, cone[0] - tail))) / 2;
+    for (int k = 0; k < size && head > 0; ++k) factor.row(row + k)[0] = k == 0 ? head : cone[k] / (2 * head);
+    row += size;
+    cone += size;
+  }
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     for (int i = 0; i < blocks[k].order; ++i)
       std::copy_n(blocks[k].row(i), blocks[k].columns, factor.row(offsets[k] + i));
   }
   return factor;
+}
+
+Point StackedData::unstack(const Rows& factor, int columns) const {
+  const auto entry = [&](int i, int j) { return cblas_ddot(columns, factor.row(i), 1, factor.row(j), 1); };
+  Point point{std::vector<double>(form.scalars()), {}};
+  int row = 0;
+  for (; is_scalar(row); ++row) point.scalars[scalars[row]] = entry(row, row);
+  double* cone = point.scalars.data() + form.linear;
+  for (const int size : form.second_order) {
+    for (int k = 0; k < size; ++k) cone[0] += entry(row + k, row + k);
+    for (int k = 1; k < size; ++k) cone[k] = 2 * entry(row + k, row);
+    row += size;
+    cone += size;
+  }
+  for (const PsdBlock& source : form.blocks) {
+    SymmetricMatrix matrix = SymmetricMatrix::factor(source.order, columns);
+    for (int i = 0; i < source.order; ++i) std::copy_n(factor.row(row++), columns, matrix.row(i));
+    point.matrices.push_back(columns > source.order ? principal_factor(matrix) : std::move(matrix));
+  }
+  return point;
+}
+
+void StackedData::fill_slacks(Point& point) const {
+  if (slacks.empty()) return;
+  const Rows factor = stack(point);
+  std::vector<double> slots(map.slots());
+  std::vector<double> image(rows());
+  block().sample(factor, factor, true, slots);
+  map.apply(slots, image);
+  for (const Slack& slack : slacks)
+    point.scalars[slack.scalar] = std::max(0.0, (form.b[slack.row] - image[slack.row]) / slack.coefficient);
 }
 
 }  // namespace bala

@@ -70,7 +70,7 @@ TruncatedNewton::Direction TruncatedNewton::conjugate_gradients(double decrement
     if (direction.at_boundary || direction.products >= budget || must_stop()) break;
 
     combine(1, residual_, length, image_, residual_);
-    lagrangian_.project(residual_);
+    lagrangian_.data().block().project(residual_);
     const double next = preconditioner_.apply(residual_, image_);
     if (!(next > goal)) break;
     const double ratio = next / decrement;
@@ -93,7 +93,7 @@ void TruncatedNewton::retract(double share) {
   combine(share, step_, 0, step_, search_);
   alpha_.resize(data.order);
   beta_.resize(data.order);
-  for (int round = 0; round < (data.faces.empty() ? 1 : kRetractionRounds); ++round) {
+  for (int round = 0; round < (data.block().faces.empty() ? 1 : kRetractionRounds); ++round) {
     row_dots(factor, search_, crosses_);
     row_dots(search_, search_, step_squares_);
     // Both hold changes in the constraints, not values, so that a small step keeps its digits.
@@ -107,13 +107,14 @@ void TruncatedNewton::retract(double share) {
     for (int i = 0; i < data.order; ++i) {
       const int k = data.group_of[i];
       const double ratio =
-          k < 0 ? 0 : (predicted_[k] - reached_[k]) / (data.b[k] - lagrangian_.residual()[k] + reached_[k]);
+          k < 0 ? 0
+                : (predicted_[k] - reached_[k]) / (data.form.b[k] - lagrangian_.residual()[k] + reached_[k]);
       const double change = std::isfinite(ratio) ? std::max(ratio, -0.999) : 0;
       alpha_[i] = std::sqrt(1 + change);
       beta_[i] = change / (1 + alpha_[i]);
     }
     combine_rows(alpha_, search_, beta_, factor, search_, factor);
-    lagrangian_.project(search_);
+    lagrangian_.data().block().project(search_);
   }
 }
 
