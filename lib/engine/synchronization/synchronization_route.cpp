@@ -1,0 +1,122 @@
+#include "lib/engine/synchronization/synchronization_route.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lib/engine/chordal/elongation.hpp"
+#include "lib/engine/loop.hpp"
+#include "lib/engine/synchronization/staircase.hpp"
+#include "lib/engine/synchronization/stiefel.hpp"
+
+namespace bala {
+namespace {
+
+/// Smaller problems take the interior-point method only milliseconds.
+constexpr int kLeastSynchronizedOrder = 50;
+/// A unit diagonal is taken on a graph that is this many times longer than wide.
+constexpr double kLeastElongation = 20;
+
+/// Violations, and directions of X, under this share of the tolerance are ignored.
+constexpr double kIgnoredShare = 1e-3;
+
+/// The run has stalled after so many steps in which the error has not fallen to this share.
+constexpr int kIdleStaircaseSteps = 15;
+constexpr double kStaircaseProgress = 0.7;
+
+/// Every point meets the constraints exactly, as under an infinite penalty. The log shows this for it.
+class ManifoldPenalty final : public PenaltyPolicy {
+ public:
+  [[nodiscard]] double first() const override { return 1e30; }
+  double next(double /*penalty*/, const Step& /*step*/, const Candidate& /*candidate*/) override {
+    return first();
+  }
+};
+
+class StaircaseBundle final : public Bundle {
+ public:
+  StaircaseBundle(const Context& context, const IdentityBlocks& blocks, Staircase& staircase, double budget)
+      : context_(context), blocks_(blocks), staircase_(staircase), budget_(budget) {}
+
+  [[nodiscard]] std::string_view name() const override { return "synchronization"; }
+  [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
+
+  void minimize(const Subproblem& /*subproblem*/, Candidate& candidate) override {
+    candidate.inner_steps = staircase_.step();
+    candidate.dual = staircase_.multipliers();
+    candidate.residual.resize(candidate.dual.size());
+    candidate.cost = staircase_.value();
+    candidate.inner_gap = staircase_.decrement();
+    candidate.trace = blocks_.trace();
+    candidate.rank = staircase_.factor().width;
+    candidate.exhausted = idle_ >= kIdleStaircaseSteps || staircase_.spent_seconds() > budget_ ||
+                          std::isnan(staircase_.violation());
+  }
+
+  double evaluate(const std::vector<double>& /*dual*/) override { return staircase_.violation(); }
+
+  void update(const Step& step) override {
+    idle_ = step.error < kStaircaseProgress * best_error_ ? 0 : idle_ + 1;
+    if (idle_ == 0) best_error_ = step.error;
+  }
+
+  void keep() override { kept_ = staircase_.factor(); }
+  [[nodiscard]] Point kept() const override {
+    return blocks_.to_point(kept_, kIgnoredShare * context_.settings.tolerance / blocks_.order());
+  }
+
+ private:
+  const Context& context_;
+  const IdentityBlocks& blocks_;
+  Staircase& staircase_;
+  double budget_;
+  Rows kept_;
+  int idle_ = 0;
+  double best_error_ = HUGE_VAL;
+};
+
+class SynchronizationRoute final : public Route {
+ public:
+  explicit SynchronizationRoute(IdentityBlocks blocks) : blocks_(std::move(blocks)), staircase_(blocks_) {}
+
+  [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
+  [[nodiscard]] std::string_view name() const override { return "synchronization"; }
+  [[nodiscard]] std::vector<std::string> describe() const override {
+    return {fmt::format("{} identity blocks of order up to {}", blocks_.frames().size() - 1,
+                        blocks_.largest_frame())};
+  }
+  [[nodiscard]] bool is_predictable() const override { return false; }
+  [[nodiscard]] Cost cost() const override { return {staircase_.least_seconds(), staircase_.bytes()}; }
+
+  Outcome run(const Context& context, double budget, Iterate& last) override {
+    staircase_.start(context.start.x,
+                     kIgnoredShare * context.settings.tolerance / context.form.units.slack_weight);
+    StaircaseBundle bundle(context, blocks_, staircase_, budget);
+    ManifoldPenalty policy;
+    const Outcome outcome = run_bala(context, bundle, policy, staircase_.multipliers());
+    if (outcome == Outcome::Exhausted && !std::isnan(staircase_.violation())) {
+      bundle.keep();
+      last = {bundle.kept(), staircase_.multipliers()};
+    }
+    return outcome;
+  }
+
+ private:
+  IdentityBlocks blocks_;
+  Staircase staircase_;
+};
+
+}  // namespace
+
+std::unique_ptr<Route> make_synchronization_route(const RouteInput& input) {
+  const StandardForm& form = input.form;
+  if (form.blocks.empty() || input.settings.rho || input.settings.fixed_rho) return nullptr;
+  const PsdBlock& largest = *std::ranges::max_element(form.blocks, {}, &PsdBlock::order);
+  if (largest.order < kLeastSynchronizedOrder) return nullptr;
+  std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
+  if (!blocks || blocks->largest_frame() > stiefel::kLargestFrame) return nullptr;
+  if (blocks->largest_frame() == 1 && elongation(largest) < kLeastElongation) return nullptr;
+  return std::make_unique<SynchronizationRoute>(std::move(*blocks));
+}
+
+}  // namespace bala
