@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "lib/linalg/counting_sort.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala::builder {
 namespace {
@@ -65,6 +66,7 @@ void Draft::offer_y_ray(std::vector<double> y) {
 }
 
 void sort_entries(Draft& draft) {
+  throw_if_stopped();  // Every step that does much work ends here.
   // The leading key goes first: files are mostly in order already, and then most passes find nothing to do.
   StandardForm& form = draft.form;
   const auto by_row = [](const auto& e) { return e.row + 1; };

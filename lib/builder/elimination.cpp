@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -7,8 +5,7 @@
 
 #include "lib/builder/sparse_row.hpp"
 #include "lib/builder/steps.hpp"
-#include "lib/linalg/machine.hpp"
-#include "lib/model/error.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala::builder {
 namespace {
@@ -19,8 +16,10 @@ using Key = SparseRow::Key;
 /// entry. The usual compromise between sparsity and growth.
 constexpr double kPivotThreshold = 0.1;
 
-/// A term, with the spare room of its row and its copy in the form.
-constexpr double kBytesPerFilledTerm = 96;
+/// A row or a column this long can be added to others without making more entries than it had.
+constexpr std::size_t kShortLine = 2;
+
+constexpr double kOperationsBetweenPolls = 1e5;
 
 /// Numbers the positions of a draft: free scalars first, then the other scalars, then the blocks.
 class PositionKeys {
@@ -120,17 +119,24 @@ class Eliminator {
     for (int column = 0; column < draft.free; ++column) queue_.emplace(counts_[column], column);
   }
 
-  std::vector<Substitution> run() {
-    std::vector<Substitution> substitutions;
-    while (!queue_.empty()) {
+  /// Each column has one turn. Returns false if the budget runs out.
+  bool run(bool short_only, double budget, std::vector<Substitution>& substitutions) {
+    for (double polled = 0; !queue_.empty() && operations_ <= budget;) {
+      if (operations_ > polled + kOperationsBetweenPolls) {
+        polled = operations_;
+        throw_if_stopped();
+      }
       const auto [count, column] = queue_.top();
       queue_.pop();
       if (count != counts_[column]) continue;
       counts_[column] = kDropped;
       const Column entries = take_column(column);
-      if (!entries.empty()) substitutions.push_back(substitute(column, entries));
+      if (entries.empty()) continue;
+      const auto [pivot_row, pivot] = choose_pivot(entries);
+      if (!short_only || std::min(entries.size(), row(pivot_row).size()) <= kShortLine)
+        substitutions.push_back(substitute(column, entries, pivot_row, pivot));
     }
-    return substitutions;
+    return queue_.empty();
   }
 
   /// Puts what is left of the rows back, unsorted.
@@ -149,6 +155,7 @@ class Eliminator {
   SparseRow& row(int index) { return rows_[index + 1]; }
 
   void note_entry(int index, Key column) {
+    if (counts_[column] == kDropped) return;
     columns_[column].push_back(index);
     ++counts_[column];
   }
@@ -179,8 +186,7 @@ class Eliminator {
     });
   }
 
-  Substitution substitute(int column, const Column& entries) {
-    const auto [pivot_row, pivot] = choose_pivot(entries);
+  Substitution substitute(int column, const Column& entries, int pivot_row, double pivot) {
     SparseRow solved = std::exchange(row(pivot_row), {});
     const auto terms = solved.tidy();
     Substitution step{pivot_row, keys_.position(column).i, pivot, right_sides_[pivot_row].value, {}, {}};
@@ -193,7 +199,7 @@ class Eliminator {
     for (const auto& [index, multiplier] : step.multipliers) {
       filled_.clear();
       row(index).eliminate(column, multiplier, terms, filled_);
-      count_fill();
+      operations_ += static_cast<double>(terms.size());
       if (index == kConstant) {
         Units& units = draft_.form.units;
         units.objective_offset = units.objective(multiplier * step.right_side);
@@ -209,22 +215,10 @@ class Eliminator {
     for (const auto& term : terms) {
       if (term.key == column) continue;
       step.terms.emplace_back(keys_.position(term.key), term.value);
-      if (term.key < draft_.free) queue_.emplace(--counts_[term.key], static_cast<int>(term.key));
+      if (term.key < draft_.free && counts_[term.key] != kDropped)
+        queue_.emplace(--counts_[term.key], static_cast<int>(term.key));
     }
     return step;
-  }
-
-  void count_fill() {
-    fill_bytes_ += kBytesPerFilledTerm * static_cast<double>(filled_.size());
-    if (fill_bytes_ < next_memory_check_) return;
-    const double limit = memory_limit();
-    if (fill_bytes_ >= limit) {
-      throw InputError(fmt::format(
-          "eliminating {} fills in more than the {} available; try the other layout, or give the free "
-          "variables bounds",
-          counted(draft_.free, "free variable"), format_bytes(limit)));
-    }
-    next_memory_check_ = limit;
   }
 
   Draft& draft_;
@@ -235,15 +229,13 @@ class Eliminator {
   std::vector<int> counts_;  ///< Of each free column's entries, roughly; kDropped once it has had its turn.
   std::priority_queue<std::pair<int, int>, std::vector<std::pair<int, int>>, std::greater<>> queue_;
   std::vector<Key> filled_;
-  double fill_bytes_ = 0;
-  double next_memory_check_ = 1e7;  ///< Spares small problems the look-up of the limit.
+  double operations_ = 0;
 };
 
-}  // namespace
-
-void eliminate_free_scalars(Draft& draft) {
+bool eliminate_scalars(Draft& draft, bool short_only, double budget) {
   Eliminator eliminator(draft);
-  std::vector<Substitution> substitutions = eliminator.run();
+  std::vector<Substitution> substitutions;
+  if (!eliminator.run(short_only, budget, substitutions)) return false;
   eliminator.write_back();
 
   std::vector<bool> solved_rows(draft.form.rows());
@@ -256,10 +248,21 @@ void eliminate_free_scalars(Draft& draft) {
   const int count = static_cast<int>(substitutions.size());
   draft.free -= count;
   sort_entries(draft);
-  if (count == 0) return;
+  if (count == 0) return true;
   draft.steps.push_back(
       std::make_unique<EliminationStep>(std::move(substitutions), std::move(rows), std::move(scalars)));
   draft.notes.push_back("eliminated " + counted(count, "free variable"));
+  return true;
+}
+
+}  // namespace
+
+void eliminate_short_free_scalars(Draft& draft) {
+  eliminate_scalars(draft, true, HUGE_VAL);
+}
+
+bool eliminate_free_scalars(Draft& draft, double budget) {
+  return eliminate_scalars(draft, false, budget);
 }
 
 }  // namespace bala::builder

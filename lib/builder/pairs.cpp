@@ -108,7 +108,45 @@ class PairStep final : public Step {
   std::vector<int> indices_;
 };
 
+/// The reverse of a PairStep.
+class DifferenceStep final : public Step {
+ public:
+  explicit DifferenceStep(std::vector<OppositePair> pairs, std::vector<int> indices)
+      : merging_(std::move(pairs), std::move(indices)) {}
+
+  void undo(Transit& point, Mapping /*mapping*/) const override { merging_.forward(point); }
+  void forward(Transit& point) const override { merging_.undo(point, Mapping::Point); }
+
+ private:
+  PairStep merging_;
+};
+
 }  // namespace
+
+void split_free_scalars(Draft& draft) {
+  if (draft.free == 0) return;
+  StandardForm& form = draft.form;
+  const int conic = form.scalars();
+  const int added = 2 * draft.free;
+  std::vector<OppositePair> pairs;
+  std::vector<int> old_indices(conic + added, kDropped);
+  std::vector<int> new_indices(conic + draft.free);
+  for (int k = 0; k < conic + draft.free; ++k) {
+    new_indices[k] = k < form.linear ? k : (k < conic ? k + added : form.linear + 2 * (k - conic));
+    old_indices[new_indices[k]] = k;
+    if (k >= conic) pairs.push_back({new_indices[k], new_indices[k] + 1, 1});
+  }
+  std::vector<ScalarEntry> entries;
+  for (const auto& [row, column, value] : form.scalar_entries) {
+    entries.push_back({row, new_indices[column], value});
+    if (column >= conic) entries.push_back({row, new_indices[column] + 1, -value});
+  }
+  form.scalar_entries = std::move(entries);
+  form.linear += added;
+  draft.notes.push_back("kept " + counted(std::exchange(draft.free, 0), "free variable"));
+  sort_entries(draft);
+  draft.steps.push_back(std::make_unique<DifferenceStep>(std::move(pairs), std::move(old_indices)));
+}
 
 void merge_opposite_columns(Draft& draft) {
   std::vector<OppositePair> pairs = find_opposite_pairs(draft.form);

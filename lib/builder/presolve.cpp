@@ -1,10 +1,13 @@
 #include "lib/builder/presolve.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <iterator>
 
 #include "lib/builder/layout.hpp"
 #include "lib/builder/steps.hpp"
 #include "lib/builder/trace_bound.hpp"
+#include "lib/linalg/normal_pattern.hpp"
 
 namespace bala::builder {
 namespace {
@@ -17,21 +20,148 @@ constexpr double kRowShareToTurn = 0.75;
 constexpr double kRowsSavedToTurn = 16;
 constexpr double kDensityToTurn = 4;
 
-bool cheaper_dualized(const Draft& draft) {
+/// With so few rows every factorisation is quick, and no choice is worth a trial.
+constexpr int kFewRows = 100;
+constexpr int kLargestSmallBlock = 32;
+
+/// What a step's passes over one entry of the data take. Eliminating one takes about as long.
+constexpr double kStepSecondsPerEntry = 3e-8;
+
+/// A trial of the other layout costs a few steps, so it is made only if they take this many times longer than
+/// their passes over the data.
+constexpr double kFactorDominance = 4;
+
+/// A form without free scalars needs no proximal term for them, which is worth this much more time.
+constexpr double kExactnessBonus = 1.3;
+constexpr double kMostFillRatio = 50;
+
+/// Elimination goes on while a round of it removes this share of the rows.
+constexpr double kWorthwhileRound = 0.05;
+
+double count_entries(const StandardForm& form) {
+  std::size_t entries = form.scalar_entries.size();
+  for (const PsdBlock& block : form.blocks) entries += block.entries.size();
+  return static_cast<double>(entries);
+}
+
+/// A guess from the numbers of rows alone.
+bool smaller_dualized(const Draft& draft) {
   const StandardForm& form = draft.form;
   double dimension = form.scalars();
-  auto entries = static_cast<double>(form.scalar_entries.size());
-  for (const PsdBlock& block : form.blocks) {
-    dimension += block.order * (block.order + 1.0) / 2;
-    entries += static_cast<double>(block.entries.size());
-  }
+  for (const PsdBlock& block : form.blocks) dimension += block.order * (block.order + 1.0) / 2;
   const double rows = form.rows() - draft.free;
   const double turned_rows = std::max(dimension - rows, 0.0);
   if (turned_rows >= kRowShareToTurn * rows) return false;
   if (draft.free > 0) return true;
   // An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank.
-  return rows - turned_rows >= kRowsSavedToTurn && entries <= kDensityToTurn * dimension &&
+  return rows - turned_rows >= kRowsSavedToTurn && count_entries(form) <= kDensityToTurn * dimension &&
          find_trace_multipliers(form, Incidence(form)).empty();
+}
+
+/// Repeats an elimination, which can bring new components and pairs to light, until it finds no more to do.
+template <class Eliminate>
+bool eliminate_repeatedly(Draft& draft, const Eliminate& eliminate) {
+  for (bool again = draft.free > 0; again;) {
+    const int before = draft.form.rows();
+    if (!eliminate()) return false;
+    split_blocks(draft);
+    drop_unused_cones(draft);
+    const int free = draft.free;
+    merge_opposite_columns(draft);
+    again = draft.free > free || (free > 0 && draft.form.rows() < (1 - kWorthwhileRound) * before);
+  }
+  drop_unused_cones(draft);
+  return true;
+}
+
+void eliminate_short(Draft& draft) {
+  eliminate_repeatedly(draft, [&] {
+    eliminate_short_free_scalars(draft);
+    return true;
+  });
+}
+
+bool eliminate_all(Draft& draft, double budget) {
+  return eliminate_repeatedly(draft, [&] { return eliminate_free_scalars(draft, budget); });
+}
+
+/// A copy on which to try further steps.
+Draft branch_of(const Draft& draft) {
+  return {draft.form, draft.free, draft.cost_noise, draft.right_side_noise, {}, {}, {}};
+}
+
+/// Makes a branch the draft, with its steps after those that came before it.
+void adopt(Draft& draft, Draft branch) {
+  if (branch.ray && !(draft.ray && (draft.ray->status == branch.ray->status ||
+                                    branch.ray->status == Status::DualInfeasible))) {
+    draft.ray = std::move(branch.ray);
+    draft.ray->depth += draft.steps.size();
+  }
+  std::ranges::move(branch.steps, std::back_inserter(draft.steps));
+  std::ranges::move(branch.notes, std::back_inserter(draft.notes));
+  draft.form = std::move(branch.form);
+  draft.free = branch.free;
+  draft.cost_noise = branch.cost_noise;
+  draft.right_side_noise = branch.right_side_noise;
+}
+
+/// The nominal time of an interior-point step, as far as layout and elimination change it.
+double step_seconds(const StandardForm& form) {
+  return FactorPlan(NormalPattern(form).terms).seconds() + kStepSecondsPerEntry * count_entries(form);
+}
+
+/// Eliminates free scalars, all of them if that is predicted to pay, and splits the rest. Returns the time of
+/// a step if it was needed for that.
+std::optional<double> settle_free_scalars(Draft& draft) {
+  eliminate_short(draft);
+  if (draft.free == 0) return std::nullopt;
+  if (draft.form.rows() <= kFewRows) {
+    eliminate_all(draft, HUGE_VAL);
+    return std::nullopt;
+  }
+  Draft kept = branch_of(draft);
+  split_free_scalars(kept);
+  const double seconds = step_seconds(kept.form);
+  const double allowed = kExactnessBonus * seconds;
+  // Elimination tends to leave the matrix dense, so it is tried only if even a dense one would do.
+  if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) < allowed) {
+    Draft reduced = branch_of(draft);
+    const double budget =
+        std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * count_entries(draft.form));
+    if (eliminate_all(reduced, budget)) {
+      if (const double reduced_seconds = step_seconds(reduced.form); reduced_seconds < allowed) {
+        adopt(draft, std::move(reduced));
+        return reduced_seconds;
+      }
+    }
+  }
+  adopt(draft, std::move(kept));
+  return seconds;
+}
+
+/// Whether the count of rows may mislead. Routes for large blocks care about more than the Schur matrix.
+bool is_layout_in_doubt(const StandardForm& form) {
+  return form.rows() > kFewRows && std::ranges::all_of(form.blocks, [](const PsdBlock& block) {
+           return block.order <= kLargestSmallBlock;
+         });
+}
+
+/// Settles the draft in the layout that its rows suggest, and in the other if the factorisation then takes
+/// most of a step. Keeps the quicker.
+void settle_in_cheaper_layout(Draft& draft, bool turn_first) {
+  const auto settle = [&](bool turn) {
+    Draft branch = branch_of(draft);
+    if (turn) dualize(branch);
+    const std::optional<double> known = settle_free_scalars(branch);
+    const double seconds = known ? *known : step_seconds(branch.form);
+    return std::pair(std::move(branch), seconds);
+  };
+  auto [best, seconds] = settle(turn_first);
+  if (seconds > kFactorDominance * kStepSecondsPerEntry * count_entries(best.form)) {
+    auto [other, other_seconds] = settle(!turn_first);
+    if (other_seconds < kRowShareToTurn * seconds) best = std::move(other);
+  }
+  adopt(draft, std::move(best));
 }
 
 }  // namespace
@@ -45,18 +175,11 @@ Layout direct_layout(const Problem& problem) {
 void presolve(Draft& draft, Layout layout) {
   split_blocks(draft);
   merge_opposite_columns(draft);
-  if (layout == Layout::Auto ? cheaper_dualized(draft)
-                             : (layout == Layout::Dual) != draft.form.units.dual_layout) {
-    dualize(draft);
-  }
-  // Elimination can take entries out of the pattern, and so bring new components and pairs to light.
-  while (draft.free > 0) {
-    eliminate_free_scalars(draft);
-    split_blocks(draft);
-    drop_unused_cones(draft);
-    merge_opposite_columns(draft);
-  }
-  drop_unused_cones(draft);
+  const bool turn = layout == Layout::Auto ? smaller_dualized(draft)
+                                           : (layout == Layout::Dual) != draft.form.units.dual_layout;
+  if (layout == Layout::Auto && is_layout_in_doubt(draft.form)) return settle_in_cheaper_layout(draft, turn);
+  if (turn) dualize(draft);
+  settle_free_scalars(draft);
 }
 
 }  // namespace bala::builder

@@ -16,8 +16,16 @@ void merge_opposite_columns(Draft& draft);
 /// Replaces the draft by its dual, so that the slack Z becomes X.
 void dualize(Draft& draft);
 
-/// Solves a row for each free scalar and substitutes it. The free scalars that remain are in no row.
-void eliminate_free_scalars(Draft& draft);
+/// Solves a row for each free scalar and substitutes it, if the row or the column has at most two entries.
+/// That merges two rows or two columns, and so fills nothing in.
+void eliminate_short_free_scalars(Draft& draft);
+
+/// The same for every free scalar that is in a row. Returns false, with the draft in ruins, if that takes
+/// more than `budget` operations on entries.
+bool eliminate_free_scalars(Draft& draft, double budget);
+
+/// Writes each free scalar as the difference of two adjacent nonnegative ones.
+void split_free_scalars(Draft& draft);
 
 /// Removes the cones that are in no row: each is either zero at the optimum, or holds a ray.
 void drop_unused_cones(Draft& draft);

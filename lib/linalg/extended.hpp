@@ -71,6 +71,9 @@ template <class T>
 inline constexpr bool kIsDouble = std::is_same_v<T, double>;
 
 template <class T>
+inline constexpr double kUnitRoundoff = kIsDouble<T> ? 1e-16 : 1e-31;
+
+template <class T>
 double to_double(const T& value) {
   return static_cast<double>(value);
 }

@@ -83,7 +83,10 @@ void time_arithmetic_kernels() {
   const Problem problem = generate({.family = Family::Random, .size = 100}).problem;
   const Builder builder(problem, {});
   const BlockSchurPlan plan(builder.form().blocks[0], false);
-  SchurMatrix<double> schur(builder.form());
+  const SchurAnalysis analysis(builder.form());
+  const auto system = make_dense_system<double>(analysis);
+  system->clear();
+  const SchurTerm<double> schur = system->term(analysis.first_block_term);
   std::vector<SchurScratch<double>> scratch(omp_get_max_threads());
   const View<double> block = square.view().part(0, 0, plan.order, plan.order);
   print_rate("Schur assembly, n = m = 100, dense",

@@ -5,11 +5,15 @@
 #include <array>
 
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/stop.hpp"
+#include "lib/linalg/threads.hpp"
 
 namespace bala {
 namespace {
 
+// In flops.
 constexpr double kThreadedAssembly = 1e5;
+constexpr double kPolledAssembly = 1e7;
 
 /// The constraints from `first` that share one set of lanes.
 template <class T, int kBytes>
@@ -20,7 +24,7 @@ struct Batch {
   View<T> x;
   View<T> z_inverse;
   SchurScratch<T>& scratch;
-  SchurMatrix<T>& schur;
+  const SchurTerm<T>& schur;
   int first;
   int lanes;
   int products = 0;
@@ -121,7 +125,7 @@ struct Batch {
       std::array<T, kLanes> sums{};
       for (int lane = 0; lane < kLanes; ++lane) sums[lane] = get_lane(sum, lane);
       for (int lane = 0; lane < std::min(lanes, k - first + 1); ++lane) {
-        schur.add(constraint.row, plan.constraints[first + lane].row, sums[lane]);
+        schur.add(k, first + lane, sums[lane]);
       }
     }
   }
@@ -145,7 +149,7 @@ void grow_to(Buffer<Item>& buffer, std::size_t size) {
 
 template <class T>
 void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
-                     std::vector<SchurScratch<T>>& scratch, SchurMatrix<T>& schur) {
+                     std::vector<SchurScratch<T>>& scratch, const SchurTerm<T>& schur) {
   const auto count = static_cast<int>(plan.constraints.size());
   const bool threaded =
       count > kLanes && plan.flops * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly && omp_in_parallel() == 0;
@@ -157,23 +161,23 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
     grow_to(own.column, order);
     grow_to(own.square, plan.any_dense ? 2 * order * order : 0);
   }
-  const auto assemble = [&](int first, SchurScratch<T>& own) {
-    dispatch([&](auto bytes) {
-      Batch<T, bytes>{plan, x, z_inverse, own, schur, first, std::min(kLanes, count - first)}.assemble();
-    });
-  };
-  if (!threaded) {
-    for (int first = 0; first < count; first += kLanes) assemble(first, scratch.front());
-    return;
-  }
+  const bool polled = plan.flops > kPolledAssembly;
+  std::atomic<bool> stopped = false;
   // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
-#pragma omp parallel for schedule(dynamic) num_threads(scratch.size())
-  for (int first = 0; first < count; first += kLanes) assemble(first, scratch[omp_get_thread_num()]);
+  share_in_order((count + kLanes - 1) / kLanes, threaded, [&](int batch, int thread) {
+    if (polled && (stopped || stop_requested())) return stopped.store(true);
+    const int first = batch * kLanes;
+    dispatch([&](auto bytes) {
+      Batch<T, bytes>{plan, x, z_inverse, scratch[thread], schur, first, std::min(kLanes, count - first)}
+          .assemble();
+    });
+  });
+  if (stopped) throw_if_stopped();
 }
 
 template void add_block_schur(const BlockSchurPlan&, View<double>, View<double>,
-                              std::vector<SchurScratch<double>>&, SchurMatrix<double>&);
+                              std::vector<SchurScratch<double>>&, const SchurTerm<double>&);
 template void add_block_schur(const BlockSchurPlan&, View<Extended>, View<Extended>,
-                              std::vector<SchurScratch<Extended>>&, SchurMatrix<Extended>&);
+                              std::vector<SchurScratch<Extended>>&, const SchurTerm<Extended>&);
 
 }  // namespace bala

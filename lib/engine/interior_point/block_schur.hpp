@@ -3,12 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "lib/engine/interior_point/schur_matrix.hpp"
+#include "lib/engine/interior_point/linear_system.hpp"
 
 namespace bala {
-
-/// The entries of each constraint that touches the block.
-std::vector<std::span<const BlockEntry>> constraint_spans(const PsdBlock& block);
 
 /// One block's constraint matrices, arranged for assembling M_kl = <A_k, X A_l Z^-1>.
 ///
@@ -57,9 +54,9 @@ struct SchurScratch {
   Buffer<T> column, square;
 };
 
-/// Adds the block's part to the Schur matrix. `scratch` has an item for each thread.
+/// Adds up the block's term of the Schur matrix. `scratch` has an item for each thread.
 template <class T>
 void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
-                     std::vector<SchurScratch<T>>& scratch, SchurMatrix<T>& schur);
+                     std::vector<SchurScratch<T>>& scratch, const SchurTerm<T>& schur);
 
 }  // namespace bala

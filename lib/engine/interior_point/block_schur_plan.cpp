@@ -105,19 +105,8 @@ double assembly_flops(const BlockSchurPlan& plan) {
 
 }  // namespace
 
-std::vector<EntrySpan> constraint_spans(const PsdBlock& block) {
-  std::vector<EntrySpan> matrices;
-  for (std::size_t begin = 0, end = 0; begin < block.entries.size(); begin = end) {
-    while (end < block.entries.size() && block.entries[end].row == block.entries[begin].row) ++end;
-    if (block.entries[begin].row != kConstant) matrices.emplace_back(&block.entries[begin], end - begin);
-  }
-  return matrices;
-}
-
 BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.order) {
-  std::vector<EntrySpan> matrices = constraint_spans(block);
-  std::stable_sort(matrices.begin(), matrices.end(),
-                   [](EntrySpan a, EntrySpan b) { return a.size() > b.size(); });
+  const std::vector<EntrySpan> matrices = constraint_spans_by_length(block);
   constraints.resize(matrices.size());
   std::vector<int> position_of(static_cast<std::size_t>(order) * order, -1);
   for (std::size_t k = matrices.size(); k-- > 0;) {

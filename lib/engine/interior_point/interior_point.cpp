@@ -2,13 +2,10 @@
 
 #include <utility>
 
-#include "lib/linalg/vector.hpp"
+#include "lib/engine/interior_point/least_squares_start.hpp"
 
 namespace bala {
 namespace {
-
-template <class T>
-constexpr double kUnitRoundoff = kIsDouble<T> ? 1e-16 : 1e-31;
 
 constexpr double kColdStartMargin = 10;
 
@@ -16,10 +13,17 @@ constexpr double kColdStartMargin = 10;
 constexpr double kShortFraction = 0.9;
 constexpr double kLongFraction = 0.99;
 
-constexpr int kMostRefinements = 3;
 constexpr int kMostRetreats = 12;
 constexpr double kRetreat = 0.7;
-constexpr double kMostDamping = 1e-6;
+
+/// The Schur diagonal grows by this many units of rounding, so that few pivots are lost.
+constexpr double kDampingUnits = 10;
+
+/// A centrality corrector aims this much further, at products within this factor of their target, and is
+/// followed by another if it gains this share of that (Gondzio 1996).
+constexpr double kTrialGain = 0.3;
+constexpr double kBandFactor = 10;
+constexpr double kWorthwhileGain = 0.1;
 
 /// The residual is not removed outright once its error, and its effect on the objectives, are under this
 /// share of the gap.
@@ -28,10 +32,14 @@ constexpr double kAheadShare = 0.3;
 }  // namespace
 
 template <class T>
-InteriorPoint<T>::InteriorPoint(const StandardForm& form)
+InteriorPoint<T>::InteriorPoint(const StandardForm& form, SchurAnalysis& analysis, const StepCost& cost,
+                                const BlockConeMaker<T>& make_block)
     : form_(form),
-      cone_(make_product_cone<T>(form)),
-      schur_(form),
+      columns_(analysis.columns),
+      cone_(make_product_cone<T>(form, analysis, make_block)),
+      system_(make_linear_system<T>(analysis)),
+      refinement_(form.units.residual_weights, cost.refinements()),
+      correctors_(make_block ? 0 : cost.correctors()),
       y_(form.rows()),
       dy_(y_),
       residual_(y_),
@@ -39,24 +47,42 @@ InteriorPoint<T>::InteriorPoint(const StandardForm& form)
       degree_(cone_->degree()) {}
 
 template <class T>
+bool InteriorPoint<T>::start_by_least_squares() {
+  constexpr double kRidge = 1e-10;  // Against dependent rows.
+  cone_->set_identity(1, 1);
+  cone_->update_scaling();
+  if (!factor_system({}, kRidge)) return false;
+  const LeastSquaresStart start(form_, columns_, free_weight(0, {}), [&](std::vector<double>& side) {
+    std::ranges::copy(side, defect_.begin());
+    system_->solve(defect_);
+    std::ranges::transform(defect_, side.begin(), to_double<T>);
+  });
+  std::ranges::copy(start.iterate.y, y_.begin());
+  cone_->load(start.iterate.x, y_);
+  cone_->add_identity(start.primal_shift, start.slack_shift);
+  return cone_->update_scaling();
+}
+
+template <class T>
 void InteriorPoint<T>::start_cold(double boost) {
-  // With rows and cost of unit norm, b sets the scale of X. The start should dominate the solution.
-  double largest = 0;
-  for (const double value : form_.b) largest = std::max(largest, std::abs(value));
-  const double size = boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_));
-  cone_->start_cold(size * (largest > 0 ? largest : 1), size);
-  std::fill(y_.begin(), y_.end(), T());
-  damping_ = 0;
-  cone_->factor();
+  if (boost > 1 || !form_.blocks.empty() || !start_by_least_squares()) {
+    // With rows and cost of unit norm, b sets the scale of X. The start should dominate the solution.
+    double largest = 0;
+    for (const double value : form_.b) largest = std::max(largest, std::abs(value));
+    const double size = boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_));
+    cone_->set_identity(size * (largest > 0 ? largest : 1), size);
+    std::ranges::fill(y_, T());
+    cone_->update_scaling();
+  }
   measure();
 }
 
 template <class T>
 void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
   std::copy(iterate.y.begin(), iterate.y.end(), y_.begin());
-  cone_->start_from(iterate.x, y_);
+  cone_->load(iterate.x, y_);
   measure();
-  if (as_is && cone_->factor()) return;
+  if (as_is && cone_->update_scaling()) return;
 
   Centering centering{std::sqrt(totals_.primal_squares), std::sqrt(totals_.slack_squares)};
   if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold(1);
@@ -67,7 +93,7 @@ void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
                 std::abs(complementarity_) / (centering.primal_scale * centering.slack_scale), 1e-15});
   centering.product = error / degree_;
   cone_->center(centering);
-  if (!cone_->factor()) return start_cold(1);
+  if (!cone_->update_scaling()) return start_cold(1);
   measure();
 }
 
@@ -75,60 +101,78 @@ template <class T>
 void InteriorPoint<T>::measure() {
   std::copy(form_.b.begin(), form_.b.end(), residual_.begin());
   totals_ = {};
-  cone_->measure(y_, residual_, totals_);
+  cone_->add_residuals(y_, residual_, totals_);
   complementarity_ = to_double(cone_->complementarity({}));
 }
 
 template <class T>
-double InteriorPoint<T>::primal_error(const std::vector<T>& residual) const {
-  double squares = 0;
-  for (std::size_t k = 0; k < residual.size(); ++k) {
-    squares += std::pow(form_.units.residual_weights[k] * to_double(residual[k]), 2);
-  }
-  return std::sqrt(squares);
-}
-
-template <class T>
-bool InteriorPoint<T>::factor_schur(double penalty) {
-  for (; damping_ <= kMostDamping; damping_ = std::max(30 * damping_, 30 * kUnitRoundoff<T>)) {
-    schur_.clear();
-    cone_->add_schur(schur_);
-    if (schur_.factor(damping_, 1 / penalty)) return true;
-  }
-  return false;
+bool InteriorPoint<T>::factor_system(const Averages& averages, double absolute) {
+  system_->clear();
+  cone_->assemble(averages, *system_);
+  return system_->factor({kDampingUnits * kUnitRoundoff<T>, absolute});
 }
 
 /// What the direction still lacks in A (X + dX) + (y + dy - centre) / rho = b, beyond what is held back.
 template <class T>
-double InteriorPoint<T>::form_defect(const Subproblem& subproblem) {
-  const T weight(-1 / subproblem.penalty);
+void InteriorPoint<T>::form_defect() {
+  const T weight(-1 / subproblem_->penalty);
   for (std::size_t k = 0; k < y_.size(); ++k) {
-    defect_[k] = T(1 - held_) * residual_[k] + weight * (y_[k] - T(subproblem.center[k]) + dy_[k]);
+    defect_[k] = T(1 - held_) * residual_[k] + weight * (y_[k] - T(subproblem_->center[k]) + dy_[k]);
   }
   cone_->subtract_direction(defect_);
-  return primal_error(defect_);
 }
 
 template <class T>
-void InteriorPoint<T>::solve_direction(const Subproblem& subproblem, double target, bool correct) {
-  std::fill(dy_.begin(), dy_.end(), T());
-  cone_->aim(target, correct);
-  direction_error_ = form_defect(subproblem);
-  const double enough = std::max(negligible_error, 0.01 * primal_error(residual_));
-  for (int pass = 0; pass <= kMostRefinements; ++pass) {
-    schur_.solve(defect_);
-    add_scaled(dy_.size(), T(1.0), defect_.data(), dy_.data());
-    cone_->adjust(defect_);
-    if (!correct) return;  // The predictor only guides the corrector.
-    const double before = std::exchange(direction_error_, form_defect(subproblem));
-    if (direction_error_ <= enough || direction_error_ > 0.5 * before) return;
+void InteriorPoint<T>::solve_once() {
+  form_defect();
+  system_->solve(defect_);
+  add_scaled(dy_.size(), T(1.0), defect_.data(), dy_.data());
+  cone_->add_to_dual_direction(defect_);
+}
+
+template <class T>
+void InteriorPoint<T>::solve_accurately() {
+  const auto apply = [this](const std::vector<T>& change) {
+    add_scaled(dy_.size(), T(1.0), change.data(), dy_.data());
+    cone_->add_to_dual_direction(change);
+    form_defect();
+  };
+  form_defect();
+  const double enough = std::max(negligible_error, 0.01 * refinement_.norm(residual_));
+  direction_error_ = refinement_.run(*system_, apply, defect_, enough);
+}
+
+/// Improves the direction for as long as that lengthens the step, and returns the step's lengths.
+template <class T>
+StepLengths InteriorPoint<T>::correct_centrality(double target, double fraction) {
+  StepLengths lengths = step_lengths(fraction, false);
+  for (int k = 0; k < correctors_ && std::min(lengths.primal, lengths.dual) < kShortFraction; ++k) {
+    cone_->save_direction();
+    saved_dy_ = dy_;
+    const double saved_error = direction_error_;
+    const StepLengths trial{std::min(1.0, lengths.primal + kTrialGain),
+                            std::min(1.0, lengths.dual + kTrialGain)};
+    cone_->correct_centrality(trial, {target / kBandFactor, target * kBandFactor});
+    solve_accurately();
+    const StepLengths longer =
+        std::isfinite(direction_error_) ? step_lengths(fraction, false) : StepLengths();
+    if (!(longer.primal * longer.dual > lengths.primal * lengths.dual)) {
+      cone_->restore_direction();
+      dy_.swap(saved_dy_);
+      direction_error_ = saved_error;
+      break;
+    }
+    const double gain = longer.primal + longer.dual - lengths.primal - lengths.dual;
+    lengths = longer;
+    if (gain < kWorthwhileGain * kTrialGain) break;
   }
+  return lengths;
 }
 
 template <class T>
 StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
   StepLengths lengths{1 / fraction, 1 / fraction};
-  cone_->limit(lengths, rough);
+  cone_->step_length(lengths, rough);
   return {fraction * lengths.primal, fraction * lengths.dual};
 }
 
@@ -140,15 +184,19 @@ bool InteriorPoint<T>::residual_is_ahead() const {
   const double cost = to_double(totals_.cost);
   const double gap = std::min(1.0, form_.units.gap_weight(cost, cost) * complementarity_);
   const double price = to_double(inner_product(y_.size(), y_.data(), residual_.data()));
-  return primal_error(residual_) < kAheadShare * gap && std::abs(price) < kAheadShare * complementarity_;
+  return refinement_.norm(residual_) < kAheadShare * gap && std::abs(price) < kAheadShare * complementarity_;
 }
 
 template <class T>
 double InteriorPoint<T>::step(const Subproblem& subproblem) {
-  if (!factor_schur(subproblem.penalty)) return 0;
+  subproblem_ = &subproblem;
+  const double mu = complementarity_ / degree_;
+  if (!factor_system({mu, totals_.primal_squares / degree_}, 1 / subproblem.penalty)) return 0;
 
   held_ = 0;
-  solve_direction(subproblem, 0, false);
+  std::ranges::fill(dy_, T());
+  cone_->start_direction(0, false);
+  solve_once();  // The predictor only guides the corrector.
   if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return 0;
   const StepLengths predicted = step_lengths(kLongFraction, true);
   const double reach = std::min(predicted.primal, predicted.dual);
@@ -157,16 +205,22 @@ double InteriorPoint<T>::step(const Subproblem& subproblem) {
   const double centering = std::pow(ratio, std::max(1.0, 3 * reach * reach));
 
   held_ = residual_is_ahead() ? centering : 0;
-  solve_direction(subproblem, centering * complementarity_ / degree_, true);
+  std::ranges::fill(dy_, T());
+  cone_->start_direction(centering * mu, true);
+  solve_accurately();
   if (!std::isfinite(direction_error_)) return 0;
-  StepLengths lengths = step_lengths(kShortFraction + (kLongFraction - kShortFraction) * reach, false);
+  return advance(
+      correct_centrality(centering * mu, kShortFraction + (kLongFraction - kShortFraction) * reach));
+}
 
-  // The lengths are estimates, so the factorisation has the last word.
-  cone_->move(lengths);
-  for (int retreats = 1; !cone_->factor(); ++retreats) {
+/// The lengths are estimates, so the factorisation has the last word.
+template <class T>
+double InteriorPoint<T>::advance(StepLengths lengths) {
+  cone_->take_step(lengths);
+  for (int retreats = 1; !cone_->update_scaling(); ++retreats) {
     if (retreats > kMostRetreats + 1) return 0;
     const double back = retreats < kMostRetreats ? 1 - kRetreat : 1;
-    cone_->move({-back * lengths.primal, -back * lengths.dual});
+    cone_->take_step({-back * lengths.primal, -back * lengths.dual});
     lengths = {(1 - back) * lengths.primal, (1 - back) * lengths.dual};
   }
   add_scaled(y_.size(), T(lengths.dual), dy_.data(), y_.data());
@@ -191,7 +245,7 @@ template <class T>
 void InteriorPoint<T>::write(Point& point) const {
   point.scalars.resize(form_.scalars());
   point.matrices.resize(form_.blocks.size());
-  cone_->write(point);
+  cone_->store(point);
 }
 
 template class InteriorPoint<double>;

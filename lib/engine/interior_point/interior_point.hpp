@@ -5,16 +5,22 @@
 
 #include "lib/engine/bundle.hpp"
 #include "lib/engine/interior_point/cone.hpp"
+#include "lib/engine/interior_point/interior_point_cost.hpp"
+#include "lib/engine/interior_point/refinement.hpp"
 
 namespace bala {
 
-/// Mehrotra's predictor-corrector on the subproblem over whole cones. Its optimality conditions are the
-/// SDP's own, except that A X + (z - y) / rho = b, so the Schur matrix gains I / rho.
+/// Mehrotra's predictor-corrector, with Gondzio's correctors, on the subproblem over whole cones. Its
+/// optimality conditions are the SDP's own, except that A X + (z - y) / rho = b, so the Schur matrix gains I
+/// / rho.
 template <class T>
 class InteriorPoint {
  public:
-  explicit InteriorPoint(const StandardForm& form);
+  /// The form and its analysis must outlive the method.
+  InteriorPoint(const StandardForm& form, SchurAnalysis& analysis, const StepCost& cost,
+                const BlockConeMaker<T>& make_block = {});
 
+  /// Mehrotra's start where there are only scalars, and otherwise a multiple of the identity.
   /// `boost` widens the start, for a problem whose solution proved larger than its data suggested.
   void start_cold(double boost);
 
@@ -40,22 +46,28 @@ class InteriorPoint {
   double negligible_error = 0;
 
  private:
+  bool start_by_least_squares();
   void measure();
-  bool factor_schur(double penalty);
-  void solve_direction(const Subproblem& subproblem, double target, bool correct);
-  double form_defect(const Subproblem& subproblem);
+  bool factor_system(const Averages& averages, double absolute);
+  void form_defect();
+  void solve_once();
+  void solve_accurately();
+  StepLengths correct_centrality(double target, double fraction);
   StepLengths step_lengths(double fraction, bool rough);
+  double advance(StepLengths lengths);
   [[nodiscard]] bool residual_is_ahead() const;
-  [[nodiscard]] double primal_error(const std::vector<T>& residual) const;
 
   const StandardForm& form_;
+  const ScalarColumns& columns_;
   std::unique_ptr<BarrierCone<T>> cone_;
-  SchurMatrix<T> schur_;
-  std::vector<T> y_, dy_, residual_, defect_;
+  std::unique_ptr<LinearSystem<T>> system_;
+  Refinement<T> refinement_;
+  int correctors_;
+  const Subproblem* subproblem_ = nullptr;  ///< During a step.
+  std::vector<T> y_, dy_, saved_dy_, residual_, defect_;
   Totals<T> totals_;
   double degree_;
   double complementarity_ = 0;
-  double damping_ = 0;  ///< The share added to the Schur diagonal when it was last needed to factor.
   double direction_error_ = 0;
   double held_ = 0;  ///< The share of the residual that the direction leaves in place.
 };

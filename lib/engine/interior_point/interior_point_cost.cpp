@@ -1,7 +1,7 @@
+#include "lib/engine/interior_point/interior_point_cost.hpp"
+
 #include <cmath>
 
-#include "lib/engine/interior_point/block_schur.hpp"
-#include "lib/engine/interior_point/interior_point_route.hpp"
 #include "lib/engine/rank_one.hpp"
 #include "lib/linalg/dense_cholesky.hpp"
 
@@ -14,6 +14,18 @@ constexpr double kCubesPerStep = 14;  ///< Products, factorisations and inverses
 constexpr double kSecondsPerEntry = 1.3e-7;  ///< For all of a step's passes over the entries of a block.
 constexpr double kMatricesPerBlock = 15;
 constexpr double kExtendedSlowdown = 10;
+constexpr double kDirectionsPerStep = 2;
+
+// For one direction's passes over a scalar, over an entry of its column, and over a block however small.
+constexpr double kSecondsPerScalar = 2e-8;
+constexpr double kSecondsPerNonzero = 3e-9;
+constexpr double kSecondsPerBlock = 1e-6;
+constexpr double kNumbersPerScalar = 12;
+
+constexpr int kMostCorrectors = 4;
+constexpr double kCorrectorRatio = 1;
+constexpr double kLeastRefinements = 8;
+constexpr double kMostRefinements = 30;
 
 /// About how many rows, with their mirror columns, hold all of a matrix. `degrees` is zero before and after.
 double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degrees) {
@@ -29,15 +41,12 @@ double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degre
 
 }  // namespace
 
-Cost interior_point_cost(const StandardForm& form, Precision precision) {
-  const bool extended = precision == Precision::Doubled;
-  const double rows = form.rows();
-  double seconds = dense_factor_seconds(rows);
-  double numbers = rows * rows;
-  if (const auto sparse = extended ? std::nullopt : sparse_schur(form)) {
-    seconds = sparse->cholesky.factor_seconds();
-    numbers = sparse->cholesky.factor_entries() + 2 * static_cast<double>(sparse->matrix.values.size());
-  }
+StepCost::StepCost(const StandardForm& form, const SchurAnalysis& analysis)
+    : factor_seconds(analysis.plan.factor_seconds),
+      direction_seconds(analysis.plan.solve_seconds + kSecondsPerScalar * analysis.columns.count() +
+                        kSecondsPerNonzero * static_cast<double>(analysis.columns.rows.size())),
+      numbers(analysis.plan.entries + kNumbersPerScalar * (analysis.columns.count() + form.rows())),
+      index_bytes(analysis.plan.index_bytes) {
   for (const PsdBlock& block : form.blocks) {
     const double order = block.order;
     double touching = 0;
@@ -50,11 +59,26 @@ Cost interior_point_cost(const StandardForm& form, Precision precision) {
       cover += covering_rows(matrix, degrees);
     }
     const double products = cover * std::min(entries, order * order / 2) / 8;
-    seconds += kCubesPerStep * order * order * order / kNominalFlopRate + kSecondsPerEntry * order * order +
-               (touching * entries / 2 + products) / kAssemblyRate;
+    factor_seconds += (touching * (entries - touching) / 2 + products) / kAssemblyRate;
+    direction_seconds += kSecondsPerBlock + (kCubesPerStep * order / kNominalFlopRate + kSecondsPerEntry) *
+                                                order * order / kDirectionsPerStep;
     numbers += kMatricesPerBlock * order * order;
   }
-  return {kTypicalSteps * seconds * (extended ? kExtendedSlowdown : 1), numbers * (extended ? 16 : 8)};
+}
+
+int StepCost::correctors() const {
+  const double doublings = std::log2(1 + kCorrectorRatio * factor_seconds / direction_seconds);
+  return std::min(static_cast<int>(doublings), kMostCorrectors);
+}
+
+int StepCost::refinements() const {
+  return static_cast<int>(
+      std::clamp(factor_seconds / direction_seconds, kLeastRefinements, kMostRefinements));
+}
+
+Cost StepCost::of_run(bool extended) const {
+  const double seconds = kTypicalSteps * (factor_seconds + kDirectionsPerStep * direction_seconds);
+  return {seconds * (extended ? kExtendedSlowdown : 1), numbers * (extended ? 16 : 8) + index_bytes};
 }
 
 }  // namespace bala

@@ -1,9 +1,12 @@
 #include "lib/engine/interior_point/interior_point_route.hpp"
 
+#include <fmt/core.h>
+
 #include "lib/engine/interior_point/interior_point.hpp"
 #include "lib/engine/interior_point/stall_detector.hpp"
 #include "lib/engine/loop.hpp"
 #include "lib/linalg/machine.hpp"
+#include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -36,16 +39,34 @@ struct InteriorStart {
   double margin = 1;                 ///< Widens a cold start.
 };
 
+/// What all runs on a form share.
+struct InteriorSetup {
+  InteriorSetup(const StandardForm& form, InteriorPointVariant chosen)
+      : variant(std::move(chosen)), analysis(form), cost(form, analysis) {}
+
+  template <class T>
+  [[nodiscard]] BlockConeMaker<T> block_maker() const {
+    if constexpr (kIsDouble<T>) return variant.make_block;
+    return {};
+  }
+
+  InteriorPointVariant variant;
+  SchurAnalysis analysis;
+  StepCost cost;
+};
+
 /// The bundle that is all of Omega. It holds every v and w, so only the subproblem is left to solve, and
 /// the interior point is carried from one subproblem to the next.
 template <class T>
 class InteriorPointBundle final : public Bundle {
  public:
-  InteriorPointBundle(const Context& context, const Cost& cost, const InteriorStart& start, Iterate& last)
+  InteriorPointBundle(const Context& context, InteriorSetup& setup, const InteriorStart& start, Iterate& last)
       : context_(context),
-        method_(context.form),
+        method_(context.form, setup.analysis, setup.cost, setup.block_maker<T>()),
+        name_(kIsDouble<T> ? setup.variant.name : setup.variant.extended_name),
         last_(last),
-        steps_per_subproblem_(cost.seconds > kSlowRunSeconds ? 1 : kStepsPerSubproblem) {
+        steps_per_subproblem_(
+            setup.cost.of_run(!kIsDouble<T>).seconds > kSlowRunSeconds ? 1 : kStepsPerSubproblem) {
     if (start.iterate != nullptr) {
       method_.start_warm(*start.iterate, start.as_is);
     } else {
@@ -57,7 +78,7 @@ class InteriorPointBundle final : public Bundle {
     center_ = first.dual;
   }
 
-  [[nodiscard]] std::string_view name() const override { return kIsDouble<T> ? "whole" : "whole-extended"; }
+  [[nodiscard]] std::string_view name() const override { return name_; }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::InteriorPoint}; }
   [[nodiscard]] const std::vector<double>& first_center() const { return center_; }
 
@@ -105,6 +126,7 @@ class InteriorPointBundle final : public Bundle {
 
   const Context& context_;
   InteriorPoint<T> method_;
+  std::string_view name_;
   Iterate& last_;
   std::vector<double> center_;
   Point kept_;
@@ -132,54 +154,80 @@ class RisingPenalty final : public PenaltyPolicy {
 
 /// Once exhausted, leaves in `last` the last sound interior point, from which higher precision can go on.
 template <class T>
-Outcome run_in(const Context& context, const Cost& cost, const InteriorStart& start, Iterate& last) {
-  InteriorPointBundle<T> bundle(context, cost, start, last);
+Outcome run_in(const Context& context, InteriorSetup& setup, const InteriorStart& start, Iterate& last) {
+  std::optional<InteriorPointBundle<T>> bundle;
+  try {
+    const StopScope scope([&] { return context.monitor.must_stop(); });
+    bundle.emplace(context, setup, start, last);
+  } catch (const Stopped&) {
+    return Outcome::Stopped;
+  }
   const double b_norm = norm(context.form.b);
   const double unit = b_norm > 0 ? 1 / b_norm : 1;
   const double ceiling = unit * (kIsDouble<T> ? kPlainCeiling : kPlainCeiling * kPlainCeiling);
   const bool cold = start.iterate == nullptr && kIsDouble<T>;
   RisingPenalty policy(context.settings.rho.value_or(cold ? unit * kFirstColdPenalty : ceiling), ceiling);
-  return run_bala(context, bundle, policy, bundle.first_center());
+  return run_bala(context, *bundle, policy, bundle->first_center());
 }
 
 class InteriorPointRoute final : public Route {
  public:
-  explicit InteriorPointRoute(const StandardForm& form)
-      : cost_(interior_point_cost(form, Precision::Plain)) {}
+  InteriorPointRoute(const StandardForm& form, InteriorPointVariant variant)
+      : setup_(form, std::move(variant)) {}
 
   [[nodiscard]] RouteKind kind() const override { return RouteKind::InteriorPoint; }
-  [[nodiscard]] std::string_view name() const override { return "whole"; }
+  [[nodiscard]] std::string_view name() const override { return setup_.variant.name; }
   [[nodiscard]] bool is_predictable() const override { return true; }
-  [[nodiscard]] Cost cost() const override { return cost_; }
+  [[nodiscard]] Cost cost() const override { return setup_.cost.of_run(false); }
+  [[nodiscard]] std::vector<std::string> describe() const override;
   Outcome run(const Context& context, double budget, Iterate& last) override;
 
  private:
-  Cost cost_;
+  InteriorSetup setup_;
 };
+
+std::vector<std::string> InteriorPointRoute::describe() const {
+  const SchurAnalysis& analysis = setup_.analysis;
+  const FactorPlan& plan = analysis.plan;
+  const int rows = analysis.terms.order;
+  std::vector<std::string> notes;
+  if (plan.order > rows) {
+    notes.push_back(fmt::format("sparse quasi-definite system of order {} + {}", rows, plan.order - rows));
+  } else {
+    notes.push_back(
+        fmt::format("{} normal equations of order {}", plan.is_dense() ? "dense" : "sparse", rows));
+  }
+  notes.push_back(fmt::format("factor of {:.0f} entries ({})", plan.entries,
+                              format_bytes(sizeof(double) * plan.entries)));
+  return notes;
+}
 
 Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Iterate& last) {
   const Iterate& start = context.start;
   const bool warm = start.is_complete(context.form);
   const bool centered = context.resume.route == RouteKind::InteriorPoint;
-  Outcome outcome = run_in<double>(context, cost_, {warm ? &start : nullptr, centered}, last);
+  Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
   if (outcome != Outcome::Exhausted) return outcome;
-  const Cost doubled = interior_point_cost(context.form, Precision::Doubled);
-  if (doubled.bytes >= memory_limit()) return outcome;
+  if (setup_.variant.make_block || setup_.cost.of_run(true).bytes >= memory_limit()) return outcome;
 
   context.monitor.note("double precision is exhausted: going on in double-double");
   Iterate unused;
   if (const bool stepped = last.is_complete(context.form); stepped || warm) {
-    outcome = run_in<Extended>(context, doubled, {stepped ? &last : &start, stepped}, unused);
+    outcome = run_in<Extended>(context, setup_, {stepped ? &last : &start, stepped}, unused);
     if (outcome != Outcome::Exhausted || context.monitor.at_rounding_floor()) return outcome;
     context.monitor.note("stalled: starting again from further out");
   }
-  return run_in<Extended>(context, doubled, {nullptr, false, warm ? 1 : kDistantStart}, unused);
+  return run_in<Extended>(context, setup_, {nullptr, false, warm ? 1 : kDistantStart}, unused);
 }
 
 }  // namespace
 
 std::unique_ptr<Route> make_interior_point_route(const RouteInput& input) {
-  return std::make_unique<InteriorPointRoute>(input.form);
+  return make_interior_point_variant(input.form, {});
+}
+
+std::unique_ptr<Route> make_interior_point_variant(const StandardForm& form, InteriorPointVariant variant) {
+  return std::make_unique<InteriorPointRoute>(form, std::move(variant));
 }
 
 }  // namespace bala

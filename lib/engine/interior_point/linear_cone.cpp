@@ -3,17 +3,23 @@
 namespace bala {
 namespace {
 
+/// A run of nonnegative scalars, for which H = diag(x / z).
 template <class T>
 class LinearCone final : public ScalarCone<T> {
  public:
-  LinearCone(int size, const std::vector<ScalarEntry>& entries)
-      : ScalarCone<T>(0, size, entries), ratio_(size) {}
+  LinearCone(const ScalarColumns& columns, int first, int size)
+      : ScalarCone<T>(columns, first, size), ratio_(size) {}
 
   [[nodiscard]] int degree() const override { return size_; }
 
-  void start_cold(double primal, double slack) override {
+  void set_identity(double primal, double slack) override {
     x_.assign(size_, primal);
     z_.assign(size_, slack);
+  }
+
+  void add_identity(double primal, double slack) override {
+    for (T& value : x_) value += T(primal);
+    for (T& value : z_) value += T(slack);
   }
 
   void center(const Centering& centering) override {
@@ -24,7 +30,7 @@ class LinearCone final : public ScalarCone<T> {
     }
   }
 
-  bool factor() override {
+  bool update_scaling() override {
     for (int k = 0; k < size_; ++k) {
       if (!(to_double(x_[k]) > 0 && to_double(z_[k]) > 0)) return false;
       ratio_[k] = x_[k] / z_[k];
@@ -38,38 +44,49 @@ class LinearCone final : public ScalarCone<T> {
     return worst;
   }
 
-  void add_schur(SchurMatrix<T>& schur) override { this->add_weighted_columns(ratio_, schur); }
+  void assemble(const Averages& /*averages*/, LinearSystem<T>& system) override {
+    for (int k = 0; k < size_; ++k) this->add_column(k, first_ + k, ratio_[k], system);
+  }
 
-  void aim(double target, bool correct) override {
+  void start_direction(double target, bool second_order) override {
     for (int k = 0; k < size_; ++k) {
-      const T product = correct ? T(target) - dx_[k] * dz_[k] : T(target);
+      const T product = second_order ? T(target) - dx_[k] * dz_[k] : T(target);
       dz_[k] = dual_residual_[k];
       dx_[k] = product / z_[k] - x_[k] - ratio_[k] * dz_[k];
     }
   }
 
-  void adjust(const std::vector<T>& change) override {
-    std::fill(work_.begin(), work_.end(), T());
-    this->subtract_adjoint(change, work_);
+  void correct_centrality(const StepLengths& trial, const ProductBand& band) override {
+    for (int k = 0; k < size_; ++k) {
+      const double product =
+          to_double(x_[k] + T(trial.primal) * dx_[k]) * to_double(z_[k] + T(trial.dual) * dz_[k]);
+      dx_[k] += T(band.correction(product) / to_double(z_[k]));
+    }
+  }
+
+  void add_to_dual_direction(const std::vector<T>& change) override {
+    this->form_negated_adjoint(change);
     for (int k = 0; k < size_; ++k) {
       dz_[k] += work_[k];
       dx_[k] -= ratio_[k] * work_[k];
     }
   }
 
-  void limit(StepLengths& lengths, bool /*rough*/) override {
-    const auto shorten = [](double& length, double value, double change) {
-      if (value + length * change < 0) length = -value / change;
+  void step_length(StepLengths& lengths, bool /*rough*/) override {
+    const auto shorten = [&](double length, const std::vector<T>& point, const std::vector<T>& direction) {
+      for (int k = 0; k < size_; ++k) {
+        const double change = to_double(direction[k]);
+        if (to_double(point[k]) + length * change < 0) length = -to_double(point[k]) / change;
+      }
+      return length;
     };
-    for (int k = 0; k < size_; ++k) {
-      shorten(lengths.primal, to_double(x_[k]), to_double(dx_[k]));
-      shorten(lengths.dual, to_double(z_[k]), to_double(dz_[k]));
-    }
+    lengths = {shorten(lengths.primal, x_, dx_), shorten(lengths.dual, z_, dz_)};
   }
 
  private:
   using Base = ScalarCone<T>;
-  using Base::size_, Base::x_, Base::z_, Base::dx_, Base::dz_, Base::dual_residual_, Base::work_;
+  using Base::first_, Base::size_, Base::x_, Base::z_, Base::dx_, Base::dz_, Base::dual_residual_,
+      Base::work_;
 
   [[nodiscard]] double trace() const override {
     double sum = 0;
@@ -83,11 +100,11 @@ class LinearCone final : public ScalarCone<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<BarrierCone<T>> make_linear_cone(int size, const std::vector<ScalarEntry>& entries) {
-  return std::make_unique<LinearCone<T>>(size, entries);
+std::unique_ptr<BarrierCone<T>> make_linear_cone(const ScalarColumns& columns, int first, int size) {
+  return std::make_unique<LinearCone<T>>(columns, first, size);
 }
 
-template std::unique_ptr<BarrierCone<double>> make_linear_cone(int, const std::vector<ScalarEntry>&);
-template std::unique_ptr<BarrierCone<Extended>> make_linear_cone(int, const std::vector<ScalarEntry>&);
+template std::unique_ptr<BarrierCone<double>> make_linear_cone(const ScalarColumns&, int, int);
+template std::unique_ptr<BarrierCone<Extended>> make_linear_cone(const ScalarColumns&, int, int);
 
 }  // namespace bala

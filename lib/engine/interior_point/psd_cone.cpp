@@ -16,12 +16,13 @@ constexpr std::size_t kEntriesPerPosition = 6;
 template <class T>
 class PsdCone final : public BarrierCone<T> {
  public:
-  PsdCone(const StandardForm& form, int index, std::vector<SchurScratch<T>>& scratch)
-      : entries_(form.blocks[index].entries),
+  PsdCone(const PsdBlock& block, int index, int term, std::vector<SchurScratch<T>>& scratch)
+      : entries_(block.entries),
         index_(index),
-        n_(form.blocks[index].order),
+        term_(term),
+        n_(block.order),
         size_(static_cast<std::size_t>(n_) * n_),
-        plan_(form.blocks[index], !kIsDouble<T>),
+        plan_(block, !kIsDouble<T>),
         scratch_(scratch) {
     for (Dense<T>* matrix :
          {&x_, &z_, &x_factor_, &z_factor_, &z_inverse_, &dx_, &dz_, &dual_residual_, &left_, &right_}) {
@@ -31,23 +32,27 @@ class PsdCone final : public BarrierCone<T> {
         entries_.begin(), entries_.end(), [](const BlockEntry& entry) { return entry.row == kConstant; });
     cost_ = {entries_.begin(), cost_end};
     constraints_ = {cost_end, entries_.end()};
-    matrices_ = constraint_spans(form.blocks[index]);
+    matrices_ = constraint_spans(block);
     if (constraints_.size() >= std::max(kThreadedEntries, kEntriesPerPosition * plan_.positions.size()))
       partial_sums_.assign(scratch.size(), std::vector<T>(plan_.positions.size()));
   }
 
   [[nodiscard]] int degree() const override { return n_; }
 
-  void start_cold(double primal, double slack) override {
+  void set_identity(double primal, double slack) override {
     clear(x_);
     clear(z_);
+    add_identity(primal, slack);
+  }
+
+  void add_identity(double primal, double slack) override {
     for (int i = 0; i < n_; ++i) {
-      x_(i, i) = primal;
-      z_(i, i) = slack;
+      x_(i, i) += T(primal);
+      z_(i, i) += T(slack);
     }
   }
 
-  void start_from(const Point& point, const std::vector<T>& y) override {
+  void load(const Point& point, const std::vector<T>& y) override {
     const SymmetricMatrix& factor = point.matrices[index_];
     Dense<T> columns(n_, factor.columns);
     for (int i = 0; i < n_; ++i) {
@@ -76,7 +81,7 @@ class PsdCone final : public BarrierCone<T> {
     }
   }
 
-  void write(Point& point) const override {
+  void store(Point& point) const override {
     SymmetricMatrix& factor = point.matrices[index_];
     if (factor.columns != n_) factor = SymmetricMatrix::factor(n_, n_);
     for (int i = 0; i < n_; ++i) {
@@ -84,13 +89,13 @@ class PsdCone final : public BarrierCone<T> {
     }
   }
 
-  bool factor() override {
+  bool update_scaling() override {
     x_factor_.values = x_.values;
     z_factor_.values = z_.values;
     return cholesky(x_factor_.view()) && cholesky(z_factor_.view());
   }
 
-  void measure(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) override {
+  void add_residuals(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) override {
     subtract_product(x_, residual);
     set_slack(y, dual_residual_);
     add_scaled(size_, T(-1.0), z_.values.data(), dual_residual_.values.data());
@@ -107,14 +112,14 @@ class PsdCone final : public BarrierCone<T> {
     return std::max(0.0, -lowest_eigenvalue(std::move(slack), n_));
   }
 
-  void add_schur(SchurMatrix<T>& schur) override {
+  void assemble(const Averages& /*averages*/, LinearSystem<T>& system) override {
     cholesky_inverse(z_factor_.view(), z_inverse_.view(), left_.view());
-    add_block_schur(plan_, x_.view(), z_inverse_.view(), scratch_, schur);
+    add_block_schur(plan_, x_.view(), z_inverse_.view(), scratch_, system.term(term_));
   }
 
-  void aim(double target, bool correct) override {
+  void start_direction(double target, bool second_order) override {
     clear(left_);
-    if (correct) add_product_with_slack(dx_, dz_);
+    if (second_order) add_product_with_slack(dx_, dz_);
     add_product_with_slack(x_, dual_residual_);
     dz_.values = dual_residual_.values;
     clear(dx_);
@@ -123,7 +128,43 @@ class PsdCone final : public BarrierCone<T> {
     subtract_symmetrized();
   }
 
-  void adjust(const std::vector<T>& change) override {
+  /// With Z = L L' and U = L'^-1, the product is symmetrised as L' (X Z) U, and a change D of that takes
+  /// U D U' in X.
+  void correct_centrality(const StepLengths& trial, const ProductBand& band) override {
+    Dense<T> transposed(n_, n_);
+    for (int j = 0; j < n_; ++j) {
+      for (int i = j; i < n_; ++i) transposed(j, i) = z_factor_(i, j);
+    }
+    Dense<T> upper(n_, n_);
+    multiply(z_inverse_.view(), transposed.view(), Transpose::Yes, upper.view());
+    Dense<T> moved = x_;
+    add_scaled(size_, T(trial.primal), dx_.values.data(), moved.values.data());
+    multiply(transposed.view(), moved.view(), Transpose::No, left_.view());
+    moved = z_;
+    add_scaled(size_, T(trial.dual), dz_.values.data(), moved.values.data());
+    multiply(moved.view(), upper.view(), Transpose::No, right_.view());
+    multiply(left_.view(), right_.view(), Transpose::No, moved.view());
+
+    const Eigenpairs pairs = lowest_eigenpairs(symmetric_part(moved), n_, n_);
+    int count = 0;
+    for (int k = 0; k < n_; ++k) {
+      if (band.correction(pairs.values[k]) != 0)
+        std::copy_n(&pairs.vectors[k * (size_ / n_)], n_, &moved(0, count++));
+    }
+    if (count == 0) return;
+    const View<T> vectors = left_.view().part(0, 0, n_, count);
+    multiply(upper.view(), moved.view().part(0, 0, n_, count), Transpose::No, vectors);
+    clear(right_);
+    for (int k = 0, column = 0; column < count; ++k) {
+      const double change = band.correction(pairs.values[k]);
+      if (change != 0) add_scaled(n_, T(change), vectors.column(column), &right_(0, column));
+      if (change != 0) ++column;
+    }
+    multiply(vectors, right_.view().part(0, 0, n_, count), Transpose::Yes, dx_.view(), 1);
+    mirror(dx_);
+  }
+
+  void add_to_dual_direction(const std::vector<T>& change) override {
     clear(right_);
     subtract_adjoint(change, right_);
     add_scaled(size_, T(1.0), right_.values.data(), dz_.values.data());
@@ -134,7 +175,17 @@ class PsdCone final : public BarrierCone<T> {
 
   void subtract_direction(std::vector<T>& residual) const override { subtract_product(dx_, residual); }
 
-  void limit(StepLengths& lengths, bool rough) override {
+  void save_direction() override {
+    saved_dx_ = dx_;
+    saved_dz_ = dz_;
+  }
+
+  void restore_direction() override {
+    std::swap(dx_, saved_dx_);
+    std::swap(dz_, saved_dz_);
+  }
+
+  void step_length(StepLengths& lengths, bool rough) override {
     lengths.primal = boundary_(x_, x_factor_, dx_, left_, lengths.primal, rough);
     lengths.dual = boundary_(z_, z_factor_, dz_, left_, lengths.dual, rough);
   }
@@ -145,7 +196,7 @@ class PsdCone final : public BarrierCone<T> {
            T(lengths.primal) * (inner(dx_, z_) + T(lengths.dual) * inner(dx_, dz_));
   }
 
-  void move(const StepLengths& lengths) override {
+  void take_step(const StepLengths& lengths) override {
     add_scaled(size_, T(lengths.primal), dx_.values.data(), x_.values.data());
     add_scaled(size_, T(lengths.dual), dz_.values.data(), z_.values.data());
   }
@@ -156,6 +207,15 @@ class PsdCone final : public BarrierCone<T> {
 
   [[nodiscard]] T inner(const Dense<T>& a, const Dense<T>& b) const {
     return inner_product(size_, a.values.data(), b.values.data());
+  }
+
+  [[nodiscard]] std::vector<double> symmetric_part(const Dense<T>& matrix) const {
+    std::vector<double> part;
+    part.reserve(size_);
+    for (int j = 0; j < n_; ++j) {
+      for (int i = 0; i < n_; ++i) part.push_back(to_double(matrix(i, j) + matrix(j, i)) / 2);
+    }
+    return part;
   }
 
   void mirror(Dense<T>& matrix) const {
@@ -245,6 +305,7 @@ class PsdCone final : public BarrierCone<T> {
   std::span<const BlockEntry> entries_, cost_, constraints_;
   std::vector<std::span<const BlockEntry>> matrices_;
   int index_;
+  int term_;
   int n_;
   std::size_t size_;
   BlockSchurPlan plan_;
@@ -252,19 +313,20 @@ class PsdCone final : public BarrierCone<T> {
   std::vector<std::vector<T>> partial_sums_;
   BoundaryStep boundary_;
   Dense<T> x_, z_, x_factor_, z_factor_, z_inverse_, dx_, dz_, dual_residual_, left_, right_;
+  Dense<T> saved_dx_, saved_dz_;
 };
 
 }  // namespace
 
 template <class T>
-std::unique_ptr<BarrierCone<T>> make_psd_cone(const StandardForm& form, int block,
+std::unique_ptr<BarrierCone<T>> make_psd_cone(const PsdBlock& block, int index, int term,
                                               std::vector<SchurScratch<T>>& scratch) {
-  return std::make_unique<PsdCone<T>>(form, block, scratch);
+  return std::make_unique<PsdCone<T>>(block, index, term, scratch);
 }
 
-template std::unique_ptr<BarrierCone<double>> make_psd_cone(const StandardForm&, int,
+template std::unique_ptr<BarrierCone<double>> make_psd_cone(const PsdBlock&, int, int,
                                                             std::vector<SchurScratch<double>>&);
-template std::unique_ptr<BarrierCone<Extended>> make_psd_cone(const StandardForm&, int,
+template std::unique_ptr<BarrierCone<Extended>> make_psd_cone(const PsdBlock&, int, int,
                                                               std::vector<SchurScratch<Extended>>&);
 
 }  // namespace bala

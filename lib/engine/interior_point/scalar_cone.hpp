@@ -6,45 +6,40 @@
 
 namespace bala {
 
-/// What the nonnegative and second-order cones have in common: X is a vector, and A a sparse matrix.
+/// What runs of nonnegative scalars, of free scalars and of second-order cones have in common: X is a vector,
+/// and A a range of sparse columns.
 template <class T>
 class ScalarCone : public BarrierCone<T> {
  public:
-  /// `entries` are sorted by row, and name columns from `first`.
-  ScalarCone(int first, int size, const std::vector<ScalarEntry>& entries);
+  ScalarCone(const ScalarColumns& columns, int first, int size);
 
-  void start_from(const Point& point, const std::vector<T>& y) final;
-  void write(Point& point) const final;
-  void measure(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) final;
+  void load(const Point& point, const std::vector<T>& y) override;
+  void store(Point& point) const override;
+  void add_residuals(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) override;
   void subtract_direction(std::vector<T>& residual) const final;
   [[nodiscard]] T complementarity(const StepLengths& lengths) const final;
-  void move(const StepLengths& lengths) final;
+  void save_direction() final;
+  void restore_direction() final;
+  void take_step(const StepLengths& lengths) final;
 
  protected:
   [[nodiscard]] virtual double trace() const = 0;
 
-  /// target -= A*y
-  void subtract_adjoint(const std::vector<T>& y, std::vector<T>& target) const;
-  /// schur += A diag(weights) A'
-  void add_weighted_columns(const std::vector<T>& weights, SchurMatrix<T>& schur);
-  /// schur += weight (A v)(A v)'
-  void add_outer_product(const T& weight, const std::vector<T>& v, SchurMatrix<T>& schur);
+  /// work_ = -A*y
+  void form_negated_adjoint(const std::vector<T>& y);
+  /// Gives the system weight a a' as a term, where a is the cone's column k.
+  void add_column(int k, int term, const T& weight, LinearSystem<T>& system);
 
+  const ScalarColumns& columns_;
+  int first_;
   int size_;
+  const long* starts_;  ///< Of the cone's own columns.
   std::vector<T> x_, z_, dx_, dz_, dual_residual_, work_;
 
  private:
   void subtract_product(const std::vector<T>& v, std::vector<T>& residual) const;
-  void add_dense_columns(const std::vector<T>& weights, SchurMatrix<T>& schur);
 
-  int first_;
-  std::vector<T> cost_;
-  std::vector<ScalarEntry> entries_;  ///< Sorted by column. A row is an index into rows_.
-  std::vector<long> starts_;
-  std::vector<int> rows_;
-  std::vector<T> row_values_;
-  std::vector<int> dense_columns_;  ///< Those that are cheaper to multiply as a dense panel.
-  Dense<T> panel_, weighted_panel_;
+  std::vector<T> saved_dx_, saved_dz_, column_;
 };
 
 }  // namespace bala

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "lib/engine/cost.hpp"
+#include "lib/engine/interior_point/linear_system.hpp"
+
+namespace bala {
+
+/// The nominal cost of an interior-point step's parts in double precision, and what follows from their ratio.
+struct StepCost {
+  StepCost(const StandardForm& form, const SchurAnalysis& analysis);
+
+  /// How many centrality correctors, and passes of refinement, a factorisation is worth at most.
+  [[nodiscard]] int correctors() const;
+  [[nodiscard]] int refinements() const;
+
+  /// What a whole run is expected to need.
+  [[nodiscard]] Cost of_run(bool extended) const;
+
+  double factor_seconds = 0;  ///< To assemble and factor the Schur matrix.
+  double direction_seconds =
+      0;  ///< To solve with it, bring the cones' directions up to date, and measure them.
+  double numbers = 0;
+  double index_bytes = 0;
+};
+
+}  // namespace bala
