@@ -7,6 +7,7 @@
 
 #include "lib/engine/interior_point/interior_point_route.hpp"
 #include "lib/engine/low_rank/low_rank_route.hpp"
+#include "lib/engine/projection/projection_route.hpp"
 #include "lib/engine/synchronization/synchronization_route.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
@@ -20,6 +21,7 @@ constexpr std::array kRouteMakers = {
     make_interior_point_route,
     make_low_rank_route,
     make_synchronization_route,
+    make_projection_route,
 };
 
 /// A trial may spend this share of what the predictable route would cost before it must show progress, and
