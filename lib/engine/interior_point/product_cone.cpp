@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <numeric>
+#include <utility>
 
 #include "lib/engine/interior_point/cone.hpp"
 #include "lib/linalg/stop.hpp"
