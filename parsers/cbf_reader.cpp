@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "parsers/cbf_cones.hpp"
+#include "parsers/cbf_dialect.hpp"
 #include "parsers/entry_list.hpp"
 #include "parsers/problem_limits.hpp"
 
@@ -49,6 +50,7 @@ class CbfReader {
     store_rows(rows_.finish(scanner_, options_), problem_);
     problem_.weights = weights_.finish(scanner_, options_);
     problem_.lmis = lmis_.finish(scanner_, options_);
+    settle_dialect();
     return std::move(problem_);
   }
 
@@ -204,6 +206,10 @@ class CbfReader {
     if (known->kind == ConeKind::PackedPsd && packed_order(size) < 0) {
       scanner_.fail(fmt::format("an SVECPSD cone has size d (d + 1) / 2 for some d, which {} is not", size));
     }
+    if (known->kind == ConeKind::PackedPsd && size > largest_packed_) {
+      largest_packed_ = size;
+      largest_packed_line_ = scanner_.line_number();
+    }
     if (known->kind == ConeKind::SecondOrder && size == 1) return {ConeKind::Nonnegative, 1};
     return {known->kind, size};
   }
@@ -287,6 +293,42 @@ class CbfReader {
     check_marks(rank_one_lmis_, std::ssize(lmi_orders), kLmis);
   }
 
+  /// QICS writes these sections always, and of the others only CON and OBJBCOORD.
+  [[nodiscard]] bool may_be_from_qics() const {
+    const auto has = [this](std::string_view keyword) { return section_lines_.contains(keyword); };
+    return problem_.sense == Sense::Minimize && has("VAR") && has("OBJACOORD") && has("ACOORD") &&
+           has("BCOORD") && !has("PSDVAR") && !has("PSDCON") && !has_bare_integer_coefficient();
+  }
+
+  /// QICS writes its coefficients last, and as Python does: 1.0, never 1.
+  [[nodiscard]] bool has_bare_integer_coefficient() const {
+    LineScanner scanner(scanner_.source(), kCbfSyntax);
+    const long first_line = section_lines_.at("OBJACOORD");
+    while (scanner.next_data_line()) {
+      if (scanner.line_number() <= first_line) continue;
+      std::string_view last = scanner.field();
+      if (scanner.peek().empty()) continue;  // A keyword or a count.
+      while (!scanner.peek().empty()) last = scanner.field();
+      if (parse_integer(last)) return true;
+    }
+    return false;
+  }
+
+  /// SVECPSD is the one sign that a file may be from QICS, which is the one program known to write it.
+  void settle_dialect() {
+    if (options_.dialect == CbfDialect::Qics) undo_qics_dialect(problem_);
+    if (options_.dialect != CbfDialect::Unstated || largest_packed_ == 0) return;
+    const bool packings_differ = packed_order(largest_packed_) > 2;
+    const std::string doubt =
+        "SVECPSD has two readings: CBF's draft 4 packs it by columns, but QICS packs it by rows and also "
+        "negates BCOORD; ";
+    const std::string remedy = "say which with --dialect standard or --dialect qics";
+    if (packings_differ && may_be_from_qics()) scanner_.fail_at(largest_packed_line_, doubt + remedy);
+    if (packings_differ || may_be_from_qics()) {
+      warn_at(options_, scanner_, largest_packed_line_, doubt + "the standard is assumed; " + remedy);
+    }
+  }
+
   static constexpr std::string_view kRows = "rows (CON)";
   static constexpr std::string_view kVariables = "variables (VAR)";
   static constexpr std::string_view kMatrixVariables = "matrix variables (PSDVAR)";
@@ -302,6 +344,8 @@ class CbfReader {
   int variables_ = 0;
   int row_count_ = 0;
   int total_order_ = 0;
+  int largest_packed_ = 0;  ///< The size of the largest SVECPSD cone.
+  long largest_packed_line_ = 0;
   EntryList<ScalarEntry> costs_;
   EntryList<ScalarEntry> rows_;
   EntryList<MatrixEntry> weights_;

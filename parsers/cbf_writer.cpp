@@ -12,7 +12,7 @@ void write_cbf_space(const Space& space, std::string_view matrices, std::string_
   for (const int order : space.matrix_orders) file.print("{}\n", order);
   if (!space.cones.empty()) file.print("\n{}\n{} {}\n", scalars, space.scalars(), space.cones.size());
   for (const Cone& cone : space.cones) {
-    file.print("{} {}\n", std::ranges::find(kCbfCones, cone.kind, &CbfConeName::kind)->name, cone.size);
+    file.print("{} {}\n", cbf_cone_name(cone.kind), cone.size);
   }
 }
 
@@ -42,14 +42,10 @@ void write_cbf_constants(std::string_view keyword, const std::vector<MatrixEntry
       });
 }
 
-bool has_packed_cone(const Space& space) {
-  return std::ranges::count(space.cones, ConeKind::PackedPsd, &Cone::kind) > 0;
-}
-
 }  // namespace
 
 void write_cbf(const Problem& problem, OutputFile& file) {
-  const bool packed = has_packed_cone(problem.variables) || has_packed_cone(problem.constraints);
+  const bool packed = has_packed_cone(problem);
   file.print("VER\n{}\n\nOBJSENSE\n{}\n", packed ? 4 : 1, problem.sense == Sense::Minimize ? "MIN" : "MAX");
   write_cbf_space(problem.variables, "PSDVAR", "VAR", file);
   write_cbf_space(problem.constraints, "PSDCON", "CON", file);

@@ -1,9 +1,13 @@
 #include "parsers/problem_file.hpp"
 
+#include <zlib.h>
+
 #include <algorithm>
+#include <filesystem>
 #include <string_view>
 
 #include "lib/model/error.hpp"
+#include "parsers/cbf_dialect.hpp"
 #include "parsers/cbf_reader.hpp"
 #include "parsers/line_scanner.hpp"
 #include "parsers/problem_writers.hpp"
@@ -36,6 +40,29 @@ void write_problem_comments(const std::vector<std::string>& comments, char mark,
   }
 }
 
+/// The start of a file, with gzip undone.
+std::string read_beginning(const std::string& path) {
+  constexpr unsigned kEnoughForComments = 1 << 16;
+  std::string bytes(kEnoughForComments, '\0');
+  gzFile file = gzopen(path.c_str(), "rbe");
+  if (file == nullptr) return "";
+  const int count = std::max(0, gzread(file, bytes.data(), kEnoughForComments));
+  bytes.resize(count - count % 4);  // Whole characters of UTF-32.
+  gzclose(file);
+  return bytes;
+}
+
+/// SDPA begins with two counts, each alone on its line. No solution, log or state does, but for a list of x.
+bool looks_like_sdpa(const TextSource& source) {
+  LineScanner scanner(source, kSdpaProblemSyntax);
+  const auto has_count = [&scanner] {
+    if (!scanner.next_data_line()) return false;
+    return parse_integer(scanner.field()).value_or(-1) >= 0 && !parse_number(scanner.peek());
+  };
+  const bool has_variables = has_count();
+  return has_variables && has_count() && scanner.next_data_line();
+}
+
 }  // namespace
 
 Problem read_problem(const std::string& path, const ReadOptions& options) {
@@ -55,18 +82,31 @@ Problem parse_problem(const TextSource& source, const ReadOptions& options) {
   return parse_sdpa(source, options);
 }
 
+bool holds_problem(const std::string& path) {
+  if (std::error_code unused; !std::filesystem::is_regular_file(path, unused)) return false;
+  const TextSource source = decode_text(path, read_beginning(path));
+  return looks_like_cbf(source) || looks_like_sdpa(source);
+}
+
 void write_problem(const Problem& problem, const std::string& path, const WriteOptions& options) {
   const ProblemFormat format = format_to_write(path);
   OutputFile file(path);
-  write_problem_comments(options.comments, format == ProblemFormat::Cbf ? '#' : '"', file);
+  const char mark = format == ProblemFormat::Cbf ? '#' : '"';
+  write_problem_comments(options.comments, mark, file);
+  const auto tell = [&](const std::vector<std::string>& notes) {
+    if (options.note) std::ranges::for_each(notes, options.note);
+    write_problem_comments(notes, mark, file);
+  };
   if (format == ProblemFormat::Cbf) {
-    write_cbf(problem, file);
+    std::vector<std::string> notes;
+    const std::optional<Problem> portable = to_portable_cbf(problem, notes);
+    tell(notes);
+    write_cbf(portable ? *portable : problem, file);
   } else if (problem.is_sdpa() && problem.sense == Sense::Minimize && problem.constant == 0) {
     write_sdpa(problem, file);
   } else {
     const SdpaConversion conversion = to_sdpa(problem);
-    if (options.note) std::ranges::for_each(conversion.notes, options.note);
-    write_problem_comments(conversion.notes, '"', file);
+    tell(conversion.notes);
     write_sdpa(conversion.problem, file);
   }
   file.commit();

@@ -9,11 +9,16 @@
 
 namespace bala {
 
+/// Whose rules a CBF file follows. QICS packs SVECPSD cones along the rows of the lower triangle, not down
+/// its columns, and subtracts BCOORD, not adds it.
+enum class CbfDialect { Unstated, Standard, Qics };
+
 struct ReadOptions {
   /// Drop integer and rank-one marks in place of refusing the file.
   bool relax = false;
   /// Told of what was tolerated, as "file:line: text". May be empty.
   std::function<void(const std::string&)> warn = {};
+  CbfDialect dialect = CbfDialect::Unstated;
 };
 
 /// Reads sparse SDPA, dense SDPA or CBF, told by content, from a path or "-". Throws InputError.
@@ -21,6 +26,9 @@ Problem read_problem(const std::string& path, const ReadOptions& options = {});
 
 /// The same, for text that is in memory.
 Problem parse_problem(const TextSource& source, const ReadOptions& options = {});
+
+/// Whether `path` is a regular file that begins as a problem does. It reads only the beginning.
+bool holds_problem(const std::string& path);
 
 struct WriteOptions {
   /// Lines for the top of the file, without comment marks.

@@ -112,21 +112,31 @@ class LmiRestatement {
 
   std::vector<Slot> place(const std::vector<Cone>& cones) {
     std::vector<Slot> slots;
-    for (const Cone& cone : cones) {
-      if (cone.kind == ConeKind::PackedPsd) {
-        place_packed(packed_order(cone.size), slots);
-      } else if (cone.kind == ConeKind::SecondOrder ||
-                 (cone.kind == ConeKind::RotatedSecondOrder && cone.size > 2)) {
-        place_arrow(cone, slots);
-      } else {
-        if (cone.kind == ConeKind::Zero)
-          note_once("SDPA has no equalities, so each becomes two opposite inequalities");
-        const int rows = cone.kind == ConeKind::Free ? 0 : cone.kind == ConeKind::Zero ? 2 : 1;
-        for (int k = 0; k < cone.size; ++k)
-          slots.push_back(new_rows(rows, cone.kind == ConeKind::Nonpositive ? -1 : 1));
-      }
-    }
+    for (const Cone& cone : cones) place_cone(cone, slots);
     return slots;
+  }
+
+  void place_cone(const Cone& cone, std::vector<Slot>& slots) {
+    const auto place_in_rows = [&](int rows, double factor) {
+      for (int k = 0; k < cone.size; ++k) slots.push_back(new_rows(rows, factor));
+    };
+    switch (cone.kind) {
+      case ConeKind::Free:
+        return place_in_rows(0, 1);
+      case ConeKind::Zero:
+        note_once("SDPA has no equalities, so each becomes two opposite inequalities");
+        return place_in_rows(2, 1);
+      case ConeKind::Nonnegative:
+        return place_in_rows(1, 1);
+      case ConeKind::Nonpositive:
+        return place_in_rows(1, -1);
+      case ConeKind::SecondOrder:
+        return place_arrow(cone, slots);
+      case ConeKind::RotatedSecondOrder:
+        return cone.size > 2 ? place_arrow(cone, slots) : place_in_rows(1, 1);
+      case ConeKind::PackedPsd:
+        return place_packed(packed_order(cone.size), slots);
+    }
   }
 
   void place_packed(int order, std::vector<Slot>& slots) {

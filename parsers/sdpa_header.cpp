@@ -68,6 +68,25 @@ void read_sdpa_list(LineScanner& scanner, const ReadOptions& options, int count,
       fmt::format("expected {} {}; the {} extra numbers are ignored", count, what, scanner.count_fields()));
 }
 
+/// A block's size, which is negative for a diagonal block. sdpa-python may add a letter for the cone of Y:
+/// S for PSD, and L, F or Q for a vector that is nonnegative, free or in a second-order cone.
+long read_block_size(LineScanner& scanner, std::vector<ConeKind>& diagonal_cones) {
+  const std::string_view field = scanner.peek();
+  const char letter = field.back();
+  const bool lettered = std::string_view("SLFQ").find(letter) != std::string_view::npos;
+  const std::optional<long> number = parse_integer(field.substr(0, field.size() - (lettered ? 1 : 0)));
+  if (!number) return scanner.integer("a block size");  // Fails, and says why.
+  scanner.field();
+  long size = std::max(*number, -LONG_MAX);
+  if (lettered) size = letter == 'S' ? std::abs(size) : -std::abs(size);
+  if (letter == 'F') {
+    diagonal_cones.push_back(ConeKind::Zero);
+  } else if (size < 0) {
+    diagonal_cones.push_back(letter == 'Q' && size < -1 ? ConeKind::SecondOrder : ConeKind::Nonnegative);
+  }
+  return size;
+}
+
 /// A c that is short by five would swallow the first entry and still end with a line.
 void check_cost_continuation(LineScanner scanner, const SdpaHeader& header, long last_line,
                              const ReadOptions& options) {
@@ -94,9 +113,9 @@ SdpaHeader read_sdpa_header(LineScanner& scanner, const ReadOptions& options) {
   DimensionBudget budget(scanner);
   int total_size = 0;
   read_sdpa_list(scanner, options, blocks, "block sizes", [&] {
-    const long size = scanner.integer("a block size");
+    const long size = read_block_size(scanner, header.diagonal_cones);
     if (size == 0) scanner.fail(fmt::format("block {} has size 0", header.blocks.size() + 1));
-    budget.claim(size < 0 ? -std::max(size, -LONG_MAX) : size, total_size, "the total size of the blocks");
+    budget.claim(std::abs(size), total_size, "the total size of the blocks");
     header.blocks.push_back(static_cast<int>(size));
   });
   if (variables == 0) return header;

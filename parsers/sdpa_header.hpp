@@ -15,7 +15,8 @@ inline constexpr int kSdpaEntryFields = 5;
 
 /// What sparse and dense SDPA files both begin with.
 struct SdpaHeader {
-  std::vector<int> blocks;  ///< Negative for a diagonal block.
+  std::vector<int> blocks;               ///< Negative for a diagonal block.
+  std::vector<ConeKind> diagonal_cones;  ///< The cone in which each diagonal block of the slack lies.
   std::vector<double> cost;
 };
 

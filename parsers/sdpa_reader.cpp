@@ -62,6 +62,9 @@ class SdpaReader {
     problem_.lmis = matrices_.finish(scanner_, options_);
     store_rows(rows_.finish(scanner_, options_), problem_);
     check_sdpa_marks(scanner_.source(), options_);  // Last, since --relax mends no other fault.
+    // With equalities or second-order cones it is a general conic program, whose solution has CBF's layout.
+    const auto is_plain = [](const Cone& cone) { return cone.kind == ConeKind::Nonnegative; };
+    if (!std::ranges::all_of(problem_.constraints.cones, is_plain)) problem_.sdpa_blocks.clear();
     return std::move(problem_);
   }
 
@@ -87,7 +90,8 @@ class SdpaReader {
         problem_.constraints.matrix_orders.push_back(size);
       } else {
         places_.push_back(rows);
-        problem_.constraints.cones.push_back({ConeKind::Nonnegative, -size});
+        problem_.constraints.cones.push_back(
+            {header.diagonal_cones[problem_.constraints.cones.size()], -size});
         rows -= size;
       }
     }

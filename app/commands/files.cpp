@@ -6,17 +6,21 @@
 
 #include "app/terminal/terminal.hpp"
 #include "lib/model/error.hpp"
-#include "parsers/problem_file.hpp"
 
 namespace bala {
 
 void declare_problem(Command& command, const std::string& label, ProblemOptions& options) {
   command.argument(label, options.path, "An SDPA or CBF problem, perhaps gzipped; - is standard input");
   command.flag("--relax", options.relax, "Drop integer and rank-one marks in place of refusing the file");
+  const std::vector<std::pair<std::string, CbfDialect>> dialects = {{"standard", CbfDialect::Standard},
+                                                                    {"qics", CbfDialect::Qics}};
+  command.mapped_choice("--dialect", dialects, options.dialect,
+                        "Whose rules a CBF file follows for SVECPSD and BCOORD");
 }
 
 Problem load_problem(const ProblemOptions& options) {
-  return read_problem(options.path, {.relax = options.relax, .warn = print_warning});
+  return read_problem(options.path,
+                      {.relax = options.relax, .warn = print_warning, .dialect = options.dialect});
 }
 
 void require_one_stdin(const std::string& first, const std::string& second) {
@@ -39,6 +43,12 @@ bool same_file(const std::string& first, const std::string& second) {
 void refuse_overwriting(const std::string& output, const std::string& input, std::string_view what) {
   if (same_file(output, input == "-" ? "/dev/stdin" : input)) {
     throw InputError(fmt::format("{}: writing there would overwrite {}; choose another name", output, what));
+  }
+}
+
+void refuse_overwriting_problem(const std::string& output) {
+  if (output != "-" && holds_problem(output)) {
+    throw InputError(output + ": writing there would overwrite a problem; choose another name, or delete it");
   }
 }
 

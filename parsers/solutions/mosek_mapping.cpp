@@ -8,6 +8,7 @@
 
 #include "lib/model/error.hpp"
 #include "lib/verify/verify.hpp"
+#include "parsers/cbf_cones.hpp"
 #include "parsers/solutions/blocks.hpp"
 #include "parsers/solutions/mosek_solution.hpp"
 
@@ -18,6 +19,7 @@ namespace {
 enum class MosekRows {
   AllConic,    ///< All are affine conic constraints: how version 11 reads CBF.
   LinearRows,  ///< Linear ones are rows, and the rest are affine conic constraints.
+  LoneConic,   ///< The same, where each lone inequality was a cone "Q 1".
   Slacks,      ///< All are rows, with slack variables appended for cones and LMIs.
 };
 
@@ -40,14 +42,20 @@ class NumberQueue {
   std::span<const double> rest_;
 };
 
-bool is_linear_kind(ConeKind kind) {
-  return kind < ConeKind::SecondOrder;
-}
-
 std::size_t conic_scalars(const Space& space) {
   std::size_t count = 0;
-  for (const Cone& cone : space.cones) count += is_linear_kind(cone.kind) ? 0 : cone.size;
+  for (const Cone& cone : space.cones) count += is_linear_cone(cone.kind) ? 0 : cone.size;
   return count;
+}
+
+/// CBF's cone "Q 1" is read as this one, but MOSEK keeps it as a second-order cone.
+constexpr Cone kLoneNonnegative{ConeKind::Nonnegative, 1};
+
+/// Cones of variables become affine conic constraints after all the others, or else none do.
+bool fits_variable_cones(std::size_t multipliers, const Space& variables) {
+  const std::size_t least = conic_scalars(variables);
+  const std::size_t most = least + std::ranges::count(variables.cones, kLoneNonnegative);
+  return multipliers == 0 || (least <= multipliers && multipliers <= most);
 }
 
 std::size_t triangle_length(std::size_t order) {
@@ -102,6 +110,7 @@ std::optional<Solution> map_as_stated(const MosekSolution& mosek, const Problem&
                                       const std::vector<ConstraintBlock>& blocks, MosekRows layout,
                                       MosekScalars scalars) {
   const bool slacks = layout == MosekRows::Slacks;
+  const bool lone_conic = layout == MosekRows::LoneConic;
   const std::vector<int>& orders = problem.variables.matrix_orders;
   const std::size_t variables = problem.variables.scalars();
   if (mosek.variables.size() != variables + (slacks ? conic_scalars(problem.constraints) : 0)) return {};
@@ -118,18 +127,19 @@ std::optional<Solution> map_as_stated(const MosekSolution& mosek, const Problem&
   std::size_t next_matrix = orders.size();
   std::size_t slack_rows = 0;
   for (const ConstraintBlock& block : blocks) {
-    const bool linear = block.is_matrix ? block.size == 1 && scalars == MosekScalars::DiagonalAndOrderOne
-                                        : is_linear_kind(block.kind);
+    const bool linear =
+        block.is_matrix
+            ? block.size == 1 && scalars == MosekScalars::DiagonalAndOrderOne
+            : is_linear_cone(block.kind) && !(lone_conic && Cone{block.kind, block.size} == kLoneNonnegative);
     if (slacks && block.is_matrix && !linear) {
       if (!take_block(mosek.matrix_duals, next_matrix, block, solution.dual)) return {};
       slack_rows += triangle_length(block.size);
     } else {
-      const bool is_row = slacks || (linear && layout == MosekRows::LinearRows);
+      const bool is_row = slacks || (linear && layout != MosekRows::AllConic);
       if (!take_block(is_row ? rows : conic, block, solution.dual)) return {};
     }
   }
-  // Cones of variables become affine conic constraints after all the others.
-  if (conic.left() != 0 && conic.left() != conic_scalars(problem.variables)) return {};
+  if (!fits_variable_cones(conic.left(), problem.variables)) return {};
   if (rows.left() != slack_rows || next_matrix != mosek.matrices.size()) return {};
   if (problem.sense == Sense::Maximize) {
     for (SymmetricMatrix& matrix : solution.dual.matrices) negate(matrix);
@@ -205,6 +215,7 @@ void enter_as_stated(MappingContest& contest, const MosekSolution& mosek, const 
   const std::pair<MosekRows, std::string_view> layouts[] = {
       {MosekRows::LinearRows, all_linear ? "as stated" : "as stated, with cones as affine conic constraints"},
       {MosekRows::AllConic, "as stated, with affine conic constraints only"},
+      {MosekRows::LoneConic, "as stated, with cones as affine conic constraints"},
       {MosekRows::Slacks, "as stated, with slack variables"}};
   for (const auto& [layout, mapping] : layouts) {
     for (const auto& blocks : orderings) {

@@ -11,6 +11,7 @@
 #include <tuple>
 
 #include "lib/model/error.hpp"
+#include "parsers/cbf_dialect.hpp"
 #include "parsers/problem_file.hpp"
 #include "parsers/problem_writers.hpp"
 #include "parsers/sdpa_conversion.hpp"
@@ -51,8 +52,10 @@ void check_round_trip(const Problem& problem, void (*write)(const Problem&, Outp
   OutputFile file(in_memory);
   write(problem, file);
   file.commit();
-  const std::string error = input_error_of(
-      [&] { require(same_problem(read_problem(in_memory), problem), "a round trip changes nothing"); });
+  const std::string error = input_error_of([&] {
+    require(same_problem(read_problem(in_memory, {.dialect = CbfDialect::Standard}), problem),
+            "a round trip changes nothing");
+  });
   require(error == "accepted", error.c_str());
 }
 
@@ -71,6 +74,8 @@ void check_problem(const Problem& problem) {
   for (const int order : problem.constraints.matrix_orders) size += order;
   if (size > kLargestWritten) return;
   check_round_trip(problem, write_cbf);
+  std::vector<std::string> notes;
+  if (const std::optional<Problem> portable = to_portable_cbf(problem, notes)) check_entries(*portable);
   const Problem converted = problem.is_sdpa() ? problem : to_sdpa(problem).problem;
   check_entries(converted);
   check_round_trip(converted, write_sdpa);

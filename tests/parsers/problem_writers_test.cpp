@@ -6,6 +6,7 @@
 #include <random>
 
 #include "parsers/problem_file.hpp"
+#include "parsers/problem_writers.hpp"
 #include "parsers/sdpa_conversion.hpp"
 #include "tests/support/problem_text.hpp"
 #include "tests/support/scratch_folder.hpp"
@@ -64,7 +65,9 @@ TEST_CASE("CBF is written with every section") {
                                     "OBJBCOORD\n3\nFCOORD\n1\n2 0 1 0 4\nACOORD\n1\n1 3 5\nBCOORD\n1\n2 "
                                     "6\nHCOORD\n1\n0 4 2 1 7\nDCOORD\n1\n0 2 0 8\n");
   const ScratchFolder folder;
-  write_problem(problem, folder.path("a.cbf"));
+  OutputFile file(folder.path("a.cbf"));
+  write_cbf(problem, file);
+  file.commit();
   CHECK(same_problem(read_problem(folder.path("a.cbf")), problem));
   CHECK(folder.read("a.cbf").starts_with("VER\n4\n"));
 }
