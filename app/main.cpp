@@ -10,10 +10,13 @@
 #include "app/commands/commands.hpp"
 #include "app/commands/csdp.hpp"
 #include "app/process/heap.hpp"
+#include "app/process/signals.hpp"
+#include "app/process/streams.hpp"
 #include "app/reports/summary.hpp"
 #include "app/terminal/terminal.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "parsers/temporaries.hpp"
 
 namespace bala {
 namespace {
@@ -53,6 +56,7 @@ void report_exceptions_in_threads(const std::vector<std::string>& words) {
     static std::recursive_mutex first_thread;
     static bool reporting = false;
     first_thread.lock();
+    remove_temporaries();
     if (!std::current_exception() || std::exchange(reporting, true)) std::abort();
     std::_Exit(report_exception(kept_words));
   });
@@ -75,6 +79,8 @@ int dispatch(const std::vector<std::string>& words, int argc, const char* const*
 }  // namespace bala
 
 int main(int argc, char** argv) {
+  bala::occupy_closed_streams();
+  bala::clean_up_on_stop_signals();
   // A file that outgrows `ulimit -f` is then a failed write, which is reported and leaves nothing behind.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   bala::prepare_heap();

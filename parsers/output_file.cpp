@@ -61,10 +61,12 @@ OutputTarget find_output_target(const std::string& path) {
 }
 
 /// Creates a file that no other writer has, in the folder of `target`, and sets `name` to its path.
-int create_temporary_beside(const std::string& target, std::string& name) {
+int create_temporary_beside(const std::string& target, std::string& name,
+                            std::optional<ListedTemporary>& listed) {
   static std::atomic<unsigned> serial{0};
   while (true) {
     name = std::filesystem::path(target).parent_path() / fmt::format(".bala-{}-{}.tmp", getpid(), serial++);
+    listed.emplace(name);  // First, so that no signal comes between the file and its listing.
     const int descriptor = open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
     if (descriptor >= 0 || errno != EEXIST) return descriptor;
   }
@@ -80,7 +82,7 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
   } else if (target.in_place) {
     descriptor_ = open(target_.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC);
   } else {
-    descriptor_ = create_temporary_beside(target_, temporary_);
+    descriptor_ = create_temporary_beside(target_, temporary_, listed_);
   }
   if (descriptor_ < 0) refuse_output(path_, errno);
   // Some file systems have no permissions, which is no reason to lose the output.
@@ -137,6 +139,7 @@ void OutputFile::commit() {
   if (close(std::exchange(descriptor_, -1)) != 0) fail();
   if (!temporary_.empty() && rename(temporary_.c_str(), target_.c_str()) != 0) fail();
   temporary_.clear();
+  listed_.reset();
 }
 
 void require_writable(const std::string& path) {

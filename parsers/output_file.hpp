@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
+
+#include "parsers/temporaries.hpp"
 
 struct gzFile_s;
 
@@ -48,6 +51,7 @@ class OutputFile {
   std::string path_;
   std::string target_;     ///< The path with its links followed.
   std::string temporary_;  ///< Empty when writing in place, and after the commit.
+  std::optional<ListedTemporary> listed_;
   int descriptor_ = -1;
   std::size_t unsynced_ = 0;
   gzFile_s* gzip_ = nullptr;

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "app/commands/commands.hpp"
+#include "app/commands/files.hpp"
 #include "app/terminal/terminal.hpp"
+#include "lib/linalg/machine.hpp"
 #include "parsers/graph_file.hpp"
 #include "parsers/problem_file.hpp"
 
@@ -17,7 +19,9 @@ struct GenerateArguments {
 };
 
 int run_generate(const GenerateArguments& arguments) {
+  refuse_overwriting(arguments.output, arguments.graph_path.value_or(""), "the graph");
   require_problem_writable(arguments.output);
+  const ThreadScope threads(0);
   GenerateOptions options = arguments.options;
   if (arguments.graph_path) options.graph = parse_graph(read_text(*arguments.graph_path), print_warning);
   const Generated generated = generate(options);

@@ -1,5 +1,10 @@
 #include "app/commands/solve.hpp"
 
+#include <algorithm>
+#include <chrono>
+#include <filesystem>
+#include <limits>
+
 #include "app/commands/commands.hpp"
 #include "app/commands/solve_outputs.hpp"
 #include "app/process/signals.hpp"
@@ -12,6 +17,15 @@
 
 namespace bala {
 namespace {
+
+/// Reading may overrun the time limit by this much, so that a small problem always gets its outputs.
+constexpr double kReadingGraceSeconds = 1;
+
+struct SolveInput {
+  Problem problem;
+  std::optional<LoadedSolution> start;
+  double seconds = 0;  ///< What reading them takes from the time limit.
+};
 
 int solve_exit_code(Status status) {
   if (status == Status::Optimal) return kExitSuccess;
@@ -26,6 +40,33 @@ std::optional<LoadedSolution> load_start(const std::string& path, const Problem&
     print_warning(input_name(path) + ": this is a ray, not a solution, so it will be a poor start");
   }
   return start;
+}
+
+std::string summary_without_point(const SolveOptions& options, Status status) {
+  Result result;
+  result.status = status;
+  result.message = "the input was still being read, so there is no point and no output";
+  result.trace_bound.value = std::numeric_limits<double>::quiet_NaN();
+  const SolveSummary summary{.result = result, .tolerance = options.settings.tolerance, .has_point = false};
+  return options.json ? to_json(summary) : to_text(summary);
+}
+
+/// The time that a pipe takes is its writer's, and does not count against the limit.
+bool is_timed_input(const std::string& path) {
+  std::error_code unused;
+  return path.empty() || std::filesystem::is_regular_file(path == "-" ? "/dev/stdin" : path, unused);
+}
+
+SolveInput read_input(const SolveOptions& options) {
+  const auto begun = std::chrono::steady_clock::now();
+  const bool timed = is_timed_input(options.problem.path) && is_timed_input(options.start);
+  const ImmediateStop stop(
+      summary_without_point(options, Status::Interrupted), summary_without_point(options, Status::TimeLimit),
+      timed ? options.settings.time_limit + kReadingGraceSeconds : std::numeric_limits<double>::infinity());
+  SolveInput input{.problem = load_problem(options.problem), .start = {}};
+  input.start = load_start(options.start, input.problem);
+  if (timed) input.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - begun).count();
+  return input;
 }
 
 Callbacks terminal_callbacks(ProgressDisplay& display, bool quiet) {
@@ -49,17 +90,16 @@ int run_solve(const SolveOptions& options) {
   SolveOutputs::check_paths(options);
   const ThreadScope threads(options.settings.threads);
 
-  const Problem problem = load_problem(options.problem);
-  const std::optional<LoadedSolution> start = load_start(options.start, problem);
-  // Until now there was nothing to save, and a signal had to be able to end a wait for input.
-  catch_stop_signals();
+  const auto [problem, start, reading_seconds] = read_input(options);
+  Settings settings = options.settings;
+  settings.time_limit = std::max(0.0, settings.time_limit - reading_seconds);
   SolveOutputs outputs(options, problem, start);
   if (!options.quiet) print_diagnostic(problem_lines(input_name(options.problem.path), problem));
 
   ProgressDisplay display;
   Callbacks callbacks = terminal_callbacks(display, options.quiet);
   outputs.attach(callbacks);
-  const Result result = solve(problem, options.settings, callbacks, start ? &start->start : nullptr);
+  const Result result = solve(problem, settings, callbacks, start ? &start->start : nullptr);
   if (!options.quiet) display.finish();
 
   const SolveSummary summary{.result = result,

@@ -8,7 +8,8 @@ void declare_solve_options(Command& command, SolveOptions& options, std::string_
   Settings& settings = options.settings;
   command.option("--tol", "T", settings.tolerance,
                  fmt::format("The bound on all six DIMACS errors (default {})", default_tolerance));
-  command.option("--time-limit", "S", settings.time_limit, "Stop after S seconds, with the best point");
+  command.option("--time-limit", "S", settings.time_limit,
+                 "Stop after S seconds, reading included, with the best point");
   command.option("--max-iterations", "N", settings.max_iterations,
                  "Stop after N iterations, with the best point");
 

@@ -23,6 +23,7 @@ void SolveOutputs::check_paths(const SolveOptions& options) {
   if (!options.state.empty()) paths.push_back(options.state);
   for (std::size_t k = 0; k < paths.size(); ++k) {
     refuse_overwriting(paths[k], options.problem.path, "the problem");
+    refuse_overwriting_problem(paths[k]);
     for (std::size_t other = 0; other < k; ++other)
       refuse_overwriting(paths[k], paths[other], "another output");
     require_writable(paths[k]);

@@ -14,6 +14,7 @@ struct SolveSummary {
   double tolerance = 0;
   std::string start_origin = {};    ///< What the warm start was read as, if there was one.
   std::string output_failure = {};  ///< Why outputs were lost, if any were.
+  bool has_point = true;            ///< False if the solve ended before its problem was read.
 };
 
 /// What `check` reports. The status is Inaccurate when the file is accepted neither as optimal nor as a ray.

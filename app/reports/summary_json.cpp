@@ -1,5 +1,7 @@
 #include <nlohmann/json.hpp>
 
+#include "app/reports/cone_names.hpp"
+#include "app/reports/printable.hpp"
 #include "app/reports/summary.hpp"
 #include "parsers/solutions/solution_file.hpp"
 
@@ -8,9 +10,14 @@ namespace {
 
 using SummaryObject = nlohmann::ordered_json;
 
-/// File names and quoted fields need not be valid UTF-8, and JSON must.
+/// File names and quoted fields need not be valid UTF-8, and JSON must. Where a character could upset a
+/// terminal, all beyond ASCII are escaped.
 std::string json_line(const SummaryObject& object) {
-  return object.dump(-1, ' ', false, SummaryObject::error_handler_t::replace) + '\n';
+  const auto dump = [&object](bool ascii) {
+    return object.dump(-1, ' ', ascii, SummaryObject::error_handler_t::replace);
+  };
+  const std::string line = dump(false);
+  return (printable(line) == line ? line : dump(true)) + '\n';
 }
 
 SummaryObject number_or_null(const std::optional<double>& value) {
@@ -40,14 +47,12 @@ void add_trace_bound(SummaryObject& object, const TraceBound& bound) {
 }
 
 SummaryObject space_object(const Space& space) {
-  constexpr std::array<const char*, 7> kKindKeys = {
-      "free", "zero", "nonnegative", "nonpositive", "second_order", "rotated_second_order", "packed_psd"};
   SummaryObject object;
   object["scalars"] = space.scalars();
   SummaryObject cones = SummaryObject::array();
   for (const Cone& cone : space.cones) {
     SummaryObject& item = cones.emplace_back();
-    item["kind"] = kKindKeys.at(static_cast<std::size_t>(cone.kind));
+    item["kind"] = cone_names(cone.kind).key;
     item["size"] = cone.size;
   }
   object["cones"] = std::move(cones);
@@ -67,7 +72,8 @@ std::string to_json(const SolveSummary& summary) {
     object["message"] = summary.output_failure;
     object["solve_status"] = to_string(result.status);
   }
-  add_errors(object, is_ray(result.status) ? std::nullopt : std::optional(result.errors));
+  const bool has_errors = summary.has_point && !is_ray(result.status);
+  add_errors(object, has_errors ? std::optional(result.errors) : std::nullopt);
   object["ray_error"] = number_or_null(result.ray_error);
   object["tolerance"] = summary.tolerance;
   object["iterations"] = result.iterations;

@@ -6,7 +6,10 @@
 #include <map>
 #include <numeric>
 
+#include "app/reports/cone_names.hpp"
+#include "app/reports/printable.hpp"
 #include "app/reports/summary.hpp"
+#include "parsers/cbf_cones.hpp"
 #include "parsers/solutions/solution_file.hpp"
 
 namespace bala {
@@ -16,7 +19,7 @@ namespace {
 constexpr std::size_t kMostSizesListed = 8;
 
 std::string labelled(std::string_view label, std::string_view text) {
-  return fmt::format("{:<18}{}\n", label, text);
+  return fmt::format("{:<18}{}\n", label, printable(text));
 }
 
 std::string counted(long count, std::string_view one, std::string_view many) {
@@ -40,16 +43,14 @@ std::string joined_or_none(const std::vector<std::string>& parts, std::string_vi
 }
 
 std::string space_phrase(const Space& space) {
-  constexpr std::array<std::string_view, 7> kKindWords = {
-      "free", "zero", "nonnegative", "nonpositive", "second-order", "rotated second-order", "packed PSD"};
   std::map<ConeKind, std::vector<int>> sizes;
   for (const Cone& cone : space.cones) {
     if (cone.size > 0) sizes[cone.kind].push_back(cone.size);
   }
   std::vector<std::string> parts;
   for (const auto& [kind, list] : sizes) {
-    const std::string_view word = kKindWords.at(static_cast<std::size_t>(kind));
-    if (kind < ConeKind::SecondOrder) {
+    const std::string_view word = cone_names(kind).words;
+    if (is_linear_cone(kind)) {
       parts.push_back(fmt::format("{} {}", std::accumulate(list.begin(), list.end(), 0L), word));
     } else {
       parts.push_back(fmt::format("{} {} cone{} (size {})", list.size(), word, list.size() == 1 ? "" : "s",
@@ -103,6 +104,7 @@ std::string to_text(const SolveSummary& summary) {
   std::string text = labelled("status", to_string(result.status));
   if (!result.message.empty()) text += labelled("reason", result.message);
   for (const std::string& warning : result.warnings) text += labelled("warning", warning);
+  if (!summary.has_point) return text;
   if (is_ray(result.status)) {
     if (result.ray_error) text += ray_line(*result.ray_error);
   } else {

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "app/reports/chart_axis.hpp"
+#include "app/reports/printable.hpp"
 #include "lib/model/error.hpp"
 
 namespace bala {
@@ -34,26 +35,10 @@ constexpr std::array kCurveColours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7"
                                       "#e69f00", "#56b4e9", "#000000"};
 constexpr std::array kCurveDashes = {"none", "6 3", "2 2", "8 3 2 3"};
 
-/// The length of the UTF-8 character that begins `text`, or 0 if XML could not hold it.
-std::size_t xml_character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return lead >= ' ' ? 1 : 0;
-  const std::size_t length = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
-  char32_t code = lead & (0x7FU >> length);
-  for (const unsigned char next : text.substr(1, length - 1)) {
-    if ((next & 0xC0U) != 0x80) return 0;
-    code = code << 6U | (next & 0x3FU);
-  }
-  const bool allowed = (length == 2) || (length == 4 && code >= 0x10000 && code <= 0x10FFFF) ||
-                       (length == 3 && code >= 0x800 && code < 0xFFFE && (code < 0xD800 || code > 0xDFFF));
-  return allowed ? length : 0;
-}
-
 std::string escape_xml(std::string_view text) {
   std::string escaped;
   while (!text.empty()) {
-    const std::size_t length = xml_character_length(text);
+    const std::size_t length = printable_length(text);
     if (length == 0) {
       escaped += "&#xFFFD;";
     } else if (std::string_view("&<>\"'").find(text[0]) != std::string_view::npos) {

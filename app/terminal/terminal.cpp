@@ -10,6 +10,8 @@
 #include <cstdlib>
 #include <system_error>
 
+#include "app/reports/printable.hpp"
+
 namespace bala {
 namespace {
 
@@ -35,7 +37,7 @@ void log_message(spdlog::level::level_enum level, const std::string& message) {
     return made;
   }();
   erase_live_line();
-  logger.log(level, spdlog::string_view_t(message));
+  logger.log(level, spdlog::string_view_t(printable(message)));
 }
 
 }  // namespace
@@ -49,7 +51,7 @@ void print_result(std::string_view text) {
 
 void print_diagnostic(std::string_view text) {
   erase_live_line();
-  write_to_stderr(text);
+  write_to_stderr(printable(text, "\n"));
 }
 
 void print_warning(const std::string& message) {
@@ -73,7 +75,7 @@ void show_live_line(std::string_view text) {
   winsize window{};
   const bool known = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
   const std::size_t width = known ? window.ws_col : kUsualTerminalWidth;
-  write_to_stderr(std::string(kEraseLine).append(text.substr(0, width - 1)));
+  write_to_stderr(std::string(kEraseLine).append(printable(text), 0, width - 1));
   live_line_shown = true;
 }
 

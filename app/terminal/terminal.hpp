@@ -8,7 +8,8 @@ namespace bala {
 /// Writes a command's result to standard output. Throws if it cannot be written.
 void print_result(std::string_view text);
 
-/// Writes progress or a remark to standard error, in place of any live line.
+/// Writes progress or a remark to standard error, in place of any live line. Here and below, bytes that do
+/// not print are escaped.
 void print_diagnostic(std::string_view text);
 
 void print_warning(const std::string& message);
