@@ -6,14 +6,16 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <system_error>
 
 #include "app/commands/commands.hpp"
 #include "app/commands/files.hpp"
 #include "app/process/signals.hpp"
+#include "app/reports/csdp_verdict.hpp"
 #include "app/terminal/terminal.hpp"
+#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
 #include "lib/solve.hpp"
-#include "lib/verify/verify.hpp"
 #include "parsers/csdp_parameters.hpp"
 #include "parsers/output_file.hpp"
 #include "parsers/solutions/csdp_writer.hpp"
@@ -21,25 +23,6 @@
 
 namespace bala {
 namespace {
-
-enum class CsdpCode {
-  Solved = 0,
-  PrimalInfeasible = 1,
-  DualInfeasible = 2,
-  ReducedAccuracy = 3,
-  IterationLimit = 4,
-  NoProgress = 7,
-  Signalled = 10,
-  Usage = 200,
-  BadProblem = 201,
-  BadStart = 202,
-  CannotWrite = 204,
-  OutOfMemory = 205,
-  Internal = 206,
-};
-
-/// CSDP calls a point that misses its tolerances by less than this factor a partial success.
-constexpr double kCsdpReducedAccuracy = 1000;
 
 constexpr const char* kCsdpParameterFile = "param.csdp";
 
@@ -49,70 +32,39 @@ struct CsdpOptions {
   std::string start;
 };
 
-/// bala has one tolerance, and aims at the least of CSDP's three. The verdict holds each error to its own.
-CsdpCode csdp_verdict(const Problem& problem, const Result& result, const CsdpParameters& parameters) {
-  if (result.status == Status::Optimal) return CsdpCode::Solved;
-  if (result.status == Status::DualInfeasible) return CsdpCode::PrimalInfeasible;
-  if (result.status == Status::PrimalInfeasible) return CsdpCode::DualInfeasible;
-  if (result.status == Status::Interrupted) return CsdpCode::Signalled;
-  const std::array bounds = {parameters.axtol,  parameters.axtol,  parameters.atytol,
-                             parameters.atytol, parameters.objtol, parameters.objtol};
-  Errors relative = measure_errors(problem, result.state.solution, parameters.atytol);
-  for (std::size_t k = 0; k < bounds.size(); ++k) relative.dimacs[k] /= bounds[k];
-  if (relative.worst() <= 1) return CsdpCode::Solved;
-  if (relative.worst() < kCsdpReducedAccuracy) return CsdpCode::ReducedAccuracy;
-  return result.status == Status::IterationLimit ? CsdpCode::IterationLimit : CsdpCode::NoProgress;
+/// Clients need the solution's file and the exit code, so as in CSDP a broken standard output costs neither.
+void print_csdp_lines(std::string_view text) {
+  static bool failed = false;
+  try {
+    if (!failed) print_result(text);
+  } catch (const std::system_error& error) {
+    failed = true;
+    print_warning(error.what());
+  }
 }
 
-std::string csdp_closing_lines(CsdpCode code, const Result& result) {
-  const double ray_error = result.ray_error.value_or(0);
-  std::string text;
-  switch (code) {
-    case CsdpCode::PrimalInfeasible:
-      return fmt::format(
-          "Declaring primal infeasibility.\nSuccess: SDP is primal infeasible\n"
-          "Certificate of primal infeasibility: a'*y=-1.00000e+00, ||A'(y)-Z||={:.5e}\n",
-          ray_error);
-    case CsdpCode::DualInfeasible:
-      return fmt::format(
-          "Declaring dual infeasibility.\nSuccess: SDP is dual infeasible\n"
-          "Certificate of dual infeasibility: tr(CX)=1.00000e+00, ||A(X)||={:.5e}\n",
-          ray_error);
-    case CsdpCode::Solved:
-      text = "Success: SDP solved\n";
-      break;
-    case CsdpCode::ReducedAccuracy:
-      text = "Partial Success: SDP solved with reduced accuracy\n";
-      break;
-    default:
-      text = fmt::format("Failure: return code is {} \n", static_cast<int>(code));
-  }
-  const Errors& errors = result.errors;
-  const std::array<double, 6>& dimacs = errors.dimacs;
-  return text + fmt::format(
-                    "Primal objective value: {:.7e} \nDual objective value: {:.7e} \n"
-                    "Relative primal infeasibility: {:.2e} \nRelative dual infeasibility: {:.2e} \n"
-                    "Real Relative Gap: {:.2e} \nXZ Relative Gap: {:.2e} \nDIMACS error measures: {:.2e}\n",
-                    errors.dual_objective, errors.primal_objective, std::max(dimacs[0], dimacs[1]),
-                    std::max(dimacs[2], dimacs[3]), dimacs[4], dimacs[5], fmt::join(dimacs, " "));
+/// bala has one tolerance, and aims at the least of CSDP's three. CSDP takes 0, which no point meets.
+double csdp_aim(const CsdpParameters& parameters) {
+  constexpr double kAimForZero = 1e-12;
+  const auto aim = [](double tolerance) { return tolerance > 0 ? tolerance : kAimForZero; };
+  return std::min({aim(parameters.axtol), aim(parameters.atytol), aim(parameters.objtol)});
 }
 
 Result solve_as_csdp(const Problem& problem, const CsdpParameters& parameters,
                      const std::optional<LoadedSolution>& start) {
   Settings settings;
-  settings.tolerance = std::min({parameters.axtol, parameters.atytol, parameters.objtol});
+  settings.tolerance = csdp_aim(parameters);
   settings.max_iterations = parameters.maxiter;
   Callbacks callbacks;
   callbacks.interrupted = [] { return stop_signal() != 0; };
   if (parameters.printlevel > 0) {
     callbacks.on_progress = [](const Progress& progress) {
       const double step = progress.descent ? 1 : 0;
-      print_result(fmt::format("Iter: {:2} Ap: {:.2e} Pobj: {: .7e} Ad: {:.2e} Dobj: {: .7e} \n",
-                               progress.iteration, step, progress.dual_objective, step,
-                               progress.primal_objective));
+      print_csdp_lines(fmt::format("Iter: {:2} Ap: {:.2e} Pobj: {: .7e} Ad: {:.2e} Dobj: {: .7e} \n",
+                                   progress.iteration, step, progress.dual_objective, step,
+                                   progress.primal_objective));
     };
   }
-  catch_stop_signals();
   return solve(problem, settings, callbacks, start ? &start->start : nullptr);
 }
 
@@ -123,6 +75,9 @@ CsdpCode run_csdp_stages(const CsdpOptions& options, CsdpCode& on_failure) {
   if (std::error_code unused; std::filesystem::exists(kCsdpParameterFile, unused)) {
     parameters = parse_csdp_parameters(read_text(kCsdpParameterFile));
   }
+
+  on_failure = CsdpCode::OutOfMemory;
+  const ThreadScope threads(0);
 
   on_failure = CsdpCode::BadProblem;
   const Problem problem = load_problem({.path = options.problem});
@@ -136,12 +91,14 @@ CsdpCode run_csdp_stages(const CsdpOptions& options, CsdpCode& on_failure) {
   on_failure = CsdpCode::CannotWrite;
   if (!options.solution.empty()) {
     refuse_overwriting(options.solution, options.problem, "the problem");
+    refuse_overwriting_problem(options.solution);
     require_csdp_layout(problem, options.solution);
     require_writable(options.solution);
   }
 
   on_failure = CsdpCode::Internal;
-  if (parameters.printlevel > 0) print_result("CSDP interface of bala " BALA_VERSION "\n");
+  catch_stop_signals();
+  if (parameters.printlevel > 0) print_csdp_lines("CSDP interface of bala " BALA_VERSION "\n");
   Result result;
   try {
     result = solve_as_csdp(problem, parameters, start);
@@ -155,7 +112,7 @@ CsdpCode run_csdp_stages(const CsdpOptions& options, CsdpCode& on_failure) {
     write_csdp_solution(problem, result.state.solution, result.status, options.solution);
   }
   const CsdpCode code = csdp_verdict(problem, result, parameters);
-  if (parameters.printlevel > 0) print_result(csdp_closing_lines(code, result));
+  if (parameters.printlevel > 0) print_csdp_lines(csdp_closing_lines(code, problem, result));
   return code;
 }
 
@@ -177,8 +134,8 @@ int run_csdp(const CsdpOptions& options) {
 int run_as_csdp(const std::vector<std::string>& arguments) {
   constexpr std::size_t kMostArguments = 3;
   if (arguments.empty() || arguments.size() > kMostArguments) {
-    print_result("CSDP interface of bala " BALA_VERSION
-                 "\n\nUsage: \n\ncsdp <input problem> [<final solution>] [<initial solution>]\n");
+    print_csdp_lines("CSDP interface of bala " BALA_VERSION
+                     "\n\nUsage: \n\ncsdp <input problem> [<final solution>] [<initial solution>]\n");
     return static_cast<int>(CsdpCode::Usage);
   }
   std::vector<std::string> paths = arguments;

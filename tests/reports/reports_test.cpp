@@ -105,8 +105,17 @@ TEST_CASE("param.csdp is read as its writers lay it out") {
   CHECK(parameters.maxiter.value_or(0) == 100);
   CHECK(parameters.printlevel == 0);
   CHECK(input_error_of([] {
-          parse_csdp_parameters({"param.csdp", "\naxtol=0\n"});
-        }) == "param.csdp:2: a tolerance must be positive");
+          parse_csdp_parameters({"param.csdp", "\naxtol=small\n"});
+        }) == "param.csdp:2: expected a number, found 'small'");
+}
+
+TEST_CASE("param.csdp is read as loosely as CSDP reads it") {
+  const CsdpParameters parameters =
+      parse_csdp_parameters({"param.csdp", "AXTOL=0\nObjTol=1e-7;\nmaxiter=2.5\nusexzgap=0, as advised\n"});
+  CHECK(parameters.axtol == 0);
+  CHECK(parameters.objtol == 1e-7);
+  CHECK(parameters.maxiter.value_or(0) == 2);
+  CHECK_FALSE(parameters.usexzgap);
 }
 
 }  // namespace
