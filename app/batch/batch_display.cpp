@@ -6,17 +6,12 @@
 #include <cmath>
 #include <map>
 
+#include "app/reports/printable.hpp"
+
 namespace bala {
 namespace {
 
 constexpr std::size_t kBarWidth = 24;
-
-/// A file's name may hold line ends or terminal escapes.
-std::string without_controls(std::string text) {
-  std::replace_if(
-      text.begin(), text.end(), [](unsigned char byte) { return byte < ' ' || byte == 0x7f; }, '?');
-  return text;
-}
 
 std::string known_number(double value, fmt::format_string<double&> format) {
   return std::isnan(value) ? "-" : fmt::format(format, value);
@@ -45,26 +40,26 @@ std::string batch_totals(const std::vector<BatchRow>& rows, std::size_t total, b
 
 }  // namespace
 
-std::string batch_event_line(const BatchRow& row, std::size_t done, std::size_t total) {
-  return fmt::format("[{:{}}/{}] {}: {} in {:.2f} s{}\n", done, fmt::formatted_size("{}", total), total,
-                     without_controls(row.problem), row.status, row.seconds,
+std::string batch_event_line(const BatchRow& row, std::size_t done, std::size_t total,
+                             std::string_view remark) {
+  return fmt::format("[{:{}}/{}] {}: {} in {:.2f} s{}{}\n", done, fmt::formatted_size("{}", total), total,
+                     printable(row.problem), row.status, row.seconds, remark,
                      row.agrees.value_or(true) ? "" : ", but differs from the reference");
 }
 
 std::string batch_progress_bar(std::size_t done, std::size_t total, double seconds,
                                const std::vector<std::string>& running) {
-  return without_controls(fmt::format("[{:-<{}}] {}/{}  {:.0f} s  {}",
-                                      std::string(kBarWidth * done / total, '#'), kBarWidth, done, total,
-                                      seconds, fmt::join(running, ", ")));
+  return printable(fmt::format("[{:-<{}}] {}/{}  {:.0f} s  {}", std::string(kBarWidth * done / total, '#'),
+                               kBarWidth, done, total, seconds, fmt::join(running, ", ")));
 }
 
 std::string batch_closing_table(const std::vector<BatchRow>& rows, std::size_t total, bool compared) {
   std::size_t width = std::string_view("problem").size();
-  for (const BatchRow& row : rows) width = std::max(width, row.problem.size());
+  for (const BatchRow& row : rows) width = std::max(width, printable(row.problem).size());
   const auto line = [&](const std::string& problem, const std::vector<std::string>& cells, bool differs) {
-    return fmt::format("{:<{}}  {:<17}{:>16}{:>9}{:>9}{:>7}{:>{}}{}\n", without_controls(problem), width,
-                       cells[0], cells[1], cells[2], cells[3], cells[4], compared ? cells[5] : "",
-                       compared ? 16 : 0, differs ? "  differs" : "");
+    return fmt::format("{:<{}}  {:<17}{:>16}{:>9}{:>9}{:>7}{:>{}}{}\n", printable(problem), width, cells[0],
+                       cells[1], cells[2], cells[3], cells[4], compared ? cells[5] : "", compared ? 16 : 0,
+                       differs ? "  differs" : "");
   };
   std::string table = line("problem", {"status", "objective", "error", "seconds", "MB", "reference"}, false);
   std::string reasons;
@@ -74,7 +69,7 @@ std::string batch_closing_table(const std::vector<BatchRow>& rows, std::size_t t
                    known_number(row.error, "{:.1e}"), known_number(row.seconds, "{:.2f}"),
                    known_number(row.megabytes, "{:.0f}"), known_number(row.reference, "{:.9g}")},
                   !row.agrees.value_or(true));
-    if (row.status == "error") reasons += without_controls(row.problem + ": " + row.message) + '\n';
+    if (row.status == "error") reasons += printable(row.problem + ": " + row.message) + '\n';
   }
   return table + '\n' + reasons + batch_totals(rows, total, compared);
 }

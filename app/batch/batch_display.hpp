@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "app/reports/batch_results.hpp"
@@ -9,7 +10,8 @@
 namespace bala {
 
 /// The line for a problem that has just ended as number `done` of `total`.
-std::string batch_event_line(const BatchRow& row, std::size_t done, std::size_t total);
+std::string batch_event_line(const BatchRow& row, std::size_t done, std::size_t total,
+                             std::string_view remark = "");
 
 std::string batch_progress_bar(std::size_t done, std::size_t total, double seconds,
                                const std::vector<std::string>& running);

@@ -27,23 +27,42 @@ std::optional<std::string> problem_stem(Path name) {
   return name.stem();
 }
 
-/// Links to folders are not followed, as they may form a loop.
-void collect_problems(const Path& folder, std::set<Path>& found) {
-  for (auto item = std::filesystem::recursive_directory_iterator(folder); item != end(item); ++item) {
-    if (item->path().filename().string().starts_with('.')) {
-      item.disable_recursion_pending();
-    } else if (problem_stem(item->path()) && !item->is_directory() && !item->is_other()) {
-      found.insert(item->path());
-    }
-  }
+std::string listing_failure(const Path& path, const std::error_code& error) {
+  return fmt::format("{}: cannot list: {}", path.string(), error.message());
 }
 
-void collect_path(const Path& path, std::set<Path>& found) try {
-  if (std::filesystem::is_directory(path)) return collect_problems(std::filesystem::canonical(path), found);
+/// Links to folders are not followed, as they may form a loop. A link that leads nowhere is kept if it has a
+/// problem's name, so that its row says what is wrong. Returns why `folder` itself cannot be listed.
+std::error_code collect_problems(const Path& folder, std::set<Path>& found,
+                                 std::vector<std::string>& failures) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  for (fs::directory_iterator item(folder, error); !error && item != end(item); item.increment(error)) {
+    const Path& path = item->path();
+    std::error_code unknown;
+    if (path.filename().string().starts_with('.')) continue;
+    if (item->is_directory(unknown)) {
+      if (item->is_symlink(unknown)) continue;
+      if (const std::error_code below = collect_problems(path, found, failures)) {
+        failures.push_back(listing_failure(path, below));
+      }
+    } else if (problem_stem(path) && !item->is_other(unknown)) {
+      found.insert(path);
+    }
+  }
+  return error;
+}
+
+void collect_path(const Path& path, std::set<Path>& found, std::vector<std::string>& failures) try {
+  if (std::filesystem::is_directory(path)) {
+    const std::error_code error = collect_problems(std::filesystem::canonical(path), found, failures);
+    if (error) throw InputError(listing_failure(path, error));
+    return;
+  }
   if (!std::filesystem::exists(path)) throw InputError(path.string() + ": no such file or folder");
   found.insert(std::filesystem::canonical(std::filesystem::absolute(path).parent_path()) / path.filename());
 } catch (const std::filesystem::filesystem_error& error) {
-  throw InputError(fmt::format("{}: cannot list: {}", path.string(), error.code().message()));
+  throw InputError(listing_failure(path, error.code()));
 }
 
 /// In sorted paths, the first and the last share the least.
@@ -54,9 +73,11 @@ std::size_t common_folder_length(const std::string& first, const std::string& la
 
 }  // namespace
 
-std::vector<BatchFile> find_batch_files(const std::vector<std::string>& paths) {
+std::vector<BatchFile> find_batch_files(const std::vector<std::string>& paths,
+                                        std::vector<std::string>& failures) {
   std::set<Path> found;
-  for (const std::string& path : paths) collect_path(path, found);
+  for (const std::string& path : paths) collect_path(path, found, failures);
+  if (found.empty() && !failures.empty()) throw InputError(failures.front());
   if (found.empty()) throw InputError("no .dat-s, .dat, .sdpa or .cbf file was found, plain or gzipped");
 
   std::vector<BatchFile> files;

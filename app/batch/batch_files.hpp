@@ -12,7 +12,9 @@ struct BatchFile {
 };
 
 /// The files named, and the problems in and below the folders named, each once. The order depends only on
-/// their paths, so every shard sees the same. Throws InputError if a path is missing or nothing is found.
-std::vector<BatchFile> find_batch_files(const std::vector<std::string>& paths);
+/// their paths, so every shard sees the same. Throws InputError if a path is missing or nothing is found. A
+/// folder further down that cannot be listed is passed over, and `failures` says why.
+std::vector<BatchFile> find_batch_files(const std::vector<std::string>& paths,
+                                        std::vector<std::string>& failures);
 
 }  // namespace bala

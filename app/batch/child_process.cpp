@@ -22,10 +22,15 @@ namespace {
 /// A process touches only some tens of megabytes in this time, so it cannot get far past its limit.
 constexpr timespec kLimitCheckPeriod{.tv_sec = 0, .tv_nsec = 20'000'000};
 
-sigset_t child_signal_set() {
+/// A solve that is asked to stop has this long, plus a share of its age, to write a solution, which may be
+/// large.
+constexpr double kWritingSeconds = 30;
+constexpr double kWritingShare = 0.05;
+
+sigset_t signal_set(int number) {
   sigset_t signals;
   sigemptyset(&signals);
-  sigaddset(&signals, SIGCHLD);
+  sigaddset(&signals, number);
   return signals;
 }
 
@@ -66,12 +71,17 @@ ChildProcess::ChildProcess(std::vector<std::string> arguments, const Limits& lim
     memory.rlim_cur = static_cast<rlim_t>(limits.bytes);
 
   // Blocked, the signal of a child's end stays pending for wait_for_any(). Ignored, it would lose the status.
-  const sigset_t child_signal = child_signal_set();
+  const sigset_t child_signal = signal_set(SIGCHLD);
   static_cast<void>(std::signal(SIGCHLD, SIG_DFL));
   sigprocmask(SIG_BLOCK, &child_signal, nullptr);
 
+  // Until the child has its own program, this one's handler would swallow a request to stop it.
+  const sigset_t stop_request = signal_set(SIGTERM);
+  sigprocmask(SIG_BLOCK, &stop_request, nullptr);
   const pid_t parent = getpid();
   id_ = fork();
+  if (id_ == 0) static_cast<void>(std::signal(SIGTERM, SIG_DFL));
+  sigprocmask(SIG_UNBLOCK, &stop_request, nullptr);
   if (id_ < 0) fail_to_start();
   if (id_ > 0) return;
   prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -88,6 +98,10 @@ ChildProcess::~ChildProcess() {
   waitpid(id_, nullptr, 0);
 }
 
+double ChildProcess::age() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
 double ChildProcess::resident_bytes() const {
   double mapped_pages = 0;
   double resident_pages = 0;
@@ -96,28 +110,42 @@ double ChildProcess::resident_bytes() const {
 }
 
 std::optional<ChildProcess::Outcome> ChildProcess::poll() {
-  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   int status = 0;
   rusage usage{};
   if (wait4(id_, &status, WNOHANG, &usage) == id_) {
     id_ = 0;
-    const int number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-    return Outcome{.exceeded = number == SIGKILL ? exceeded_ : Exceeded::Nothing,
-                   .signal = number,
-                   .seconds = seconds,
+    return Outcome{.exceeded = exceeded_,
+                   .signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0,
+                   .seconds = age(),
                    .peak_bytes = 1024 * static_cast<double>(usage.ru_maxrss),
                    .output = output_.text(),
                    .diagnostics = diagnostics_.text()};
   }
-  if (exceeded_ != Exceeded::Nothing) return std::nullopt;
-  if (seconds > limits_.seconds) exceeded_ = Exceeded::Time;
-  if (resident_bytes() > limits_.bytes) exceeded_ = Exceeded::Memory;
-  if (exceeded_ != Exceeded::Nothing) kill(id_, SIGKILL);
+  enforce_limits();
   return std::nullopt;
 }
 
+void ChildProcess::enforce_limits() {
+  // Saving a point takes yet more memory, so there is no asking at that limit.
+  if (resident_bytes() > limits_.bytes) {
+    exceeded_ = Exceeded::Memory;
+    kill(id_, SIGKILL);
+  } else if (asked_at_) {
+    if (age() > (1 + kWritingShare) * *asked_at_ + kWritingSeconds) kill(id_, SIGKILL);
+  } else if (age() > limits_.seconds) {
+    exceeded_ = Exceeded::Time;
+    ask_to_stop();
+  }
+}
+
+void ChildProcess::ask_to_stop() {
+  if (asked_at_) return;  // A second signal would end it without its outputs.
+  asked_at_ = age();
+  kill(id_, SIGTERM);
+}
+
 void ChildProcess::wait_for_any() {
-  const sigset_t child_signal = child_signal_set();
+  const sigset_t child_signal = signal_set(SIGCHLD);
   sigtimedwait(&child_signal, nullptr, &kLimitCheckPeriod);
 }
 

@@ -19,7 +19,7 @@ class ChildProcess {
   enum class Exceeded { Nothing, Time, Memory };
 
   struct Outcome {
-    Exceeded exceeded;  ///< The limit that it was killed for.
+    Exceeded exceeded;  ///< The limit that it was stopped for.
     int signal;         ///< The signal that ended it, or 0.
     double seconds;
     double peak_bytes;
@@ -36,6 +36,9 @@ class ChildProcess {
   /// Enforces the limits, and gives the outcome if it has ended. Not to be called after that.
   std::optional<Outcome> poll();
 
+  /// Asks it to write its best point and end. poll() kills it if that takes too long.
+  void ask_to_stop();
+
   /// Sleeps until a child ends, a signal comes, or it is time to look at the limits again.
   static void wait_for_any();
 
@@ -51,7 +54,9 @@ class ChildProcess {
     int descriptor;
   };
 
+  [[nodiscard]] double age() const;
   [[nodiscard]] double resident_bytes() const;
+  void enforce_limits();
 
   Limits limits_;
   Capture output_;
@@ -59,6 +64,7 @@ class ChildProcess {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   pid_t id_ = 0;  ///< 0 once it has been reaped.
   Exceeded exceeded_ = Exceeded::Nothing;
+  std::optional<double> asked_at_;  ///< Its age when it was asked to stop.
 };
 
 }  // namespace bala

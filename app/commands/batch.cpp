@@ -24,8 +24,8 @@
 namespace bala {
 namespace {
 
-/// A solve stops itself at its time limit, and must then check and write its best point. It is killed only
-/// when it overruns by this much.
+/// A solve stops itself at its time limit, and must then check and write its best point. It is asked to stop
+/// only when it overruns by this much.
 constexpr double kGraceSeconds = 5;
 constexpr double kGraceShare = 0.25;
 
@@ -52,32 +52,44 @@ void parse_shard(const std::string& text, BatchOptions& options) {
   if (options.shard < 1 || options.shard > options.shards) throw InputError("in I/N, I runs from 1 to N");
 }
 
+/// 4G and 4GB are powers of 1000, and 4Gi and 4GiB powers of 1024.
 double parse_memory_size(std::string text) {
-  if (text.ends_with('B') || text.ends_with('b')) text.pop_back();
-  const int letter = text.empty() ? 0 : std::toupper(static_cast<unsigned char>(text.back()));
-  const std::size_t unit = std::string_view("KMGT").find(static_cast<char>(letter));
-  if (unit == std::string_view::npos) throw InputError("give a size with its unit, such as 500M or 4G");
+  const auto take = [&text](char letter) {
+    const bool found = !text.empty() && std::toupper(static_cast<unsigned char>(text.back())) == letter;
+    if (found) text.pop_back();
+    return found;
+  };
+  take('B');
+  const double base = take('I') ? 1024 : 1000;
+  const int power = take('K') ? 1 : take('M') ? 2 : take('G') ? 3 : take('T') ? 4 : 0;
+  if (power == 0) throw InputError("give a size with its unit, such as 500M, 4G or 15GiB");
+  take(' ');
   double size = 0;
-  parse_value(text.substr(0, text.size() - 1), size);
+  parse_value(text, size);
   if (size <= 0) throw InputError("the size must be positive");
-  return size * std::pow(1000.0, static_cast<double>(unit + 1));
+  return size * std::pow(base, power);
 }
 
-BatchRow outcome_row(const BatchFile& file, const ChildProcess::Outcome& outcome, double memory_limit) {
-  BatchRow row{.problem = file.name,
-               .file = file.path,
+BatchRow outcome_row(const ChildProcess::Outcome& outcome, double memory_limit) {
+  BatchRow row{.problem = {},
+               .file = {},
                .seconds = std::round(outcome.seconds * 1e3) / 1e3,
                .megabytes = std::round(outcome.peak_bytes / 1e5) / 10};
+  const bool summarised = outcome.signal == 0 && read_summary(outcome.output, row);
+  const bool finished = summarised && parse_status(row.status) != Status::Interrupted;
+  if (finished) return row;
   if (outcome.exceeded == ChildProcess::Exceeded::Time) {
     row.status = to_string(Status::TimeLimit);
-    row.message = "killed, as it did not stop at the time limit";
+    row.message = fmt::format("{}, as it did not stop at the time limit",
+                              std::isnan(row.error) ? "killed" : "interrupted");
   } else if (outcome.exceeded == ChildProcess::Exceeded::Memory) {
+    row.status = "error";
     row.message = "killed at the memory limit of " + format_bytes(memory_limit);
-  } else if (outcome.signal == SIGINT || outcome.signal == SIGTERM) {
+  } else if (summarised || stop_signal() != 0 || outcome.signal == SIGINT || outcome.signal == SIGTERM) {
     row.status = to_string(Status::Interrupted);
   } else if (outcome.signal != 0) {
     row.message = fmt::format("ended by signal {} ({})", outcome.signal, strsignal(outcome.signal));
-  } else if (!read_summary(outcome.output, row)) {
+  } else {
     row.message = "ended with no summary";
   }
   return row;
@@ -88,10 +100,12 @@ class Batch {
  public:
   explicit Batch(const BatchOptions& options);
 
-  /// Returns when every problem has its row, or a signal has asked for a stop.
+  /// Returns when every problem has its row, or a signal has come and the running solves have saved their
+  /// points.
   void run();
 
   [[nodiscard]] std::size_t size() const { return files_.size(); }
+  [[nodiscard]] bool found_everything() const { return unlisted_.empty(); }
   [[nodiscard]] std::vector<BatchRow> finished_rows() const;
 
  private:
@@ -104,12 +118,14 @@ class Batch {
 
   void take_earlier_rows(const BatchResults& results);
   [[nodiscard]] std::string solution_path(const BatchFile& file) const;
+  bool take_up(std::size_t index);
   void start(std::size_t index);
   bool collect(Job& job);
   const BatchRow& keep(std::size_t index, BatchRow row);
 
   const BatchOptions& options_;
   std::vector<BatchFile> files_;
+  std::vector<std::string> unlisted_;  ///< Why folders were passed over.
   std::optional<ReferenceTable> reference_;
   std::optional<BatchResults> results_;
   std::vector<std::optional<BatchRow>> rows_;
@@ -118,7 +134,8 @@ class Batch {
 };
 
 Batch::Batch(const BatchOptions& options) : options_(options) {
-  const std::vector<BatchFile> all = find_batch_files(options.paths);
+  const std::vector<BatchFile> all = find_batch_files(options.paths, unlisted_);
+  for (const std::string& failure : unlisted_) print_warning(failure + "; its problems are left out");
   for (long k = options.shard - 1; k < std::ssize(all); k += options.shards) files_.push_back(all[k]);
   rows_.resize(files_.size());
   if (!options.reference.empty()) reference_.emplace(options.reference);
@@ -135,13 +152,13 @@ Batch::Batch(const BatchOptions& options) : options_(options) {
 
 void Batch::take_earlier_rows(const BatchResults& results) {
   for (std::size_t index = 0; index < files_.size(); ++index) {
-    const auto found = results.earlier().find(files_[index].path);
-    if (found == results.earlier().end()) continue;
+    const BatchRow* earlier = results.find(files_[index].path);
+    if (earlier == nullptr) continue;
     if (!options_.resume) {
       throw InputError(fmt::format("{}: already holds a result for {}; add --resume, or choose another name",
                                    options_.results, files_[index].name));
     }
-    keep(index, found->second);
+    keep(index, *earlier);
   }
 }
 
@@ -149,11 +166,26 @@ std::string Batch::solution_path(const BatchFile& file) const {
   return std::filesystem::path(options_.solutions) / (file.name + ".json");
 }
 
+/// Starts a problem, or takes the row that another batch wrote for it. False while another is solving it.
+bool Batch::take_up(std::size_t index) {
+  const std::string& path = files_[index].path;
+  if (results_ && !results_->claim(path)) return false;
+  if (results_ && results_->find(path) != nullptr) {
+    const BatchRow& row = keep(index, *results_->find(path));
+    results_->release(path);
+    if (!options_.quiet) print_diagnostic(batch_event_line(row, done_, size(), ", by another batch"));
+  } else {
+    start(index);
+  }
+  return true;
+}
+
 void Batch::start(std::size_t index) {
   const BatchFile& file = files_[index];
   std::vector<std::string> arguments = {"solve", file.path, "--json", "--quiet"};
   arguments.insert(arguments.end(), options_.forwarded.begin(), options_.forwarded.end());
   if (options_.solve.settings.threads == 0) {
+    const ThreadScope all_cores(0);
     arguments.push_back(fmt::format("--threads={}", std::max(1, ThreadScope::threads() / options_.jobs)));
   }
   if (!options_.solutions.empty()) arguments.push_back("--solution=" + solution_path(file));
@@ -164,14 +196,17 @@ void Batch::start(std::size_t index) {
 bool Batch::collect(Job& job) {
   const std::optional<ChildProcess::Outcome> outcome = job.process.poll();
   if (!outcome) return false;
-  const BatchRow& row = keep(job.file, outcome_row(files_[job.file], *outcome, options_.memory_limit));
+  const BatchRow& row = keep(job.file, outcome_row(*outcome, options_.memory_limit));
   // An interrupted problem is left out, so that --resume runs it again.
   if (results_ && parse_status(row.status) != Status::Interrupted) results_->append(row);
+  if (results_) results_->release(row.file);
   if (!options_.quiet) print_diagnostic(outcome->diagnostics + batch_event_line(row, done_, size()));
   return true;
 }
 
 const BatchRow& Batch::keep(std::size_t index, BatchRow row) {
+  row.problem = files_[index].name;
+  row.file = files_[index].path;
   if (reference_) reference_->compare(files_[index].stem, options_.solve.settings.tolerance, row);
   ++done_;
   return rows_[index].emplace(std::move(row));
@@ -180,9 +215,17 @@ const BatchRow& Batch::keep(std::size_t index, BatchRow row) {
 void Batch::run() {
   const auto begun = std::chrono::steady_clock::now();
   std::string shown;
-  for (std::size_t next = 0; done_ < size() && stop_signal() == 0;) {
-    for (; next < size() && std::ssize(running_) < options_.jobs; ++next) {
-      if (!rows_[next]) start(next);
+  std::list<std::size_t> waiting;
+  for (std::size_t index = 0; index < size(); ++index) {
+    if (!rows_[index]) waiting.push_back(index);
+  }
+  while (!waiting.empty() || !running_.empty()) {
+    if (stop_signal() != 0) {
+      waiting.clear();
+      for (Job& job : running_) job.process.ask_to_stop();
+    }
+    for (auto next = waiting.begin(); next != waiting.end() && std::ssize(running_) < options_.jobs;) {
+      next = take_up(*next) ? waiting.erase(next) : std::next(next);
     }
     if (!options_.quiet) {
       std::vector<std::string> names;
@@ -196,7 +239,6 @@ void Batch::run() {
       job = collect(*job) ? running_.erase(job) : std::next(job);
     }
   }
-  running_.clear();
 }
 
 std::vector<BatchRow> Batch::finished_rows() const {
@@ -222,7 +264,7 @@ int run_batch(const BatchOptions& options) {
   print_result(batch_closing_table(rows, batch.size(), !options.reference.empty()));
   if (stop_signal() != 0) return kExitSignal + stop_signal();
   const auto is_right = [](const BatchRow& row) { return row.solved() && row.agrees.value_or(true); };
-  return std::all_of(rows.begin(), rows.end(), is_right) ? kExitSuccess : kExitUnsolved;
+  return batch.found_everything() && std::ranges::all_of(rows, is_right) ? kExitSuccess : kExitUnsolved;
 }
 
 /// Takes over those options of `solve` that name no file, and records them for each problem's process.
@@ -262,7 +304,7 @@ Command batch_command() {
   command.option("--solutions", "FOLDER", options.solutions, "Write each solution there, as PROBLEM.json");
   command.flag("-q,--quiet", options.quiet, "Show no progress");
   command.group = "Each problem";
-  command.add("--memory-limit", "SIZE", "Memory that a problem may use, such as 500M or 4G",
+  command.add("--memory-limit", "SIZE", "Memory that a problem may use, such as 500M, 4G or 15GiB",
               [&options](const std::string& text) { options.memory_limit = parse_memory_size(text); });
   declare_forwarded_options(command, options);
   return command;

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -10,9 +9,11 @@
 #include <array>
 #include <cerrno>
 #include <cmath>
+#include <cstdint>
 #include <nlohmann/json.hpp>
 #include <system_error>
 
+#include "app/reports/printable.hpp"
 #include "app/reports/table.hpp"
 #include "lib/model/error.hpp"
 #include "parsers/line_scanner.hpp"
@@ -33,17 +34,52 @@ constexpr std::array kBatchNumbers = {
     &BatchRow::primal_objective, &BatchRow::dual_objective, &BatchRow::error,    &BatchRow::seconds,
     &BatchRow::iterations,       &BatchRow::megabytes,      &BatchRow::reference};
 
-/// Some network file systems have no locks. Appending one whole row at a time is then the only guard.
+/// Locks are on single bytes, which need not exist: byte 0 stands for the file, and any other for a problem.
+/// False only if another process holds the lock. Some network file systems have no locks, and appending one
+/// whole row at a time is then the only guard.
+bool set_byte_lock(int descriptor, int command, short type, off_t byte) {
+  struct flock lock {};
+  lock.l_type = type;
+  lock.l_start = byte;
+  lock.l_len = 1;
+  return fcntl(descriptor, command, &lock) == 0 || (errno != EAGAIN && errno != EACCES);
+}
+
+/// The FNV-1a hash, which is the same in every build. Two problems of one byte merely take turns.
+off_t claim_byte(const std::string& file) {
+  std::uint32_t hash = 2166136261U;
+  for (const unsigned char letter : file) hash = (hash ^ letter) * 16777619U;
+  return 1 + hash / 4;
+}
+
 class FileLock {
  public:
-  explicit FileLock(int descriptor) : descriptor_(descriptor) { flock(descriptor_, LOCK_EX); }
+  explicit FileLock(int descriptor) : descriptor_(descriptor) {
+    set_byte_lock(descriptor_, F_OFD_SETLKW, F_WRLCK, 0);
+  }
   FileLock(const FileLock&) = delete;
   FileLock& operator=(const FileLock&) = delete;
-  ~FileLock() { flock(descriptor_, LOCK_UN); }
+  ~FileLock() { set_byte_lock(descriptor_, F_OFD_SETLK, F_UNLCK, 0); }
 
  private:
   int descriptor_;
 };
+
+/// Line ends are safe within a quoted cell.
+std::string safe_cell_text(std::string_view text) {
+  return printable(text, "\n");
+}
+
+/// A path's own "\x" is escaped too, so that no two paths have one cell.
+std::string file_cell_text(std::string path) {
+  for (std::size_t at = 0; (at = path.find("\\x", at)) != std::string::npos; ++at) path.insert(at + 1, "x5c");
+  return safe_cell_text(path);
+}
+
+bool is_absent_or_regular(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) != 0 || S_ISREG(status.st_mode);
+}
 
 BatchRow to_batch_row(const Table& table, const Table::Row& cells) {
   BatchRow row{.problem = cell_text(cells.cells[0]),
@@ -89,12 +125,16 @@ bool read_summary(std::string_view json, BatchRow& row) {
 
 BatchResults::BatchResults(std::string path)
     : path_(std::move(path)),
-      descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
+      regular_(is_absent_or_regular(path_)),
+      descriptor_(
+          open(path_.c_str(), (regular_ ? O_RDWR : O_WRONLY) | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) {
     throw InputError(fmt::format("{}: cannot write: {}", path_, std::generic_category().message(errno)));
   }
   try {
-    load();
+    const FileLock lock(descriptor_);
+    if (!regular_) write(fmt::format("{}\n", kBatchHeader));
+    load_new_rows();
   } catch (...) {
     close(descriptor_);
     throw;
@@ -105,37 +145,70 @@ BatchResults::~BatchResults() {
   close(descriptor_);
 }
 
-void BatchResults::load() {
-  const FileLock lock(descriptor_);
-  struct stat file {};
-  if (fstat(descriptor_, &file) != 0 || file.st_size == 0) return write(fmt::format("{}\n", kBatchHeader));
+const BatchRow* BatchResults::find(const std::string& file) const {
+  const auto found = rows_.find(file_cell_text(file));
+  return found == rows_.end() ? nullptr : &found->second;
+}
 
+bool BatchResults::claim(const std::string& file) {
+  if (regular_ && !set_byte_lock(descriptor_, F_OFD_SETLK, F_WRLCK, claim_byte(file))) return false;
+  const FileLock lock(descriptor_);
+  load_new_rows();
+  return true;
+}
+
+void BatchResults::release(const std::string& file) {
+  set_byte_lock(descriptor_, F_OFD_SETLK, F_UNLCK, claim_byte(file));
+}
+
+std::string BatchResults::read_from(std::size_t offset) const {
+  std::string bytes;
+  std::array<char, 4096> buffer{};
+  while (true) {
+    const ssize_t count = pread(descriptor_, buffer.data(), buffer.size(), offset + bytes.size());
+    if (count < 0) throw std::system_error(errno, std::generic_category(), path_ + ": cannot read");
+    if (count == 0) return bytes;
+    bytes.append(buffer.data(), count);
+  }
+}
+
+/// The caller holds the file's lock, so a last row without its end is that of a writer that was killed.
+void BatchResults::load_new_rows() {
+  if (!regular_) return;
+  const off_t size = lseek(descriptor_, 0, SEEK_END);
+  if (size == 0) write(fmt::format("{}\n", kBatchHeader));
+  if (size < static_cast<off_t>(loaded_)) loaded_ = 0;  // It has been emptied or edited.
+  const std::string_view known_header = loaded_ > 0 ? header_ : std::string_view();
   // Not decoded, since rows are added as they are: they would spoil a compressed or UTF-16 file.
-  const TextSource source{path_, read_bytes(path_)};
-  const std::size_t header = source.text.find(kBatchHeader);
-  if (std::ssize(source.text) != file.st_size || header > source.text.find('\n')) {
+  const TextSource source{path_, std::string(known_header) + read_from(loaded_)};
+  constexpr std::size_t kByteOrderMark = 3;
+  if (source.text.find(kBatchHeader) > kByteOrderMark) {
     throw InputError(path_ + ": this is not a batch's results file as bala writes it; choose another name");
   }
   const Table table(source, Table::TornRow::Drop);
   for (const Table::Row& cells : table.rows()) {
-    BatchRow row = to_batch_row(table, cells);
-    earlier_[row.file] = row;
+    const BatchRow row = to_batch_row(table, cells);
+    rows_[safe_cell_text(row.file)] = row;
   }
   const std::size_t whole = table.whole_bytes();
-  if (whole < source.text.size() && ftruncate(descriptor_, static_cast<off_t>(whole)) != 0) {
+  loaded_ += whole - known_header.size();
+  header_ = source.text.substr(0, source.text.find('\n')) + '\n';
+  if (whole < source.text.size() && ftruncate(descriptor_, static_cast<off_t>(loaded_)) != 0) {
     throw std::system_error(errno, std::generic_category(), path_ + ": cannot remove its torn last row");
   }
   if (source.text[whole - 1] != '\n') write("\n");
 }
 
 void BatchResults::append(const BatchRow& row) {
-  std::string line = text_cell(row.problem) + ',' + row.status;
+  std::string line = text_cell(safe_cell_text(row.problem)) + ',' + row.status;
   for (const auto member : kBatchNumbers)
     line += std::isnan(row.*member) ? "," : fmt::format(",{}", row.*member);
   line += ',';
   if (row.agrees) line += *row.agrees ? "yes" : "no";
   const FileLock lock(descriptor_);
-  write(fmt::format("{},{},{}\n", line, text_cell(row.file), text_cell(row.message)));
+  load_new_rows();
+  write(fmt::format("{},{},{}\n", line, text_cell(file_cell_text(row.file)),
+                    text_cell(safe_cell_text(row.message))));
 }
 
 void BatchResults::write(std::string_view bytes) {

@@ -35,7 +35,8 @@ struct BatchRow {
 /// Fills in `row` from what `solve --json` printed. Returns false if that is no summary.
 bool read_summary(std::string_view json, BatchRow& row);
 
-/// The CSV file that a batch appends to. It is locked for each access, so that shards may share it.
+/// The CSV file that a batch appends to. Batches may share it: it is locked for each access, and a problem is
+/// claimed before it is solved. Problems are known by their `file`.
 class BatchResults {
  public:
   /// Creates the file, or reads its rows and cuts off a torn last one. Throws InputError if the path cannot
@@ -45,19 +46,28 @@ class BatchResults {
   BatchResults& operator=(const BatchResults&) = delete;
   ~BatchResults();
 
-  /// The rows that it held when opened, by their file.
-  [[nodiscard]] const std::map<std::string, BatchRow>& earlier() const { return earlier_; }
+  /// The problem's row as of the last claim, or null.
+  [[nodiscard]] const BatchRow* find(const std::string& file) const;
+
+  /// False while another batch has the problem. Otherwise it is this one's until release() or the end of the
+  /// process, and find() knows every row that was written before.
+  bool claim(const std::string& file);
+  void release(const std::string& file);
 
   /// The row is on disk when this returns. Throws std::system_error.
   void append(const BatchRow& row);
 
  private:
-  void load();
+  void load_new_rows();
+  [[nodiscard]] std::string read_from(std::size_t offset) const;
   void write(std::string_view bytes);
 
   std::string path_;
+  bool regular_;  ///< False for a pipe or a terminal, which has no rows to read.
   int descriptor_;
-  std::map<std::string, BatchRow> earlier_;
+  std::string header_;      ///< The file's first line.
+  std::size_t loaded_ = 0;  ///< The bytes that `rows_` is from.
+  std::map<std::string, BatchRow> rows_;
 };
 
 /// Known answers, from a table with the columns `problem` and `objective`, and perhaps `status`.

@@ -1,5 +1,6 @@
 """`bala batch`. A named pipe that nobody writes to stands for a problem that never ends."""
 
+import contextlib
 import csv
 import json
 import os
@@ -213,3 +214,102 @@ def test_misuse_is_refused_before_any_solve(run_bala, make, arguments, cause):
     done = run_bala("batch", "in", *arguments, code=2)
     assert cause in done.stderr
     assert done.stdout == ""
+
+
+@pytest.mark.parametrize(
+    ("size", "shown"), [("1MiB", "1.0 MB"), ("1500Ki", "1.5 MB"), ("0.002 gib", "2.1 MB")]
+)
+def test_sizes_may_be_in_powers_of_1024(run_bala, tmp_path, size, shown):
+    os.mkfifo(tmp_path / "endless.dat-s")
+    assert f"limit of {shown}" in run_bala("batch", "endless.dat-s", "--memory-limit", size, code=4).stdout
+
+
+def test_a_bad_link_or_folder_costs_only_itself(program, make, rows, tmp_path):
+    make("a.dat-s", "shut/b.dat-s", "z/c.dat-s")
+    for name in ("loop", "loop.dat-s"):
+        (tmp_path / "in" / name).symlink_to(name)
+    (tmp_path / "in" / "up").symlink_to("..")
+    (tmp_path / "in" / "shut").chmod(0)
+    # Root may read any folder, unless it gives up that right.
+    humble = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    command = [*humble, program, "batch", "in", "--results", "out.csv"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    (tmp_path / "in" / "shut").chmod(0o700)
+    assert done.returncode == 4
+    assert "in/shut: cannot list: Permission denied" in done.stderr
+    assert {name: row["status"] for name, row in rows().items()} == {
+        "a": "optimal",
+        "c": "optimal",
+        "loop": "error",
+    }
+    assert "loop.dat-s: cannot read" in rows()["loop"]["message"]
+
+
+def test_two_batches_on_one_file_solve_each_problem_once(stuck_batch, program, rows, root, tmp_path):
+    first, _ = stuck_batch
+    command = [program, "batch", "in", "in/b.dat-s", "--results", "out.csv", "--resume"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as second:
+        try:
+            assert b"c: optimal" in second.stderr.readline()
+            (tmp_path / "in" / "b.dat-s").write_text((root / "tests" / "cases" / "plain.dat-s").read_text())
+            for batch in (first, second):
+                output, events = batch.communicate(timeout=120)
+                assert b"solved 3 of 3" in output
+                assert events.count(b"by another batch") == 1
+        finally:
+            second.kill()
+    assert list(rows()) == ["a", "c", "b"]
+
+
+def test_names_that_do_not_print_are_escaped_and_survive_a_resume(run_bala, make, tmp_path):
+    make(os.fsdecode(b"x/caf\xe9.dat-s"), r"x/caf\xe9.cbf", "red\x1b[31m.dat-s")
+    make(os.fsdecode(b"\xff/a.dat-s"), r"\xff/a.dat-s")
+    done = run_bala("batch", "in", "--results", "out.csv")
+    assert (done.stdout + done.stderr).replace("\n", "").isprintable()
+    assert (done.stdout + done.stderr).isascii()
+    text = (tmp_path / "out.csv").read_text(encoding="ascii")
+    assert r"red\x1b[31m," in text
+    assert len({row["file"] for row in csv.DictReader(text.splitlines())}) == 5
+    assert run_bala("batch", "in", "--results", "out.csv", "--resume").stderr == ""
+
+
+ENDLESS = ["--bundle", "segment", "--tol", "1e-300", "--max-iterations", "2000000000", "--threads", "1"]
+
+
+@pytest.fixture
+def endless_batch(program, root, tmp_path):
+    """Starts a batch of one solve that never converges, and waits until that is iterating."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*options):
+            outputs = ["--results", "out.csv", "--solutions", "answers"]
+            command = [program, "batch", root / "data" / "example.dat-s", *outputs, *ENDLESS, *options]
+            batch = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE))
+            stack.callback(batch.kill)
+            search = ["pgrep", "--parent", str(batch.pid)]
+            child = int(wait_for(lambda: subprocess.run(search, capture_output=True).stdout))
+            ticks = os.sysconf("SC_CLK_TCK") / 10
+            wait_for(lambda: int(Path(f"/proc/{child}/stat").read_text().split()[13]) >= ticks)
+            return batch, child
+
+        yield start
+
+
+def test_a_stopped_batch_keeps_the_point_of_its_running_solve(endless_batch, rows, tmp_path):
+    batch, _ = endless_batch()
+    batch.terminate()
+    assert batch.wait(120) == 143
+    assert rows() == {}
+    assert json.loads((tmp_path / "answers" / "example.json").read_text())["status"] == "interrupted"
+
+
+def test_a_solve_that_overruns_its_limit_keeps_its_point(endless_batch, rows, tmp_path):
+    batch, child = endless_batch("--time-limit", "2")
+    os.kill(child, signal.SIGSTOP)
+    status = Path(f"/proc/{child}/status")
+    wait_for(lambda: f"ShdPnd:\t{1 << signal.SIGTERM - 1:016x}" in status.read_text())
+    os.kill(child, signal.SIGCONT)
+    assert batch.wait(120) == 4
+    assert rows()["example"]["status"] == "time_limit"
+    saved = json.loads((tmp_path / "answers" / "example.json").read_text())
+    assert float(rows()["example"]["primal_objective"]) == saved["primal_objective"]
