@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "lib/engine/chordal/chordal_route.hpp"
 #include "lib/engine/interior_point/interior_point_route.hpp"
 #include "lib/engine/low_rank/low_rank_route.hpp"
 #include "lib/engine/projection/projection_route.hpp"
@@ -19,6 +20,7 @@ using RouteList = std::vector<std::unique_ptr<Route>>;
 
 constexpr std::array kRouteMakers = {
     make_interior_point_route,
+    make_chordal_route,
     make_low_rank_route,
     make_synchronization_route,
     make_projection_route,

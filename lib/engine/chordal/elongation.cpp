@@ -9,12 +9,15 @@ namespace {
 
 /// A graph with this many edges for each vertex is not thin, however long.
 constexpr long kThickDegree = 32;
+/// Sweeps spread a change by about one level each, so they crawl once there are this many times more levels
+/// than vertices in one.
+constexpr long kLeastElongation = 20;
 
 }  // namespace
 
-double elongation(const PsdBlock& block) {
+bool is_long_and_thin(const PsdBlock& block) {
   const int order = block.order;
-  if (std::ssize(block.entries) > kThickDegree * order) return 0;
+  if (std::ssize(block.entries) > kThickDegree * order) return false;
   std::vector<long> starts(order + 1);
   for (const BlockEntry& entry : block.entries) {
     if (entry.i == entry.j) continue;
@@ -37,7 +40,7 @@ double elongation(const PsdBlock& block) {
   for (long head = 0; head < std::ssize(queue); ++levels) {
     const long end = std::ssize(queue);
     widest = std::max(widest, end - head);
-    if (widest * widest > 4L * order) return 0;
+    if (widest * widest > 4L * order) return false;  // Wider than a square grid.
     for (; head < end; ++head) {
       for (long k = starts[queue[head]]; k < starts[queue[head] + 1]; ++k) {
         if (!seen[neighbours[k]]) queue.push_back(neighbours[k]);
@@ -45,7 +48,7 @@ double elongation(const PsdBlock& block) {
       }
     }
   }
-  return static_cast<double>(levels) / static_cast<double>(widest);
+  return levels >= kLeastElongation * widest;
 }
 
 }  // namespace bala

@@ -4,9 +4,9 @@
 
 namespace bala {
 
-/// How many times longer than wide the graph of a connected block is: the levels of a breadth-first search
-/// over the size of the largest. Gives 0 as soon as a level is wider than a square grid has, so it costs
-/// little more than two passes over the entries, and far less than an ordering.
-double elongation(const PsdBlock& block);
+/// Whether the graph of a connected block is many times longer than wide, by the levels of a breadth-first
+/// search and the size of the largest. That takes little more than two passes over the entries, and far less
+/// than an ordering.
+bool is_long_and_thin(const PsdBlock& block);
 
 }  // namespace bala

@@ -14,8 +14,6 @@ namespace {
 
 /// Smaller problems take the interior-point method only milliseconds.
 constexpr int kLeastSynchronizedOrder = 50;
-/// A unit diagonal is taken on a graph that is this many times longer than wide.
-constexpr double kLeastElongation = 20;
 
 /// Violations, and directions of X, under this share of the tolerance are ignored.
 constexpr double kIgnoredShare = 1e-3;
@@ -115,7 +113,7 @@ std::unique_ptr<Route> make_synchronization_route(const RouteInput& input) {
   if (largest.order < kLeastSynchronizedOrder) return nullptr;
   std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
   if (!blocks || blocks->largest_frame() > stiefel::kLargestFrame) return nullptr;
-  if (blocks->largest_frame() == 1 && elongation(largest) < kLeastElongation) return nullptr;
+  if (blocks->largest_frame() == 1 && !is_long_and_thin(largest)) return nullptr;
   return std::make_unique<SynchronizationRoute>(std::move(*blocks));
 }
 
