@@ -95,6 +95,9 @@ struct __attribute__((may_alias)) Line {
   friend Line operator*(const Line& a, const Line& b) {
     return from([&](Register& part, int k) { part = a.parts[k] * b.parts[k]; });
   }
+  friend Line operator/(const Line& a, const Line& b) {
+    return from([&](Register& part, int k) { part = a.parts[k] / b.parts[k]; });
+  }
   friend Line operator*(T a, const Line& b) {
     return from([&](Register& part, int k) { part = a * b.parts[k]; });
   }
