@@ -105,4 +105,13 @@ class PenaltyPolicy {
   virtual double next(double penalty, const Step& step, const Candidate& candidate) = 0;
 };
 
+/// For a bundle that treats the constraints as exact, and has no use for rho.
+class InfinitePenalty final : public PenaltyPolicy {
+ public:
+  static constexpr double kShown = 1e30;  ///< In logs and states.
+
+  [[nodiscard]] double first() const override { return kShown; }
+  double next(double penalty, const Step& /*step*/, const Candidate& /*candidate*/) override { return penalty; }
+};
+
 }  // namespace bala

@@ -150,6 +150,7 @@ Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, 
   } catch (const Stopped&) {
     // The bundle still holds the point that it last kept.
   }
+  const StopScope shield({});
   return context.monitor.finish(bundle, outcome);
 }
 

@@ -6,13 +6,12 @@
 #include "lib/linalg/chunks.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
-#include "lib/engine/projection/knob.hpp"
 
 namespace bala {
 namespace {
 
 /// Added to the diagonal of the least-squares problem, as a share of it, since the changes become dependent.
-const double kAndersonRidge = knob("RIDGE", 1e-8);
+constexpr double kAndersonRidge = 1e-8;
 
 BALA_KERNEL void note_changes(std::size_t size, const double* point, const double* residual, double* last_image,
                               double* last_residual, float* image_change, float* residual_change) {
@@ -60,7 +59,7 @@ Anderson::Anderson(std::size_t size, int memory)
 
 void Anderson::record(std::span<const double> point, std::span<const double> residual, int column,
                       int columns) {
-  for_each_chunk(size_, [&](std::size_t chunk, int first, std::size_t size) {
+  for_each_chunk(size_, [&](std::size_t chunk, std::size_t first, std::size_t size) {
     float* newest = &residual_changes_[column * size_ + first];
     note_changes(size, &point[first], &residual[first], &image_[first], &residual_[first],
                  &image_changes_[column * size_ + first], newest);
@@ -98,7 +97,7 @@ bool Anderson::advance(std::span<double> point, std::span<const double> residual
     columns = 0;
     steps_ = 1;
   }
-  for_each_chunk(size_, [&](std::size_t /*chunk*/, int first, std::size_t size) {
+  for_each_chunk(size_, [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
     std::copy_n(&image_[first], size, &point[first]);
     for (int j = 0; j < columns; ++j)
       subtract_change(size, weights_[j], &image_changes_[j * size_ + first], &point[first]);

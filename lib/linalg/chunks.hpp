@@ -6,6 +6,7 @@
 namespace bala {
 
 inline constexpr std::size_t kChunkLength = 2048;
+inline constexpr std::size_t kThreadedChunks = 8;
 
 inline std::size_t count_chunks(std::size_t length) {
   return (length + kChunkLength - 1) / kChunkLength;
@@ -18,14 +19,23 @@ void for_each_chunk(std::size_t length, const Job& job) {
   const std::size_t chunks = count_chunks(length);
   const auto run = [&](std::size_t chunk) {
     const std::size_t first = chunk * kChunkLength;
-    job(chunk, static_cast<int>(first), std::min(kChunkLength, length - first));
+    job(chunk, first, std::min(kChunkLength, length - first));
   };
-  if (chunks < 8) {
+  if (chunks < kThreadedChunks) {
     for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
     return;
   }
 #pragma omp parallel for schedule(static)
   for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
+}
+
+/// Calls `job(k)` for each k under `length`. The calls must not depend on each other.
+template <class Job>
+void for_each_entry(std::size_t length, const Job& job) {
+  for_each_chunk(length, [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
+#pragma omp simd
+    for (std::size_t k = first; k < first + size; ++k) job(k);
+  });
 }
 
 }  // namespace bala

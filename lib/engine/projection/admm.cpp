@@ -2,33 +2,43 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "lib/engine/projection/knob.hpp"
-#include "lib/linalg/vector.hpp"
+#include "lib/linalg/chunks.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala {
 namespace {
 
-const int kAndersonMemory = knob("MEM", 10);
-constexpr double kSecondsPerAndersonEntry = 4e-10;
+constexpr int kLeastAndersonMemory = 5;
+const int kMostAndersonMemory = knob("MEM", 20);
+constexpr double kAndersonBytes = 4e8;
+constexpr double kSecondsPerAndersonEntry = 3e-10;
 
-/// A plain step never raises the residual. A mixture that raises it by more than this is taken back.
-const double kResidualGrowth = knob("GROW", 1);
+/// A plain step never raises the residual. A mixture that multiplies it by more than this is taken back.
+const double kResidualGrowth = knob("GROW", 2);
 
-/// Single precision serves until the residual is this share of w.
-const double kSingleFloor = knob("FLOOR", 1e-5);
-const double kRelax = knob("RELAX", 1);
+constexpr long kShortestBatch = 5;
+constexpr long kLongestBatch = 50;
+constexpr long kStepsPerBatchStep = 20;
 
 }  // namespace
 
-Admm::Admm(ScaledProblem& problem, SplitPoint& point)
-    : problem_(problem),
-      point_(point),
-      anderson_(point.w.size(), kAndersonMemory),
-      residual_(point.w.size()),
-      correction_(point.y.size()) {}
+int anderson_memory(double size) {
+  return static_cast<int>(
+      std::clamp<double>(kAndersonBytes / (2 * sizeof(float) * size), kLeastAndersonMemory, kMostAndersonMemory));
+}
 
-void Admm::restart() {
+Admm::Admm(ScaledProblem& problem)
+    : problem_(problem),
+      point_(problem),
+      anderson_(point_.w.size(), anderson_memory(problem.layout.size)),
+      residual_(point_.w.size()),
+      correction_(point_.y.size()) {}
+
+void Admm::restart(const SplitPoint& point) {
+  point_ = point;
   for (std::size_t k = 0; k < point_.w.size(); ++k) point_.w[k] = point_.x[k] - point_.z(k);
   point_.sigma = 1;
   problem_.slack(point_.y, point_.slack);
@@ -38,38 +48,51 @@ void Admm::restart() {
 
 /// y minimises the augmented Lagrangian, and then g = z - (C - A*y).
 void Admm::find_residual() {
-  auto& [w, x, slack, y, sigma, single_precision] = point_;
-  for (std::size_t k = 0; k < w.size(); ++k) residual_[k] = 2 * x[k] - w[k] - slack[k];
+  const double *w = point_.w.data(), *x = point_.x.data(), *slack = point_.slack.data();
+  double* g = residual_.data();
+  for_each_entry(residual_.size(), [=](std::size_t k) { g[k] = 2 * x[k] - w[k] - slack[k]; });
   problem_.residual(residual_, correction_);
   problem_.solve(correction_);
-  add_scaled(1, correction_, y);
-  problem_.slack(y, slack);
-  for (std::size_t k = 0; k < w.size(); ++k) residual_[k] = kRelax * (x[k] - w[k] - slack[k]);
-  residual_norm_ = norm(residual_) / kRelax;
+  add_scaled(1, correction_, point_.y);
+  problem_.slack(point_.y, point_.slack);
+  for_each_entry(residual_.size(), [=](std::size_t k) { g[k] = x[k] - w[k] - slack[k]; });
+  residual_norm_ = norm(residual_);
 }
 
 void Admm::step() {
-  if (point_.single_precision && residual_norm_ < kSingleFloor * norm(point_.w)) point_.single_precision = false;
+  point_.choose_precision(residual_norm_);
   const double before = residual_norm_;
   const bool mixed = anderson_.advance(point_.w, residual_);
-  problem_.seconds += kSecondsPerAndersonEntry * kAndersonMemory * static_cast<double>(point_.w.size());
+  problem_.seconds += kSecondsPerAndersonEntry * anderson_memory(problem_.layout.size) * problem_.layout.size;
   problem_.project(point_.w, point_.x, {point_.single_precision});
   find_residual();
   if (!mixed || residual_norm_ <= kResidualGrowth * before) return;
   point_.w = anderson_.plain_image();
-  static const bool keep = knob("KEEP", 0);
-  if (!keep) anderson_.reset();
+  anderson_.reset();
   problem_.project(point_.w, point_.x, {point_.single_precision});
   find_residual();
 }
 
-void Admm::fit_dual(std::span<const double> residual, std::vector<double>& y) {
-  std::ranges::copy(residual, correction_.begin());
+int Admm::run_batch(std::vector<double>& residual, std::vector<double>& y) {
+  if (metric_.adapt(problem_, point_, steps_)) restart(point_);
+  const long batch = std::clamp(steps_ / kStepsPerBatchStep, kShortestBatch, kLongestBatch);
+  int taken = 0;
+  for (; taken < batch && !stop_requested(); ++taken) step();
+  steps_ += taken;
+
+  problem_.residual(point_.x, residual);
+  correction_ = residual;
   problem_.solve(correction_);
   y = point_.y;
   add_scaled(-1, correction_, y);
-  primal_norm = std::sqrt(std::max(0.0, dot(residual, correction_)));
-  dual_norm = std::sqrt(std::max(0.0, residual_norm_ * residual_norm_ - primal_norm * primal_norm));
+  const double primal_squares = std::max(0.0, dot(residual, correction_));
+  const double dual_squares = std::max(0.0, residual_norm_ * residual_norm_ - primal_squares);
+  metric_.observe(point_, std::sqrt(primal_squares), std::sqrt(dual_squares));
+  return taken;
+}
+
+bool Admm::is_at_rounding() const {
+  return !(residual_norm_ > 8 * std::numeric_limits<double>::epsilon() * norm(point_.w));
 }
 
 }  // namespace bala

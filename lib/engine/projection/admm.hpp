@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lib/engine/projection/metric.hpp"
 #include "lib/engine/projection/scaled_problem.hpp"
 #include "lib/linalg/anderson.hpp"
 
@@ -12,27 +13,35 @@ namespace bala {
 /// is the primal residual, and the rest is the dual residual.
 class Admm {
  public:
-  Admm(ScaledProblem& problem, SplitPoint& point);
+  explicit Admm(ScaledProblem& problem);
 
-  /// Starts afresh from the point's x and z, as after a change of scales or of method.
-  void restart();
+  /// Starts afresh from a point's x, z and y.
+  void restart(const SplitPoint& point);
 
-  void step();
+  /// Takes some steps, and returns their number. Batches grow, so that checks between them cost little.
+  /// `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
+  int run_batch(std::vector<double>& residual, std::vector<double>& y);
 
-  /// Sets `y` to the multipliers whose slack is nearest to z, given the point's b - A x, and splits g.
-  void fit_dual(std::span<const double> residual, std::vector<double>& y);
+  [[nodiscard]] const SplitPoint& point() const { return point_; }
+  [[nodiscard]] long steps() const { return steps_; }
 
-  [[nodiscard]] double residual_norm() const { return residual_norm_; }
-  double primal_norm = 0, dual_norm = 0;
+  /// Whether g is lost in the rounding of w.
+  [[nodiscard]] bool is_at_rounding() const;
 
  private:
+  void step();
   void find_residual();
 
   ScaledProblem& problem_;
-  SplitPoint& point_;
+  SplitPoint point_;
+  Metric metric_;
   Anderson anderson_;
   std::vector<double> residual_, correction_;
   double residual_norm_ = 0;
+  long steps_ = 0;
 };
+
+/// How many past steps the acceleration holds, for flat vectors of this size.
+int anderson_memory(double size);
 
 }  // namespace bala

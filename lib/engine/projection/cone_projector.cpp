@@ -15,9 +15,9 @@ namespace {
 constexpr int kThreadedProjectionOrder = 200;
 
 // Nominal costs in single precision.
-constexpr double kSingleFlopRate = 6e10;
-constexpr double kReductionFlopRate = 2e10;
-constexpr double kSecondsPerVectorEntry = 6e-8;  ///< Of the tridiagonal matrix's eigenvectors.
+constexpr double kSingleFlopRate = 8e10;
+constexpr double kSecondsPerBlockEntry = 8e-9;
+constexpr double kSecondsPerBlockRow = 6e-7;
 constexpr double kSecondsPerPackedEntry = 2e-9;
 constexpr double kDoubleSlowdown = 1.6;
 
@@ -29,8 +29,8 @@ std::span<T> part_of(std::span<T> flat, const FlatLayout::Piece& cone) {
 }  // namespace
 
 double psd_projection_seconds(double order, double vectors) {
-  return order * order * (4.0 / 3 * order / kReductionFlopRate + 3 * vectors / kSingleFlopRate) +
-         kSecondsPerVectorEntry * order * std::min(order, 4 * vectors + 4);
+  const double flops = order * order * (5.0 / 3 * order + 4 * vectors);
+  return flops / kSingleFlopRate + order * (kSecondsPerBlockEntry * order + kSecondsPerBlockRow);
 }
 
 ConeProjector::ConeProjector(const FlatLayout& layout)

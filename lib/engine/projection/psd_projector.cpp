@@ -38,7 +38,8 @@ void PsdProjector::keep_jacobian(const SymmetricEigensolver<T>& solver) {
   const int side = smaller_side();
   const int first = first_of_side();
   const std::span<const double> values = solver.values();
-  vectors_.assign(solver.vectors().data, solver.vectors().data + n * n);
+  vectors_.resize(n * n);
+  for (int j = 0; j < order_; ++j) std::copy_n(solver.vectors().column(j), n, &vectors_[j * n]);
   slopes_.resize(n * side);
   double sum = 0;
   for (int k = 0; k < side; ++k) {

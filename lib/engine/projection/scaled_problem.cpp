@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "lib/linalg/stop.hpp"
+#include "lib/linalg/chunks.hpp"
+#include "lib/engine/projection/knob.hpp"
 
 namespace bala {
 namespace {
@@ -12,6 +13,9 @@ constexpr double kSecondsPerOperatorEntry = 1.5e-9;
 /// The Gram matrix may cost as much to factor as this many projections, or else this many nominal seconds.
 constexpr double kProjectionsPerGram = 30;
 constexpr double kCheapGramSeconds = 0.3;
+
+/// As a share of w.
+const double kSinglePrecisionFloor = knob("FLOOR", 3e-6);
 
 double affordable_gram_seconds(const FlatLayout& layout) {
   double seconds = 0;
@@ -40,26 +44,26 @@ void ScaledProblem::count_pass() {
 }
 
 void ScaledProblem::apply(std::span<const double> x, std::span<double> result) {
-  for (std::size_t k = 0; k < x.size(); ++k) scaled_[k] = scales_[k] * x[k];
+  for_each_entry(x.size(), [&](std::size_t k) { scaled_[k] = scales_[k] * x[k]; });
   data.apply(scaled_, result);
   count_pass();
 }
 
 void ScaledProblem::adjoint(std::span<const double> y, std::span<double> result) {
   data.adjoint(y, result);
-  for (std::size_t k = 0; k < result.size(); ++k) result[k] *= scales_[k];
+  for_each_entry(result.size(), [&](std::size_t k) { result[k] *= scales_[k]; });
   count_pass();
 }
 
 void ScaledProblem::residual(std::span<const double> x, std::span<double> result) {
   apply(x, result);
-  for (std::size_t i = 0; i < result.size(); ++i) result[i] = b[i] - result[i];
+  for_each_entry(result.size(), [&](std::size_t i) { result[i] = b[i] - result[i]; });
 }
 
 void ScaledProblem::slack(std::span<const double> y, std::span<double> result) {
   data.adjoint(y, result);
   const std::vector<double>& c = data.cost();
-  for (std::size_t k = 0; k < result.size(); ++k) result[k] = scales_[k] * (c[k] - result[k]);
+  for_each_entry(result.size(), [&](std::size_t k) { result[k] = scales_[k] * (c[k] - result[k]); });
   count_pass();
 }
 
@@ -68,6 +72,17 @@ double ScaledProblem::cost(std::span<const double> x) const {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (std::size_t k = 0; k < x.size(); ++k) sum += c[k] * scales_[k] * x[k];
+  return sum;
+}
+
+double ScaledProblem::trace(std::span<const double> x) const {
+  double sum = 0;
+  const auto add = [&](int k) { sum += scales_[k] * x[k]; };
+  for (int k = 0; k < layout.linear; ++k) add(k);
+  for (const auto& piece : layout.second_order) add(piece.first);
+  for (const auto& block : layout.blocks) {
+    for (int i = 0; i < block.order; ++i) add(block.place(i, i));
+  }
   return sum;
 }
 
@@ -89,6 +104,10 @@ void ScaledProblem::solve(std::span<double> vector) {
 void ScaledProblem::project(std::span<const double> w, std::span<double> x, ProjectionMode mode) {
   cone.project(w, x, mode);
   seconds += cone.projection_seconds(mode);
+}
+
+void SplitPoint::choose_precision(double residual_norm) {
+  if (single_precision && residual_norm < kSinglePrecisionFloor * norm(w)) single_precision = false;
 }
 
 }  // namespace bala

@@ -30,7 +30,9 @@ class ScaledProblem {
   void solve(std::span<double> vector);
   void project(std::span<const double> w, std::span<double> x, ProjectionMode mode);
 
+  /// <C, X> and the trace of X, before scaling.
   [[nodiscard]] double cost(std::span<const double> x) const;
+  [[nodiscard]] double trace(std::span<const double> x) const;
 
   /// Factors A D A* for use as a preconditioner. The next solve() factors A A* again.
   void factor_weighted(std::span<const double> weights);
@@ -55,6 +57,9 @@ struct SplitPoint {
       : w(problem.layout.size), x(w), slack(w), y(problem.b.size()) {}
 
   [[nodiscard]] double z(std::size_t k) const { return (x[k] - w[k]) / sigma; }
+
+  /// Gives up single precision once a residual of this norm comes near its rounding errors.
+  void choose_precision(double residual_norm);
 
   std::vector<double> w, x;
   std::vector<double> slack;  ///< C - A*y, which z approaches.

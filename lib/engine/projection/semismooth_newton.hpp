@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "lib/engine/projection/scaled_problem.hpp"
@@ -12,32 +11,29 @@ namespace bala {
 /// sigma A J A*, for the derivative J of P.
 class SemismoothNewton {
  public:
-  SemismoothNewton(ScaledProblem& problem, SplitPoint& point);
+  SemismoothNewton(ScaledProblem& problem, SplitPoint start);
 
   /// Takes one Newton step, after moving the anchor X and choosing sigma if the last subproblem is solved.
   /// Returns the Hessian products that it took.
   int step();
 
-  /// Forgets the subproblem, after another method has moved the point.
-  void restart();
+  [[nodiscard]] const SplitPoint& point() const { return point_; }
+  /// b - A x
+  [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
 
  private:
-  void begin_subproblem();
+  void begin_subproblem(double sigma);
   void evaluate();
-  [[nodiscard]] bool is_solved() const;
   int find_direction();
   void search_line();
 
   ScaledProblem& problem_;
-  SplitPoint& point_;
+  SplitPoint point_;
   ConjugateGradients iteration_;
   std::vector<double> anchor_, residual_, direction_, flat_, image_;
-  double sigma_ = 1;
-  double damping_ = 1;
-  double primal_norm_ = 0, dual_norm_ = 0, first_dual_norm_ = 0;
-  int steps_ = -1;  ///< On this subproblem.
-  int evals_ = 0;
-  double alpha_ = 1;
+  double damping_;  ///< Added to J, which is singular where the solution is not unique.
+  bool is_solved_ = false;
+  int steps_ = 0;  ///< On this subproblem.
 };
 
 }  // namespace bala

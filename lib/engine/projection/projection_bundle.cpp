@@ -1,0 +1,138 @@
+#include "lib/engine/projection/projection_bundle.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/engine/projection/knob.hpp"
+#include "lib/linalg/chunks.hpp"
+
+namespace bala {
+namespace {
+
+/// ADMM's rate means little before this many steps.
+const long kStepsBeforeNewton = knob("NSTEPS", 200);
+
+/// Newton's method gets a turn if ADMM would need this many times as long again. The turn lasts at least a
+/// share of ADMM's time, and if it fails, the next comes once that time has grown by the last factor.
+const double kDistantEnd = knob("FAR", 2);
+const double kTurnShare = knob("TURN", 0.5);
+const double kPauseAfterTurn = knob("PAUSE", 4);
+
+/// With no budget, the route has stalled if, after so many steps, the error has not halved in this last share
+/// of its time.
+constexpr long kStepsBeforeStall = 5000;
+constexpr double kStalledShare = 0.9;
+
+/// Sets scales at which X and Z are about as large as each other, and returns the start in them.
+SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
+  SplitPoint point(problem);
+  if (!start.y.empty()) point.y = start.y;
+  problem.layout.flatten(start.x, point.x);
+  problem.slack(point.y, point.slack);
+  double x_size = norm(point.x);
+  const bool is_warm = x_size > 0 || !start.y.empty();
+  if (x_size == 0) {  // That of the shortest solution of A X = b.
+    std::vector<double> solved = problem.b;
+    problem.solve(solved);
+    x_size = std::sqrt(dot(solved, problem.b));
+  }
+  const double z_size = norm(point.slack);
+  const double scale = x_size > 0 && z_size > 0 ? std::sqrt(x_size / z_size) : 1;
+  problem.set_scales(std::vector<double>(point.w.size(), scale));
+  if (!is_warm) return point;
+  for (std::size_t k = 0; k < point.w.size(); ++k) point.w[k] = point.x[k] / scale - scale * point.slack[k];
+  problem.project(point.w, point.x, {});
+  return point;
+}
+
+}  // namespace
+
+ProjectionBundle::ProjectionBundle(const Context& context, double budget)
+    : context_(context), budget_(budget), problem_(context.form), admm_(problem_), flat_(problem_.layout.size) {
+  admm_.restart(starting_point(problem_, context.start));
+}
+
+void ProjectionBundle::choose_method() {
+  const double target = context_.monitor.target();
+  if (!newton_) {
+    if (admm_.steps() < kStepsBeforeNewton || by_admm_.spent() < next_turn_) return;
+    if (by_admm_.remaining(target) < kDistantEnd * by_admm_.spent()) return;
+    by_newton_ = {};
+    by_newton_.record(0, by_admm_.best());
+    newton_.emplace(problem_, admm_.point());
+    context_.monitor.note("going on with Newton steps");
+  } else if (by_newton_.spent() > kTurnShare * by_admm_.spent() && by_newton_.rate() <= by_admm_.rate()) {
+    if (by_newton_.best() < by_admm_.best()) admm_.restart(newton_->point());
+    next_turn_ = kPauseAfterTurn * by_admm_.spent();
+    newton_.reset();
+    context_.monitor.note("going back to ADMM");
+  }
+}
+
+bool ProjectionBundle::has_stalled() const {
+  if (admm_.is_at_rounding() && !newton_) return true;
+  return admm_.steps() >= kStepsBeforeStall &&
+         overall_.rate(kStalledShare) * kStalledShare * overall_.spent() < std::log(2);
+}
+
+void ProjectionBundle::minimize(const Subproblem& /*subproblem*/, Candidate& candidate) {
+  choose_method();
+  if (newton_) {
+    candidate.inner_steps = newton_->step();
+    candidate.residual = newton_->residual();
+    candidate.dual = point().y;
+  } else {
+    candidate.residual.resize(problem_.b.size());
+    candidate.inner_steps = admm_.run_batch(candidate.residual, candidate.dual);
+  }
+  candidate.cost = problem_.cost(point().x);
+  candidate.trace = problem_.trace(point().x);
+  candidate.rank = problem_.cone.rank();
+  candidate.exhausted = overall_.overruns(budget_, context_.monitor.target()) || has_stalled();
+  Step errors;
+  context_.monitor.estimate(candidate, 0, errors);
+  other_errors_ = errors.error;
+  static long looks = 0;
+  if (knob("V", 0) > 0 && (newton_ || ++looks % int(knob("V", 0)) == 0)) fprintf(stderr, "%c %ld t %.2f in %ld rank %d s %.1e %c err %.1e %.1e %.1e\n", newton_ ? 'N' : 'A', admm_.steps(), problem_.seconds, candidate.inner_steps, candidate.rank, problem_.scales().back(), point().single_precision ? 'f' : 'd', errors.primal_error, weighted_bound_, errors.gap_error);
+}
+
+double ProjectionBundle::evaluate(const std::vector<double>& dual) {
+  const std::vector<double>& scales = problem_.scales();
+  const SplitPoint& current = point();
+  problem_.slack(dual, flat_);
+  for_each_entry(flat_.size(), [&](std::size_t k) { flat_[k] = (flat_[k] - current.z(k)) / scales[k]; });
+  const double bound = norm(flat_);
+  weighted_bound_ = context_.form.units.slack_weight * bound;
+  if (other_errors_ > context_.monitor.target() || weighted_bound_ <= context_.monitor.target()) return bound;
+  for_each_entry(flat_.size(), [&](std::size_t k) { flat_[k] += current.z(k) / scales[k]; });
+  problem_.seconds += problem_.cone.projection_seconds({});
+  return problem_.cone.violation(flat_);
+}
+
+void ProjectionBundle::update(const Step& step) {
+  const double seconds = problem_.seconds - overall_.spent();
+  overall_.record(seconds, step.error);
+  (newton_ ? by_newton_ : by_admm_).record(seconds, std::max(other_errors_, weighted_bound_));
+  if (knob("V", 0) >= 0 && step.error <= context_.monitor.target()) fprintf(stderr, "[admm %ld %.2f of %.2f]", admm_.steps(), by_admm_.spent(), overall_.spent());
+}
+
+void ProjectionBundle::keep() {
+  kept_w_ = point().w;
+  kept_y_ = point().y;
+  kept_scales_ = problem_.scales();
+}
+
+Point ProjectionBundle::kept() const {
+  Point x = ConeProjector(problem_.layout).factor(kept_w_);
+  for (std::size_t k = 0; k < x.scalars.size(); ++k) x.scalars[k] *= kept_scales_[k];
+  for (std::size_t k = 0; k < x.matrices.size(); ++k) {
+    SymmetricMatrix& factor = x.matrices[k];
+    for (int i = 0; i < factor.order; ++i) {
+      const double scale = std::sqrt(kept_scales_[problem_.layout.blocks[k].place(i, i)]);
+      for (int j = 0; j < factor.columns; ++j) factor.row(i)[j] *= scale;
+    }
+  }
+  return x;
+}
+
+}  // namespace bala
