@@ -1,24 +1,36 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
-#include "lib/builder/builder.hpp"
 #include "lib/engine/monitor.hpp"
+#include "lib/reformulation.hpp"
 #include "lib/verify/slack_orderings.hpp"
+#include "lib/verify/verifier.hpp"
 
 namespace bala {
+
+/// The best point that the referee has seen, or the ray that it has accepted.
+struct Verdict {
+  Status status = Status::Inaccurate;
+  Start state;
+  Measurement measured;
+  std::optional<double> ray_error;
+  std::string route;
+  bool converged = false;  ///< Whether the engine found the point within the tolerance, before it was rounded.
+};
 
 /// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.
 /// No status but those of a limit comes from anywhere else.
 class OriginalReferee : public Referee {
  public:
-  OriginalReferee(const Problem& problem, const Builder& builder, double tolerance,
-                  const Callbacks& callbacks, SlackOrderings orderings)
-      : problem_(problem),
-        builder_(builder),
-        tolerance_(tolerance),
-        callbacks_(callbacks),
-        orderings_(std::move(orderings)) {}
+  /// A proof is cut short once `out_of_time` is true.
+  OriginalReferee(const Verifier& verifier, double tolerance, const Callbacks& callbacks,
+                  std::function<bool()> out_of_time)
+      : verifier_(verifier), tolerance_(tolerance), callbacks_(callbacks), out_of_time_(std::move(out_of_time)) {}
+
+  /// The engine's points are in the terms of this reformulation from now on.
+  void attend(const Reformulation& reformulation, SlackOrderings orderings);
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override;
   [[nodiscard]] bool is_huge(std::size_t numbers) const override;
@@ -26,30 +38,36 @@ class OriginalReferee : public Referee {
   bool submit_ray(const Iterate& ray, bool ray_is_y) override;
   void checkpoint(Iterate iterate, const Provenance& from) override;
 
-  /// The same, for a point or ray in the file's terms.
-  double submit(Start point, std::string_view route, bool hurried);
-  bool submit_ray(Solution ray, Status status, double decisive);
+  /// The same, for a point or ray in the file's terms. A ray that is `exact` but for rounding needs no more
+  /// iterations to be believed.
+  double submit(Solution solution, const Provenance& from, bool hurried);
+  bool submit_ray(const Solution& ray, Status status, bool exact);
 
-  /// Settles for a ray that was good but not decisive, once nothing better can come.
+  /// Settles for a ray that holds up to rounding but gains little, once nothing better can come, and unless
+  /// the engine has converged.
   void fall_back_on_ray();
 
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] bool settled() const { return best_.status != Status::Inaccurate; }
-
-  /// Gives up the verdict: its status, solution, errors and route.
-  Result take() { return std::move(best_); }
+  [[nodiscard]] const Verdict& verdict() const { return best_; }
+  Verdict take() { return std::move(best_); }
 
  private:
+  Measurement measure(const Solution& solution, bool& hurried);
   void forget_point();
+  void accept_ray();
 
-  const Problem& problem_;
-  const Builder& builder_;
+  const Verifier& verifier_;
   double tolerance_;
   const Callbacks& callbacks_;
+  std::function<bool()> out_of_time_;
+  const Reformulation* reformulation_ = nullptr;
   SlackOrderings orderings_;
   bool has_point_ = false;
-  Result best_;
-  std::optional<Result> ray_;
+  bool engine_converged_ = false;
+  Verdict best_;
+  std::optional<RealRay> ray_;
+  Status ray_status_ = Status::Inaccurate;
 };
 
 /// The pair (0, 0), with factors of no columns.

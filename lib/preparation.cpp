@@ -4,20 +4,12 @@
 
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/threads.hpp"
-#include "lib/verify/verify.hpp"
 
 namespace bala {
 namespace {
 
-/// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
-constexpr double kRefiningTolerance = 1e-7;
-
-BuildOptions build_options(const Settings& settings) {
-  // A rho given to one of the paper's methods means the paper's rho, on the data as they stand.
-  return {settings.layout, !(settings.as_printed() && settings.rho)};
-}
-
-Plan make_plan(const Builder& builder, const Routes& routes, const Settings& settings) {
+Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings) {
+  const Builder& builder = reformulation.builder();
   const StandardForm& form = builder.form();
   Plan plan;
   plan.layout = builder.layout();
@@ -34,24 +26,9 @@ Plan make_plan(const Builder& builder, const Routes& routes, const Settings& set
   plan.route = routes.first();
   plan.route_notes = routes.describe();
   plan.presolve = builder.presolve_notes();
+  if (reformulation.is_equilibrated()) plan.presolve.insert(plan.presolve.begin(), "equilibrated the data");
   plan.threads = ThreadScope::threads();
   return plan;
-}
-
-void require_start_shape(const Problem& problem, const Solution& solution) {
-  if (is_present(problem.variables, solution.primal))
-    require_shape(problem.variables, solution.primal, "the start's variables");
-  if (is_present(problem.constraints, solution.dual))
-    require_shape(problem.constraints, solution.dual, "the start's multipliers");
-}
-
-/// A start's errors, if it has both halves.
-std::optional<Errors> measure_start(const Problem& problem, const Settings& settings,
-                                    const Solution& solution) {
-  if (!is_present(problem.variables, solution.primal) || !is_present(problem.constraints, solution.dual))
-    return std::nullopt;
-  const bool refining = settings.tolerance < kRefiningTolerance;
-  return measure_errors(problem, solution, settings.tolerance, refining ? Effort::Quick : Effort::Glance);
 }
 
 bool is_factored(const Point& point) {
@@ -60,19 +37,18 @@ bool is_factored(const Point& point) {
 
 }  // namespace
 
-Preparation::Preparation(const Problem& problem, const Settings& settings, const Callbacks& callbacks,
+Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Settings& settings, const Callbacks& callbacks,
                          const Start* start) {
-  if (start != nullptr) require_start_shape(problem, start->solution);
   // Factoring a start's full matrices takes longer than all the rest, and needs every thread.
   const bool factored =
       start == nullptr || (is_factored(start->solution.primal) && is_factored(start->solution.dual));
   const bool at_once = ThreadScope::threads() > 1 && factored && SlackOrderings::are_worthwhile(problem);
   const auto for_engine = [&] {
-    builder.emplace(problem, build_options(settings));
-    routes.emplace(builder->form(), settings, builder->trace_bound().origin);
-    plan = make_plan(*builder, *routes, settings);
+    const Builder& builder = reformulation.emplace(problem, recipe).builder();
+    routes.emplace(builder.form(), settings, builder.trace_bound().origin);
+    plan = make_plan(*reformulation, *routes, settings);
     if (callbacks.on_plan) callbacks.on_plan(plan);
-    if (start != nullptr) reduced_start = builder->reduce(start->solution);
+    if (start != nullptr) reduced_start = reformulation->reduce(start->solution);
     if (at_once) routes->prepare(reduced_start, start != nullptr ? start->resume.route : RouteKind::Auto);
   };
   if (at_once) {
@@ -80,12 +56,20 @@ Preparation::Preparation(const Problem& problem, const Settings& settings, const
   } else {
     for_engine();
   }
-  if (start != nullptr) start_errors = measure_start(problem, settings, start->solution);
+}
+
+Recipe first_recipe(const Verifier& verifier, const Settings& settings) {
+  // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
+  const bool as_stated = settings.as_printed();
+  return {as_stated ? nullptr : verifier.equilibrated(), {settings.layout, !(as_stated && settings.rho)}};
 }
 
 Plan plan_only(const Problem& problem, const Settings& settings) {
-  const Builder builder(problem, build_options(settings));
-  return make_plan(builder, Routes(builder.form(), settings, builder.trace_bound().origin), settings);
+  Verifier verifier(problem);
+  verifier.equilibrate();
+  const Reformulation reformulation(problem, first_recipe(verifier, settings));
+  const Builder& builder = reformulation.builder();
+  return make_plan(reformulation, Routes(builder.form(), settings, builder.trace_bound().origin), settings);
 }
 
 }  // namespace bala

@@ -2,9 +2,10 @@
 
 #include <optional>
 
-#include "lib/builder/builder.hpp"
 #include "lib/engine/routes.hpp"
+#include "lib/reformulation.hpp"
 #include "lib/verify/slack_orderings.hpp"
+#include "lib/verify/verifier.hpp"
 
 namespace bala {
 
@@ -12,16 +13,18 @@ namespace bala {
 /// proof are each serial and need nothing from the other, so they run side by side.
 struct Preparation {
   /// Reports the plan through `callbacks`. `start` may be null.
-  Preparation(const Problem& problem, const Settings& settings, const Callbacks& callbacks,
+  Preparation(const Problem& problem, const Recipe& recipe, const Settings& settings, const Callbacks& callbacks,
               const Start* start);
 
-  std::optional<Builder> builder;
+  std::optional<Reformulation> reformulation;
   std::optional<Routes> routes;
   Plan plan;
   Iterate reduced_start;
-  std::optional<Errors> start_errors;
   SlackOrderings orderings;
 };
+
+/// How the engine's form is first made.
+Recipe first_recipe(const Verifier& verifier, const Settings& settings);
 
 /// The plan, with none of the rest.
 Plan plan_only(const Problem& problem, const Settings& settings);

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <list>
 
+#include "lib/attempt.hpp"
+#include "lib/certified_bound.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/machine.hpp"
-#include "lib/original_referee.hpp"
-#include "lib/preparation.hpp"
-#include "lib/verify/verify.hpp"
+#include "lib/linalg/stop.hpp"
+#include "lib/verify/evaluation.hpp"
 
 namespace bala {
 namespace {
@@ -16,14 +18,20 @@ namespace {
 /// An eigenvalue counts towards a rank if it is above this share of the largest on its side of the problem.
 constexpr double kRankCutoff = 1e-5;
 
-/// Enters the start as an answer, so that the result is no worse.
-void submit_start(Start start, OriginalReferee& referee, bool hurried) {
-  for (Point* point : {&start.solution.primal, &start.solution.dual}) {
-    for (SymmetricMatrix& matrix : point->matrices) {
-      if (!matrix.factored) matrix = principal_factor(matrix);
-    }
-  }
-  referee.submit(std::move(start), "start", hurried);
+/// Once time is up, ranks are counted only if that takes fewer multiplications than this.
+constexpr double kHurriedRankWork = 2e9;
+
+/// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
+constexpr double kRefiningTolerance = 1e-7;
+
+/// An error under this is not the fault of the units or of presolve, so another attempt would not lower it.
+constexpr double kErrorWorthRetrying = 1e-7;
+
+void require_start_shape(const Problem& problem, const Solution& solution) {
+  if (is_present(problem.variables, solution.primal))
+    require_shape(problem.variables, solution.primal, "the start's variables");
+  if (is_present(problem.constraints, solution.dual))
+    require_shape(problem.constraints, solution.dual, "the start's multipliers");
 }
 
 void append_ranks(const Point& point, std::vector<int>& ranks) {
@@ -39,19 +47,154 @@ void append_ranks(const Point& point, std::vector<int>& ranks) {
   }
 }
 
-/// -g(y) in the file's terms, from the verified violation of the slack.
-double certified_bound(const Errors& errors, const Units& units, double trace_bound) {
-  const double violation = errors.dimacs[units.dual_layout ? 3 : 1] / units.slack_weight;
-  const double objective = units.dual_layout ? errors.primal_objective : errors.dual_objective;
-  return objective - units.objective_scale * trace_bound * violation;
+std::vector<int> ranks_of(const Solution& solution, bool hurried) {
+  double work = 0;
+  for (const Point* point : {&solution.primal, &solution.dual}) {
+    for (const SymmetricMatrix& matrix : point->matrices)
+      work += static_cast<double>(matrix.values.size()) * matrix.columns;
+  }
+  std::vector<int> ranks;
+  if (hurried && work > kHurriedRankWork) return ranks;
+  append_ranks(solution.primal, ranks);
+  append_ranks(solution.dual, ranks);
+  return ranks;
 }
 
-/// Presolve can leave nothing to iterate on, or a proof that there is no solution.
-void try_without_iterating(const Builder& builder, OriginalReferee& referee) {
-  if (const auto& ray = builder.presolve_ray()) referee.submit_ray(ray->solution, ray->status, kRayTolerance);
-  if (!referee.settled() && builder.form().rows() == 0)
-    referee.submit(zero_iterate(builder.form()), {"presolve"}, false);
+std::string why_inaccurate(const Verdict& verdict, double tolerance) {
+  const Errors& errors = verdict.measured.errors;
+  const Solution& solution = verdict.state.solution;
+  if (Errors{0, 0, errors.dimacs}.worst() <= tolerance) {
+    return fmt::format(
+        "the errors are small only beside the largest of the data; on the equilibrated data the worst is {:.1e}",
+        errors.worst());
+  }
+  if (!verdict.converged) return fmt::format("no further progress was possible; the worst error is {:.1e}", errors.worst());
+  return fmt::format(
+      "the method converged, but double precision cannot hold a solution with entries of {:.1e} to the "
+      "tolerance; the worst error is {:.1e}",
+      std::max(largest_coordinate(solution.primal), largest_coordinate(solution.dual)), errors.worst());
 }
+
+/// Makes attempts until one settles the problem, and reports what the referee then holds.
+class Solver {
+ public:
+  Solver(const Task& task, const Verifier& verifier, const Start* start)
+      : task_(task),
+        verifier_(verifier),
+        start_(start),
+        tolerance_(task.settings.tolerance),
+        referee_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }) {}
+
+  /// May throw Stopped.
+  void search() {
+    const Recipe first = first_recipe(verifier_, task_.settings);
+    Attempt& attempt = attempts_.emplace_back(task_, first, start_, referee_, nullptr);
+    measure_start();
+    if (start_errors_ && start_errors_->worst() <= tolerance_) submit_start(false);
+    if (!referee_.settled()) attempt.run();
+
+    if (!may_do_better()) return;
+    around_ = equilibrate_around(task_.problem, first.units, referee_.verdict().state.solution);
+    retry({&*around_, first.build}, "stalled: starting again in units that suit the best point");
+    if (first.units != nullptr && may_do_better())
+      retry({nullptr, first.build}, "stalled: starting again in the file's own units");
+  }
+
+  Result conclude() {
+    const std::optional<Status> stop = stop_reason();
+    const bool hurried = stop && stop != Status::IterationLimit;
+    if (!start_submitted_ && !referee_.settled() && start_is_whole()) submit_start(hurried);
+    if (!stop) referee_.fall_back_on_ray();
+    if (!referee_.has_point()) submit_origin(hurried);
+
+    Verdict verdict = referee_.take();
+    Result result;
+    result.status = verdict.status == Status::Inaccurate ? stop.value_or(verdict.status) : verdict.status;
+    if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, tolerance_);
+    const Solution& solution = verdict.state.solution;
+    result.errors = verdict.measured.errors;
+    if (result.status == Status::Optimal) result.warnings = verifier_.warnings(solution, result.errors, tolerance_);
+    result.ray_error = verdict.ray_error;
+    result.start_errors = start_errors_;
+    result.route = verdict.route;
+    if (!attempts_.empty()) add_engine_facts(verdict, hurried, result);
+    result.ranks = ranks_of(solution, hurried);
+    result.state = std::move(verdict.state);
+    result.seconds = task_.seconds();
+    return result;
+  }
+
+ private:
+  [[nodiscard]] bool start_is_whole() const {
+    return start_ != nullptr && is_present(task_.problem.variables, start_->solution.primal) &&
+           is_present(task_.problem.constraints, start_->solution.dual);
+  }
+
+  void measure_start() {
+    if (!start_is_whole()) return;
+    const Effort effort = tolerance_ < kRefiningTolerance ? Effort::Quick : Effort::Glance;
+    start_errors_ = verifier_.measure(start_->solution, tolerance_, effort).errors;
+  }
+
+  /// Enters the start as an answer, so that the result is no worse.
+  void submit_start(bool hurried) {
+    Solution solution = start_->solution;
+    for (Point* point : {&solution.primal, &solution.dual}) {
+      for (SymmetricMatrix& matrix : point->matrices) {
+        if (!matrix.factored) matrix = principal_factor(matrix);
+      }
+    }
+    start_submitted_ = true;
+    referee_.submit(std::move(solution), {"start", start_->resume}, hurried);
+  }
+
+  void submit_origin(bool hurried) {
+    if (attempts_.empty()) {
+      const Problem& problem = task_.problem;
+      referee_.submit(Solution{zero_point(problem.variables), zero_point(problem.constraints)}, {"start"}, hurried);
+    } else {
+      referee_.submit(zero_iterate(attempts_.back().reformulation().builder().form()), {"start"}, hurried);
+    }
+  }
+
+  [[nodiscard]] std::optional<Status> stop_reason() const {
+    const std::optional<Status> seen = attempts_.empty() ? std::nullopt : attempts_.back().monitor().stop_reason();
+    return seen ? seen : task_.time_up();
+  }
+
+  [[nodiscard]] bool may_do_better() const {
+    if (referee_.settled() || !referee_.has_point() || stop_reason() || task_.settings.as_printed()) return false;
+    const double error = referee_.verdict().measured.errors.worst();
+    return error > kErrorWorthRetrying && std::isfinite(error);
+  }
+
+  void retry(const Recipe& recipe, const std::string& note) {
+    const Attempt& earlier = attempts_.back();
+    earlier.monitor().note(note);
+    attempts_.emplace_back(task_, recipe, nullptr, referee_, &earlier).run();
+  }
+
+  void add_engine_facts(const Verdict& verdict, bool hurried, Result& result) const {
+    const Attempt& first = attempts_.front();
+    result.iterations = attempts_.back().monitor().iterations();
+    result.descent_steps = attempts_.back().monitor().descent_steps();
+    if (result.route.empty()) result.route = result.iterations > 0 ? first.plan().route : "presolve";
+    result.trace_bound = first.monitor().trace_bound;
+    if (verdict.ray_error || result.trace_bound.origin != TraceOrigin::Implied) return;
+    result.certified_bound =
+        certified_bound(first.reformulation(), verdict.state.solution, verdict.measured, tolerance_, hurried);
+  }
+
+  const Task& task_;
+  const Verifier& verifier_;
+  const Start* start_;
+  double tolerance_;
+  OriginalReferee referee_;
+  std::optional<Errors> start_errors_;
+  bool start_submitted_ = false;
+  std::optional<Equilibrated> around_;
+  std::list<Attempt> attempts_;
+};
 
 }  // namespace
 
@@ -63,50 +206,22 @@ Plan plan(const Problem& problem, const Settings& settings) {
 
 Result solve(const Problem& problem, const Settings& settings, const Callbacks& callbacks,
              const Start* start) {
-  const auto started = Monitor::Clock::now();
+  const Task task{problem, settings, callbacks};
   validate(settings);
+  if (start != nullptr) require_start_shape(problem, start->solution);
   const ThreadScope threads(settings.threads);
-  Preparation prepared(problem, settings, callbacks, start);
-  const Builder& builder = *prepared.builder;
-  const StandardForm& form = builder.form();
-  const Plan& plan = prepared.plan;
-  const std::optional<Errors>& start_errors = prepared.start_errors;
-
-  OriginalReferee referee(problem, builder, settings.tolerance, callbacks, std::move(prepared.orderings));
-  Monitor monitor(form, settings, callbacks, referee, started);
-  monitor.trace_bound = plan.trace_bound;
-  if (!settings.as_printed()) monitor.trace_multipliers = builder.trace_multipliers();
-
-  const bool start_may_do = start_errors && start_errors->worst() <= settings.tolerance;
-  if (start_may_do) submit_start(*start, referee, false);
-  if (!referee.settled()) try_without_iterating(builder, referee);
-  if (!referee.settled() && (form.scalars() > 0 || !form.blocks.empty()) && !monitor.must_stop()) {
-    prepared.routes->run(
-        {form, settings, monitor, prepared.reduced_start, start != nullptr ? start->resume : Resume()});
+  Verifier verifier(problem);
+  Solver solver(task, verifier, start);
+  try {
+    // So short a wait is not felt, and lets a solve with no time at all still show its plan.
+    constexpr double kGraceSeconds = 0.1;
+    const StopScope scope([&] { return task.seconds() > kGraceSeconds && task.time_up(); });
+    verifier.equilibrate();
+    solver.search();
+  } catch (const Stopped&) {
+    // The referee still holds the best point, if there is one.
   }
-  if (start_errors && !start_may_do && !referee.settled())
-    submit_start(*start, referee, monitor.is_hurried());
-  if (!monitor.stop_reason()) referee.fall_back_on_ray();
-  if (!referee.has_point()) referee.submit(zero_iterate(form), {"start"}, monitor.is_hurried());
-
-  Result result = referee.take();
-  if (result.route.empty()) result.route = monitor.iterations() > 0 ? plan.route : "presolve";
-  if (result.status == Status::Inaccurate) result.status = monitor.stop_reason().value_or(Status::Inaccurate);
-  if (result.status == Status::Inaccurate) {
-    result.message =
-        fmt::format("no further progress was possible; the worst error is {:.1e}", result.errors.worst());
-  }
-  result.start_errors = start_errors;
-  result.iterations = monitor.iterations();
-  result.descent_steps = monitor.descent_steps();
-  result.trace_bound = monitor.trace_bound;
-  if (!result.ray_error && result.trace_bound.origin == TraceOrigin::Implied) {
-    result.certified_bound = certified_bound(result.errors, form.units, result.trace_bound.value);
-  }
-  append_ranks(result.state.solution.primal, result.ranks);
-  append_ranks(result.state.solution.dual, result.ranks);
-  result.seconds = monitor.seconds();
-  return result;
+  return solver.conclude();
 }
 
 }  // namespace bala

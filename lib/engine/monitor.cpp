@@ -64,6 +64,12 @@ void Monitor::note(const std::string& message) const {
   if (callbacks_.on_note) callbacks_.on_note(message);
 }
 
+void Monitor::go_on_from(const Monitor& earlier) {
+  iterations_ = earlier.iterations_;
+  descent_steps_ = earlier.descent_steps_;
+  next_checkpoint_ = earlier.next_checkpoint_;
+}
+
 bool Monitor::must_stop() {
   if (stop_reason_) return true;
   const long limit = settings_.max_iterations.value_or(settings_.as_printed() ? kPrintedIterations : -1);
@@ -173,7 +179,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
     best_.error = errors.error;
     best_.dual = point.dual;
     if (shift != 0) add_scaled(-shift, trace_multipliers, best_.dual);
-    best_.provenance = {source.name(), source.resume(best_.error <= target_)};
+    best_.provenance = {source.name(), source.resume(best_.error <= target_), errors.error};
     best_.provenance.resume.rho = progress.rho;
     best_.pending = true;
     if (best_.error <= target_ && !must_stop() && submit_best(source)) return Outcome::Settled;

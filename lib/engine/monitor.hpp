@@ -24,6 +24,7 @@ enum class Outcome {
 struct Provenance {
   std::string_view route;
   Resume resume{};
+  double estimate = std::numeric_limits<double>::infinity();  ///< The engine's own view of its worst error.
 };
 
 /// Checks the engine's claims on the original data, which the engine never sees.
@@ -80,6 +81,9 @@ class Monitor {
   /// its points reach the referee through `lift`.
   Outcome delegate(const StandardForm& form, const Lift& lift,
                    const std::function<Outcome(Monitor&)>& method);
+
+  /// Counts on from a monitor that watched an earlier attempt at the same problem.
+  void go_on_from(const Monitor& earlier);
 
   /// Whether a limit has been reached or an interrupt has come.
   bool must_stop();

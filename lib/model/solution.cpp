@@ -53,9 +53,11 @@ std::string_view to_string(DualCheck check) {
 
 double Errors::worst() const {
   double largest = 0;
-  for (const double error : dimacs) {
-    if (std::isnan(error)) return std::numeric_limits<double>::infinity();
-    largest = std::max(largest, std::abs(error));
+  for (const std::array<double, 6>& errors : {dimacs, equilibrated.value_or(dimacs)}) {
+    for (const double error : errors) {
+      if (std::isnan(error)) return std::numeric_limits<double>::infinity();
+      largest = std::max(largest, std::abs(error));
+    }
   }
   return largest;
 }

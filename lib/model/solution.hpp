@@ -80,10 +80,10 @@ struct Errors {
   double dual_objective = 0;
   std::array<double, 6> dimacs{};
   DualCheck dual_check = DualCheck::Factorization;
-  std::optional<std::array<double, 6>>
-      equilibrated{};  ///< The same errors on equilibrated data, if measured.
+  /// The same errors on equilibrated data, if measured.
+  std::optional<std::array<double, 6>> equilibrated{};
 
-  /// The largest magnitude among the six; infinity if any is not a number.
+  /// The largest magnitude in both sets; infinity if any is not a number.
   [[nodiscard]] double worst() const;
 };
 

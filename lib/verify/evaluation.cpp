@@ -39,6 +39,23 @@ SymmetricMatrix unpack_triangle(std::span<const long double> u) {
   return matrix;
 }
 
+/// The tail's length less the head, once the cone is turned into a plain one. Far out along an edge those two
+/// cancel, and their squares' difference does not.
+long double rotated_deficit(long double first, long double second, long double tail_squares) {
+  const long double head = (first + second) / std::numbers::sqrt2_v<long double>;
+  const long double radius = std::sqrt(tail_squares + (first - second) * (first - second) / 2);
+  return head > 0 ? (tail_squares - 2 * first * second) / (radius + head) : radius - head;
+}
+
+long double second_order_deficit(std::span<const long double> u) {
+  if (u.size() == 1) return -u[0];
+  const auto largest = static_cast<std::size_t>(
+      std::ranges::max_element(u.subspan(1), {}, [](long double value) { return std::abs(value); }) - u.begin());
+  const long double rest = squared_length(u.subspan(1, largest - 1)) + squared_length(u.subspan(largest + 1));
+  const long double radius = std::sqrt(rest + u[largest] * u[largest]);
+  return u[0] > 0 ? (rest - (u[0] - u[largest]) * (u[0] + u[largest])) / (radius + u[0]) : radius - u[0];
+}
+
 /// Positive if `u` lies outside the cone. The zero cone is not judged here.
 long double cone_deficit(ConeKind kind, std::span<const long double> u, Indefiniteness& indefiniteness) {
   if (u.empty()) return 0;
@@ -48,11 +65,10 @@ long double cone_deficit(ConeKind kind, std::span<const long double> u, Indefini
     case ConeKind::Nonpositive:
       return *std::max_element(u.begin(), u.end());
     case ConeKind::SecondOrder:
-      return std::sqrt(squared_length(u.subspan(1))) - u[0];
+      return second_order_deficit(u);
     case ConeKind::RotatedSecondOrder:
       if (u.size() == 1) return -u[0];
-      return std::sqrt(squared_length(u.subspan(2)) + (u[0] - u[1]) * (u[0] - u[1]) / 2) -
-             (u[0] + u[1]) / std::numbers::sqrt2_v<long double>;
+      return rotated_deficit(u[0], u[1], squared_length(u.subspan(2)));
     case ConeKind::PackedPsd:
       return indefiniteness.of(unpack_triangle(u));
     default:
@@ -86,6 +102,29 @@ struct ViolationSum {
     return {static_cast<double>(std::sqrt(squares)), static_cast<double>(worst)};
   }
 };
+
+double diagonal_entry(const SymmetricMatrix& matrix, int i) {
+  return matrix.entry(i, i);
+}
+
+double diagonal_entry(const SparseSymmetric& matrix, int i) {
+  return matrix.values[place_of(matrix, i, i)];
+}
+
+template <class Element>
+std::vector<double> sizes_on_axes(const Axes& axes, const Element& element, double floor) {
+  std::vector<double> sizes(axes.end(), floor);
+  const auto note = [&](int axis, double value) { sizes[axis] = std::max(sizes[axis], std::abs(value)); };
+  for (int k = 0; k < std::ssize(element.scalars); ++k) {
+    const auto [i, j] = axes.of_scalar(k);
+    if (i == j) note(i, static_cast<double>(element.scalars[k]));
+  }
+  for (int k = 0; k < std::ssize(element.matrices); ++k) {
+    for (int i = 0; i < element.matrices[k].order; ++i)
+      note(axes.of_index(k, i), diagonal_entry(element.matrices[k], i));
+  }
+  return sizes;
+}
 
 }  // namespace
 
@@ -150,6 +189,22 @@ double largest_constant(const std::vector<double>& scalars, const std::vector<Ma
     if (entry.scalar == kConstant) largest = std::max(largest, std::abs(entry.value));
   }
   return largest;
+}
+
+double largest_coordinate(const Point& point) {
+  double largest = largest_constant(point.scalars, {});
+  for (const SymmetricMatrix& matrix : point.matrices) {
+    for (int i = 0; i < matrix.order; ++i) largest = std::max(largest, std::abs(matrix.entry(i, i)));
+  }
+  return largest;
+}
+
+std::vector<double> diagonal_sizes(const Axes& axes, const Point& point, double floor) {
+  return sizes_on_axes(axes, point, floor);
+}
+
+std::vector<double> diagonal_sizes(const Axes& axes, const Slacks& slacks, double floor) {
+  return sizes_on_axes(axes, slacks, floor);
 }
 
 bool is_finite_point(const Point& point) {

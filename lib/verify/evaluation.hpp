@@ -6,6 +6,7 @@
 #include "lib/model/problem.hpp"
 #include "lib/model/solution.hpp"
 #include "lib/verify/indefiniteness.hpp"
+#include "lib/verify/scale.hpp"
 
 namespace bala {
 
@@ -43,6 +44,13 @@ Violation dual_violation(const Problem& problem, const Solution& solution, const
 
 /// The largest magnitude in a vector and in the matrices that go with it under kConstant.
 double largest_constant(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries);
+
+/// The largest magnitude among the scalars and the matrices' diagonals.
+double largest_coordinate(const Point& point);
+
+/// For each axis, numbered from 0, the largest magnitude that lies on it alone, or `floor` if that is larger.
+std::vector<double> diagonal_sizes(const Axes& axes, const Point& point, double floor);
+std::vector<double> diagonal_sizes(const Axes& axes, const Slacks& slacks, double floor);
 
 /// Whether every number in the point is finite.
 bool is_finite_point(const Point& point);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/lanczos.hpp"
@@ -106,9 +107,8 @@ double bound_within(const SparseSymmetric& matrix, SparseCholesky& cholesky, dou
 }
 
 /// For a matrix that `shift` did not make positive definite.
-double estimate_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, double shift) {
+double bound_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, double shift) {
   constexpr double kShiftGrowth = 16;
-  if (cholesky.factor_seconds() > kEstimateSeconds) return ritz_estimate(matrix, 1000);
   double largest = 0;
   for (const double value : matrix.values) largest = std::max(largest, std::abs(value));
   shift = std::max({kShiftGrowth * shift, 2 * ritz_estimate(matrix, 40),
@@ -139,6 +139,7 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
   const double refused = std::max(allowed / kProofMargin, std::numeric_limits<double>::min());
   if (matrix.order <= kExactEigenvalueOrder) return small_deficit(matrix, allowed, refused);
 
+  const bool proved_before = std::exchange(proved, false);
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
   if (!quick || matrix.starts.back() <= kQuickEntries) {
     SparseCholesky cholesky = orderings != nullptr ? orderings->take(matrix) : SparseCholesky(matrix);
@@ -147,15 +148,22 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
                                    static_cast<double>(matrix.starts.back()));
     if (cholesky.factor_seconds() <= (quick ? kQuickSeconds : kProofSeconds) &&
         cholesky.factor_entries() <= budget) {
-      if (!cholesky.factor(matrix, shift)) return std::max(estimate_beyond(matrix, cholesky, shift), refused);
-      return bound_within(matrix, cholesky, shift);
+      const bool within = cholesky.factor(matrix, shift);
+      if (!within && cholesky.factor_seconds() > kEstimateSeconds)
+        return std::max(ritz_estimate(matrix, 1000), refused);
+      proved = proved_before;
+      return within ? bound_within(matrix, cholesky, shift)
+                    : std::max(bound_beyond(matrix, cholesky, shift), refused);
     }
   }
   check = DualCheck::Lanczos;
   if (quick) return ritz_estimate(matrix, kQuickSteps);
   const EigenvalueBracket found =
       bracket_of(matrix, {.below = -shift, .above = -shift, .must_stop = must_stop});
-  if (found.lower >= -shift) return std::max(-found.lower, 0.0);
+  if (found.lower >= -shift) {
+    proved = proved_before;
+    return std::max(-found.lower, 0.0);
+  }
   if (found.upper < -shift) return std::max({-found.upper, ritz_estimate(matrix, 1000), refused});
   // Cut short, the bound may be millions of times the truth.
   if (must_stop && must_stop()) return std::max({-found.upper, ritz_estimate(matrix, kQuickSteps), refused});

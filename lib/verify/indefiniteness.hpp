@@ -22,6 +22,7 @@ struct Indefiniteness {
   std::function<bool()> must_stop = nullptr;
   SlackOrderings* orderings = nullptr;
   DualCheck check = DualCheck::Factorization;
+  bool proved = true;  ///< Whether every answer so far was an upper bound.
 
   double of(const SparseSymmetric& matrix);
   double of(const SymmetricMatrix& matrix);

@@ -1,56 +1,125 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
-#include "lib/verify/balance.hpp"
+#include "lib/verify/equilibration.hpp"
 #include "lib/verify/evaluation.hpp"
+#include "lib/verify/termwise.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala {
 namespace {
 
-void drop_constants(std::vector<double>& scalars, std::vector<MatrixEntry>& entries) {
-  std::fill(scalars.begin(), scalars.end(), 0.0);
-  std::erase_if(entries, [](const MatrixEntry& entry) { return entry.scalar == kConstant; });
+/// The shares of a direction's largest coordinate below which the rest may be what stays bounded.
+constexpr std::array kBoundedShares = {0.0, 1e-24, 1e-18, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5};
+
+/// No other share is tried once the termwise error is down to this.
+constexpr double kRoundedTerms = 1e-13;
+
+/// A ray is a feasible point, better than the origin, of the problem without its own side's constants.
+Problem without_constants(Problem problem, bool primal) {
+  std::ranges::fill(primal ? problem.offset : problem.cost, 0.0);
+  std::erase_if(primal ? problem.lmis : problem.weights,
+                [](const MatrixEntry& entry) { return entry.scalar == kConstant; });
+  return problem;
 }
 
-double largest_coordinate(const Point& point) {
-  double largest = largest_constant(point.scalars, {});
-  for (const SymmetricMatrix& matrix : point.matrices) {
-    for (int i = 0; i < matrix.order; ++i) largest = std::max(largest, std::abs(matrix.entry(i, i)));
+/// Sets to zero each scalar, and each row of a factor, that is under `floor` in `balanced`.
+bool drop_below(double floor, Point& balanced, Point& stated) {
+  bool changed = false;
+  for (std::size_t k = 0; k < balanced.scalars.size(); ++k) {
+    if (balanced.scalars[k] == 0 || std::abs(balanced.scalars[k]) >= floor) continue;
+    balanced.scalars[k] = stated.scalars[k] = 0;
+    changed = true;
   }
-  return largest;
+  for (std::size_t k = 0; k < balanced.matrices.size(); ++k) {
+    SymmetricMatrix& matrix = balanced.matrices[k];
+    for (int i = 0; i < matrix.order && matrix.factored; ++i) {
+      if (const double size = matrix.entry(i, i); size == 0 || size >= floor) continue;
+      std::fill_n(matrix.row(i), matrix.columns, 0.0);
+      std::fill_n(stated.matrices[k].row(i), matrix.columns, 0.0);
+      changed = true;
+    }
+  }
+  return changed;
+}
+
+/// One half of a solution, taken as a direction in the balanced units of the data.
+class Direction {
+ public:
+  Direction(const Problem& problem, const Solution& solution, Status status)
+      : primal_(status == Status::DualInfeasible),
+        cone_(without_constants(problem, primal_)),
+        stated_{primal_ ? solution.primal : zero_point(problem.variables),
+                primal_ ? zero_point(problem.constraints) : solution.dual},
+        balanced_(stated_) {
+    require_shape(problem.variables, stated_.primal, "the primal ray");
+    require_shape(problem.constraints, stated_.dual, "the dual ray");
+    const Equilibration units = balance_units(cone_);
+    cone_ = units.applied_to(std::move(cone_));
+    units.apply(balanced_);
+  }
+
+  [[nodiscard]] double error() const {
+    if (!is_finite_point(half())) return HUGE_VAL;
+    const Evaluation evaluation = evaluate_solution(cone_, balanced_, true);
+    const double gain =
+        primal_ ? static_cast<double>(-evaluation.primal_objective) / largest_constant(cone_.cost, cone_.weights)
+                : static_cast<double>(evaluation.dual_objective) / largest_constant(cone_.offset, cone_.lmis);
+    if (!(gain > 0) || !std::isfinite(gain)) return HUGE_VAL;
+
+    Indefiniteness indefiniteness{kRayTolerance * gain};
+    const Violation violation = primal_ ? primal_violation(cone_, balanced_, evaluation, indefiniteness)
+                                        : dual_violation(cone_, balanced_, evaluation, indefiniteness);
+    if (std::isnan(violation.equalities + violation.cones)) return HUGE_VAL;
+    // The data were rounded when they were read, so a gain that is lost in the ray's own size proves nothing.
+    const double rounding = std::numeric_limits<double>::epsilon() * largest_coordinate(half());
+    return std::max({violation.equalities, violation.cones, rounding}) / gain;
+  }
+
+  /// Drops more and more of the small coordinates, and keeps the direction that is best term by term.
+  std::optional<RealRay> purify() {
+    const Problem magnitudes = magnitudes_of(cone_);
+    const double largest = largest_coordinate(half());
+    std::optional<RealRay> best;
+    for (const double share : kBoundedShares) {
+      const bool changed = primal_ ? drop_below(share * largest, balanced_.primal, stated_.primal)
+                                   : drop_below(share * largest, balanced_.dual, stated_.dual);
+      if (share > 0 && !changed) continue;
+      const double termwise = termwise_error(cone_, magnitudes, balanced_, primal_);
+      if (termwise > (best ? best->termwise_error : kRayTolerance)) continue;
+      if (const double overall = error(); overall <= kRayTolerance) best = RealRay{stated_, overall, termwise};
+      if (best && best->termwise_error <= kRoundedTerms) break;
+    }
+    return best;
+  }
+
+ private:
+  [[nodiscard]] const Point& half() const { return primal_ ? balanced_.primal : balanced_.dual; }
+
+  bool primal_;
+  Problem cone_;
+  Solution stated_;
+  Solution balanced_;
+};
+
+bool claims_a_ray(Status status) {
+  return status == Status::PrimalInfeasible || status == Status::DualInfeasible;
 }
 
 }  // namespace
 
 double measure_ray(const Problem& problem, const Solution& solution, Status status) {
-  constexpr double kNoProof = std::numeric_limits<double>::infinity();
-  if (status != Status::PrimalInfeasible && status != Status::DualInfeasible) return kNoProof;
-  const bool primal = status == Status::DualInfeasible;
-  Solution ray{primal ? solution.primal : zero_point(problem.variables),
-               primal ? zero_point(problem.constraints) : solution.dual};
-  require_shape(problem.variables, ray.primal, "the primal ray");
-  require_shape(problem.constraints, ray.dual, "the dual ray");
+  return claims_a_ray(status) ? Direction(problem, solution, status).error() : HUGE_VAL;
+}
 
-  // A ray is a feasible point, better than the origin, of the problem without its own side's constants.
-  Problem cone = problem;
-  drop_constants(primal ? cone.offset : cone.cost, primal ? cone.lmis : cone.weights);
-  balance_units(cone, ray);
-  const Point& direction = primal ? ray.primal : ray.dual;
-  if (!is_finite_point(direction)) return kNoProof;
-  const Evaluation evaluation = evaluate_solution(cone, ray, true);
-  const double gain = static_cast<double>(primal ? -evaluation.primal_objective : evaluation.dual_objective) /
-                      largest_constant(primal ? cone.cost : cone.offset, primal ? cone.weights : cone.lmis);
-  if (!(gain > 0) || !std::isfinite(gain)) return kNoProof;
-
-  Indefiniteness indefiniteness{kRayTolerance * gain};
-  const Violation violation = primal ? primal_violation(cone, ray, evaluation, indefiniteness)
-                                     : dual_violation(cone, ray, evaluation, indefiniteness);
-  if (std::isnan(violation.equalities + violation.cones)) return kNoProof;
-  // The data were rounded when they were read, so a gain that is lost in the ray's own size proves nothing.
-  const double rounding = std::numeric_limits<double>::epsilon() * largest_coordinate(direction);
-  return std::max({violation.equalities, violation.cones, rounding}) / gain;
+std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& solution, Status status) {
+  if (!claims_a_ray(status)) return std::nullopt;
+  Direction direction(problem, solution, status);
+  // Dropping the bounded part can mend an error that is a little too large.
+  constexpr double kMendableError = 1e-5;
+  return direction.error() <= kMendableError ? direction.purify() : std::nullopt;
 }
 
 }  // namespace bala

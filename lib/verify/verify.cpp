@@ -6,6 +6,7 @@
 
 #include "lib/model/error.hpp"
 #include "lib/verify/evaluation.hpp"
+#include "lib/verify/verifier.hpp"
 
 namespace bala {
 namespace {
@@ -38,7 +39,7 @@ void require_shape(const Space& space, const Point& point, std::string_view name
   }
 }
 
-Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
+Measurement measure_as_stated(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
                       const std::function<bool()>& must_stop, SlackOrderings* orderings) {
   require_shape(problem.variables, solution.primal, "the primal solution");
   require_shape(problem.constraints, solution.dual, "the dual solution");
@@ -50,7 +51,7 @@ Errors measure_errors(const Problem& problem, const Solution& solution, double t
   if (!is_finite_point(solution.primal) || !is_finite_point(solution.dual) ||
       !std::isfinite(errors.primal_objective) || !std::isfinite(errors.dual_objective)) {
     errors.dimacs.fill(std::nan(""));
-    return errors;
+    return {errors, false};
   }
 
   const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
@@ -67,7 +68,14 @@ Errors measure_errors(const Problem& problem, const Solution& solution, double t
                    static_cast<double>((evaluation.primal_objective - evaluation.dual_objective) / gap_scale),
                    static_cast<double>(evaluation.complementarity / gap_scale)};
   errors.dual_check = indefiniteness.check;
-  return errors;
+  return {errors, indefiniteness.proved};
+}
+
+Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
+                      const std::function<bool()>& must_stop, SlackOrderings* orderings) {
+  Verifier verifier(problem);
+  verifier.equilibrate();
+  return verifier.measure(solution, tolerance, effort, must_stop, orderings).errors;
 }
 
 }  // namespace bala

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "lib/model/problem.hpp"
 #include "lib/model/solution.hpp"
@@ -16,7 +17,7 @@ enum class Effort {
   Glance,  ///< A few Lanczos steps, which may well understate it. Enough to see that a start needs work.
 };
 
-/// The objectives and DIMACS errors of `solution`, from the original data alone. Throws InputError, with
+/// The objectives and DIMACS errors of `solution`, on the original data and on the equilibrated. Throws InputError, with
 /// the expected and found sizes, if the solution has another shape.
 ///
 /// 1 and 2: the 2-norm of the dual equalities' residual, and the worst violation of a dual cone, over
@@ -29,6 +30,15 @@ Errors measure_errors(const Problem& problem, const Solution& solution, double t
                       Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {},
                       SlackOrderings* orderings = nullptr);
 
+/// The same on one set of data alone, as it stands.
+struct Measurement {
+  Errors errors;
+  bool proved = true;  ///< Whether errors 2 and 4 are upper bounds, and not estimates.
+};
+Measurement measure_as_stated(const Problem& problem, const Solution& solution, double tolerance,
+                              Effort effort, const std::function<bool()>& must_stop = {},
+                              SlackOrderings* orderings = nullptr);
+
 /// A ray proves infeasibility when its error is at most this.
 inline constexpr double kRayTolerance = 1e-8;
 
@@ -36,6 +46,16 @@ inline constexpr double kRayTolerance = 1e-8;
 /// violation over its improvement of the objective, after every row and variable is scaled to balance the
 /// data, so that the units of the model do not matter. Infinity if it does not improve the objective.
 double measure_ray(const Problem& problem, const Solution& solution, Status status);
+
+/// A solvable problem with a huge optimum has directions that measure_ray() passes. A real ray also meets each
+/// row to within a sliver of that row's own terms, once what stays bounded in a diverging iterate is set to
+/// zero. Returns that ray if there is one near `solution`, and its worst violation over such terms.
+struct RealRay {
+  Solution solution;
+  double error = 0;  ///< By measure_ray().
+  double termwise_error = 0;
+};
+std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& solution, Status status);
 
 /// Throws InputError, with the expected and found sizes, unless `point` is an element of `space`.
 void require_shape(const Space& space, const Point& point, std::string_view name);

@@ -1,0 +1,121 @@
+#include "lib/verify/equilibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/verify/evaluation.hpp"
+#include "lib/verify/log_fit.hpp"
+
+namespace bala {
+namespace {
+
+// Sizes here are binary orders of magnitude.
+
+/// Data are plainly in good units if no axis has a mean beyond this, and no entry is over that. A small problem
+/// is fitted all the same, since moderate entries can compound along a chain, as those of moments do.
+constexpr double kLevelReach = 6;
+constexpr double kLevelPeak = 12;
+constexpr std::size_t kAlwaysFittedEntries = 2000;
+
+/// A constant term or a cost this far above the rest would hide their errors.
+constexpr double kOutlierSize = 16;
+
+/// The file's units stand if they understate no residual and no gap by more than this.
+constexpr LogFit::Leniency kHarmless{14, 4};
+
+/// A short fit clears most problems. A long one follows if that comes this near to being harmful.
+constexpr int kShortFitRounds = 2;
+constexpr int kShortFitSteps = 6;
+constexpr double kShortFitDoubt = 2;
+constexpr int kLongFitRounds = 4;
+constexpr int kLongFitSteps = 40;
+
+bool is_harmless(const LogFit& fit, double margin) {
+  const LogFit::Leniency leniency = fit.leniency(kOutlierSize);
+  return leniency.residuals + margin <= kHarmless.residuals && leniency.gap + margin <= kHarmless.gap;
+}
+
+void scale_matrices(std::vector<MatrixEntry>& entries, const Scale& own, const Scale& divisors) {
+  for (MatrixEntry& entry : entries) {
+    const std::vector<double>& factors = own.matrices[entry.matrix];
+    entry.value *= factors[entry.i] * factors[entry.j];
+    if (entry.scalar != kConstant) entry.value /= divisors.scalars[entry.scalar];
+  }
+}
+
+double nearest_power_of_two(double value) {
+  return std::exp2(std::round(std::log2(value)));
+}
+
+/// The factors on a point that bring it and its slacks together, once those are multiplied by `objective`.
+Scale meeting_scale(const Space& space, const Point& point, const Slacks& slacks, double objective) {
+  const Axes axes(space);
+  const std::vector<double> own = diagonal_sizes(axes, point, 1);
+  std::vector<double> factors = diagonal_sizes(axes, slacks, 1);
+  for (std::size_t k = 0; k < own.size(); ++k)
+    factors[k] = nearest_power_of_two(std::pow(objective * factors[k] / own[k], 0.25));
+  return axes.scale(factors);
+}
+
+}  // namespace
+
+Problem Equilibration::applied_to(Problem problem) const {
+  const Scale of_rows = rows();
+  const Scale of_columns = columns();
+  problem.constant *= objective;
+  for (std::size_t j = 0; j < problem.cost.size(); ++j) problem.cost[j] *= of_columns.scalars[j];
+  for (std::size_t i = 0; i < problem.offset.size(); ++i) problem.offset[i] *= of_rows.scalars[i];
+  for (ScalarEntry& entry : problem.linear)
+    entry.value *= of_rows.scalars[entry.row] / variables.scalars[entry.column];
+  scale_matrices(problem.weights, of_columns, multipliers);
+  scale_matrices(problem.lmis, of_rows, variables);
+  return problem;
+}
+
+void Equilibration::apply(Solution& solution) const {
+  variables.apply(solution.primal);
+  multipliers.apply(solution.dual);
+}
+
+void Equilibration::undo(Solution& solution) const {
+  variables.inverse().apply(solution.primal);
+  multipliers.inverse().apply(solution.dual);
+}
+
+Equilibration balance_units(const Problem& problem) {
+  LogFit fit(problem);
+  fit.fit();
+  fit.level_peaks();  // A few tiny entries drag a plain fit far off.
+  return fit.outcome();
+}
+
+std::optional<Equilibrated> equilibrate(const Problem& problem) {
+  LogFit fit(problem);
+  const bool small = problem.linear.size() + problem.weights.size() + problem.lmis.size() <= kAlwaysFittedEntries;
+  if (!small && fit.is_level(kLevelReach, kLevelPeak)) return std::nullopt;
+  fit.fit_robustly(kShortFitRounds, kShortFitSteps);
+  if (is_harmless(fit, kShortFitDoubt)) return std::nullopt;
+  fit.fit_robustly(kLongFitRounds, kLongFitSteps);
+  if (is_harmless(fit, 0)) return std::nullopt;
+  fit.shrink_outliers(kOutlierSize);
+  fit.round();
+  return Equilibrated(problem, fit.outcome());
+}
+
+Equilibrated equilibrate_around(const Problem& problem, const Equilibrated* current, Solution solution) {
+  if (current != nullptr) current->units.apply(solution);
+  const Problem& data = current != nullptr ? current->problem : problem;
+  const Evaluation at = evaluate_solution(data, solution, false);
+  const auto value = static_cast<double>(std::max({1.0L, std::abs(at.primal_objective), std::abs(at.dual_objective)}));
+  const double objective = std::pow(nearest_power_of_two(std::sqrt(value)), -2);
+  Equilibration units{meeting_scale(data.variables, solution.primal, at.dual, objective),
+                      meeting_scale(data.constraints, solution.dual, at.primal, objective), objective};
+  if (current != nullptr) {
+    units.variables.multiply(current->units.variables);
+    units.multipliers.multiply(current->units.multipliers);
+    units.objective *= current->units.objective;
+  }
+  return {problem, std::move(units)};
+}
+
+}  // namespace bala

@@ -1,0 +1,245 @@
+#include "lib/verify/log_fit.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+
+#include "lib/linalg/stop.hpp"
+
+namespace bala {
+namespace {
+
+/// Each step of a fit carries a scale across one more link of the data, and costs one pass over it.
+constexpr int kPlainFitSteps = 100;
+
+/// A fit ends when a step would move the logarithms by less than this.
+constexpr double kFineAccuracy = 1e-3;
+constexpr double kCoarseAccuracy = 0.02;
+
+/// An entry that is this many binary orders from 1 has a quarter of its weight in a robust fit.
+constexpr double kMisfitWidth = 5;
+
+/// On each index, a constant matrix has this much say beside one entry of a constraint. So where constraints
+/// fix the diagonal of a block, they alone set its units, and keep the form that the routes look for.
+constexpr double kConstantMatrixTrust = 1.0 / 16;
+
+constexpr int kPeakPasses = 4;
+
+/// Keeps the product of an entry's factors within the range of a double.
+constexpr double kLargestLogFactor = 200;
+
+/// log2 |value| to within 0.09, from its bits.
+double rough_size(double value) {
+  return static_cast<double>(std::bit_cast<std::int64_t>(std::abs(value))) * 0x1p-52 - 1023;
+}
+
+std::vector<double> constant_matrix_trust(const Space& space, const std::vector<MatrixEntry>& entries) {
+  std::vector<double> trust(space.matrix_orders.size());
+  for (const MatrixEntry& entry : entries) trust[entry.matrix] += entry.scalar == kConstant ? 1 : 0;
+  for (std::size_t k = 0; k < trust.size(); ++k)
+    trust[k] = kConstantMatrixTrust * std::min(1.0, space.matrix_orders[k] / std::max(trust[k], 1.0));
+  return trust;
+}
+
+}  // namespace
+
+LogFit::LogFit(const Problem& problem)
+    : problem_(problem),
+      rows_(problem.constraints, kConstants + 1),
+      columns_(problem.variables, rows_.end()),
+      logs_(columns_.end()) {}
+
+/// Calls visit(axes, value, trust) for each entry that is not zero.
+template <class Visit>
+void LogFit::for_each_entry(const Visit& visit) const {
+  using Pair = Axes::Pair;
+  const auto at = [&](const Pair& row, const Pair& column, double value, double trust = 1) {
+    if (value != 0) visit(std::array{row[0], row[1], column[0], column[1]}, value, trust);
+  };
+  const auto place = [](const Axes& axes, const MatrixEntry& e) {
+    return Pair{axes.of_index(e.matrix, e.i), axes.of_index(e.matrix, e.j)};
+  };
+  const Pair objective{kObjective, kObjective};
+  const Pair constants{kConstants, kConstants};
+  for (int j = 0; j < std::ssize(problem_.cost); ++j) at(objective, columns_.of_scalar(j), problem_.cost[j]);
+  for (int i = 0; i < std::ssize(problem_.offset); ++i) at(rows_.of_scalar(i), constants, problem_.offset[i]);
+  for (const ScalarEntry& e : problem_.linear) at(rows_.of_scalar(e.row), columns_.of_scalar(e.column), e.value);
+
+  std::vector<double> trust = constant_matrix_trust(problem_.variables, problem_.weights);
+  for (const MatrixEntry& e : problem_.weights) {
+    const bool cost = e.scalar == kConstant;
+    at(cost ? objective : rows_.of_scalar(e.scalar), place(columns_, e), e.value, cost ? trust[e.matrix] : 1);
+  }
+  trust = constant_matrix_trust(problem_.constraints, problem_.lmis);
+  for (const MatrixEntry& e : problem_.lmis) {
+    const bool offset = e.scalar == kConstant;
+    at(place(rows_, e), offset ? constants : columns_.of_scalar(e.scalar), e.value,
+       offset ? trust[e.matrix] : 1);
+  }
+}
+
+bool LogFit::is_level(double reach, double peak) const {
+  struct Tally {
+    float sum = 0;
+    float count = 0;
+  };
+  std::vector<Tally> tallies(logs_.size());
+  double largest = 0;
+  for_each_entry([&](const std::array<int, 4>& axes, double value, double /*trust*/) {
+    const double size = rough_size(value);
+    largest = std::max(largest, size);
+    for (int k = 0; k < 4; ++k) {
+      if (k % 2 == 1 && axes[k] == axes[k - 1]) continue;
+      tallies[axes[k]].sum += static_cast<float>(size);
+      ++tallies[axes[k]].count;
+    }
+  });
+  return largest <= peak &&
+         std::ranges::all_of(tallies, [&](const Tally& t) { return std::abs(t.sum) <= reach * t.count; });
+}
+
+void LogFit::list_entries() {
+  if (!entries_.empty()) return;
+  entries_.reserve(problem_.cost.size() + problem_.offset.size() + problem_.linear.size() +
+                   problem_.weights.size() + problem_.lmis.size());
+  for_each_entry([&](const std::array<int, 4>& axes, double value, double trust) {
+    entries_.push_back({axes, static_cast<float>(std::log2(std::abs(value))), static_cast<float>(trust)});
+  });
+}
+
+/// Weighted least squares from the current logarithms, by conjugate gradients with a diagonal preconditioner.
+void LogFit::solve(const std::vector<float>& weights, int steps, double accuracy) {
+  const std::size_t count = logs_.size();
+  const auto gather = [&](std::vector<double>& sums, const auto& term) {
+    sums.assign(count, 0);
+    for (std::size_t k = 0; k < entries_.size(); ++k) {
+      const double value = weights[k] * term(entries_[k]);
+      for (const int axis : entries_[k].axes) sums[axis] += value;
+    }
+  };
+  std::vector<double> degrees;
+  std::vector<double> residual;
+  gather(degrees, [](const Entry& /*entry*/) { return 1.0; });
+  gather(residual, [&](const Entry& entry) { return -entry.size - entry.sum(logs_); });
+  std::vector<double> direction(count);
+  std::vector<double> moves(count);
+  std::vector<double> image;
+  double previous = 1;
+  for (int step = 0; step < steps; ++step) {
+    throw_if_stopped();
+    for (std::size_t k = 0; k < count; ++k) moves[k] = degrees[k] > 0 ? residual[k] / degrees[k] : 0;
+    if (std::ranges::all_of(moves, [&](double move) { return std::abs(move) < accuracy; })) break;
+    const double current = std::inner_product(moves.begin(), moves.end(), residual.begin(), 0.0);
+    for (std::size_t k = 0; k < count; ++k) direction[k] = moves[k] + current / previous * direction[k];
+    gather(image, [&](const Entry& entry) { return entry.sum(direction); });
+    const double length = current / std::inner_product(image.begin(), image.end(), direction.begin(), 0.0);
+    if (!std::isfinite(length)) break;
+    for (std::size_t k = 0; k < count; ++k) {
+      logs_[k] += length * direction[k];
+      residual[k] -= length * image[k];
+    }
+    previous = current;
+  }
+}
+
+void LogFit::fit() {
+  list_entries();
+  solve(std::vector<float>(entries_.size(), 1), kPlainFitSteps, kFineAccuracy);
+}
+
+void LogFit::fit_robustly(int rounds, int steps) {
+  list_entries();
+  std::vector<float> weights(entries_.size());
+  for (int round = 0; round < rounds; ++round) {
+    for (std::size_t k = 0; k < entries_.size(); ++k) {
+      const double misfit = (entries_[k].size + entries_[k].sum(logs_)) / kMisfitWidth;
+      const double doubt = 1 + misfit * misfit;
+      weights[k] = static_cast<float>(entries_[k].trust / (doubt * doubt));
+    }
+    solve(weights, steps, kCoarseAccuracy);
+  }
+  settle_unused_axes();
+}
+
+/// What has no entries keeps the file's units.
+void LogFit::settle_unused_axes() {
+  std::vector<bool> used(logs_.size());
+  for (const Entry& entry : entries_) {
+    for (const int axis : entry.axes) used[axis] = true;
+  }
+  if (!used[kObjective]) logs_[kObjective] = -logs_[kConstants];
+  if (!used[kConstants]) logs_[kConstants] = -logs_[kObjective];
+  for (int axis = rows_.first(); axis < columns_.end(); ++axis) {
+    if (!used[axis]) logs_[axis] = -logs_[axis < rows_.end() ? kConstants : kObjective];
+  }
+}
+
+void LogFit::level_peaks() {
+  for (int pass = 0; pass < kPeakPasses; ++pass) {
+    std::vector<double> peaks(logs_.size(), -HUGE_VAL);
+    for (const Entry& entry : entries_) {
+      const double size = entry.size + entry.sum(logs_);
+      for (const int axis : entry.axes) peaks[axis] = std::max(peaks[axis], size);
+    }
+    for (std::size_t k = 0; k < logs_.size(); ++k) logs_[k] -= std::isfinite(peaks[k]) ? peaks[k] / 4 : 0;
+  }
+}
+
+void LogFit::shrink_outliers(double peak) {
+  for (const Entry& entry : entries_) {
+    const bool cost = entry.axes[0] == kObjective;
+    if (!cost && entry.axes[2] != kConstants) continue;
+    const int axis = entry.axes[cost ? 2 : 0];
+    const double size = entry.size + entry.sum(logs_);
+    if (size > peak && axis == entry.axes[cost ? 3 : 1]) logs_[axis] -= size / 2;
+  }
+}
+
+void LogFit::round() {
+  // A shift of the rows one way and the columns the other changes nothing. Once it is taken out, axes that
+  // differ by noise round alike.
+  const double objective = logs_[kObjective];
+  const double constants = logs_[kConstants];
+  logs_[kObjective] = std::round(objective + constants);
+  logs_[kConstants] = 0;
+  for (int axis = rows_.first(); axis < rows_.end(); ++axis)
+    logs_[axis] = std::round(logs_[axis] - objective) + logs_[kObjective];
+  for (int axis = columns_.first(); axis < columns_.end(); ++axis)
+    logs_[axis] = std::round(logs_[axis] - constants);
+}
+
+LogFit::Leniency LogFit::leniency(double outlier) const {
+  // The errors divide by 1 + the largest constant term or cost, which is about the larger of the two.
+  double objective = 2 * (logs_[kObjective] + logs_[kConstants]);
+  const auto of_side = [&](const Axes& axes, int far, int slot) {
+    double before = 0;
+    double after = 0;
+    for (const Entry& entry : entries_) {
+      if (entry.axes[slot] != far) continue;
+      before = std::max(before, static_cast<double>(entry.size));
+      after = std::max(after, entry.size + entry.sum(logs_));
+    }
+    objective -= after;
+    double growth = -HUGE_VAL;
+    for (int axis = axes.first(); axis < axes.end(); ++axis)
+      growth = std::max(growth, 2 * (logs_[axis] + logs_[far]));
+    return growth + before - (after > outlier ? 0 : after);
+  };
+  const double residuals = std::max(of_side(rows_, kConstants, 2), of_side(columns_, kObjective, 0));
+  return {residuals, objective};
+}
+
+Equilibration LogFit::outcome() const {
+  const auto factor = [](double log) {
+    return std::exp2(std::clamp(log, -kLargestLogFactor, kLargestLogFactor));
+  };
+  std::vector<double> factors(logs_.size());
+  for (int axis = rows_.first(); axis < columns_.end(); ++axis)
+    factors[axis] = factor(logs_[axis < rows_.end() ? kObjective : kConstants] - logs_[axis]);
+  const double root = factor(logs_[kObjective] + logs_[kConstants]);
+  return {columns_.scale(factors), rows_.scale(factors), root * root};
+}
+
+}  // namespace bala
