@@ -7,12 +7,11 @@ stops at the missing file. Times are processor seconds, the least of a few runs.
 
 import argparse
 import random
-import resource
 import sys
 import tempfile
 from pathlib import Path
 
-from bench.process import Arguments, run
+from bench.process import Arguments, Limits, run
 from bench.solvers import BUILT_PROGRAM
 from bench.tables import figure, markdown
 
@@ -40,18 +39,12 @@ def write_problem(path: Path, megabytes: float, shuffled: bool) -> None:
         file.writelines(lines)
 
 
-def children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def measure(command: Arguments, folder: Path, repeats: int) -> tuple[float, float]:
     """Processor seconds and peak megabytes."""
     times = []
     for _ in range(repeats):
-        before = children_seconds()
-        result = run(command, folder, threads=1, limit=TIME_LIMIT)
-        times.append(children_seconds() - before)
+        result = run(command, folder, threads=1, limits=Limits(TIME_LIMIT, "cpu"))
+        times.append(result.seconds)
         said = result.output + result.messages
         if MISSING not in said and "solution file" not in said:
             sys.exit(f"{command[0]} did not get as far as the solution file:\n{said}")

@@ -10,7 +10,8 @@ import statistics
 from pathlib import Path
 
 from bench.errors import worst_error
-from bench.files import find_problems, read_csdp_solution
+from bench.files import find_problems
+from bench.solutions import read_csdp_solution
 from bench.solvers import Bala, Csdp
 from bench.tables import error_figure, figure, markdown
 from bench.trial import (
@@ -74,9 +75,9 @@ def main() -> None:
     options = parser.parse_args()
 
     outcomes = []
-    for path in find_problems(options.problems, options.only, options.skip):
-        with open_case(path) as case:
-            if solved := csdp_start(case, options):
+    for name, path in find_problems(options.problems, options.only, options.skip).items():
+        with open_case(path, name) as case:
+            if case.problem.sdpa_blocks and (solved := csdp_start(case, options)):
                 csdp, start = solved
                 before = worst_error(case.problem, read_csdp_solution(start, case.problem), SOLVED)
                 outcomes.append((csdp, before, refine(case, start, options)))

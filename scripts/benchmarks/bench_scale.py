@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures how bala scales: with the size of a max-cut problem, and with threads."""
+"""Measures how bala scales: with the size of a problem, and with threads."""
 
 import argparse
 import sys
@@ -12,11 +12,13 @@ from bench.comparison import RATIO_HEADER, Timer, median_cell, ratio_cells, roun
 from bench.generate import maxcut_case
 from bench.process import Arguments
 from bench.report import time_cell
+from bench.scaling import FAMILIES
 from bench.solvers import Bala
 from bench.tables import error_figure, figure, markdown
-from bench.trial import Trial, changed, common_options, describe, open_case, run_trial
+from bench.trial import RIGHT, Trial, changed, common_options, describe, open_case, run_trial, scratch_folder
 
 HEADER = ["Graph", "n", "Seconds", "MB", "Error"]
+GROWTH_HEADER = ["Growth in time", "Growth in memory"]
 
 
 def solve_maxcut(name: str, graph: Arguments, options: argparse.Namespace) -> Trial:
@@ -44,12 +46,31 @@ def given_graphs(options: argparse.Namespace) -> None:
 def random_graphs(options: argparse.Namespace) -> None:
     shape = ["--degree", options.degree, "--seed", options.seed]
     trials = [solve_maxcut("random", ["--size", size, *shape], options) for size in options.sizes]
-    first = trials[0]
-    rows = [
-        [*cells(trial), figure(trial.seconds / first.seconds), figure(trial.megabytes / first.megabytes)]
-        for trial in trials
-    ]
-    print(markdown([*HEADER, "Growth in time", "Growth in memory"], rows), end="")
+    rows = [[*cells(trial), *growth_cells(trial, trials[0])] for trial in trials]
+    print(markdown([*HEADER, *GROWTH_HEADER], rows), end="")
+
+
+def growth_cells(trial: Trial, first: Trial) -> list[str]:
+    if trial.verdict != RIGHT or first.verdict != RIGHT:
+        return ["", ""]
+    return [figure(trial.seconds / first.seconds), figure(trial.megabytes / first.megabytes)]
+
+
+def solve_member(family: str, size: int, options: argparse.Namespace) -> Trial:
+    with scratch_folder() as folder, open_case(FAMILIES[family].write(folder, size, options.seed)) as case:
+        trial = run_trial(Bala(options.bala), case, options)
+    print(describe(trial), file=sys.stderr, flush=True)
+    return trial
+
+
+def family_growth(options: argparse.Namespace) -> None:
+    rows = []
+    for family in options.families:
+        sizes = options.sizes or FAMILIES[family].sizes
+        trials = [solve_member(family, size, options) for size in sizes]
+        for size, trial in zip(sizes, trials, strict=True):
+            rows.append([family, f"{size:,}", *cells(trial)[2:], *growth_cells(trial, trials[0])])
+    print(markdown(["Family", "Size", *HEADER[2:], *GROWTH_HEADER], rows), end="")
 
 
 def thread_ratio(options: argparse.Namespace) -> None:
@@ -86,6 +107,12 @@ def main() -> None:
     step.set_defaults(step=random_graphs)
     step.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000])
     step.add_argument("--degree", type=int, default=6)
+    step.add_argument("--seed", type=int, default=1)
+
+    step = steps.add_parser("growth", parents=[common_options(1e-6, 600)], help="families at tenfold sizes")
+    step.set_defaults(step=family_growth)
+    step.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    step.add_argument("--sizes", type=int, nargs="+", help="theta's edges, or the others' variables or rows")
     step.add_argument("--seed", type=int, default=1)
 
     step = steps.add_parser(

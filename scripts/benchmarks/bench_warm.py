@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bench.comparison import RATIO_HEADER, Timer, median_cell, ratio_cells, rounds_option, take_turns, timer
 from bench.generate import maxcut_case
-from bench.process import run
+from bench.process import Limits, run
 from bench.solvers import Bala
 from bench.tables import markdown
 from bench.trial import Case, common_options, open_case, run_trial, scratch_folder
@@ -36,8 +36,8 @@ def stop_early(
     state.unlink(missing_ok=True)
     every = ["--save-every", "0.001"] if stop == signal.SIGKILL else []  # So that kills fall within writes.
     solver = Bala(options.bala, ["--save-state", state, *every])
-    command = solver.prepare(case.path, case.folder, options.tol, options.threads)
-    stopped = run(command, case.folder, options.threads, seconds, stop)
+    command = solver.prepare(case.path, case.folder, options.tol, options)
+    stopped = run(command, case.folder, options.threads, Limits(seconds, stop=stop))
     return state, stopped.exit_code
 
 
@@ -75,7 +75,7 @@ def kill(options: argparse.Namespace) -> None:
                     counts["Absent"] += 1
                     continue
                 load = [options.bala, "solve", case.path, "--warm-start", state, "--max-iterations", 0]
-                code = run(load, case.folder, options.threads, options.limit).exit_code
+                code = run(load, case.folder, options.threads, Limits(options.limit)).exit_code
                 counts["Whole" if code in EXITS_WITH_A_POINT else "Damaged"] += 1
             rows.append([case.name, *counts.values()])
     print(markdown(["Problem", *counts], rows), end="")

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.spatial
 from numpy.random import Generator
 
-from bench.files import Floats
+from bench.problems import Floats
 from bench.solvers import BUILT_PROGRAM
 
 Entry = tuple[int, int, int, float]  # A block, a row and a column, counted from 0, and a value.

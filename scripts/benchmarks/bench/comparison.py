@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from bench.process import run
+from bench.process import Limits, run
 from bench.solvers import Solver
 from bench.tables import figure
 from bench.trial import RIGHT, Case, describe, run_trial
@@ -33,8 +33,8 @@ def timer(make_solver: Callable[[], Solver], case: Case, options: argparse.Names
     def seconds() -> float:
         solver = make_solver()
         (case.folder / solver.solution_file).unlink(missing_ok=True)
-        command = solver.prepare(case.path, case.folder, options.tol, options.threads)
-        done = run(command, case.folder, options.threads, options.limit)
+        command = solver.prepare(case.path, case.folder, options.tol, options)
+        done = run(command, case.folder, options.threads, Limits(options.limit, options.clock))
         if done.exit_code != 0:
             raise SystemExit(f"{case.name}: exit code {done.exit_code}: {done.messages}")
         return done.seconds

@@ -1,6 +1,7 @@
 """Turns trials into Markdown tables and a performance profile."""
 
 import statistics
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,10 +19,10 @@ def time_cell(trial: Trial | None) -> str:
     if trial is None:
         return ""
     if trial.verdict == RIGHT:
-        return figure(trial.seconds)
+        return figure(trial.seconds) + (" (ray)" if trial.claim.endswith("_infeasible") else "")
     if trial.verdict == MISSED:
         return f"{figure(trial.seconds)} (error {trial.error:.0e})"
-    return f"> {trial.seconds:g}" if trial.verdict == CUT_OFF else trial.verdict
+    return f"> {trial.seconds:.4g}" if trial.verdict == CUT_OFF else trial.verdict
 
 
 @dataclass
@@ -42,11 +43,16 @@ class Comparison:
 
 
 def problem_names(trials: Trials) -> list[str]:
-    return sorted({problem for problem, _ in trials}, key=natural_order)
+    return sorted({problem for problem, solver in trials if solver in LABELS}, key=natural_order)
 
 
 def solver_names(trials: Trials) -> list[str]:
     return [name for name in LABELS if any(solver == name for _, solver in trials)]
+
+
+def right_trials(trials: Trials, problem: str, solvers: Iterable[str]) -> list[Trial]:
+    own = (trials.get((problem, solver)) for solver in solvers)
+    return [trial for trial in own if trial and trial.verdict == RIGHT]
 
 
 def comparisons(trials: Trials) -> dict[str, Comparison]:
@@ -66,7 +72,7 @@ def totals_table(trials: Trials) -> str:
         right, missed, cut_off = (sum(t.verdict == word for t in own) for word in (RIGHT, MISSED, CUT_OFF))
         claimed = sum(t.verdict == MISSED and t.claim.endswith(("optimal", "infeasible")) for t in own)
         rows.append([LABELS[solver], right, missed, claimed, cut_off, len(own) - right - missed - cut_off])
-    header = ["Solver", "Right", "Missed", "Of those, called solved", "Cut off", "Failed or skipped"]
+    header = ["Solver", "Right", "Missed", "Of those, called solved", "Cut off", "Failed"]
     return markdown(header, rows)
 
 
@@ -113,7 +119,7 @@ def profile_ratios(trials: Trials) -> dict[str, list[float]]:
     """For each solver, its times over the best right time, sorted, on the problems that it got right."""
     ratios: dict[str, list[float]] = {solver: [] for solver in solver_names(trials)}
     for name in problem_names(trials):
-        right = [trial for trial in trials.values() if trial.problem == name and trial.verdict == RIGHT]
+        right = right_trials(trials, name, ratios)
         for trial in right:
             ratios[trial.solver].append(trial.seconds / min(each.seconds for each in right))
     return {solver: sorted(own) for solver, own in ratios.items()}
