@@ -1,17 +1,31 @@
 cmake_minimum_required(VERSION 3.22)
-project(bala VERSION 0.1.0 DESCRIPTION "A solver for semidefinite programs" LANGUAGES CXX)
+project(bala VERSION 0.2.0 DESCRIPTION "A solver for semidefinite programs" LANGUAGES CXX)
 
 option(BALA_NATIVE "Compile for this processor only, in place of choosing kernels at run time" OFF)
 option(BALA_STATIC_RUNTIME "Link OpenBLAS and OpenMP into the program, where their archives exist" ON)
 option(BALA_WERROR "Treat compiler warnings as errors" OFF)
+option(BALA_PYTHON "Build the Python module, which needs nanobind" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
-  option(BUILD_TESTING "Build the tests" ON)
+  if(SKBUILD)  # Under pip.
+    option(BUILD_TESTING "Build the tests" OFF)
+  else()
+    option(BUILD_TESTING "Build the tests" ON)
+  endif()
   if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
   endif()
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
+
+# A unity batch parses Eigen, and optimises its kernels, once for many files. A compiler cache does better file by file.
+if(NOT DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+if(NOT DEFINED CMAKE_UNITY_BUILD_BATCH_SIZE)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 32)  # Few enough that the engine still spreads over several cores.
+endif()
+
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
@@ -50,14 +64,25 @@ file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
 add_library(bala_parsers STATIC ${parser_sources})
 target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
 
+file(GLOB report_sources CONFIGURE_DEPENDS app/reports/*.cpp)
+add_library(bala_reports STATIC ${report_sources})
+target_compile_options(bala_reports PRIVATE -O1)
+target_link_libraries(bala_reports PUBLIC bala_parsers)
+
+# What the public header declares. These objects go into the shared library and the Python module.
+file(GLOB public_sources CONFIGURE_DEPENDS app/library/*.cpp)
+add_library(bala_public OBJECT ${public_sources})
+target_include_directories(bala_public PUBLIC app/library/include)
+target_link_libraries(bala_public PUBLIC bala_reports)
+
 # The public library is shared, so that its users need none of our dependencies' headers.
-add_library(bala_library SHARED app/library/bala.cpp)
+add_library(bala_library SHARED)
 add_library(bala::bala ALIAS bala_library)
 set_target_properties(bala_library PROPERTIES OUTPUT_NAME bala EXPORT_NAME bala
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(bala_library PUBLIC cxx_std_17)
 target_include_directories(bala_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/app/library/include>)
-target_link_libraries(bala_library PRIVATE bala_parsers)
+target_link_libraries(bala_library PRIVATE bala_public)
 target_link_options(bala_library PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
 
 # A project that fetches bala wants only the library.
@@ -65,12 +90,6 @@ if(NOT PROJECT_IS_TOP_LEVEL)
   return()
 endif()
 
-find_package(spdlog REQUIRED)
-find_package(CLI11 REQUIRED)
-file(GLOB report_sources CONFIGURE_DEPENDS app/reports/*.cpp)
-add_library(bala_reports STATIC ${report_sources})
-target_compile_options(bala_reports PRIVATE -O1)
-target_link_libraries(bala_reports PUBLIC bala_parsers)
 file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp app/batch/*.cpp app/commands/*.cpp app/process/*.cpp
   app/terminal/*.cpp)
 add_executable(bala ${app_sources})
@@ -81,6 +100,9 @@ include(scripts/cmake/StaticRuntime.cmake)
 add_dependencies(bala bala_library)  # So that this one target builds all that is installed.
 
 include(scripts/cmake/Install.cmake)
+if(BALA_PYTHON)
+  include(scripts/cmake/Python.cmake)
+endif()
 
 if(BUILD_TESTING)
   enable_testing()

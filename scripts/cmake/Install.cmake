@@ -2,19 +2,21 @@
 
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
+include(${CMAKE_CURRENT_LIST_DIR}/Notices.cmake)
 
 install(TARGETS bala)
 install(TARGETS bala_library EXPORT bala INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY app/library/include/ TYPE INCLUDE)
 install(DIRECTORY data/ DESTINATION ${CMAKE_INSTALL_DATADIR}/bala)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md NOTICE TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
+install_notices(TYPE DOC)
 
 # The library hides all that it links, so the exported target is the whole of the package's configuration.
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/bala)
 install(EXPORT bala NAMESPACE bala:: FILE bala-config.cmake DESTINATION ${package_folder})
-write_basic_package_version_file(bala-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(bala-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/bala-config-version.cmake DESTINATION ${package_folder})
 
 set(manuals ${PROJECT_BINARY_DIR}/manuals)

@@ -32,6 +32,6 @@ endif()
 target_link_libraries(bala PRIVATE bala_core ${archives})
 target_link_options(bala PRIVATE ${static_options})
 
-# OpenBLAS's licence asks that its notice go with a binary that holds it.
-include(GNUInstallDirs)
-install(FILES /usr/share/doc/libopenblas-openmp-dev/copyright TYPE DOC RENAME copyright-openblas OPTIONAL)
+# What the Python module can take: libgomp's archive is not position-independent.
+set(BALA_BLAS_ARCHIVES ${archives})
+list(FILTER BALA_BLAS_ARCHIVES EXCLUDE REGEX "libgomp")

@@ -152,3 +152,37 @@ TEST_CASE("misuse throws Error and leaves the problem as it was") {
   CHECK_THROWS_AS(static_cast<void>(solution.lmi_multiplier(0)), bala::Error);
   CHECK_THROWS_AS(solution.write(cycle_cut(7, 1), "unwritten.json"), bala::Error);
 }
+
+TEST_CASE("data in bulk gives one problem under either packing") {
+  // Minimise t with [[t, 2], [2, t]] PSD. A has one column, and b holds the entries off the diagonal.
+  using Indices = std::vector<std::int64_t>;
+  const Indices starts{0, 2};
+  const std::vector<double> ones{1, 1};
+  const auto optimum = [&](bala::Packing packing, const Indices& diagonal, const Indices& off, double value) {
+    bala::Problem problem;
+    problem.add_variables(1);
+    problem.add_lmi(2);
+    problem.set_lmi_constant(0, 0, 0, 9);  // It is replaced.
+    problem.set_data({false, 1, starts.data(), diagonal.data(), ones.data()}, {1, off.data(), &value},
+                     {1, starts.data(), ones.data()}, packing);
+    return bala::solve(problem).primal_objective();
+  };
+  CHECK(optimum(bala::Packing::Triangle, {0, 2}, {1}, 2 * std::numbers::sqrt2) == near(2));
+  CHECK(optimum(bala::Packing::Square, {3, 0}, {2}, 4) == near(2));
+  CHECK_THROWS_WITH_AS(optimum(bala::Packing::Triangle, {0, 3}, {1}, 1),
+                       "A has the index 3, where there are 3", bala::Error);
+}
+
+TEST_CASE("a solve starts from arrays, and tells its plan") {
+  const bala::Problem problem = cycle_cut(5, 1);
+  const bala::Solution first = bala::solve(problem, {.tolerance = 1e-8});
+  bala::Start start{bala::Point{{}, {first.matrix_variable(0)}}, bala::Point{first.row_multipliers(), {}}};
+  CHECK(bala::solve(problem, {.max_iterations = 0}, start).status() == bala::Status::Optimal);
+  start.variables->matrices[0].factor.pop_back();
+  CHECK_THROWS_AS(bala::solve(problem, {}, start), bala::Error);
+
+  std::string text;
+  bala::solve(problem, {.on_message = [&](const std::string& lines) { text += lines; }});
+  CHECK(text.find("solved as") != std::string::npos);
+  CHECK(bala::solve(problem, {.should_stop = [] { return true; }}).status() == bala::Status::Interrupted);
+}

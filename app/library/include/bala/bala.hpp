@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <functional>
 #include <limits>
 #include <memory>
@@ -32,6 +33,36 @@ enum class Cone {
   RotatedSecondOrder,  ///< 2 u0 u1 >= |(u2, ...)|^2 with u0, u1 >= 0
 };
 
+/// How many scalars, and which matrices, make up a problem's variables or its constraints.
+struct Shape {
+  int scalars = 0;
+  std::vector<int> matrix_orders;
+};
+
+/// How a symmetric matrix is laid out in a vector.
+enum class Packing {
+  Triangle,  ///< Its lower triangle by columns, with entries off the diagonal times sqrt(2), as in SCS.
+  Square,    ///< Every entry by columns, as in SeDuMi. Only the symmetric part counts.
+};
+
+/// A view of `scale` times a compressed sparse matrix. Its lines are its rows, or its columns. The entries of
+/// a line may come in any order, and those at one index add up.
+struct SparseMatrix {
+  bool by_rows = true;
+  std::int64_t lines = 0;
+  const std::int64_t* starts = nullptr;  ///< Line k is [starts[k], starts[k + 1]) of the next two arrays.
+  const std::int64_t* indices = nullptr;
+  const double* values = nullptr;
+  double scale = 1;
+};
+
+/// A view of a sparse vector, under the same rules as one such line.
+struct SparseVector {
+  std::int64_t count = 0;
+  const std::int64_t* indices = nullptr;
+  const double* values = nullptr;
+};
+
 /// A conic program over scalar variables x and PSD matrix variables X_k:
 ///
 ///     optimise   sum_j c_j x_j + sum_k <F_k, X_k> + constant
@@ -53,6 +84,9 @@ class Problem {
   /// Reads SDPA or CBF, perhaps gzipped. SDPA's PSD blocks become LMIs, and its diagonal blocks rows.
   /// With `relax`, integer and rank-one marks are dropped and not refused.
   static Problem read(const std::string& path, bool relax = false);
+  /// The same, telling `on_warning` of whatever was tolerated, as "file:line: text".
+  static Problem read(const std::string& path, bool relax,
+                      const std::function<void(const std::string&)>& on_warning);
   /// Writes CBF to a name that ends in ".cbf", and SDPA to one in ".dat-s".
   void write(const std::string& path) const;
 
@@ -71,6 +105,14 @@ class Problem {
   void set_lmi_coefficient(int lmi, int variable, int i, int j, double value);   ///< H_lj
   void set_lmi_constant(int lmi, int i, int j, double value);                    ///< D_l
 
+  /// Replaces every cost, coefficient and constant but the objective's, in one pass. With v for x followed by
+  /// each X_k packed, the objective is c'v, and A v + b is the rows followed by each LMI packed.
+  void set_data(const SparseMatrix& a, const SparseVector& b, const SparseVector& c, Packing packing);
+
+  [[nodiscard]] Shape variables() const;
+  /// The rows and the LMIs.
+  [[nodiscard]] Shape constraints() const;
+
  private:
   friend struct Access;
   struct Data;
@@ -86,7 +128,14 @@ struct Progress {
   double primal_residual = 0;
   double dual_residual = 0;
   double gap = 0;
+  int rank = 0;
 };
+
+// The values of the command line's --route, --layout, --method and --bundle.
+enum class Route { Auto, InteriorPoint, LowRank, Projection };
+enum class Layout { Auto, Primal, Dual };
+enum class Method { Bala, Cgal };
+enum class Bundle { Auto, Spectral, Triangle, Segment };
 
 struct Settings {
   double tolerance = 1e-6;                                      ///< The bound on all six DIMACS errors.
@@ -96,8 +145,26 @@ struct Settings {
   std::optional<double> trace_bound = {};  ///< In place of the automatic one.
 
   /// Called on the solving thread after each iteration. Returning false ends the solve as Interrupted, with
-  /// the best point so far. An exception ends it too, and is passed on to the caller of solve().
+  /// the best point so far. An exception from any callback ends it too, and is passed on by solve().
   std::function<bool(const Progress&)> on_progress = {};
+  /// Called often on the solving thread, within iterations too. True ends the solve as Interrupted.
+  std::function<bool()> should_stop = {};
+  /// Given whole lines of text: the problem, how it will be solved, and notes such as a change of route.
+  std::function<void(const std::string&)> on_message = {};
+
+  Route route = Route::Auto;
+  Layout layout = Layout::Auto;
+  bool no_chordal = false;  ///< Never decompose a sparse block into its cliques.
+
+  // The paper's algorithms, as under the command line's options of the same names.
+  Method method = Method::Bala;
+  Bundle bundle = Bundle::Auto;
+  std::optional<int> past_vectors = {};
+  std::optional<int> current_vectors = {};
+  std::optional<double> rho = {};
+  bool fixed_rho = false;
+  double beta = 0.25;
+  bool average = false;
 };
 
 enum class Status {
@@ -123,6 +190,18 @@ struct Matrix {
   double operator()(int i, int j) const;
 };
 
+/// Values for a problem's variables, or for its multipliers.
+struct Point {
+  std::vector<double> scalars;
+  std::vector<Matrix> matrices;
+};
+
+/// A point to start from, with the signs of a Solution. Either half may be left out.
+struct Start {
+  std::optional<Point> variables = {};
+  std::optional<Point> multipliers = {};
+};
+
 /// What a solve found. It never changes, and copies share their data.
 class Solution {
  public:
@@ -131,6 +210,18 @@ class Solution {
   [[nodiscard]] const std::string& message() const;
   [[nodiscard]] long iterations() const;
   [[nodiscard]] double seconds() const;
+  /// Sentences on why small errors may not pin down the answer. Usually there are none.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
+  /// The name of the route that produced the point.
+  [[nodiscard]] const std::string& route() const;
+  /// The numerical rank of each matrix variable, then of each LMI's multiplier.
+  [[nodiscard]] const std::vector<int>& ranks() const;
+  /// A bound on the optimum that holds even if the point is infeasible, where one could be proved.
+  [[nodiscard]] std::optional<double> certified_bound() const;
+  /// How far a ray is from an exact proof.
+  [[nodiscard]] std::optional<double> ray_error() const;
+  /// The lines that the command line prints at the end of a solve.
+  [[nodiscard]] std::string summary() const;
 
   // These three are NaN for a ray.
   [[nodiscard]] double primal_objective() const;
@@ -159,6 +250,9 @@ Solution solve(const Problem& problem, const Settings& settings = {});
 
 /// Starts from the solution of a problem of the same shape, whose data may differ.
 Solution solve(const Problem& problem, const Settings& settings, const Solution& start);
+
+/// Starts from a point of the problem's shape, which need not be feasible.
+Solution solve(const Problem& problem, const Settings& settings, const Start& start);
 
 /// Starts from a file: a ".bala" state, or a solution of bala, CSDP, SDPA or MOSEK.
 Solution solve(const Problem& problem, const Settings& settings, const std::string& start_path);

@@ -1,0 +1,265 @@
+// The public Solution, and solve().
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <exception>
+#include <numeric>
+
+#include "app/library/access.hpp"
+
+namespace bala::v1 {
+namespace {
+
+// These public enumerations are converted by value.
+static_assert(static_cast<int>(Status::Interrupted) == static_cast<int>(bala::Status::Interrupted));
+static_assert(static_cast<int>(Layout::Dual) == static_cast<int>(bala::Layout::Dual));
+static_assert(static_cast<int>(Method::Cgal) == static_cast<int>(bala::Method::Cgal));
+static_assert(static_cast<int>(Bundle::Segment) == static_cast<int>(BundleKind::Segment));
+
+RouteKind internal_route(Route route) {
+  if (route == Route::InteriorPoint) return RouteKind::InteriorPoint;
+  if (route == Route::LowRank) return RouteKind::LowRank;
+  return route == Route::Projection ? RouteKind::Projection : RouteKind::Auto;
+}
+
+bala::Settings internal_settings(const Settings& settings) {
+  bala::Settings internal;
+  internal.tolerance = settings.tolerance;
+  internal.time_limit = settings.time_limit;
+  internal.max_iterations = settings.max_iterations;
+  internal.threads = settings.threads;
+  internal.trace_bound = settings.trace_bound;
+  internal.route = internal_route(settings.route);
+  internal.layout = static_cast<bala::Layout>(settings.layout);
+  internal.no_chordal = settings.no_chordal;
+  internal.method = static_cast<bala::Method>(settings.method);
+  internal.bundle = static_cast<BundleKind>(settings.bundle);
+  internal.past_vectors = settings.past_vectors;
+  internal.current_vectors = settings.current_vectors;
+  internal.rho = settings.rho;
+  internal.fixed_rho = settings.fixed_rho;
+  internal.beta = settings.beta;
+  internal.average = settings.average;
+  return internal;
+}
+
+/// The caller's callbacks. The engine may call them inside a parallel region, which no exception may leave,
+/// so an exception is kept until the solve has ended.
+class GuardedCallbacks {
+ public:
+  explicit GuardedCallbacks(const Settings& settings) : settings_(settings) {}
+
+  /// They refer to this object.
+  Callbacks for_engine() {
+    Callbacks callbacks;
+    callbacks.interrupted = [this] {
+      if (settings_.should_stop && !stopped_) guard([&] { stopped_ = settings_.should_stop(); });
+      return stopped_;
+    };
+    callbacks.on_progress = [this](const bala::Progress& step) {
+      if (!settings_.on_progress || stopped_) return;
+      guard([&] {
+        stopped_ =
+            !settings_.on_progress({step.iteration, step.seconds, step.primal_objective, step.dual_objective,
+                                    step.primal_residual, step.dual_residual, step.gap, step.rank});
+      });
+    };
+    if (!settings_.on_message) return callbacks;
+    callbacks.on_plan = [this](const Plan& plan) { guard([&] { settings_.on_message(plan_lines(plan)); }); };
+    callbacks.on_note = [this](const std::string& note) {
+      guard([&] { settings_.on_message(note + '\n'); });
+    };
+    return callbacks;
+  }
+
+  void pass_on_exception() const {
+    if (thrown_) std::rethrow_exception(thrown_);
+  }
+
+ private:
+  template <class Call>
+  void guard(const Call& call) {
+    if (!thrown_) thrown_ = failure_of(call);
+    if (thrown_) stopped_ = true;
+  }
+
+  const Settings& settings_;
+  bool stopped_ = false;
+  std::exception_ptr thrown_;
+};
+
+Matrix public_matrix(const bala::Point& point, int index, std::string_view what) {
+  const SymmetricMatrix& matrix = point.matrices[checked_index(index, std::ssize(point.matrices), what)];
+  return {matrix.order, matrix.columns, matrix.values};
+}
+
+const std::vector<double>& checked_finite(const std::vector<double>& values, std::string_view name) {
+  if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
+    throw Error(fmt::format("{} must be finite", name));
+  return values;
+}
+
+bala::Point internal_point(const Space& space, const std::optional<Point>& point, std::string_view name) {
+  if (!point) return {};
+  bala::Point internal{checked_finite(point->scalars, name), {}};
+  for (const auto& [order, columns, factor] : point->matrices) {
+    if (order < 0 || columns < 0 || std::ssize(factor) != static_cast<long>(order) * columns) {
+      throw Error(fmt::format("{} have a factor of {} rows and {} columns with {} numbers", name, order,
+                              columns, factor.size()));
+    }
+    internal.matrices.push_back({order, columns, true, checked_finite(factor, name)});
+  }
+  require_shape(space, internal, name);
+  return internal;
+}
+
+}  // namespace
+
+struct Solution::Data {
+  Result result;
+  double tolerance = 0;
+
+  [[nodiscard]] double unless_ray(double value) const {
+    return is_ray(result.status) ? std::numeric_limits<double>::quiet_NaN() : value;
+  }
+};
+
+const bala::Start& Access::state(const Solution& solution) {
+  return solution.data_->result.state;
+}
+
+Solution Access::run(const bala::Problem& model, const Settings& settings, const bala::Start* start) {
+  const bala::Settings internal = internal_settings(settings);
+  validate(internal);
+  if (settings.on_message) settings.on_message(problem_lines("in memory", model));
+  GuardedCallbacks callbacks(settings);
+  Result result = bala::solve(model, internal, callbacks.for_engine(), start);
+  callbacks.pass_on_exception();
+  return Solution(std::make_shared<Solution::Data>(Solution::Data{std::move(result), settings.tolerance}));
+}
+
+std::string to_string(Status status) {
+  return std::string(bala::to_string(static_cast<bala::Status>(status)));
+}
+
+double Matrix::operator()(int i, int j) const {
+  const auto row = [this](int index) {
+    return factor.begin() + static_cast<std::ptrdiff_t>(checked_index(index, order, "matrix row")) * columns;
+  };
+  return std::inner_product(row(i), row(i) + columns, row(j), 0.0);
+}
+
+Solution::Solution(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
+
+Status Solution::status() const {
+  return static_cast<Status>(data_->result.status);
+}
+
+const std::string& Solution::message() const {
+  return data_->result.message;
+}
+
+long Solution::iterations() const {
+  return data_->result.iterations;
+}
+
+double Solution::seconds() const {
+  return data_->result.seconds;
+}
+
+const std::vector<std::string>& Solution::warnings() const {
+  return data_->result.warnings;
+}
+
+const std::string& Solution::route() const {
+  return data_->result.route;
+}
+
+const std::vector<int>& Solution::ranks() const {
+  return data_->result.ranks;
+}
+
+std::optional<double> Solution::certified_bound() const {
+  return data_->result.certified_bound;
+}
+
+std::optional<double> Solution::ray_error() const {
+  return data_->result.ray_error;
+}
+
+std::string Solution::summary() const {
+  return to_text(SolveSummary{.result = data_->result, .tolerance = data_->tolerance});
+}
+
+double Solution::primal_objective() const {
+  return data_->unless_ray(data_->result.errors.primal_objective);
+}
+
+double Solution::dual_objective() const {
+  return data_->unless_ray(data_->result.errors.dual_objective);
+}
+
+std::array<double, 6> Solution::dimacs_errors() const {
+  std::array<double, 6> errors = data_->result.errors.dimacs;
+  for (double& error : errors) error = data_->unless_ray(error);
+  return errors;
+}
+
+const std::vector<double>& Solution::variables() const {
+  return data_->result.state.solution.primal.scalars;
+}
+
+Matrix Solution::matrix_variable(int matrix) const {
+  return public_matrix(data_->result.state.solution.primal, matrix, "matrix variable");
+}
+
+const std::vector<double>& Solution::row_multipliers() const {
+  return data_->result.state.solution.dual.scalars;
+}
+
+Matrix Solution::lmi_multiplier(int lmi) const {
+  return public_matrix(data_->result.state.solution.dual, lmi, "LMI");
+}
+
+void Solution::write(const Problem& problem, const std::string& path) const {
+  const Result& result = data_->result;
+  Access::with_model(problem, [&](const bala::Problem& model) {
+    require_shape(model.variables, result.state.solution.primal, "the solution's variables");
+    require_shape(model.constraints, result.state.solution.dual, "the solution's multipliers");
+    if (path.ends_with(".bala")) return write_state(result.state, path);
+    require_solution_writable(model, path);
+    write_solution(model, result, path);
+  });
+}
+
+Solution solve(const Problem& problem, const Settings& settings) {
+  return Access::with_model(
+      problem, [&](const bala::Problem& model) { return Access::run(model, settings, nullptr); });
+}
+
+Solution solve(const Problem& problem, const Settings& settings, const Solution& start) {
+  return Access::with_model(problem, [&](const bala::Problem& model) {
+    return Access::run(model, settings, &Access::state(start));
+  });
+}
+
+Solution solve(const Problem& problem, const Settings& settings, const Start& start) {
+  if (!start.variables && !start.multipliers) return solve(problem, settings);
+  return Access::with_model(problem, [&](const bala::Problem& model) {
+    bala::Start point;
+    point.solution.primal = internal_point(model.variables, start.variables, "the start's variables");
+    point.solution.dual = internal_point(model.constraints, start.multipliers, "the start's multipliers");
+    return Access::run(model, settings, &point);
+  });
+}
+
+Solution solve(const Problem& problem, const Settings& settings, const std::string& start_path) {
+  return Access::with_model(problem, [&](const bala::Problem& model) {
+    const LoadedSolution loaded = read_solution(start_path, model);
+    return Access::run(model, settings, &loaded.start);
+  });
+}
+
+}  // namespace bala::v1
