@@ -1,0 +1,31 @@
+"""A solver for semidefinite, second-order cone and linear programs.
+
+    >>> result = bala.solve(bala.read("example.dat-s"))
+    >>> result.status, result.primal_objective
+
+Problems come from `read`, `from_scs`, `from_sedumi` or `Problem`. For CVXPY there is `bala.cvxpy.BALA`.
+"""
+
+from bala._engine import native as _native
+from bala._forms import from_scs, from_sedumi
+from bala._problem import Problem, read
+from bala._result import Progress, Result, Start, factor
+from bala._solve import Settings, refine, solve
+
+Error = _native.Error
+__version__ = _native.version
+
+__all__ = [
+    "Error",
+    "Problem",
+    "Progress",
+    "Result",
+    "Settings",
+    "Start",
+    "factor",
+    "from_scs",
+    "from_sedumi",
+    "read",
+    "refine",
+    "solve",
+]

@@ -1,0 +1,214 @@
+"""Problems from the arrays that SCS and SeDuMi take."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bala._arguments import Floats, Matrix, compressed, dense_vector, require_finite, sparse_vector
+from bala._engine import native
+from bala._equations import TidyProblem
+from bala._lifting import Lifting, lift
+from bala._packing import hermitian_factor, pack_products, packed_size, unpack
+from bala._problem import Model, Problem
+from bala._result import Point, Start, factor
+
+_Cones = list[tuple[native.Cone, int]]
+
+
+def _cone_sizes(cones: Any, known: Sequence[str], name: str) -> dict[str, list[int]]:
+    """The sizes under each known key, without zeros. `cones` is a mapping, or a struct from `loadmat`."""
+    if isinstance(cones, np.ndarray) and cones.dtype.names and cones.size == 1:
+        cones = {key: cones[key].item() for key in cones.dtype.names}
+    elif hasattr(cones, "_fieldnames"):
+        cones = {key: getattr(cones, key) for key in cones._fieldnames}
+    if not isinstance(cones, Mapping):
+        raise TypeError(f"{name} must be a dictionary of cone sizes, not {type(cones).__name__}")
+    sizes: dict[str, list[int]] = {key: [] for key in known}
+    for key, given in cones.items():
+        numbers = np.ravel([] if given is None else given)
+        if not numbers.any():
+            continue
+        if key not in known:
+            raise native.Error(f"{name} has the cone {key!r}, but bala supports only {', '.join(known)}")
+        if numbers.dtype.kind not in "iuf" or not all(
+            0 <= size < 2**31 and size % 1 == 0 for size in numbers.tolist()
+        ):
+            raise native.Error(f"{name}[{key!r}] must hold sizes, which are whole numbers, not {given!r}")
+        sizes[key] = [int(size) for size in numbers.tolist() if size > 0]
+    return sizes
+
+
+def _scalar_cones(sizes: Mapping[str, list[int]], **kinds: native.Cone) -> _Cones:
+    return [(kind, size) for key, kind in kinds.items() for size in sizes[key]]
+
+
+def _set_data(
+    problem: native.Problem, a: Matrix, scale: float, b: Matrix, c: Matrix, packing: native.Packing
+) -> None:
+    """Gives the problem the constraints `scale * a @ v + b` and the objective `c @ v`."""
+    problem.set_data(
+        a.format == "csr",
+        np.ascontiguousarray(a.indptr, dtype=np.int64),
+        (np.ascontiguousarray(a.indices, dtype=np.int64), np.ascontiguousarray(a.data)),
+        scale,
+        sparse_vector(b, a.shape[0], "b"),
+        sparse_vector(c, a.shape[1], "c"),
+        packing,
+    )
+
+
+def from_sedumi(A: Matrix, b: Matrix, c: Matrix, K: Any) -> Problem:
+    """The problem of SeDuMi's form: minimise c'x subject to A x = b, with x in K.
+
+    x holds `K["f"]` free and `K["l"]` nonnegative scalars, second-order cones of the sizes `K["q"]`, rotated
+    ones of the sizes `K["r"]`, and PSD matrices of the orders `K["s"]`, each in full by columns. `K` may also
+    be a struct from `scipy.io.loadmat`. As in SeDuMi, `A` may be transposed, and `b` or `c` a plain 0.
+
+    In the result, `x` is the scalars, `X` the matrices' factors, and `y` is SeDuMi's.
+    """
+    sizes, kind = _cone_sizes(K, "flqrs", "K"), native.Cone
+    cones = _scalar_cones(
+        sizes, f=kind.free, l=kind.nonnegative, q=kind.second_order, r=kind.rotated_second_order
+    )
+    columns = sum(size for _, size in cones) + sum(order * order for order in sizes["s"])
+    a = compressed(A, "A")
+    if columns not in a.shape:
+        raise native.Error(f"A has the shape {a.shape}, but K needs {columns} columns")
+    if a.shape[1] != columns:
+        a = a.T
+
+    problem = Problem()
+    for cone, size in cones:
+        problem._native.add_variables(size, cone)
+    for order in sizes["s"]:
+        problem._native.add_matrix_variable(order)
+    if a.shape[0] > 0:
+        problem._native.add_rows(a.shape[0], kind.zero)
+    constants = -dense_vector(_widened(b, a.shape[0]), a.shape[0], "b")
+    _set_data(problem._native, a, 1, constants, _widened(c, columns), native.Packing.square)
+    return problem
+
+
+def _widened(values: Matrix, size: int) -> Matrix:
+    is_plain_zero = np.shape(values) in ((), (1,), (1, 1)) and dense_vector(values, 1, "b or c")[0] == 0
+    return np.zeros(size) if is_plain_zero else values
+
+
+def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model:
+    """The problem of SCS's form: minimise c'x subject to b - A x in the cones.
+
+    The rows are `cones["z"]` equations, `cones["l"]` inequalities, second-order cones of the sizes
+    `cones["q"]`, and PSD blocks of the orders `cones["s"]`. A block is its lower triangle by columns, with
+    the entries off the diagonal times sqrt(2).
+
+    In the result and in a `Start`, `x` and `y` are SCS's. Blocks that mostly list scalars of x are solved as
+    matrix variables, and the result's `X` then has their factors. Otherwise `Y` has those of y's blocks.
+    """
+    sizes, kind = _cone_sizes(cones, "zflqs", "cones"), native.Cone  # SCS 2 wrote f for z.
+    scalar_cones = _scalar_cones(sizes, z=kind.zero, f=kind.zero, l=kind.nonnegative, q=kind.second_order)
+    orders = sizes["s"]
+    a = compressed(A, "A")
+    rows = sum(size for _, size in scalar_cones) + sum(map(packed_size, orders))
+    if a.shape[0] != rows:
+        raise native.Error(f"A has {a.shape[0]} rows, but the cones need {rows}")
+    b, c = dense_vector(b, rows, "b"), dense_vector(c, a.shape[1], "c")
+    lifting = lift(a, b, c, orders)
+    if lifting is None:
+        return _WithLmis(a, b, c, scalar_cones, orders)
+    return _WithMatrixVariables(lifting, a.shape, scalar_cones, orders)
+
+
+class _ScsModel(Model):
+    """A problem whose results and starts are in SCS's terms."""
+
+    def __init__(self, shape: tuple[int, int], free: int, cones: _Cones, orders: list[int]) -> None:
+        super().__init__(native.Problem(native.Sense.minimize))
+        self._shape, self._orders = shape, orders
+        if free > 0:
+            self._native.add_variables(free, native.Cone.free)
+        for cone, size in cones:
+            self._native.add_rows(size, cone)
+
+    def _start(self, start: Start) -> native.Start:
+        x, y = _start_vector(start.x, self._shape[1], "x"), _start_vector(start.y, self._shape[0], "y")
+        return native.Start(
+            None if x is None else self._variables(x), None if y is None else self._multipliers(y)
+        )
+
+    def _variables(self, x: Floats) -> tuple[Floats, list[Floats]]:
+        raise NotImplementedError
+
+    def _multipliers(self, y: Floats) -> tuple[Floats, list[Floats]]:
+        raise NotImplementedError
+
+    def _factors(self, packed: Floats) -> list[Floats]:
+        return [factor(matrix) for matrix in unpack(packed, self._orders)]
+
+
+def _start_vector(values: Matrix, size: int, name: str) -> Floats | None:
+    if values is None:
+        return None
+    vector = dense_vector(values, size, f"the start's {name}")
+    require_finite(vector, f"the start's {name}")
+    return vector
+
+
+class _WithLmis(_ScsModel):
+    def __init__(self, a: Matrix, b: Floats, c: Floats, cones: _Cones, orders: list[int]) -> None:
+        super().__init__(a.shape, a.shape[1], cones, orders)
+        for order in orders:
+            self._native.add_lmi(order)
+        _set_data(self._native, a, -1, b, c, native.Packing.triangle)
+
+    def _point(self, solution: native.Solution) -> Point:
+        point = super()._point(solution)
+        return point._replace(y=np.concatenate([point.y, pack_products(point.Y)]))
+
+    def _variables(self, x: Floats) -> tuple[Floats, list[Floats]]:
+        return x, []
+
+    def _multipliers(self, y: Floats) -> tuple[Floats, list[Floats]]:
+        rows = self._native.constraints().scalars
+        return y[:rows], self._factors(y[rows:])
+
+
+class _WithMatrixVariables(_ScsModel):
+    def __init__(self, lifting: Lifting, shape: tuple[int, int], cones: _Cones, orders: list[int]) -> None:
+        zero = native.Cone.zero
+        equations = sum(size for cone, size in cones if cone is zero)
+        tidy = TidyProblem(lifting.A, lifting.b, lifting.c, equations, lifting.free)
+        cones = [
+            (zero, tidy.equations),
+            *(pair for pair in cones if pair[0] is not zero),
+            (zero, lifting.equations),
+        ]
+        super().__init__(shape, tidy.free, [pair for pair in cones if pair[1] > 0], orders)
+        self._lifting, self._tidy = lifting, tidy
+        self._arrangement = hashlib.sha1(
+            lifting.arrangement() + tidy.arrangement(), usedforsecurity=False
+        ).digest()
+        for order in orders:
+            self._native.add_matrix_variable(order)
+        self._native.set_objective_constant(lifting.constant)
+        _set_data(self._native, tidy.A, -1, tidy.b, tidy.c, native.Packing.triangle)
+
+    def _point(self, solution: native.Solution) -> Point:
+        point, lifting = super()._point(solution), self._lifting
+        ray = solution.status() in ("primal_infeasible", "dual_infeasible")
+        variables = self._tidy.restore_variables(np.concatenate([point.x, pack_products(point.X)]))
+        blocks = zip(point.X, lifting.hermitian.found, strict=True)
+        return Point(
+            lifting.restore_x(variables, ray=ray),
+            [hermitian_factor(X) if is_hermitian else X for X, is_hermitian in blocks],
+            lifting.restore_y(self._tidy.restore_multipliers(point.y, ray=ray), ray=ray),
+            [],
+        )
+
+    def _variables(self, x: Floats) -> tuple[Floats, list[Floats]]:
+        variables = self._tidy.reduce_variables(self._lifting.lift_x(x))
+        return variables[: self._tidy.free], self._factors(variables[self._tidy.free :])
+
+    def _multipliers(self, y: Floats) -> tuple[Floats, list[Floats]]:
+        return self._tidy.reduce_multipliers(self._lifting.lift_y(y)), []

@@ -1,0 +1,108 @@
+"""Symmetric matrices packed as in SCS: the lower triangle by columns, off the diagonal times sqrt(2)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse
+
+from bala._arguments import Floats, Indices, Matrix
+
+# Two sums that should be equal are taken to be so if they differ by this share of their terms.
+ROUNDING = 1e-14
+
+
+def packed_size(order: int) -> int:
+    return order * (order + 1) // 2
+
+
+def _triangle(order: int) -> Matrix:
+    """The mask that picks a symmetric matrix's packed entries, in their order."""
+    return np.arange(order)[:, None] <= np.arange(order)
+
+
+def pack_products(factors: Sequence[Floats]) -> Floats:
+    """R R' for each factor R, packed one after another."""
+    pieces = [np.empty(0)]
+    for factor in factors:
+        product = factor @ factor.T
+        diagonal = product.diagonal().copy()
+        product *= np.sqrt(2)
+        np.fill_diagonal(product, diagonal)
+        pieces.append(product[_triangle(len(factor))])
+    return np.concatenate(pieces)
+
+
+def unpack(packed: Floats, orders: Sequence[int]) -> list[Floats]:
+    """The matrices that are packed one after another."""
+    matrices, end = [], 0
+    for order in orders:
+        first, end = end, end + packed_size(order)
+        half = np.zeros((order, order))
+        half[_triangle(order)] = packed[first:end] / np.sqrt(2)
+        matrix = half + half.T
+        np.fill_diagonal(matrix, half.diagonal() * np.sqrt(2))
+        matrices.append(matrix)
+    return matrices
+
+
+def _hermitian_partners(order: int) -> tuple[Indices, Floats]:
+    """For each packed entry of [[R, -I], [I, R]], the one that it equals, and the sign between them."""
+    half = order // 2
+    columns, rows = np.triu_indices(order)
+    moved = (rows + half) % order, (columns + half) % order
+    i, j = np.maximum(*moved), np.minimum(*moved)
+    return j * (2 * order - j - 1) // 2 + i, np.where((rows < half) == (columns < half), 1.0, -1.0)
+
+
+class HermitianBlocks:
+    """Finds the PSD blocks of b - A x that are [[R, -I], [I, R]] for every x, and so stand for R + iI.
+
+    Averaging any PSD matrix with its image under that symmetry gives such a block. So a matrix variable
+    stands for one with no equations to tie its quarters together.
+
+    Attributes:
+        found: Whether each block is Hermitian.
+        basis: Orthonormal rows that span the packed blocks of the right structure.
+    """
+
+    def __init__(self, a: Matrix, b: Floats, orders: Sequence[int]) -> None:
+        """The blocks are the last rows of `a` and `b`."""
+        sizes = np.array([packed_size(order) for order in orders], dtype=np.int64)
+        firsts, total = np.cumsum(sizes) - sizes, int(sizes.sum())
+        # A linear identity holds everywhere if it holds at a random point.
+        x = np.random.default_rng(0).uniform(1, 2, a.shape[1])
+        value, terms = (b - a @ x)[len(b) - total :], (abs(b) + abs(a) @ x)[len(b) - total :]
+
+        self.found = np.zeros(len(orders), dtype=bool)
+        partners, signs = np.arange(total), np.ones(total)
+        for order in {order for order in orders if order % 2 == 0}:
+            blocks = np.flatnonzero(np.equal(orders, order))
+            # Most blocks that are real already fail on their first diagonal entries.
+            head, middle = firsts[blocks], firsts[blocks] + packed_size(order) - packed_size(order // 2)
+            blocks = blocks[abs(value[head] - value[middle]) <= ROUNDING * terms[head]]
+            if len(blocks) == 0:
+                continue
+            partner, sign = _hermitian_partners(order)
+            own, other = firsts[blocks, None] + np.arange(len(sign)), firsts[blocks, None] + partner
+            holds = (abs(value[own] - sign * value[other]) <= ROUNDING * terms[own]).all(axis=1)
+            self.found[blocks[holds]] = True
+            partners[own[holds]], signs[own[holds]] = other[holds], sign
+        self.basis = _invariant_basis(partners, signs)
+
+
+def _invariant_basis(partners: Indices, signs: Floats) -> Matrix:
+    """Spans the vectors v with v = signs * v[partners]."""
+    entries = np.arange(len(partners))
+    leaders = np.flatnonzero((entries < partners) | ((entries == partners) & (signs > 0)))
+    paired = partners[leaders] != leaders
+    starts = np.concatenate([[0], np.cumsum(1 + paired)])
+    indices, values = np.empty(starts[-1], dtype=np.int64), np.empty(starts[-1])
+    indices[starts[1:] - 1], values[starts[1:] - 1] = partners[leaders], signs[leaders] * np.sqrt(0.5)
+    indices[starts[:-1]], values[starts[:-1]] = leaders, np.where(paired, np.sqrt(0.5), 1)
+    return scipy.sparse.csr_array((values, indices, starts), shape=(len(leaders), len(partners)))
+
+
+def hermitian_factor(factor: Floats) -> Floats:
+    """A factor of the average of R R' with its image, which is of the form [[R, -I], [I, R]]."""
+    top, bottom = np.split(factor, 2)
+    return np.asarray(np.block([[top, -bottom], [bottom, top]]) / np.sqrt(2))

@@ -1,0 +1,129 @@
+"""What goes into a solve and comes out of it, beside the problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bala._arguments import FilePath, Floats, file_path, real_array, require_finite
+from bala._engine import native
+
+
+class Progress(NamedTuple):
+    """One iteration. The residuals and the gap are estimates of the relative errors."""
+
+    iteration: int
+    seconds: float
+    primal_objective: float
+    dual_objective: float
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    rank: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Start:
+    """A point to start from, laid out as in a `Result`. It need not be feasible.
+
+    Either the variables (`x`, `X`) or the multipliers (`y`, `Y`) may be left out. Each matrix is given as a
+    factor, which `bala.factor` makes of a full matrix. A problem in SCS's form reads only `x` and `y`.
+    """
+
+    x: ArrayLike | None = None
+    X: Sequence[ArrayLike] = ()
+    y: ArrayLike | None = None
+    Y: Sequence[ArrayLike] = ()
+
+
+class Point(NamedTuple):
+    """The arrays of a `Result`."""
+
+    x: Floats
+    X: list[Floats]
+    y: Floats
+    Y: list[Floats]
+
+
+class Origin(NamedTuple):
+    """The engine's own result, which also holds the route's state, and the problem that it answers."""
+
+    solution: native.Solution
+    problem: native.Problem
+    arrangement: bytes  # Equal for problems whose x and y mean the same to the engine.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """What a solve found. `print(result)` shows the command line's summary.
+
+    Attributes:
+        status: "optimal" if every error, recomputed on the problem's data, is within the tolerance.
+            "primal_infeasible" if the multipliers are a ray that proves it, and "dual_infeasible" if the
+            variables are a ray along which the objective improves. With "inaccurate", "time_limit",
+            "iteration_limit" and "interrupted", the arrays hold the best point found.
+        message: Why the status is not "optimal", where there is more to say.
+        warnings: Sentences on why small errors may not pin down the answer.
+        primal_objective: NaN for a ray, like `dual_objective` and `dimacs`.
+        dimacs: The six DIMACS errors.
+        certified_bound: A bound on the optimum that holds even if the point is infeasible, or None.
+        ray_error: How far a ray is from an exact proof, or None.
+        route: The route that produced the point.
+        ranks: The numerical rank of each of `X`, then of each of `Y`.
+        x: The scalar variables.
+        X: A factor R of each matrix variable, which is `R @ R.T`.
+        y: The multipliers of the rows.
+        Y: A factor of each LMI's multiplier, or of its negative when maximising.
+    """
+
+    status: str
+    message: str = field(repr=False)
+    warnings: list[str]
+    primal_objective: float
+    dual_objective: float
+    dimacs: tuple[float, ...] = field(repr=False)
+    certified_bound: float | None = field(repr=False)
+    ray_error: float | None = field(repr=False)
+    iterations: int
+    seconds: float
+    route: str
+    ranks: list[int] = field(repr=False)
+    x: Floats = field(repr=False)
+    X: list[Floats] = field(repr=False)
+    y: Floats = field(repr=False)
+    Y: list[Floats] = field(repr=False)
+    _summary: str = field(repr=False)
+    _origin: Origin | None = field(repr=False)
+
+    @property
+    def worst_error(self) -> float:
+        """The largest of the six errors in size."""
+        return float(np.max(np.abs(self.dimacs)))
+
+    def write(self, path: FilePath) -> None:
+        """Writes ".json", CSDP's ".sol" or the warm-start file ".bala", as the name ends."""
+        if self._origin is None:
+            raise native.Error(
+                "a result that was pickled or copied has only its arrays, and cannot be written"
+            )
+        self._origin.solution.write(self._origin.problem, file_path(path))
+
+    def __str__(self) -> str:
+        return self._summary.rstrip()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Lets a result come back from another process."""
+        return self.__dict__ | {"_origin": None}
+
+
+def factor(matrix: ArrayLike) -> Floats:
+    """A factor R such that `R @ R.T` is the PSD matrix nearest to this square one."""
+    square = real_array(matrix, "the matrix")
+    if square.ndim != 2 or square.shape[0] != square.shape[1]:
+        raise native.Error(f"the matrix must be square, but has the shape {square.shape}")
+    require_finite(square, "the matrix")
+    values, vectors = np.linalg.eigh((square + square.T) / 2)
+    kept = values > len(values) * np.finfo(float).eps * values.max(initial=0)
+    return np.ascontiguousarray(vectors[:, kept] * np.sqrt(values[kept]))

@@ -1,0 +1,184 @@
+"""bala as a solver for CVXPY:
+
+>>> from bala.cvxpy import BALA
+>>> problem.solve(solver=BALA())
+"""
+
+import dataclasses
+import time
+import warnings
+from typing import Any, NamedTuple
+
+import cvxpy.settings as keys
+from cvxpy.constraints import ExpCone, PowCone3D, PowConeND
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
+
+from bala._arguments import Floats
+from bala._forms import from_scs
+from bala._packing import HermitianBlocks
+from bala._problem import Model
+from bala._result import Result
+from bala._solve import solve
+
+__all__ = ["BALA"]
+
+_STATUSES = {
+    "optimal": keys.OPTIMAL,
+    "primal_infeasible": keys.INFEASIBLE,
+    "dual_infeasible": keys.UNBOUNDED,
+    "inaccurate": keys.OPTIMAL_INACCURATE,
+    "time_limit": keys.USER_LIMIT,
+    "iteration_limit": keys.USER_LIMIT,
+    "interrupted": keys.USER_LIMIT,
+}
+
+# A solve that stalls with an error above this has failed, and is not called optimal even inaccurately.
+_WORST_INACCURATE_ERROR = 1e-4
+
+# CVXPY turns a quadratic into a cone, on which a point has only half the digits of its objective. A model
+# with few rows can afford the further steps that make up for that.
+_FEW_ROWS = 1000
+_POLISHING_TOLERANCE = 1e-10
+_POLISHING_ITERATIONS = 25  # About as many as a cold interior-point solve takes.
+
+# A user who gives one of these has said how far to go, or how, and gets no further steps.
+_STEERING_OPTIONS = {"tol", "time_limit", "max_iterations", "route", "method", "bundle"}
+
+# CVXPY passes these on with the solver's options, though they are its own.
+_CVXPY_OPTIONS = ("use_quad_obj",)
+
+
+class _Answer(NamedTuple):
+    result: Result
+    y: Floats
+    setup_seconds: float
+
+
+class BALA(SCS):  # type: ignore[misc]
+    """Solves LP, second-order and PSD models, real or complex.
+
+    The keywords of `bala.solve`, such as `tol`, `time_limit` and `threads`, may be given here or to
+    `problem.solve`, whose own come first. `problem.solver_stats.extra_stats` is the `bala.Result`.
+
+    The base class only gives the layout of the data, which is SCS's. That solver need not be installed.
+    """
+
+    SUPPORTED_CONSTRAINTS = [  # noqa: RUF012
+        cone for cone in SCS.SUPPORTED_CONSTRAINTS if cone not in (ExpCone, PowCone3D, PowConeND)
+    ]
+    REQUIRES_CONSTR = False
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self._settings = settings
+
+    # CVXPY keeps a problem's compilation and its warm start for as long as the solver compares equal.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, BALA) and self._settings == other._settings
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
+    def name(self) -> str:
+        return "BALA"
+
+    def import_solver(self) -> None:
+        """It was imported with this module."""
+
+    def supports_quad_obj(self) -> bool:
+        return False
+
+    def cite(self, data: dict[str, Any]) -> str:
+        return (
+            "@misc{liao_bala,\n"
+            "  author = {Liao, Feng-Yi and Zheng, Yang},\n"
+            "  title = {A Bundle-based Augmented Lagrangian Framework: Algorithm, Convergence, and\n"
+            "           Primal-dual Principles}\n"
+            "}\n"
+        )
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> _Answer:
+        started = time.perf_counter()
+        a, b, dims = data[keys.A], data[keys.B], data[self.DIMS]
+        problem = from_scs(
+            a, b, data[keys.C], {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}
+        )
+        setup_seconds = time.perf_counter() - started
+
+        cache = {} if solver_cache is None else solver_cache
+        start = cache.get(self.name()) if warm_start else None
+        if start is not None and (len(start.y), len(start.x)) != a.shape:
+            start = None
+        options = self._settings | (solver_opts or {})
+        options = {name: value for name, value in options.items() if name not in _CVXPY_OPTIONS}
+        verbose = options.pop("verbose", False) or verbose
+        result = solve(problem, warm_start=start, verbose=verbose, **options)
+        if a.shape[0] <= _FEW_ROWS:
+            result = _polished(problem, result, options)
+        if _status(result) in keys.SOLUTION_PRESENT:
+            cache[self.name()] = result
+
+        y = result.y.copy()
+        if result.Y:
+            # CVXPY reads a complex multiplier from half of its real form, so the halves have to agree.
+            basis = HermitianBlocks(a, b, dims.psd).basis
+            blocks = y[len(y) - basis.shape[1] :]
+            blocks[:] = (basis @ blocks) @ basis
+        return _Answer(result, y, setup_seconds)
+
+    def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
+        result, y, setup_seconds = solution
+        status = _status(result)
+        for text in [*result.warnings, *([result.message] if status == keys.SOLVER_ERROR else [])]:
+            warnings.warn(f"bala: {text}", stacklevel=2)
+        statistics = {
+            keys.SOLVE_TIME: result.seconds,
+            keys.SETUP_TIME: setup_seconds,
+            keys.NUM_ITERS: result.iterations,
+            keys.EXTRA_STATS: result,
+        }
+        # Before version 1.9, CVXPY left the unpacking of PSD blocks to the solver's class.
+        extract = getattr(self, "extract_dual_value", utilities.extract_dual_value)
+        equations = inverse_data[self.DIMS].zero
+        duals = utilities.get_dual_values(y[:equations], extract, inverse_data[self.EQ_CONSTR])
+        duals |= utilities.get_dual_values(y[equations:], extract, inverse_data[self.NEQ_CONSTR])
+        if status in keys.SOLUTION_PRESENT:
+            value = result.primal_objective + inverse_data[keys.OFFSET]
+            return Solution(status, value, {inverse_data[self.VAR_ID]: result.x.copy()}, duals, statistics)
+        failure = failure_solution(status, statistics)
+        if status == keys.INFEASIBLE:
+            failure.dual_vars = duals
+        return failure
+
+
+def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result:
+    """An optimal result with more digits, if a few more iterations gain them."""
+    if result.status != "optimal" or result.iterations == 0 or options.keys() & _STEERING_OPTIONS:
+        return result
+    polished = solve(
+        problem,
+        warm_start=result,
+        tol=_POLISHING_TOLERANCE,
+        max_iterations=_POLISHING_ITERATIONS,
+        threads=options.get("threads"),
+    )
+    return dataclasses.replace(
+        polished if polished.status == "optimal" else result,
+        iterations=result.iterations + polished.iterations,
+        seconds=result.seconds + polished.seconds,
+    )
+
+
+def _status(result: Result) -> str:
+    if result.status == "inaccurate" and not result.worst_error <= _WORST_INACCURATE_ERROR:
+        return str(keys.SOLVER_ERROR)
+    return str(_STATUSES[result.status])

@@ -1,0 +1,206 @@
+"""The CVXPY solver: CVXPY's own solver tests, and models as users write them."""
+
+import os
+import signal
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as standard
+
+from bala.cvxpy import BALA
+from bench.models import MODELS
+
+
+def standard_tests(group, *names):
+    return [pytest.param(getattr(group, f"test_{name}"), id=name) for name in names]
+
+
+# Left out are those for integers, for other cones, for solvers that take bounds apart, and for SDPA-GMP.
+@pytest.mark.parametrize(
+    "check",
+    [
+        *standard_tests(standard.StandardTestLPs, *(f"lp_{k}" for k in range(7))),
+        *standard_tests(standard.StandardTestQPs, "qp_0", "qp_parameter_update"),
+        *standard_tests(
+            standard.StandardTestSOCPs, "socp_0", "socp_1", "socp_2", "socp_3ax0", "socp_3ax1", "socp_4"
+        ),
+        *standard_tests(standard.StandardTestSDPs, "sdp_1min", "sdp_1max", "sdp_2", "sdp_batched"),
+        *standard_tests(
+            standard.StandardTestInfeasibleProblems,
+            "lp_ineq_constraints",
+            "lp_eq_constraints",
+            "soc",
+            "psd_cone",
+        ),
+    ],
+)
+def test_cvxpys_standard_checks_pass(check):
+    check(solver=BALA())
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_benchmark_models_agree_with_clarabel(name):
+    problem = MODELS[name].problem(MODELS[name].small)
+    expected = problem.solve(solver=cp.CLARABEL)
+    assert problem.solve(solver=BALA()) == pytest.approx(expected, rel=2e-5, abs=2e-5)
+    assert problem.status == cp.OPTIMAL
+    assert max(np.max(constraint.violation()) for constraint in problem.constraints) < 1e-4
+
+
+def random_hermitian(order, seed, kind=complex):
+    random = np.random.default_rng(seed)
+    matrix = random.standard_normal((order, order))
+    if kind is complex:
+        matrix = matrix + 1j * random.standard_normal((order, order))
+    return matrix + matrix.conj().T
+
+
+def declared(**attributes):
+    def spell(n):
+        X = cp.Variable((n, n), **attributes)
+        return X, [] if "PSD" in attributes else [X >> 0]
+
+    return spell
+
+
+def negated(n):
+    X = cp.Variable((n, n), NSD=True)
+    return -X, []
+
+
+def shifted(n):
+    X = cp.Variable((n, n), symmetric=True)
+    return X - np.eye(n), [X >> np.eye(n)]
+
+
+def tied_to_its_transpose(n):
+    X = cp.Variable((n, n))
+    return X, [X >> 0, X == X.T]
+
+
+def bordered(n):
+    x, inner = cp.Variable((n - 1, 1)), cp.Variable((n - 1, n - 1), symmetric=True)
+    X = cp.bmat([[np.ones((1, 1)), x.T], [x, inner]])
+    return X, [X >> 0]
+
+
+SPELLINGS = {
+    "PSD": declared(PSD=True),
+    "symmetric": declared(symmetric=True),
+    "square": declared(),
+    "hermitian": declared(hermitian=True),
+    "NSD": negated,
+    "shifted": shifted,
+    "transpose": tied_to_its_transpose,
+    "bordered": bordered,
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_a_matrix_variable_reaches_the_engine_as_one(spelling, capsys):
+    n = 12
+    X, constraints = SPELLINGS[spelling](n)
+    cost = random_hermitian(n, 1, complex if X.is_complex() else float)
+    real = cp.real if X.is_complex() else lambda expression: expression
+    problem = cp.Problem(cp.Minimize(real(cp.trace(cost @ X))), [*constraints, real(cp.diag(X)) == 1])
+    expected = problem.solve(solver=cp.SCS, eps=1e-9)
+    duals = [constraint.dual_value for constraint in problem.constraints]
+
+    assert problem.solve(solver=BALA(), verbose=True, tol=1e-9) == pytest.approx(expected, rel=1e-6)
+    assert f"solved as         {n} equations, 1 PSD block" in capsys.readouterr().out
+    [factor] = problem.solver_stats.extra_stats.X
+    assert (factor @ factor.T)[:n, :n] == pytest.approx(X.value.real, abs=1e-7)
+    if spelling != "bordered":  # Its corner is fixed twice, so the multipliers are not unique.
+        for constraint, dual in zip(problem.constraints, duals, strict=True):
+            assert constraint.dual_value == pytest.approx(dual, rel=1e-3, abs=1e-3)
+
+
+def test_a_masked_equality_gives_one_equation_for_each_pair_and_symmetric_multipliers(capsys):
+    cycle = np.roll(np.eye(5), 1, axis=0) + np.roll(np.eye(5), -1, axis=0)
+    X = cp.Variable((5, 5), PSD=True)
+    problem = cp.Problem(cp.Maximize(cp.sum(X)), [cp.multiply(cycle, X) == 0, cp.trace(X) == 1])
+    assert problem.solve(solver=BALA(verbose=True)) == pytest.approx(np.sqrt(5))
+    assert "constraints       6 zero" in capsys.readouterr().out
+    assert problem.constraints[0].dual_value == pytest.approx(cycle * (5 - np.sqrt(5)) / 2, abs=1e-5)
+
+
+@pytest.mark.parametrize("route", ["auto", "low-rank"])
+def test_a_complex_lmi_has_its_complex_multiplier(route):
+    matrix = random_hermitian(6, 2)
+    t = cp.Variable()
+    problem = cp.Problem(cp.Minimize(t), [t * np.eye(6) >> matrix])
+    values, vectors = np.linalg.eigh(matrix)
+    assert problem.solve(solver=BALA(route=route)) == pytest.approx(values[-1], rel=1e-5)
+    top = vectors[:, -1]
+    assert problem.constraints[0].dual_value == pytest.approx(np.outer(top, top.conj()), abs=1e-3)
+
+
+def test_rays_are_certificates():
+    X = cp.Variable((3, 3), symmetric=True)
+    infeasible = cp.Problem(cp.Minimize(X[0, 1]), [X >> np.eye(3), cp.trace(X) == 2])
+    assert infeasible.solve(solver=BALA()) == np.inf
+    Y, y = (constraint.dual_value for constraint in infeasible.constraints)
+    assert y > 0 and Y / y == pytest.approx(np.eye(3), abs=1e-7)
+
+    unbounded = cp.Problem(cp.Maximize(X[0, 0]), [X >> np.eye(3), X[1, 1] == 2, X[2, 2] <= 2])
+    assert unbounded.solve(solver=BALA()) == np.inf
+    assert unbounded.status == cp.UNBOUNDED
+    ray = unbounded.solver_stats.extra_stats.x
+    assert ray[0] > 0 and ray[[3, 5]] / ray[0] == pytest.approx(0, abs=1e-7)
+
+
+def test_a_model_without_constraints_is_solved():
+    x = cp.Variable(2)
+    assert cp.Problem(cp.Minimize(0 * cp.sum(x) + 3)).solve(solver=BALA()) == 3
+    assert cp.Problem(cp.Minimize(cp.sum(x))).solve(solver=BALA()) == -np.inf
+
+
+def test_other_cones_and_integers_get_cvxpys_refusal():
+    x = cp.Variable(3)
+    for problem in (
+        cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))),
+        cp.Problem(cp.Maximize(x[2]), [cp.PowCone3D(x[0], x[1], x[2], 0.3), x[:2] <= 1]),
+        cp.Problem(cp.Minimize(cp.abs(cp.Variable(integer=True)))),
+    ):
+        with pytest.raises(cp.SolverError, match=r"BALA (cannot solve|is not MIP)"):
+            problem.solve(solver=BALA())
+
+
+def cut_with_a_parameter(n):
+    X, scale = cp.Variable((n, n), PSD=True), cp.Parameter(value=1.0)
+    return cp.Problem(cp.Minimize(cp.trace(random_hermitian(n, 3, float) @ X)), [cp.diag(X) == scale]), scale
+
+
+def test_warm_starts_survive_a_new_solver_object():
+    problem, scale = cut_with_a_parameter(10)
+    value = problem.solve(solver=BALA())
+    statistics = problem.solver_stats
+    assert statistics.solver_name == "BALA" and statistics.num_iters > 0 and statistics.solve_time > 0
+    problem.solve(solver=BALA())
+    assert problem.solver_stats.num_iters == 0
+    problem.solve(solver=BALA(), warm_start=False)
+    assert problem.solver_stats.num_iters == statistics.num_iters
+    scale.value = 1.1
+    assert problem.solve(solver=BALA()) == pytest.approx(1.1 * value, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "options", [{"max_iterations": 1}, {"progress": lambda _: os.kill(os.getpid(), signal.SIGINT)}]
+)
+def test_a_limit_or_ctrl_c_leaves_the_best_point(options, capfd):
+    problem, _ = cut_with_a_parameter(10)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=BALA(), **options)
+    assert problem.status == cp.USER_LIMIT
+    assert problem.variables()[0].value.shape == (10, 10)
+    assert capfd.readouterr().out == ""
+
+
+def test_an_unreachable_tolerance_is_inaccurate_and_a_misspelt_one_an_error():
+    problem, _ = cut_with_a_parameter(6)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=BALA(tol=1e-30))
+    assert problem.status == cp.OPTIMAL_INACCURATE
+    with pytest.raises(TypeError, match="unknown setting 'eps'"):
+        problem.solve(solver=BALA(), eps=1e-4)
