@@ -14,7 +14,7 @@ namespace {
 constexpr std::string_view kLogHeader =
     "iteration,seconds,step,route,primal_objective,dual_objective,primal_residual,dual_residual,gap,rho,"
     "trace_bound,rank,inner_steps,center_value,candidate_value,model_value,step_length,infeasibility,"
-    "average_residual,average_gap\n";
+    "average_residual,average_gap,bundle_size\n";
 
 /// Appends a comma and each value. One that was not measured leaves its cell empty.
 void append_log_cells(std::string& row, std::initializer_list<double> values) {
@@ -46,7 +46,7 @@ void ResidualLog::append(const Progress& progress) {
   append_log_cells(
       row, {progress.center_value, progress.candidate_value, progress.model_value, progress.step_length,
             progress.infeasibility, progress.average_residual, progress.average_gap});
-  write_row(row + '\n');
+  write_row(fmt::format("{},{}\n", row, progress.bundle_size));
 }
 
 void ResidualLog::write_row(std::string_view row) {

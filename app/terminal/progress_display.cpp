@@ -20,7 +20,7 @@ constexpr double kRowShareOfElapsed = 0.05;
 constexpr std::chrono::milliseconds kRedrawInterval{100};
 
 constexpr std::string_view kTableHeading =
-    "\n  iter  seconds      primal obj        dual obj   p.res   d.res     gap     rho  rank\n";
+    "\n  iter  seconds      primal obj        dual obj   p.res   d.res     gap     rho  rank bundle\n";
 
 std::string residual_cell(double value) {
   return std::isnan(value) ? "-" : fmt::format("{:.1e}", std::abs(value));
@@ -28,11 +28,11 @@ std::string residual_cell(double value) {
 
 /// A null step's number is marked with an n.
 std::string table_row(const Progress& progress, double seconds) {
-  return fmt::format("{:6}{}{:8.2f} {:15.8e} {:15.8e} {:>7} {:>7} {:>7} {:>7} {:5}", progress.iteration,
+  return fmt::format("{:6}{}{:8.2f} {:15.8e} {:15.8e} {:>7} {:>7} {:>7} {:>7} {:5}{}", progress.iteration,
                      progress.descent ? ' ' : 'n', seconds, progress.primal_objective,
                      progress.dual_objective, residual_cell(progress.primal_residual),
                      residual_cell(progress.dual_residual), residual_cell(progress.gap),
-                     residual_cell(progress.rho), progress.rank);
+                     residual_cell(progress.rho), progress.rank, progress.bundle_size > 0 ? fmt::format("{:7}", progress.bundle_size) : "");
 }
 
 }  // namespace

@@ -29,6 +29,7 @@ struct Candidate {
   double resolution = 0;  ///< A violation up to this may escape the oracle, and is small beside the errors.
   double trace = 0;
   int rank = 0;
+  int bundle_size = 0;  ///< The vectors of the spectral subproblem, if one was solved.
   long inner_steps = 0;
   bool exhausted = false;  ///< The bundle can do no better, so the loop should end.
 };

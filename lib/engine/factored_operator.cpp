@@ -20,7 +20,9 @@ constexpr double kLeastTermSupport = 0.02;
 /// Each face of a block costs a preconditioner a solve for every column of the factor.
 constexpr std::size_t kMostFaces = 4;
 
-/// About the square root of the unit roundoff, below which a larger multiplier loses more than it gains.
+/// The share of the tolerance that a face's finite multiplier may use up, and about the square root of the
+/// unit roundoff, below which a larger multiplier loses more than it gains.
+constexpr double kFaceShare = 0.1;
 constexpr double kFaceRounding = 3e-8;
 
 std::span<const double> nth_vector(const std::vector<double>& vectors, std::size_t index, std::size_t order) {
@@ -255,8 +257,8 @@ FactoredOperator::FactoredOperator(StandardForm scalar_part, std::vector<SplitBl
 }
 
 /// Z is nearly PSD on the faces' complement. Adding t vv' for a large t makes it so everywhere, to within
-/// |Z v|^2 / t; `allowed` says how large t must be, and rounding how large it can be.
-void FactoredOperator::lift_faces(double allowed, std::vector<double>& dual) const {
+/// |Z v|^2 / t; the tolerance says how large t must be, and rounding how large it can be.
+void FactoredOperator::lift_faces(double tolerance, std::vector<double>& dual) const {
   for (const FactoredBlock& block : blocks) {
     if (block.faces.empty()) continue;
     std::vector<double> adjoint_slots(slots());
@@ -270,7 +272,7 @@ void FactoredOperator::lift_faces(double allowed, std::vector<double>& dual) con
       coupling += dot(image, image);
     }
     const double lift =
-        coupling / std::max(allowed, kFaceRounding * std::sqrt(coupling)) + std::sqrt(coupling);
+        coupling / std::max(kFaceShare * tolerance, kFaceRounding * std::sqrt(coupling)) + std::sqrt(coupling);
     // The faces' own vectors are not orthogonal, and each may cover its basis vector only by half.
     for (const RankOneTerm& face : block.faces)
       dual[face.row] = -lift * std::pow(4.0, block.faces.size() - 1) / face.weight;

@@ -90,8 +90,8 @@ struct FactoredOperator : ConstraintOperator {
   /// `scalar_part` is a form that has b and the scalars, and no blocks.
   FactoredOperator(StandardForm scalar_part, std::vector<SplitBlock> split_blocks);
 
-  /// Gives the faces' rows multipliers that keep Z(dual) within about `allowed` of the cone.
-  void lift_faces(double allowed, std::vector<double>& dual) const;
+  /// Gives the faces' rows multipliers that keep Z(dual) well within `tolerance` of the cone.
+  void lift_faces(double tolerance, std::vector<double>& dual) const;
 
   int linear = 0;
   std::vector<int> second_order;

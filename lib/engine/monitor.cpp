@@ -153,6 +153,7 @@ void Monitor::report(std::string_view route, const Candidate& candidate, const S
   }
   progress.gap = step.gap_error;
   progress.rank = candidate.rank;
+  progress.bundle_size = candidate.bundle_size;
   progress.inner_steps = candidate.inner_steps;
   progress.infeasibility = norm(candidate.residual);
   callbacks_.on_progress(progress);

@@ -58,6 +58,7 @@ struct Progress {
   double trace_bound = 0;
   int rank = 0;
   long inner_steps = 0;  ///< Interior-point steps or Hessian products in this iteration.
+  int bundle_size = 0;   ///< The vectors of the spectral subproblem, or 0 if none was solved.
 
   // The terms of the descent test, in the engine's own units.
   double center_value = kNone;     ///< g(y)

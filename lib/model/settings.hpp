@@ -26,6 +26,7 @@ struct Settings {
   Layout layout = Layout::Auto;
   RouteKind route = RouteKind::Auto;
   bool no_chordal = false;  ///< Never decompose a sparse block into its cliques.
+  bool no_spectral_step = false;  ///< Leave the spectral subproblem out of the low-rank route.
 
   Method method = Method::Bala;
   BundleKind bundle = BundleKind::Auto;

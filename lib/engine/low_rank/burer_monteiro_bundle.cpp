@@ -28,9 +28,6 @@ constexpr double kFillerNoise = 1e-2;
 /// The oracle resolves violations down to this share of the other errors.
 constexpr double kResolvedShare = 0.1;
 
-/// The share of the tolerance that a face's finite multiplier may use up.
-constexpr double kFaceShare = 0.1;
-
 }  // namespace
 
 int first_width(int rows) {
@@ -248,7 +245,7 @@ Point BurerMonteiroBundle::kept() const {
 }
 
 void BurerMonteiroBundle::complete(std::vector<double>& dual) {
-  data_.map.lift_faces(kFaceShare * context_.settings.tolerance / context_.form.units.slack_weight, dual);
+  data_.map.lift_faces(context_.settings.tolerance / context_.form.units.slack_weight, dual);
 }
 
 }  // namespace bala

@@ -6,6 +6,7 @@
 
 #include "lib/engine/paper/helmberg_policy.hpp"
 #include "lib/engine/paper/printed_bundle.hpp"
+#include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala::paper {
@@ -34,13 +35,10 @@ double positive_or_one(double value) {
   return value > 0 ? value : 1;
 }
 
-}  // namespace
-
-Outcome run_cgal(const Context& context, const std::vector<WeightedAtom>& start) {
+Outcome iterate_cgal(const Context& context, const std::vector<WeightedAtom>& start, CgalIterate& iterate) {
   const StandardForm& form = context.form;
   Monitor& monitor = context.monitor;
   Oracle oracle(form);
-  CgalIterate iterate(form);
   for (const auto& [weight, atom] : start) iterate.x.append(weight, atom);
   Image image = oracle.image(start);
   Subproblem state{context.start.y, 0, 0, nullptr};
@@ -59,8 +57,8 @@ Outcome run_cgal(const Context& context, const std::vector<WeightedAtom>& start)
     state.penalty = context.settings.fixed_rho ? base : base * std::sqrt(t + 1);
     describe(form, image, state, candidate);
     candidate.rank = iterate.x.rank();
-    std::vector<WeightedAtom> vertex = oracle.lowest(candidate.dual, 1, accuracy);
-    if (vertex.empty()) return monitor.finish(iterate, Outcome::Exhausted);
+    std::vector<WeightedAtom> vertex{oracle.lowest(candidate.dual, accuracy)};
+    if (std::isnan(vertex[0].weight)) return Outcome::Exhausted;
     const double violation = std::max(0.0, -vertex[0].weight);
 
     Step step;
@@ -71,9 +69,7 @@ Outcome run_cgal(const Context& context, const std::vector<WeightedAtom>& start)
     record.rho = state.penalty;
     record.trace_bound = bound;
     record.candidate_value = bound * violation - dot(form.b, candidate.dual);
-    if (const auto outcome = monitor.observe(iterate, candidate, violation, step, record)) {
-      return monitor.finish(iterate, *outcome);
-    }
+    if (const auto outcome = monitor.observe(iterate, candidate, violation, step, record)) return *outcome;
 
     const double share = 2 / (t + 1);
     vertex[0].weight = violation > 0 ? bound : 0;
@@ -90,6 +86,20 @@ Outcome run_cgal(const Context& context, const std::vector<WeightedAtom>& start)
     if (iteration >= kCgalFirstRaise && std::has_single_bit(iteration))
       raise_filled_guess(monitor, candidate.trace);
   }
+}
+
+}  // namespace
+
+Outcome run_cgal(const Context& context, const std::vector<WeightedAtom>& start) {
+  CgalIterate iterate(context.form);
+  Outcome outcome = Outcome::Stopped;
+  try {
+    const StopScope scope([&] { return context.monitor.must_stop(); });
+    outcome = iterate_cgal(context, start, iterate);
+  } catch (const Stopped&) {
+    // The best iterate has been kept.
+  }
+  return context.monitor.finish(iterate, outcome);
 }
 
 }  // namespace bala::paper

@@ -6,6 +6,9 @@
 namespace bala::paper {
 namespace {
 
+/// An iterative oracle may misjudge g by this share of the decrease that the last step predicted.
+constexpr double kOracleErrorShare = 1e-3;
+
 /// The point of_v v + of_w w.
 struct Shares {
   long double of_v;
@@ -78,7 +81,7 @@ class PlaneLagrangian {
 
 HullBundle::HullBundle(const StandardForm& form, const Settings& settings,
                        const std::vector<WeightedAtom>& start)
-    : PrintedBundle(form, 1, settings.average),
+    : PrintedBundle(form, settings.average), oracle_(form),
       triangle_(settings.bundle == BundleKind::Triangle),
       w_image_(oracle_.image(start)),
       last_(form) {
@@ -99,12 +102,18 @@ void HullBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   candidate.rank = w_.rank();
 }
 
-void HullBundle::renew() {
+double HullBundle::find_lowest(const std::vector<double>& dual) {
+  WeightedAtom lowest = oracle_.lowest(dual, accuracy_);
+  v_.clear();
+  if (lowest.weight < 0) v_.push_back({1, std::move(lowest.atom)});
+  return lowest.weight;
+}
+
+void HullBundle::renew(const Step& step) {
+  accuracy_ = std::max(0.0, kOracleErrorShare * step.predicted / trace_bound_);
   w_.compress();
   last_ = w_;
   last_image_ = w_image_;
-  v_.clear();
-  if (!lowest_.empty() && lowest_[0].weight < 0) v_.push_back({1, lowest_[0].atom});
   v_image_ = oracle_.image(v_);
 }
 

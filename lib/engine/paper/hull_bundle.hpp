@@ -15,8 +15,12 @@ class HullBundle final : public PrintedBundle {
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
 
  private:
-  void renew() override;
+  double find_lowest(const std::vector<double>& dual) override;
+  void renew(const Step& step) override;
 
+  Oracle oracle_;
+  double accuracy_ = 0;  ///< Of the oracle.
+  double trace_bound_ = 1;
   bool triangle_;
   Image w_image_;
   Mixture last_;  ///< The vertex w_k, while `w_` is w_{k+1}.

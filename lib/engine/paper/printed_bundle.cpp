@@ -4,12 +4,6 @@
 #include <cmath>
 
 namespace bala::paper {
-namespace {
-
-/// An iterative oracle may misjudge g by this share of the decrease that the last step predicted.
-constexpr double kOracleErrorShare = 1e-3;
-
-}  // namespace
 
 void describe(const StandardForm& form, const Image& image, const Subproblem& subproblem,
               Candidate& candidate) {
@@ -25,20 +19,18 @@ void describe(const StandardForm& form, const Image& image, const Subproblem& su
   }
 }
 
-PrintedBundle::PrintedBundle(const StandardForm& form, int current_vectors, bool average)
+PrintedBundle::PrintedBundle(const StandardForm& form, bool average)
     : form_(form),
-      oracle_(form),
       w_(form),
-      current_vectors_(current_vectors),
       averaging_(average),
       average_(form),
       kept_(form) {}
 
 double PrintedBundle::evaluate(const std::vector<double>& dual) {
-  lowest_ = oracle_.lowest(dual, current_vectors_, accuracy_);
-  if (!started_) renew();  // The first bundle holds the start and the first centre's v.
+  const double lowest = find_lowest(dual);
+  if (!started_) renew({});  // The first bundle holds the start and the first centre's v.
   started_ = true;
-  return lowest_.empty() ? std::nan("") : std::max(0.0, -lowest_[0].weight);
+  return std::max(-lowest, 0.0);
 }
 
 void PrintedBundle::update(const Step& step) {
@@ -47,8 +39,7 @@ void PrintedBundle::update(const Step& step) {
     average_.scale(1 - share);
     average_.add(share, w_);
   }
-  accuracy_ = std::max(0.0, kOracleErrorShare * step.predicted / trace_bound_);
-  renew();
+  renew(step);
 }
 
 }  // namespace bala::paper

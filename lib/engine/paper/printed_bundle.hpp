@@ -12,7 +12,7 @@ namespace bala::paper {
 void describe(const StandardForm& form, const Image& image, const Subproblem& subproblem,
               Candidate& candidate);
 
-/// What the paper's three bundles share: the oracle, the candidate w, and the average of the descent steps.
+/// What the paper's three bundles share: the candidate w, and the average of the descent steps.
 class PrintedBundle : public Bundle {
  public:
   [[nodiscard]] bool imposes_trace_bound() const final { return true; }
@@ -23,22 +23,20 @@ class PrintedBundle : public Bundle {
 
  protected:
   /// With `average`, keep() remembers the average iterate in place of w.
-  PrintedBundle(const StandardForm& form, int current_vectors, bool average);
+  PrintedBundle(const StandardForm& form, bool average);
 
-  /// Makes the next bundle from the last subproblem's answer and `lowest_`.
-  virtual void renew() = 0;
+  /// The lowest eigenvalue of Z(dual), or any number from that to 0 if it is positive. NaN if Z is not finite.
+  virtual double find_lowest(const std::vector<double>& dual) = 0;
+
+  /// Makes the next bundle from the last subproblem's answer and the oracle's.
+  virtual void renew(const Step& step) = 0;
 
   const StandardForm& form_;
-  Oracle oracle_;
-  std::vector<WeightedAtom> lowest_;  ///< The eigenpairs that the last evaluation found.
   Mixture w_;
-  double trace_bound_ = 1;
 
  private:
-  int current_vectors_;
   bool averaging_;
   bool started_ = false;
-  double accuracy_ = 0;
   long descents_ = 0;
   Mixture average_;
   Mixture kept_;

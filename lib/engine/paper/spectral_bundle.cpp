@@ -4,167 +4,243 @@
 
 #include <algorithm>
 
-#include "lib/linalg/eigen.hpp"
+#include "lib/engine/spectral/spectral_subproblem.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/model/error.hpp"
+#include "/tmp/sp/knob.hpp"
 
 namespace bala::paper {
 namespace {
 
-/// The paper leaves these open. Together they make a subproblem that takes a few milliseconds.
+/// The count that is used when only the other is given. The paper leaves both open.
 constexpr int kDefaultPastVectors = 10;
 constexpr int kDefaultCurrentVectors = 5;
-/// A part counts towards the logged rank if it is above this share of the largest.
-constexpr double kLoggedPartCutoff = 1e-5;
 
-void require_subproblem_memory(const StandardForm& form, double vectors) {
-  double packed = std::min<double>(vectors, form.scalars());
-  for (const PsdBlock& block : form.blocks) packed += 0.5 * block.order * (block.order + 1.0);
-  packed = std::min(packed, vectors * (vectors + 1) / 2);
-  const double bytes = sizeof(double) * packed * (3.0 * form.rows() + 4 * packed);
-  if (bytes > memory_limit()) {
-    throw InputError(
-        fmt::format("a spectral bundle of {} vectors needs {}: ask for fewer past or current vectors",
-                    vectors, format_bytes(bytes)));
+/// The subproblem's gap and the oracle's error may each be this share of the predicted decrease.
+#define kInexactShare KNOB("SHARE", 0.1)
+#define kMostSubproblemSteps int(KNOB("STEPS", 200))
+
+/// Eigenvalues of S under this share of the largest are rounding.
+constexpr double kActiveCutoff = 1e-13;
+
+/// The arrays of V's size, and of S's, that are held at once.
+constexpr double kBasisCopies = 8;
+constexpr double kMatrixCopies = 40;
+
+double bundle_bytes(const StandardForm& form, double vectors) {
+  double numbers = 0;
+  for (const PsdBlock& block : form.blocks) {
+    const double size = std::min<double>(vectors, block.order);
+    numbers += size * (kBasisCopies * block.order + kMatrixCopies * size);
   }
+  return sizeof(double) * numbers;
 }
 
-/// Makes `vector` a unit vector orthogonal to `basis`, unless it lies in the span. The second pass removes
-/// what the first one's rounding left, and shrinks the vector only if that was all there was.
-bool orthonormalize(const std::vector<Atom>& basis, std::vector<double>& vector) {
-  double length = 0;
-  for (int pass = 0; pass < 2; ++pass) {
-    for (const Atom& atom : basis) add_scaled(-dot(atom.vector, vector), atom.vector, vector);
-    length = norm(vector);
-    if (!std::isnormal(length)) return false;
-    for (double& entry : vector) entry /= length;
-  }
-  return length > 0.5;
+/// The eigenvectors, lowest first, of a matrix on the span of orthonormal vectors of its own order.
+std::vector<double> ritz_directions(const std::vector<double>& matrix, int order, std::span<const double> span) {
+  const int count = static_cast<int>(span.size() / order);
+  if (count == 0) return {};
+  const std::vector<double> images = combine_vectors(matrix, order, span);
+  std::vector<double> projected(static_cast<std::size_t>(count) * count);
+  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, order, 1, span.data(), order,
+              images.data(), order, 0, projected.data(), count);
+  return combine_vectors(span, order, lowest_eigenpairs(std::move(projected), count, count).vectors);
 }
 
 }  // namespace
 
 SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& settings,
-                               std::vector<WeightedAtom> start)
-    : PrintedBundle(form, settings.current_vectors.value_or(kDefaultCurrentVectors), settings.average),
-      past_vectors_(settings.past_vectors.value_or(kDefaultPastVectors)),
-      aggregate_(form),
-      aggregate_image_(oracle_.image({})),
-      parts_(std::move(start)) {
-  require_subproblem_memory(form,
-                            1.0 * past_vectors_ + settings.current_vectors.value_or(kDefaultCurrentVectors));
-  std::ranges::stable_sort(parts_, std::greater(), &WeightedAtom::weight);
+                               const std::vector<WeightedAtom>& start)
+    : PrintedBundle(form, settings.average),
+      settings_(settings),
+      data_(form),
+      bases_(form.blocks.size()),
+      blocks_(form.blocks.size()),
+      aggregate_(form) {
+  if (settings.past_vectors || settings.current_vectors) {
+    fixed_ = {settings.past_vectors.value_or(kDefaultPastVectors),
+              settings.current_vectors.value_or(kDefaultCurrentVectors)};
+    const double vectors = 1.0 * fixed_->past + fixed_->current;
+    if (bundle_bytes(form, vectors) > memory_limit()) {
+      throw InputError(
+          fmt::format("a spectral bundle of {} vectors needs {}: ask for fewer past or current vectors",
+                      vectors, format_bytes(bundle_bytes(form, vectors))));
+    }
+  }
+  for (const auto& [weight, atom] : start) {
+    if (atom.block != Atom::kScalars)
+      bases_[atom.block].insert(bases_[atom.block].end(), atom.vector.begin(), atom.vector.end());
+  }
+  for (std::size_t k = 0; k < bases_.size(); ++k)
+    orthonormalize(bases_[k], form.blocks[k].order, data_.blocks[k].face_basis);
+  set_.emplace(data_, bases_);
+  point_.resize(set_->size());
+  std::vector<long> placed(bases_.size());
+  for (const auto& [weight, atom] : start) {
+    if (atom.block == Atom::kScalars) {
+      add_scaled(weight, atom.vector, std::span(point_).subspan(atom.first));
+    } else if (const int order = set_->order(atom.block); placed[atom.block] < order) {
+      point_[set_->start(atom.block) + placed[atom.block]++ * (order + 1)] = weight;
+    }
+  }
+  for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
+  read_point();
+}
+
+SpectralBundle::Counts SpectralBundle::counts(std::size_t block) const {
+  if (fixed_) return *fixed_;
+  // Some solution has a rank under sqrt(2m) (Pataki, 1998).
+  int rank = std::min(blocks_[block].rank, static_cast<int>(std::sqrt(2.0 * form_.rows())) + 1);
+  return {int(rank * KNOB("PAST", 2) + KNOB("PAST0", 0)), padded_width(int(rank * KNOB("CUR", 1) + KNOB("CUR0", 4)))};
+}
+
+void SpectralBundle::read_point() {
+  w_ = aggregate_;
+  w_.scale(point_[set_->aggregate_place()]);
+  w_.append(1, {Atom::kScalars, 0, {point_.begin(), point_.begin() + data_.scalars}});
+  for (int k = 0; k < std::ssize(blocks_); ++k) {
+    Block& block = blocks_[k];
+    const long size = set_->order(k);
+    const int order = form_.blocks[k].order;
+    Vector negated = set_->matrix(point_, k);  // So that the largest weight comes first.
+    for (double& entry : negated) entry = -entry;
+    block.axes = lowest_eigenpairs(std::move(negated), size, size);
+    Vector& weights = block.axes.values;
+    for (double& weight : weights) weight = -weight;
+    block.rank = static_cast<int>(std::ranges::count_if(
+        weights, [&](double weight) { return weight > std::max(0.0, kActiveCutoff * weights[0]); }));
+    const Vector vectors = combine_vectors(bases_[k], order, std::span(block.axes.vectors).first(block.rank * size));
+    for (long j = 0; j < block.rank; ++j)
+      w_.append(weights[j], {k, 0, {&vectors[j * order], &vectors[j * order] + order}});
+  }
 }
 
 void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
-  trace_bound_ = subproblem.trace_bound;
-  const SmallSolution solution = solve_small_sdp(sdp_, form_.b, subproblem);
-  aggregate_weight_ = solution.factors[1].entry(0, 0);
-  parts_.clear();
-  for (std::size_t k = 0; k < bases_.size(); ++k) {
-    const std::vector<Atom>& basis = bases_[k];
-    for (const auto& [weight, small] : eigen_atoms(solution.factors[k + 2], 0, 0)) {
-      Atom atom = basis[0];
-      if (atom.block != Atom::kScalars) {
-        std::ranges::fill(atom.vector, 0.0);
-        for (std::size_t j = 0; j < basis.size(); ++j)
-          add_scaled(small.vector[j], basis[j].vector, atom.vector);
-      }
-      parts_.push_back({weight, std::move(atom)});
-    }
-  }
-  std::ranges::stable_sort(parts_, std::greater(), &WeightedAtom::weight);
+  for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
+  const double least_gap = KNOB("FLOOR", 0) * settings_.tolerance / form_.units.slack_weight * subproblem.trace_bound;
+  const SpectralGoal goal{kInexactShare, std::max(KNOB("NULLSHARE", 0.1) * model_error_, least_gap), kMostSubproblemSteps};
+  candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_).steps;
+  read_point();
 
-  Image image = oracle_.image(parts_);
-  image.combine(1, aggregate_weight_, aggregate_image_);
-  describe(form_, image, subproblem, candidate);
-  candidate.inner_steps = solution.steps;
-  candidate.rank = static_cast<int>(std::ranges::count_if(
-      parts_, [&](const WeightedAtom& part) { return part.weight > kLoggedPartCutoff * parts_[0].weight; }));
-  w_ = aggregate_;
-  w_.scale(aggregate_weight_);
-  for (const auto& [weight, atom] : parts_) w_.append(weight, atom);
+  Vector rows;
+  set_->apply(point_, rows);
+  const double cost = dot(set_->slack(Vector(rows.size())), point_);
+  describe(form_, {{rows.begin(), rows.end()}, cost, set_->trace(point_)}, subproblem, candidate);
+  candidate.rank = candidate.bundle_size = 0;
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    candidate.rank = std::max(candidate.rank, blocks_[k].rank);
+    candidate.bundle_size = std::max(candidate.bundle_size, set_->order(k));
+  }
+
+  // The oracle may stop once Z(z) is known to be too indefinite for a descent step.
+  const double predicted = subproblem.center_value + cost + dot(candidate.dual, candidate.residual);
+  const double decisive = subproblem.center_value - settings_.beta * predicted + dot(form_.b, candidate.dual);
+  oracle_goal_ = {KNOB("OSHARE", 0.1) * predicted / subproblem.trace_bound, -decisive / subproblem.trace_bound};
 }
 
-void SpectralBundle::renew() {
-  const auto past = parts_.begin() + std::min<std::ptrdiff_t>(past_vectors_, std::ssize(parts_));
-  const std::vector<WeightedAtom> rest(past, parts_.end());
-  aggregate_image_.combine(aggregate_weight_, 1, oracle_.image(rest));
-  aggregate_.scale(aggregate_weight_);
-  for (const auto& [weight, atom] : rest) aggregate_.append(weight, atom);
+/// Starts from the bundle's own lowest Ritz vectors, so the oracle's value is never below the model's.
+double SpectralBundle::find_current_vectors(std::size_t index, const Vector& slots) {
+  const FactoredBlock& data = data_.blocks[index];
+  Block& block = blocks_[index];
+  BlockMatrix slack(data, BlockMatrix::Cost::Included);
+  slack.assign(-1, slots);
+  const auto multiply = [&](const Rows& rows, Rows& result) {
+    slack.multiply(rows, result);
+    data.project(result);
+  };
+  const int wanted = std::min(counts(index).current, data.order);
+  // A search must cover the cluster at the bottom, and one of a third of the space may as well take all.
+  int width = padded_width(std::max(wanted, std::min(block.rank + 2 * kGuardVectors, data.order)));
+  if (KNOB("DENSE", 3) * width > data.order) width = data.order;
+
+  const int size = set_->order(index);
+  Vector start = combine_vectors(bases_[index], data.order,
+                                 lowest_eigenpairs(block.slack, size, std::max(1, width - kGuardVectors)).vectors);
+  const std::size_t guessed = start.size();
+  start.resize(static_cast<std::size_t>(width) * data.order);
+  noise_.fill(std::span(start).subspan(guessed));
+  Eigenpairs pairs = iterate_subspace({data.order, multiply, slack.spectrum_bounds(), data.face_basis},
+                                      std::move(start), oracle_goal_);
+  block.current = std::move(pairs.vectors);
+  block.current.resize(std::min(block.current.size(), static_cast<std::size_t>(wanted) * data.order));
+  return pairs.values.empty() ? 0 : pairs.values[0];
+}
+
+double SpectralBundle::find_lowest(const Vector& dual) {
+  const Vector slack = set_->slack(dual);
+  if (!std::isfinite(dot(slack, slack))) return std::nan("");
+  Vector slots(data_.slots());
+  data_.adjoint(dual, slots);
+  double lowest = set_->lowest_eigenvalue(slack);  // This covers the scalars.
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    blocks_[k].slack = set_->matrix(slack, k);
+    lowest = std::min(lowest, find_current_vectors(k, slots));
+  }
+  return lowest;
+}
+
+/// S's leading eigenvectors. If there is room for more than its rank, those that the subproblem moved away
+/// from come first, since they give the next one its momentum.
+SpectralBundle::Vector SpectralBundle::past_vectors(std::size_t index) const {
+  const Block& block = blocks_[index];
+  const long size = set_->order(index);
+  if (size == 0) return {};
+  Vector directions(block.axes.vectors.begin(), block.axes.vectors.begin() + block.rank * size);
+  Vector order_by = block.before;
+  for (double& entry : order_by) entry = -entry;
+  if (KNOB("BYSLACK", 0) > 0) order_by = block.slack;
+  const Vector idle = ritz_directions(order_by, size, std::span(block.axes.vectors).subspan(directions.size()));
+  directions.insert(directions.end(), idle.begin(), idle.end());
+  directions.resize(std::min<long>(counts(index).past, size) * size);
+  return combine_vectors(bases_[index], form_.blocks[index].order, directions);
+}
+
+/// Moves what each S has beyond its past vectors into the aggregate, whose weight it leaves in `point_`.
+void SpectralBundle::aggregate_the_rest() {
+  Vector rest(point_.size());
+  double& weight = point_[set_->aggregate_place()];
+  rest[set_->aggregate_place()] = weight;
+  aggregate_.scale(weight);
+  for (int k = 0; k < std::ssize(blocks_); ++k) {
+    const Eigenpairs& axes = blocks_[k].axes;
+    const long size = set_->order(k);
+    for (long j = counts(k).past; j < blocks_[k].rank; ++j) {
+      const auto axis = std::span(axes.vectors).subspan(j * size, size);
+      cblas_dger(CblasColMajor, size, size, axes.values[j], axis.data(), 1, axis.data(), 1,
+                 &rest[set_->start(k)], size);
+      aggregate_.append(axes.values[j], {k, 0, combine_vectors(bases_[k], form_.blocks[k].order, axis)});
+    }
+  }
+  weight = set_->trace(rest);
+  aggregate_image_ = {};
+  if (!std::isnormal(weight)) return aggregate_.scale(weight = 0);
+  for (double& entry : rest) entry /= weight;
+  set_->apply(rest, aggregate_image_.rows);
+  aggregate_image_.cost = dot(set_->slack(Vector(form_.b.size())), rest);
+  aggregate_.scale(1 / weight);
   aggregate_.compress();
-  if (const long double trace = aggregate_image_.trace; trace > 0) {
-    aggregate_image_.combine(1 / trace, 0, aggregate_image_);
-    aggregate_.scale(static_cast<double>(1 / trace));
-  }
+}
 
-  bases_.clear();
-  std::for_each(parts_.begin(), past, [&](const WeightedAtom& part) { include(part.atom); });
-  for (const WeightedAtom& part : lowest_) include(part.atom);
-  sdp_ = {};
-  append(Image{std::vector<long double>(form_.b.size())});  // The origin takes up what is left of the trace.
-  append(aggregate_image_);
-  for (const std::vector<Atom>& basis : bases_) {
-    if (basis[0].block == Atom::kScalars) {
-      append(oracle_.image({{1, basis[0]}}));
-    } else {
-      append(basis);
-    }
+void SpectralBundle::renew(const Step& step) {
+  model_error_ = step.descent ? 0 : step.predicted - step.actual;
+  aggregate_the_rest();
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    bases_[k] = past_vectors(k);
+    bases_[k].insert(bases_[k].end(), blocks_[k].current.begin(), blocks_[k].current.end());
+    orthonormalize(bases_[k], form_.blocks[k].order, data_.blocks[k].face_basis);
+  }
+  set_.emplace(data_, bases_, aggregate_image_);
+  point_.resize(set_->aggregate_place() + 1);
+  point_.resize(set_->size());
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    for (long j = 0; j < std::min(blocks_[k].rank, counts(k).past); ++j)
+      point_[set_->start(k) + j * (set_->order(k) + 1)] = blocks_[k].axes.values[j];
   }
 }
 
-void SpectralBundle::include(const Atom& atom) {
-  const bool scalars = atom.block == Atom::kScalars;
-  const auto basis = std::ranges::find_if(bases_, [&](const std::vector<Atom>& known) {
-    return scalars ? known[0] == atom : known[0].block == atom.block;
-  });
-  if (basis == bases_.end()) {
-    bases_.push_back({atom});
-  } else if (Atom added = atom;
-             !scalars && basis->size() < atom.vector.size() && orthonormalize(*basis, added.vector)) {
-    basis->push_back(std::move(added));
-  }
-}
-
-void SpectralBundle::append(const Image& image) {
-  sdp_.orders.push_back(1);
-  sdp_.costs.push_back(static_cast<double>(image.cost));
-  for (const long double value : image.rows) sdp_.images.push_back(static_cast<double>(value));
-}
-
-/// V'A V for each matrix A of the block, as H + H' with H = V' tril(A) V and A's diagonal halved.
-void SpectralBundle::append(const std::vector<Atom>& basis) {
-  const PsdBlock& block = form_.blocks[basis[0].block];
-  const int rank = static_cast<int>(basis.size());
-  SymmetricMatrix vectors = SymmetricMatrix::factor(block.order, rank);
-  for (int k = 0; k < rank; ++k) {
-    for (int i = 0; i < block.order; ++i) vectors.row(i)[k] = basis[k].vector[i];
-  }
-  const std::size_t first = sdp_.costs.size();
-  sdp_.orders.push_back(rank);
-  sdp_.costs.resize(first + rank * (rank + 1) / 2);
-  sdp_.images.resize(sdp_.costs.size() * form_.b.size());
-
-  SymmetricMatrix half = SymmetricMatrix::full(rank);
-  std::vector<double> sum(rank);
-  for (auto entry = block.entries.begin(); entry != block.entries.end();) {
-    const int row = entry->row;
-    std::ranges::fill(half.values, 0.0);
-    while (entry != block.entries.end() && entry->row == row) {
-      const int i = entry->i;
-      std::ranges::fill(sum, 0.0);
-      for (; entry != block.entries.end() && entry->row == row && entry->i == i; ++entry) {
-        add_scaled(entry->j == i ? entry->value / 2 : entry->value, {vectors.row(entry->j), sum.size()}, sum);
-      }
-      for (int k = 0; k < rank; ++k) add_scaled(vectors.row(i)[k], sum, {half.row(k), sum.size()});
-    }
-    for_each_packed(rank, [&](int place, int k, int l, double weight) {
-      double& target =
-          row == kConstant ? sdp_.costs[first + place] : sdp_.images[(first + place) * form_.b.size() + row];
-      target = weight * (half.row(k)[l] + half.row(l)[k]);
-    });
-  }
+void SpectralBundle::complete(std::vector<double>& dual) {
+  data_.lift_faces(settings_.tolerance / form_.units.slack_weight, dual);
 }
 
 }  // namespace bala::paper
