@@ -127,7 +127,6 @@ bool OriginalReferee::submit_ray(const Solution& ray, Status status, bool exact)
   } catch (const Stopped&) {
     return false;
   }
-  if (getenv("RAYS")) fprintf(stderr, "ray %.1e real %.1e %.1e\n", measure_ray(verifier_.problem(), ray, status), real ? real->error : -1, real ? real->termwise_error : -1);
   if (!real || (!exact && real->termwise_error > kRoundedRay)) return false;
   const bool decisive = exact || real->error <= kDecisiveRay;
   if (decisive || !ray_ || real->error < ray_->error) {

@@ -8,6 +8,8 @@
 namespace bala {
 namespace {
 
+constexpr double kFaceErrorShare = 0.5;
+
 Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings) {
   const Builder& builder = reformulation.builder();
   const StandardForm& form = builder.form();
@@ -25,8 +27,8 @@ Plan make_plan(const Reformulation& reformulation, const Routes& routes, const S
       settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
   plan.route = routes.first();
   plan.route_notes = routes.describe();
-  plan.presolve = builder.presolve_notes();
-  if (reformulation.is_equilibrated()) plan.presolve.insert(plan.presolve.begin(), "equilibrated the data");
+  if (reformulation.is_equilibrated()) plan.presolve.emplace_back("equilibrated the data");
+  for (const std::string& note : builder.presolve_notes()) plan.presolve.push_back(note);
   plan.threads = ThreadScope::threads();
   return plan;
 }
@@ -61,7 +63,7 @@ Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Set
 Recipe first_recipe(const Verifier& verifier, const Settings& settings) {
   // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
   const bool as_stated = settings.as_printed();
-  return {as_stated ? nullptr : verifier.equilibrated(), {settings.layout, !(as_stated && settings.rho)}};
+  return {as_stated ? nullptr : verifier.equilibrated(), {settings.layout, !(as_stated && settings.rho), as_stated || KNOB("NOFACE", 0) > 0 ? 0 : kFaceErrorShare * settings.tolerance}};
 }
 
 Plan plan_only(const Problem& problem, const Settings& settings) {

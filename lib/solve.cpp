@@ -75,6 +75,15 @@ std::string why_inaccurate(const Verdict& verdict, double tolerance) {
       std::max(largest_coordinate(solution.primal), largest_coordinate(solution.dual)), errors.worst());
 }
 
+/// Points that are nearly feasible can exist where none is, and then small errors prove nothing.
+void report_empty_face(const Builder& builder, Result& result) {
+  if (builder.face() != Face::Empty) return;
+  if (result.status == Status::Optimal) result.status = Status::Inaccurate;
+  result.message = fmt::format(
+      "facial reduction proves the {} infeasible, but no ray shows it: it seems to be weakly infeasible",
+      builder.layout() == Layout::Primal ? "problem" : "problem's dual");
+}
+
 /// Makes attempts until one settles the problem, and reports what the referee then holds.
 class Solver {
  public:
@@ -87,16 +96,20 @@ class Solver {
 
   /// May throw Stopped.
   void search() {
-    const Recipe first = first_recipe(verifier_, task_.settings);
+    Recipe first = first_recipe(verifier_, task_.settings);
     Attempt& attempt = attempts_.emplace_back(task_, first, start_, referee_, nullptr);
     measure_start();
     if (start_errors_ && start_errors_->worst() <= tolerance_) submit_start(false);
     if (!referee_.settled()) attempt.run();
 
-    if (!may_do_better()) return;
+    if (attempt.reformulation().builder().face() == Face::Proper && may_do_better(tolerance_)) {
+      first.build.face_error = 0;
+      retry(first, "stalled: starting again without facial reduction");
+    }
+    if (!may_do_better(kErrorWorthRetrying)) return;
     around_ = equilibrate_around(task_.problem, first.units, referee_.verdict().state.solution);
     retry({&*around_, first.build}, "stalled: starting again in units that suit the best point");
-    if (first.units != nullptr && may_do_better())
+    if (first.units != nullptr && may_do_better(kErrorWorthRetrying))
       retry({nullptr, first.build}, "stalled: starting again in the file's own units");
   }
 
@@ -111,6 +124,7 @@ class Solver {
     Result result;
     result.status = verdict.status == Status::Inaccurate ? stop.value_or(verdict.status) : verdict.status;
     if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, tolerance_);
+    if (!verdict.ray_error && !attempts_.empty()) report_empty_face(attempts_.front().reformulation().builder(), result);
     const Solution& solution = verdict.state.solution;
     result.errors = verdict.measured.errors;
     if (result.status == Status::Optimal) result.warnings = verifier_.warnings(solution, result.errors, tolerance_);
@@ -162,10 +176,10 @@ class Solver {
     return seen ? seen : task_.time_up();
   }
 
-  [[nodiscard]] bool may_do_better() const {
+  [[nodiscard]] bool may_do_better(double least_error) const {
     if (referee_.settled() || !referee_.has_point() || stop_reason() || task_.settings.as_printed()) return false;
     const double error = referee_.verdict().measured.errors.worst();
-    return error > kErrorWorthRetrying && std::isfinite(error);
+    return error > least_error && std::isfinite(error);
   }
 
   void retry(const Recipe& recipe, const std::string& note) {

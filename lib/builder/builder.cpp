@@ -68,12 +68,14 @@ struct Builder::Steps {
   TraceBound trace_bound;
   std::vector<double> trace_multipliers;
   std::optional<Ray> ray;
+  Face face = Face::Whole;
 };
 
 Builder::Builder(const Problem& problem, const BuildOptions& options)
     : steps_(std::make_unique<Steps>(problem)) {
   Draft& draft = steps_->draft;
   presolve(draft, options.layout);
+  steps_->face = builder::reduce_to_face(draft, options.face_error / draft.form.units.slack_weight);
   builder::Incidence matrix(draft.form);
   builder::drop_dependent_rows(draft, matrix);
   if (options.scale) builder::scale_rows_and_cost(draft, matrix);
@@ -95,6 +97,10 @@ Layout Builder::layout() const {
 
 const std::vector<std::string>& Builder::presolve_notes() const {
   return steps_->draft.notes;
+}
+
+Face Builder::face() const {
+  return steps_->face;
 }
 
 TraceBound Builder::trace_bound() const {

@@ -16,7 +16,12 @@ struct BuildOptions {
   /// Whether to scale the rows of A and the cost to unit norm. X is never scaled, so a trace means the
   /// same to the engine as to the user.
   bool scale = true;
+  /// The DIMACS error that recovering the multipliers after facial reduction may cause, or 0 for no reduction.
+  double face_error = 0;
 };
+
+/// What presolve has found of the face of K on which the feasible X lie.
+enum class Face { Whole, Proper, Empty };
 
 /// Whether a point is mapped as a solution, or as a direction, which constant terms do not move.
 enum class Mapping { Point, Ray };
@@ -34,6 +39,8 @@ class Builder {
   [[nodiscard]] const StandardForm& form() const;
   [[nodiscard]] Layout layout() const;
   [[nodiscard]] const std::vector<std::string>& presolve_notes() const;
+
+  [[nodiscard]] Face face() const;
 
   /// If implied, every feasible X has at most this trace. Otherwise a positive guess.
   [[nodiscard]] TraceBound trace_bound() const;

@@ -69,7 +69,7 @@ class UnusedScalars {
       }
       k += size;
     }
-    for (; k < draft.scalars(); ++k) {
+    for (; k < std::ssize(unused); ++k) {
       if (!unused[k]) ++free;
       if (unused[k] && cost[k] != 0) ray[k] = -std::copysign(1.0, cost[k]);
     }

@@ -50,6 +50,7 @@ Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin o
   for (const auto make : kRouteMakers) {
     if (auto route = make({form, settings, origin})) routes_.push_back(std::move(route));
   }
+  if (KNOB("COSTS", 0) > 0) { fprintf(stderr, "m%d s%d b%zu n%d ", form.rows(), form.scalars(), form.blocks.size(), form.blocks.empty() ? 0 : std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order); for (auto& r : routes_) fprintf(stderr, "%.4s=%.2g ", r->name().data(), r->cost().seconds); }
   prefer(routes_, [&](const auto& route) { return route->kind() == settings.route; });
   prefer(routes_, fits_in_memory);
 

@@ -3,8 +3,10 @@
 #include <cblas.h>
 
 #include <type_traits>
+#include <algorithm>
 
 #include "lib/linalg/dense.hpp"
+#include "lib/linalg/wide_gemm.hpp"
 
 // Level-3 BLAS under one name for float and double.
 namespace bala::blas {
@@ -19,16 +21,31 @@ void call(Single single, Twice twice, Arguments... arguments) {
   }
 }
 
+template <class T>
+void gemm(const Gemm<T>& product) {
+  if (blas_is_narrow()) return wide_gemm(product);
+  const auto& [a, transpose_a, b, transpose_b, c, scale, kept, part] = product;
+  const auto flag = [](Transpose transpose) { return transpose == Transpose::Yes ? CblasTrans : CblasNoTrans; };
+  const auto leading = [](const View<T>& view) { return std::max(1, static_cast<int>(view.stride)); };
+  call<T>(cblas_sgemm, cblas_dgemm, CblasColMajor, flag(transpose_a), flag(transpose_b), c.rows, c.columns,
+          product.depth(), scale, a.data, leading(a), b.data, leading(b), kept, c.data, leading(c));
+}
+
 /// c = scale a b + kept c, with `a` transposed on request.
 template <class T>
 void gemm(View<T> a, Transpose transpose, View<T> b, View<T> c, T scale = 1, T kept = 0) {
-  call<T>(cblas_sgemm, cblas_dgemm, CblasColMajor, transpose == Transpose::Yes ? CblasTrans : CblasNoTrans,
-          CblasNoTrans, c.rows, c.columns, b.rows, scale, a.data, a.stride, b.data, b.stride, kept, c.data, c.stride);
+  gemm<T>({a, transpose, b, Transpose::No, c, scale, kept});
 }
 
-/// c = a b, for a symmetric `a` that is given by its upper triangle.
+/// c = a b, for a symmetric `a` that is given by its upper triangle. The lower may be overwritten.
 template <class T>
 void symm(View<T> a, View<T> b, View<T> c) {
+  if (blas_is_narrow()) {
+    for (int j = 0; j < a.columns; ++j) {
+      for (int i = j + 1; i < a.rows; ++i) a(i, j) = a(j, i);
+    }
+    return gemm(a, Transpose::No, b, c);
+  }
   call<T>(cblas_ssymm, cblas_dsymm, CblasColMajor, CblasLeft, CblasUpper, c.rows, c.columns, T(1), a.data, a.stride,
           b.data, b.stride, T(0), c.data, c.stride);
 }
@@ -43,6 +60,7 @@ void solve_unit_lower(View<T> a, View<T> b) {
 /// The upper triangle of c = a a'.
 template <class T>
 void syrk(View<T> a, View<T> c) {
+  if (blas_is_narrow()) return wide_gemm<T>({a, Transpose::No, a, Transpose::Yes, c, 1, 0, Part::Upper});
   call<T>(cblas_ssyrk, cblas_dsyrk, CblasColMajor, CblasUpper, CblasNoTrans, c.rows, a.columns, T(1), a.data,
           a.stride, T(0), c.data, c.stride);
 }
@@ -50,6 +68,10 @@ void syrk(View<T> a, View<T> c) {
 /// The upper triangle of c = a b' + b a'.
 template <class T>
 void syr2k(View<T> a, View<T> b, View<T> c) {
+  if (blas_is_narrow()) {
+    wide_gemm<T>({a, Transpose::No, b, Transpose::Yes, c, 1, 0, Part::Upper});
+    return wide_gemm<T>({b, Transpose::No, a, Transpose::Yes, c, 1, 1, Part::Upper});
+  }
   call<T>(cblas_ssyr2k, cblas_dsyr2k, CblasColMajor, CblasUpper, CblasNoTrans, c.rows, a.columns, T(1), a.data,
           a.stride, b.data, b.stride, T(0), c.data, c.stride);
 }

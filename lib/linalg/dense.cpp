@@ -5,20 +5,12 @@
 #include <algorithm>
 
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
-namespace {
-
-int leading(const View<double>& view) {
-  return std::max(1, static_cast<int>(view.stride));
-}
-
-}  // namespace
 
 void multiply(View<double> a, View<double> b, Transpose transpose, View<double> c, double scale) {
-  cblas_dgemm(CblasColMajor, CblasNoTrans, transpose == Transpose::Yes ? CblasTrans : CblasNoTrans, c.rows,
-              c.columns, a.columns, scale == 0 ? 1 : scale, a.data, leading(a), b.data, leading(b),
-              scale == 0 ? 0 : 1, c.data, leading(c));
+  blas::gemm<double>({a, Transpose::No, b, transpose, c, scale == 0 ? 1 : scale, scale == 0 ? 0.0 : 1.0});
 }
 
 BALA_KERNEL void add_scaled(std::size_t count, double scale, const double* a, double* sum) {

@@ -14,6 +14,7 @@
 #include "lib/linalg/dispatch.hpp"
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/threads.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -76,8 +77,15 @@ bool factor_leaf(View<Extended> panel, PivotFloors floors) {
 /// the finished columns `begin` to `end`.
 template <class T>
 void update_columns(View<T> a, PivotFloors floors, int first, int width, int begin, int end) {
-  subtract_signed_product(a.part(first, begin, a.rows - first, end - begin), floors.from(begin),
-                          a.part(first, first, a.rows - first, width));
+  const View<T> target = a.part(first, first, a.rows - first, width);
+  if constexpr (kIsDouble<T>) {
+    floors.from(begin).for_each_run(end - begin, [&](int column, int count, double sign) {
+      const View<T> source = a.part(first, begin + column, target.rows, count);
+      blas::gemm<T>({source, Transpose::No, source, Transpose::Yes, target, -sign, 1, Part::Lower});
+    });
+  } else {
+    subtract_signed_product(a.part(first, begin, target.rows, end - begin), floors.from(begin), target);
+  }
 }
 
 /// Calls `job(first, width)` for each panel of a block of this order.

@@ -8,7 +8,6 @@
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
-#include "/tmp/sp/knob.hpp"
 
 namespace bala {
 namespace {

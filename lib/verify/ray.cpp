@@ -25,6 +25,21 @@ Problem without_constants(Problem problem, bool primal) {
   return problem;
 }
 
+/// The largest constant, or less if the direction hardly meets it, as with an idle bound of 1e20.
+double constant_met(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries, const Point& direction) {
+  double terms = 0;
+  for (std::size_t k = 0; k < scalars.size(); ++k) terms += std::abs(scalars[k] * direction.scalars[k]);
+  std::vector<std::vector<double>> roots;
+  for (const SymmetricMatrix& matrix : direction.matrices) {
+    std::vector<double>& own = roots.emplace_back(matrix.order);
+    for (int i = 0; i < matrix.order; ++i) own[i] = std::sqrt(std::abs(matrix.entry(i, i)));
+  }
+  for (const MatrixEntry& e : entries) {
+    if (e.scalar == kConstant) terms += 2 * std::abs(e.value) * roots[e.matrix][e.i] * roots[e.matrix][e.j];
+  }
+  return std::min(largest_constant(scalars, entries), terms / largest_coordinate(direction));
+}
+
 /// Sets to zero each scalar, and each row of a factor, that is under `floor` in `balanced`.
 bool drop_below(double floor, Point& balanced, Point& stated) {
   bool changed = false;
@@ -64,9 +79,8 @@ class Direction {
   [[nodiscard]] double error() const {
     if (!is_finite_point(half())) return HUGE_VAL;
     const Evaluation evaluation = evaluate_solution(cone_, balanced_, true);
-    const double gain =
-        primal_ ? static_cast<double>(-evaluation.primal_objective) / largest_constant(cone_.cost, cone_.weights)
-                : static_cast<double>(evaluation.dual_objective) / largest_constant(cone_.offset, cone_.lmis);
+    const double gain = primal_ ? static_cast<double>(-evaluation.primal_objective) / constant_met(cone_.cost, cone_.weights, half())
+                                : static_cast<double>(evaluation.dual_objective) / constant_met(cone_.offset, cone_.lmis, half());
     if (!(gain > 0) || !std::isfinite(gain)) return HUGE_VAL;
 
     Indefiniteness indefiniteness{kRayTolerance * gain};

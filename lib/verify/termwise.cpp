@@ -13,6 +13,9 @@ namespace {
 /// A sum that cancels to this share of its terms is zero.
 constexpr double kCancelledSum = 1e-13;
 
+/// An entry that is within this share of a second-order cone's head cannot be told from it by a ray's errors.
+constexpr double kEdgeWidth = 1e-10;
+
 /// Stands for the magnitude of an axis that has no terms, so that any entry beside it is a gross violation.
 constexpr double kNoTerms = 1e-100;
 
@@ -36,13 +39,13 @@ Scale unit_terms(const Space& space, const Slacks& terms) {
 }
 
 /// A modelling layer writes t >= |x|^2 as (t + 1, t - 1, 2 x) in a plain cone. Along t and the root of t, the
-/// head then equals one entry exactly, and the rest is ever smaller beside it, but outside the cone.
+/// head then equals one entry, and the rest is ever smaller beside it, but outside the cone.
 bool leaves_an_edge(const Space& space, std::span<const long double> scalars) {
   for (const Cone& cone : space.cones) {
     const auto u = scalars.first(cone.size);
     scalars = scalars.subspan(cone.size);
     if (cone.kind != ConeKind::SecondOrder || u.empty() || u[0] == 0) continue;
-    const bool on_edge = std::ranges::any_of(u.subspan(1), [&](long double v) { return std::abs(v) == u[0]; });
+    const bool on_edge = std::ranges::any_of(u.subspan(1), [&](long double v) { return std::abs(std::abs(v) - u[0]) <= kEdgeWidth * u[0]; });
     if (on_edge && std::ranges::count(u, 0.0L) + 2 < cone.size) return true;
   }
   return false;

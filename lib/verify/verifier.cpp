@@ -12,8 +12,16 @@ namespace {
 
 /// A solution is doubtful if a change in the data that the errors would not show could move the objective by
 /// this share of itself. Whoever asks for a looser tolerance than the usual one expects no such assurance.
-constexpr double kDoubtfulShift = 1;
+constexpr double kDoubtfulShift = 0.01;
 constexpr double kLoosestDoubtedTolerance = 1e-6;
+
+/// A linear program attains its optimum, or has a ray, so there is nothing to doubt.
+bool is_polyhedral(const Space& space) {
+  return space.matrix_orders.empty() && std::ranges::none_of(space.cones, [](const Cone& cone) {
+           return cone.kind == ConeKind::SecondOrder || cone.kind == ConeKind::RotatedSecondOrder ||
+                  cone.kind == ConeKind::PackedPsd;
+         });
+}
 
 /// To first order, a change in a cost or a constant term moves the objective by its variable or multiplier.
 double sensitivity(const Point& point, double largest_datum, double objective) {
@@ -43,6 +51,7 @@ Measurement Verifier::measure(const Solution& solution, double tolerance, Effort
 
 std::vector<std::string> Verifier::warnings(const Solution& solution, const Errors& errors,
                                             double tolerance) const {
+  if (is_polyhedral(problem_.variables) && is_polyhedral(problem_.constraints)) return {};
   Solution scaled;
   if (equilibrated_) equilibrated_->units.apply(scaled = solution);
   const Solution& point = equilibrated_ ? scaled : solution;
@@ -51,7 +60,6 @@ std::vector<std::string> Verifier::warnings(const Solution& solution, const Erro
   const double limit = kDoubtfulShift / std::min(tolerance, kLoosestDoubtedTolerance);
 
   std::vector<std::string> sentences;
-  if (getenv("SENS")) fmt::print(stderr, "sens {:.1e} {:.1e} eq {} ", sensitivity(point.primal, largest_constant(data.cost, data.weights), objective), sensitivity(point.dual, largest_constant(data.offset, data.lmis), objective), equilibrated_.has_value());
   if (sensitivity(point.primal, largest_constant(data.cost, data.weights), objective) > limit) {
     sentences.push_back(fmt::format(
         "The variables reach {:.1e}, so errors this small do not pin down the objective: the optimum may not "

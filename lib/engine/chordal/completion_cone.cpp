@@ -99,10 +99,10 @@ class CompletionCone final : public BarrierCone<double> {
     totals.dual_residual_squares += dual_residual_.squared_norm();
   }
 
-  [[nodiscard]] double violation() const override {
+  [[nodiscard]] double violation(double known) override {
     CliqueMatrix slack = z_;
     add(1, dual_residual_, slack);
-    return least_definite_shift(slack, trial_);
+    return std::max(known, least_definite_shift(slack, trial_));
   }
 
   void assemble(const Averages& /*averages*/, LinearSystem<double>& system) override {
@@ -113,6 +113,10 @@ class CompletionCone final : public BarrierCone<double> {
 
   /// With Y = Z^-1, the predictor is dX = -X - sym(X D Y) for its dZ = D. So Mehrotra's term -sym(dX D Y) is
   /// sym(X D Y) + sym(X D Y D Y) / 2 + Y D X D Y / 2, whether or not dX is known off the pattern.
+  void scale_dual_residual(double share) override {
+    for (double& value : dual_residual_.values) value *= share;
+  }
+
   void start_direction(double target, bool second_order) override {
     clear(dx_);
     add(target, z_inverse_.entries, dx_);

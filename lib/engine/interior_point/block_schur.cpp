@@ -15,6 +15,13 @@ namespace {
 constexpr double kThreadedAssembly = 1e5;
 constexpr double kPolledAssembly = 1e7;
 
+/// How many products a batch may hold at once, for their factors to stay in the second cache.
+long products_in_cache(const BlockSchurPlan& plan) {
+  constexpr long kCachedLines = 8000;
+  constexpr long kLeastProducts = 12;
+  return std::max(kLeastProducts, kCachedLines / (2L * plan.order));
+}
+
 /// The constraints from `first` that share one set of lanes.
 template <class T, int kBytes>
 struct Batch {
@@ -27,41 +34,78 @@ struct Batch {
   const SchurTerm<T>& schur;
   int first;
   int lanes;
-  int products = 0;
+  int done = 0;      ///< How many of each lane's products have been evaluated,
+  int products = 0;  ///< and how many are at hand.
   Lanes* left = reinterpret_cast<Lanes*>(scratch.left.data());
   Lanes* right = reinterpret_cast<Lanes*>(scratch.right.data());
   Lanes* values = reinterpret_cast<Lanes*>(scratch.values.data());
 
-  /// Puts `matrix` times a sparse vector into one lane of `target`, whose items are `products` apart.
-  void combine(View<T> matrix, long begin, long end, int lane, Lanes* target) {
-    const T* source = matrix.column(plan.coefficients[begin].index);
-    if (end - begin > 1 || plan.coefficients[begin].value != 1) {
-      T* sum = scratch.column.data();
-      std::fill_n(sum, plan.order, T());
-      for (long k = begin; k < end; ++k) {
-        const T weight(plan.coefficients[k].value);
-        const T* column = matrix.column(plan.coefficients[k].index);
+  /// A weight, and a column whose multiple is `matrix` times a sparse vector. A sum goes into `room`.
+  std::pair<T, const T*> combine(View<T> matrix, long begin, long end, T* room) const {
+    if (end - begin == 1) return {T(plan.coefficients[begin].value), matrix.column(plan.coefficients[begin].index)};
+    std::fill_n(room, plan.order, T());
+    for (long k = begin; k < end; ++k) {
+      const T weight(plan.coefficients[k].value);
+      const T* column = matrix.column(plan.coefficients[k].index);
 #pragma omp simd
-        for (int i = 0; i < plan.order; ++i) add_product(sum[i], weight, column[i]);
-      }
-      source = sum;
+      for (int i = 0; i < plan.order; ++i) add_product(room[i], weight, column[i]);
     }
-    for (int i = 0; i < plan.order; ++i) set_lane(target[static_cast<long>(i) * products], lane, source[i]);
+    return {T(1.0), room};
   }
 
-  void form_factors() {
-    for (int lane = 0; lane < lanes; ++lane) {
-      const auto& constraint = plan.constraints[first + lane];
-      products = std::max(products, static_cast<int>(constraint.last_product - constraint.first_product));
+  /// Fills in one side of each lane's product number t. The rows of `target` are `products` apart.
+  void form_factor(int t, bool is_left, Lanes* target) {
+    Lanes weights{};
+    std::array<const T*, kLanes> columns{};
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const auto& constraint = plan.constraints[first + std::min(lane, lanes - 1)];
+      columns[lane] = x.data;
+      if (constraint.first_product + done + t >= constraint.last_product) continue;
+      const auto& product = plan.products[constraint.first_product + done + t];
+      T* room = scratch.column.data() + static_cast<long>(lane) * plan.order;
+      const auto [weight, column] = is_left ? combine(x, product.left, product.middle, room)
+                                            : combine(z_inverse, product.middle, product.end, room);
+      set_lane(weights, lane, weight);
+      columns[lane] = column;
     }
-    std::fill_n(left, static_cast<long>(plan.order) * products, Lanes{});
-    std::fill_n(right, static_cast<long>(plan.order) * products, Lanes{});
-    for (int lane = 0; lane < lanes; ++lane) {
-      const auto& constraint = plan.constraints[first + lane];
-      for (long k = constraint.first_product; k < constraint.last_product; ++k) {
-        const auto& product = plan.products[k];
-        combine(x, product.left, product.middle, lane, &left[k - constraint.first_product]);
-        combine(z_inverse, product.middle, product.end, lane, &right[k - constraint.first_product]);
+    for (long i = 0; i < plan.order; ++i) {
+      for (int lane = 0; lane < kLanes; ++lane) set_lane(target[i * products], lane, columns[lane][i]);
+    }
+    for (long i = 0; i < plan.order; ++i) target[i * products] = weights * target[i * products];
+  }
+
+  void add_value(int position, const Lanes& part) { values[position] = done == 0 ? part : values[position] + part; }
+
+  /// As evaluate_products(), for a square within a tile, whose sums fit in the registers. It may read rows just
+  /// past the factors, for places that hold no position.
+  template <int kSide>
+  void evaluate_square(const BlockSchurPlan::Tile& tile, int down, int across) {
+    const long i = static_cast<long>(tile.i + down) * products;
+    const long j = static_cast<long>(tile.j + across) * products;
+    Lanes sums[kSide][kSide] = {};
+    for (const auto& [rows, columns] : {std::pair(left, right), std::pair(right, left)}) {
+      for (long t = 0; t < products; ++t) {
+#pragma GCC unroll 16
+        for (int k = 0; k < kSide * kSide; ++k) {
+          add_product(sums[k / kSide][k % kSide], rows[i + k / kSide * static_cast<long>(products) + t],
+                      columns[j + k % kSide * static_cast<long>(products) + t]);
+        }
+      }
+    }
+#pragma GCC unroll 16
+    for (int k = 0; k < kSide * kSide; ++k) {
+      const int position = tile.positions[down + k / kSide][across + k % kSide];
+      if (position >= 0) add_value(position, sums[k / kSide][k % kSide]);
+    }
+  }
+
+  void evaluate_tiles() {
+    constexpr int kSide = kBytes == 64 ? 4 : 2;
+    for (const BlockSchurPlan::Tile& tile : plan.tiles) {
+      if (tile.least >= plan.constraints[first].positions) continue;
+      for (int down = 0; down < BlockSchurPlan::Tile::kSide; down += kSide) {
+        for (int across = 0; across < BlockSchurPlan::Tile::kSide; across += kSide)
+          evaluate_square<kSide>(tile, down, across);
       }
     }
   }
@@ -77,7 +121,7 @@ struct Batch {
         add_product(one, left[i + t], right[j + t]);
         add_product(other, left[j + t], right[i + t]);
       }
-      values[p] = one + other;
+      add_value(p, one + other);
     }
   }
 
@@ -131,8 +175,22 @@ struct Batch {
   }
 
   void assemble() {
-    form_factors();
-    evaluate_products();
+    long most = 0;
+    for (const auto& constraint : std::span(plan.constraints).subspan(first, lanes))
+      most = std::max(most, constraint.last_product - constraint.first_product);
+    const long rounds = plan.tiles.empty() ? 1 : 1 + most / products_in_cache(plan);
+    for (long round = 1; round <= rounds; ++round, done += products) {
+      products = static_cast<int>(most * round / rounds - done);
+      for (int t = 0; t < products; ++t) {
+        form_factor(t, true, left + t);
+        form_factor(t, false, right + t);
+      }
+      if (kIsDouble<T> && !plan.tiles.empty()) {
+        evaluate_tiles();
+      } else {
+        evaluate_products();
+      }
+    }
     for (int lane = 0; lane < lanes; ++lane) {
       if (plan.constraints[first + lane].dense) evaluate_densely(lane);
     }
@@ -155,10 +213,10 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
       count > kLanes && plan.flops * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly && omp_in_parallel() == 0;
   const std::size_t order = plan.order;
   for (SchurScratch<T>& own : std::span(scratch).first(threaded ? scratch.size() : 1)) {
-    grow_to(own.left, kLanes * order * plan.most_products);
-    grow_to(own.right, kLanes * order * plan.most_products);
+    grow_to(own.left, kLanes * (order + BlockSchurPlan::Tile::kSide) * plan.most_products);
+    grow_to(own.right, kLanes * (order + BlockSchurPlan::Tile::kSide) * plan.most_products);
     grow_to(own.values, kLanes * plan.positions.size());
-    grow_to(own.column, order);
+    grow_to(own.column, kLanes * order);
     grow_to(own.square, plan.any_dense ? 2 * order * order : 0);
   }
   const bool polled = plan.flops > kPolledAssembly;

@@ -2,6 +2,7 @@
 
 #include <span>
 #include <vector>
+#include <array>
 
 #include "lib/engine/interior_point/linear_system.hpp"
 
@@ -25,6 +26,14 @@ struct BlockSchurPlan {
   struct Position {
     int i, j;
   };
+  /// A square of the matrix, from (i, j), and the position at each of its places, or -1.
+  struct Tile {
+    static constexpr int kSide = 4;
+    int i = 0, j = 0;
+    int least = 0;  ///< Of its positions.
+    std::array<std::array<int, kSide>, kSide> positions{};
+  };
+
   struct Constraint {
     int row = 0;
     long first_entry = 0, last_entry = 0;
@@ -42,6 +51,7 @@ struct BlockSchurPlan {
   bool any_dense = false;
   std::vector<Constraint> constraints;  ///< The costliest first.
   std::vector<Position> positions;
+  std::vector<Tile> tiles;  ///< Cover the positions, if those are dense enough for that to pay.
   std::vector<Coefficient> entries;  ///< By position, with those on the diagonal halved.
   std::vector<Product> products;
   std::vector<Coefficient> coefficients;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 #include <span>
+#include <limits>
 
 #include "lib/engine/interior_point/block_schur.hpp"
 #include "lib/engine/rank_one.hpp"
@@ -93,6 +94,30 @@ class ProductWriter {
   std::vector<ScalarEntry> pieces_;
 };
 
+/// Evaluating a tile takes as long as this many positions on their own, which share no loads.
+constexpr std::size_t kPositionsPerTile = 6;
+
+std::vector<BlockSchurPlan::Tile> cover_by_tiles(const BlockSchurPlan& plan, const std::vector<int>& position_of) {
+  constexpr int kSide = BlockSchurPlan::Tile::kSide;
+  std::vector<BlockSchurPlan::Tile> tiles;
+  for (int i = 0; i < plan.order; i += kSide) {
+    for (int j = 0; j <= i; j += kSide) {
+      BlockSchurPlan::Tile tile{i, j, std::numeric_limits<int>::max()};
+      for (int a = 0; a < kSide; ++a) {
+        for (int b = 0; b < kSide; ++b) {
+          const bool inside = i + a < plan.order && j + b <= i + a;
+          const int position = inside ? position_of[static_cast<std::size_t>(i + a) * plan.order + j + b] : -1;
+          tile.positions[a][b] = position;
+          if (position >= 0) tile.least = std::min(tile.least, position);
+        }
+      }
+      if (tile.least < std::ssize(plan.positions)) tiles.push_back(tile);
+      if (kPositionsPerTile * tiles.size() > plan.positions.size()) return {};
+    }
+  }
+  return tiles;
+}
+
 double assembly_flops(const BlockSchurPlan& plan) {
   double products_made = 0;
   for (const BlockSchurPlan::Constraint& constraint : plan.constraints) {
@@ -119,6 +144,8 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.
     constraints[k].positions = static_cast<int>(positions.size());
   }
 
+  if (!exact) tiles = cover_by_tiles(*this, position_of);
+
   ProductWriter writer(*this);
   for (std::size_t k = 0; k < matrices.size(); ++k) {
     Constraint& constraint = constraints[k];
@@ -131,7 +158,7 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.
     constraint.last_entry = static_cast<long>(entries.size());
     // A matrix with no like neighbours to share the lanes with pays for all eight.
     const bool alone = k + 2 >= matrices.size() || 2 * matrices[k + 2].size() < matrices[k].size();
-    const double per_product = (2.0 * constraint.positions + 8.0 * order) * (alone ? kLanes : 1);
+    const double per_product = ((tiles.empty() ? 2.0 : 0.7) * constraint.positions + 8.0 * order) * (alone ? kLanes : 1);
     const double forming = 2.0 * static_cast<double>(matrices[k].size()) * order;
     const double limit = (2 * std::pow(order, 3.0) / kDenseProductAdvantage - forming) / per_product;
     constraint.first_product = static_cast<long>(products.size());

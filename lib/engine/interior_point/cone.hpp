@@ -101,12 +101,14 @@ class BarrierCone {
   /// Subtracts A X from `residual`, forms the dual residual C - A*y - Z, and adds to `totals`.
   virtual void add_residuals(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) = 0;
 
-  /// max(0, -lambda_min(C - A*y)) for the y of the last residuals.
-  [[nodiscard]] virtual double violation() const = 0;
+  /// max(known, -lambda_min(C - A*y)) for the y of the last residuals.
+  [[nodiscard]] virtual double violation(double known) = 0;
 
   /// Adds A H A' to the system.
   virtual void assemble(const Averages& averages, LinearSystem<T>& system) = 0;
 
+  /// Makes later directions remove only this share of the dual residual, until the residuals are next formed.
+  virtual void scale_dual_residual(double share) = 0;
   /// Sets the direction for X Z = target I with dy = 0. If `second_order`, the direction that it replaces
   /// gives Mehrotra's second-order term.
   virtual void start_direction(double target, bool second_order) = 0;

@@ -35,8 +35,8 @@ class FreeCone final : public ScalarCone<T> {
   bool update_scaling() override { return true; }
 
   /// The residual of equations counts by its norm.
-  [[nodiscard]] double violation() const override {
-    return std::sqrt(to_double(inner_product(size_, dual_residual_.data(), dual_residual_.data())));
+  [[nodiscard]] double violation(double known) override {
+    return std::max(known, std::sqrt(to_double(inner_product(size_, dual_residual_.data(), dual_residual_.data()))));
   }
 
   void assemble(const Averages& averages, LinearSystem<T>& system) override {

@@ -18,6 +18,13 @@ constexpr double kRetreat = 0.7;
 
 /// The Schur diagonal grows by this many units of rounding, so that few pivots are lost.
 constexpr double kDampingUnits = 10;
+constexpr double kDampingGrowth = 30;
+constexpr int kFactorAttempts = 3;
+
+/// Shares of the errors at stake: a direction that errs by more is not taken, and one that errs by less is not
+/// refined.
+constexpr double kSoundShare = 0.1;
+constexpr double kRefinedShare = 0.01;
 
 /// A centrality corrector aims this much further, at products within this factor of their target, and is
 /// followed by another if it gains this share of that (Gondzio 1996).
@@ -44,7 +51,8 @@ InteriorPoint<T>::InteriorPoint(const StandardForm& form, SchurAnalysis& analysi
       dy_(y_),
       residual_(y_),
       defect_(y_),
-      degree_(cone_->degree()) {}
+      degree_(cone_->degree()),
+      damping_(kDampingUnits * kUnitRoundoff<T>) {}
 
 template <class T>
 bool InteriorPoint<T>::start_by_least_squares() {
@@ -83,6 +91,11 @@ void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
   cone_->load(iterate.x, y_);
   measure();
   if (as_is && cone_->update_scaling()) return;
+  if (as_is) {  // The point was reached with some of the dual residual left.
+    cone_->add_identity(0, 2 * violation());
+    measure();
+    if (cone_->update_scaling()) return;
+  }
 
   Centering centering{std::sqrt(totals_.primal_squares), std::sqrt(totals_.slack_squares)};
   if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold(1);
@@ -109,7 +122,7 @@ template <class T>
 bool InteriorPoint<T>::factor_system(const Averages& averages, double absolute) {
   system_->clear();
   cone_->assemble(averages, *system_);
-  return system_->factor({kDampingUnits * kUnitRoundoff<T>, absolute});
+  return system_->factor({damping_, absolute});
 }
 
 /// What the direction still lacks in A (X + dX) + (y + dy - centre) / rho = b, beyond what is held back.
@@ -138,7 +151,7 @@ void InteriorPoint<T>::solve_accurately() {
     form_defect();
   };
   form_defect();
-  const double enough = std::max(negligible_error, 0.01 * refinement_.norm(residual_));
+  const double enough = kRefinedShare * std::max(kSoundShare * tolerance, refinement_.norm(residual_));
   direction_error_ = refinement_.run(*system_, apply, defect_, enough);
 }
 
@@ -155,7 +168,7 @@ StepLengths InteriorPoint<T>::correct_centrality(double target, double fraction)
     cone_->correct_centrality(trial, {target / kBandFactor, target * kBandFactor});
     solve_accurately();
     const StepLengths longer =
-        std::isfinite(direction_error_) ? step_lengths(fraction, false) : StepLengths();
+        is_sound() ? step_lengths(fraction, false) : StepLengths();
     if (!(longer.primal * longer.dual > lengths.primal * lengths.dual)) {
       cone_->restore_direction();
       dy_.swap(saved_dy_);
@@ -177,40 +190,68 @@ StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
 }
 
 /// Where no feasible X is interior, removing the residual drives X to the boundary and Z to infinity, and the
-/// arithmetic gives out long before the gap has closed. A residual that falls in step with the gap keeps Z
-/// bounded.
+/// arithmetic gives out long before the gap has closed. The same holds with the sides exchanged. A residual that
+/// falls in step with the gap keeps the other side bounded.
 template <class T>
-bool InteriorPoint<T>::residual_is_ahead() const {
-  const double cost = to_double(totals_.cost);
-  const double gap = std::min(1.0, form_.units.gap_weight(cost, cost) * complementarity_);
-  const double price = to_double(inner_product(y_.size(), y_.data(), residual_.data()));
-  return refinement_.norm(residual_) < kAheadShare * gap && std::abs(price) < kAheadShare * complementarity_;
+void InteriorPoint<T>::hold_back_residuals(double centering) {
+  const auto lead = [&](double error, const T& price) {
+    return kAheadShare * std::min(gap() / error, complementarity_ / std::abs(to_double(price)));
+  };
+  const T price = inner_product(y_.size(), y_.data(), residual_.data());
+  held_ = lead(refinement_.norm(residual_), price) > 1 ? centering : 0;
+
+  // A cold start's X is far too large, and shrinks only while the dual residual waits for the gap.
+  T dual_price = totals_.cost + price - T(complementarity_);  // <X, C - A*y - Z>
+  for (std::size_t k = 0; k < y_.size(); ++k) add_product(dual_price, T(-form_.b[k]), y_[k]);
+  const double dual_lead = lead(form_.units.slack_weight * dual_residual(), dual_price);
+  if (dual_lead > 1) cone_->scale_dual_residual(1 - std::min(1.0, centering * dual_lead));
 }
 
 template <class T>
+double InteriorPoint<T>::gap() const {
+  const double cost = to_double(totals_.cost);
+  return std::min(1.0, form_.units.gap_weight(cost, cost) * complementarity_);
+}
+
+/// A factor that rounding has spoiled is made again with more damping, which refinement then makes up for.
+template <class T>
 double InteriorPoint<T>::step(const Subproblem& subproblem) {
   subproblem_ = &subproblem;
+  for (int attempt = 0; attempt < kFactorAttempts; ++attempt, damping_ *= kDampingGrowth) {
+    if (const std::optional<StepLengths> lengths = find_direction()) return advance(*lengths);
+    measure();
+  }
+  return 0;
+}
+
+template <class T>
+std::optional<StepLengths> InteriorPoint<T>::find_direction() {
   const double mu = complementarity_ / degree_;
-  if (!factor_system({mu, totals_.primal_squares / degree_}, 1 / subproblem.penalty)) return 0;
+  if (!factor_system({mu, totals_.primal_squares / degree_}, 1 / subproblem_->penalty)) return std::nullopt;
 
   held_ = 0;
   std::ranges::fill(dy_, T());
   cone_->start_direction(0, false);
   solve_once();  // The predictor only guides the corrector.
-  if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return 0;
+  if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return std::nullopt;
   const StepLengths predicted = step_lengths(kLongFraction, true);
   const double reach = std::min(predicted.primal, predicted.dual);
   const double ratio = std::clamp(to_double(cone_->complementarity(predicted)) / complementarity_, 0.0, 1.0);
   // After a short predictor, centre more and keep further from the boundary (Tutuncu, Toh and Todd 2003).
   const double centering = std::pow(ratio, std::max(1.0, 3 * reach * reach));
 
-  held_ = residual_is_ahead() ? centering : 0;
+  hold_back_residuals(centering);
   std::ranges::fill(dy_, T());
   cone_->start_direction(centering * mu, true);
   solve_accurately();
-  if (!std::isfinite(direction_error_)) return 0;
-  return advance(
-      correct_centrality(centering * mu, kShortFraction + (kLongFraction - kShortFraction) * reach));
+  if (!is_sound()) return std::nullopt;
+  return correct_centrality(centering * mu, kShortFraction + (kLongFraction - kShortFraction) * reach);
+}
+
+/// Whether the direction's error is small beside what the step is meant to remove.
+template <class T>
+bool InteriorPoint<T>::is_sound() const {
+  return direction_error_ <= kSoundShare * std::max({tolerance, refinement_.norm(residual_), gap()});
 }
 
 /// The lengths are estimates, so the factorisation has the last word.

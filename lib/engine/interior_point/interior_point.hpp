@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <vector>
+#include <optional>
 
 #include "lib/engine/bundle.hpp"
 #include "lib/engine/interior_point/cone.hpp"
@@ -37,17 +38,18 @@ class InteriorPoint {
   [[nodiscard]] double complementarity() const { return complementarity_; }
   /// The norm of C - A*y - Z, which bounds the violation.
   [[nodiscard]] double dual_residual() const { return std::sqrt(totals_.dual_residual_squares); }
-  [[nodiscard]] double violation() const { return cone_->violation(); }
+  [[nodiscard]] double violation() const { return cone_->violation(0); }
 
-  /// The size of A dX's error after the last step's refinement, in the units of the primal error.
-  [[nodiscard]] double direction_error() const { return direction_error_; }
 
-  /// Errors in A dX below this are not worth refining.
-  double negligible_error = 0;
+  double tolerance = 0;
 
  private:
   bool start_by_least_squares();
   void measure();
+  std::optional<StepLengths> find_direction();
+  [[nodiscard]] bool is_sound() const;
+  /// The complementarity as a DIMACS error, or 1 if that is less.
+  [[nodiscard]] double gap() const;
   bool factor_system(const Averages& averages, double absolute);
   void form_defect();
   void solve_once();
@@ -55,7 +57,7 @@ class InteriorPoint {
   StepLengths correct_centrality(double target, double fraction);
   StepLengths step_lengths(double fraction, bool rough);
   double advance(StepLengths lengths);
-  [[nodiscard]] bool residual_is_ahead() const;
+  void hold_back_residuals(double centering);
 
   const StandardForm& form_;
   const ScalarColumns& columns_;
@@ -67,8 +69,9 @@ class InteriorPoint {
   std::vector<T> y_, dy_, saved_dy_, residual_, defect_;
   Totals<T> totals_;
   double degree_;
+  double damping_;
   double complementarity_ = 0;
-  double direction_error_ = 0;
+  double direction_error_ = 0;  ///< Of A dX after refinement, in the units of the primal error.
   double held_ = 0;  ///< The share of the residual that the direction leaves in place.
 };
 

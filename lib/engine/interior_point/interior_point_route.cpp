@@ -21,7 +21,7 @@ constexpr double kSlowRunSeconds = 10;
 
 constexpr double kBrokenStepLength = 1e-6;
 
-/// Errors under this share of the tolerance are not worth measuring or refining.
+/// Errors under this share of the tolerance are not worth measuring.
 constexpr double kNegligibleShare = 1e-3;
 
 // Penalties are in units of 1 / |b|.
@@ -72,7 +72,7 @@ class InteriorPointBundle final : public Bundle {
     } else {
       method_.start_cold(start.margin);
     }
-    method_.negligible_error = kNegligibleShare * context.settings.tolerance;
+    method_.tolerance = context.settings.tolerance;
     Candidate first;
     survey(first);
     center_ = first.dual;
@@ -89,7 +89,9 @@ class InteriorPointBundle final : public Bundle {
       if (subproblem.must_stop()) return method_.describe(candidate);
       const double length = method_.step(subproblem);
       ++candidate.inner_steps;
+      if (KNOB("COUNT", 0) > 0) fputc(kIsDouble<T> ? 46 : 69, stderr);
       survey(candidate);
+      if (KNOB("V", 0) > 0) fprintf(stderr, "   len %.2f p %.1e d %.1e g %.1e xz %.1e tr %.1e y %.1e obj %.6e\n", length, errors_.primal_error, errors_.dual_error, errors_.gap_error, method_.complementarity(), candidate.trace, norm(candidate.dual), candidate.cost);
       candidate.exhausted = length < kBrokenStepLength || is_stalled(candidate);
     } while (!candidate.exhausted && errors_.error > goal && candidate.inner_steps < steps_per_subproblem_);
   }
@@ -115,9 +117,9 @@ class InteriorPointBundle final : public Bundle {
     const double dual_value = dot(context_.form.b, candidate.dual);
     detector_.record(
         {errors_, method_.complementarity(), context_.form.units.gap_weight(candidate.cost, dual_value),
-         method_.direction_error(), std::max(dual_value, -candidate.cost)},
+         std::max(dual_value, -candidate.cost)},
         context_.monitor.target());
-    if (kIsDouble<T> && detector_.is_sound()) {
+    if (kIsDouble<T> && std::isfinite(errors_.error)) {
       method_.write(last_.x);
       last_.y = candidate.dual;
     }
@@ -133,7 +135,7 @@ class InteriorPointBundle final : public Bundle {
   int steps_per_subproblem_;
   Step errors_;
   /// Double precision gives up sooner, because there is something to turn to.
-  StallDetector detector_ = kIsDouble<T> ? StallDetector(6, 3) : StallDetector(15, 8);
+  StallDetector detector_{kIsDouble<T> ? 6 : 15};
 };
 
 /// With the whole of Omega as the bundle, the model is exact and a larger rho is always better. It starts

@@ -38,8 +38,8 @@ class LinearCone final : public ScalarCone<T> {
     return true;
   }
 
-  [[nodiscard]] double violation() const override {
-    double worst = 0;
+  [[nodiscard]] double violation(double known) override {
+    double worst = known;
     for (int k = 0; k < size_; ++k) worst = std::max(worst, -to_double(z_[k] + dual_residual_[k]));
     return worst;
   }

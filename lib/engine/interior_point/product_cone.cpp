@@ -148,10 +148,9 @@ class ProductCone final : public BarrierCone<T> {
     in_turn([&](BarrierCone<T>& cone) { cone.store(point); });
   }
 
-  [[nodiscard]] double violation() const override {
-    double worst = 0;
-    in_turn([&](BarrierCone<T>& cone) { worst = std::max(worst, cone.violation()); });
-    return worst;
+  [[nodiscard]] double violation(double known) override {
+    in_turn([&](BarrierCone<T>& cone) { known = cone.violation(known); });
+    return known;
   }
 
   bool update_scaling() override {
@@ -179,6 +178,9 @@ class ProductCone final : public BarrierCone<T> {
     }
   }
 
+  void scale_dual_residual(double kept) override {
+    at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.scale_dual_residual(kept); });
+  }
   void start_direction(double target, bool second_order) override {
     at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.start_direction(target, second_order); });
   }

@@ -106,15 +106,24 @@ class PsdCone final : public BarrierCone<T> {
     totals.dual_residual_squares += to_double(inner(dual_residual_, dual_residual_));
   }
 
-  [[nodiscard]] double violation() const override {
+  [[nodiscard]] double violation(double known) override {
+    // A factorisation is far cheaper than an eigenvalue, and among many blocks it usually decides.
+    left_.values = z_.values;
+    add_scaled(size_, T(1.0), dual_residual_.values.data(), left_.values.data());
+    for (int i = 0; i < n_; ++i) left_(i, i) += T(known);
+    if (cholesky(left_.view())) return known;
     std::vector<double> slack(size_);
     for (std::size_t k = 0; k < size_; ++k) slack[k] = to_double(z_.values[k] + dual_residual_.values[k]);
-    return std::max(0.0, -lowest_eigenvalue(std::move(slack), n_));
+    return std::max(known, -lowest_eigenvalue(std::move(slack), n_));
   }
 
   void assemble(const Averages& /*averages*/, LinearSystem<T>& system) override {
     cholesky_inverse(z_factor_.view(), z_inverse_.view(), left_.view());
     add_block_schur(plan_, x_.view(), z_inverse_.view(), scratch_, system.term(term_));
+  }
+
+  void scale_dual_residual(double share) override {
+    for (T& value : dual_residual_.values) value *= T(share);
   }
 
   void start_direction(double target, bool second_order) override {

@@ -76,6 +76,11 @@ void ScalarCone<T>::add_residuals(const std::vector<T>& y, std::vector<T>& resid
 }
 
 template <class T>
+void ScalarCone<T>::scale_dual_residual(double share) {
+  for (T& value : dual_residual_) value *= T(share);
+}
+
+template <class T>
 void ScalarCone<T>::subtract_direction(std::vector<T>& residual) const {
   subtract_product(dx_, residual);
 }

@@ -149,8 +149,8 @@ class SecondOrderCones final : public ScalarCone<T> {
                                [&](Scaling& cone) { return cone.update(&x_[cone.first], &z_[cone.first]); });
   }
 
-  [[nodiscard]] double violation() const override {
-    double worst = 0;
+  [[nodiscard]] double violation(double known) override {
+    double worst = known;
     for (const Scaling& cone : cones_) {
       T squares{};
       for (int k = cone.first + 1; k < cone.first + cone.size; ++k)

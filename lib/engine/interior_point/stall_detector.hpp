@@ -8,27 +8,19 @@
 
 namespace bala {
 
-/// Tells when interior-point steps have stopped getting anywhere, or their arithmetic has given out.
+/// Tells when interior-point steps have stopped getting anywhere.
 class StallDetector {
  public:
   struct Reading {
     Step errors;
     double product = 0;          ///< <X, Z>
     double gap_weight = 1;       ///< Turns that into a DIMACS error.
-    double direction_error = 0;  ///< In the units of the primal error.
     double growth = 0;           ///< The objective that would diverge if the problem were infeasible.
   };
 
-  StallDetector(int idle_limit, int unsound_limit) : idle_limit_(idle_limit), unsound_limit_(unsound_limit) {}
+  explicit StallDetector(int idle_limit) : idle_limit_(idle_limit) {}
 
   void record(const Reading& now, double target) {
-    // A direction is sound if its error is small beside what the step is meant to remove.
-    const double at_stake =
-        std::max({target, last_primal_error_, std::min(now.gap_weight * now.product, 1.0)});
-    sound_so_far_ = unsound_ == 0;
-    unsound_ = now.direction_error <= 0.1 * at_stake ? 0 : unsound_ + 1;
-    last_primal_error_ = now.errors.primal_error;
-
     ++idle_;
     track(0, now.errors.primal_error, 0.1 * target);
     track(1, now.errors.dual_error, 0.1 * target);
@@ -38,11 +30,7 @@ class StallDetector {
     broken_ = !std::isfinite(now.errors.error);
   }
 
-  /// Whether the last two steps were sound, so that their point is worth going on from.
-  [[nodiscard]] bool is_sound() const { return sound_so_far_ && unsound_ == 0; }
-  [[nodiscard]] bool is_stalled() const {
-    return broken_ || idle_ >= idle_limit_ || unsound_ >= unsound_limit_;
-  }
+  [[nodiscard]] bool is_stalled() const { return broken_ || idle_ >= idle_limit_; }
 
  private:
   static constexpr double kRealFall = 0.7;
@@ -56,12 +44,8 @@ class StallDetector {
   }
 
   int idle_limit_;
-  int unsound_limit_;
   int idle_ = 0;
-  int unsound_ = 0;
-  bool sound_so_far_ = true;
   bool broken_ = false;
-  double last_primal_error_ = HUGE_VAL;
   std::array<double, 5> records_{HUGE_VAL, HUGE_VAL, HUGE_VAL, HUGE_VAL, HUGE_VAL};
 };
 

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <limits>
 
-#include "lib/engine/projection/knob.hpp"
 #include "lib/linalg/chunks.hpp"
 #include "lib/linalg/stop.hpp"
 

@@ -5,7 +5,6 @@
 #include <limits>
 #include <utility>
 
-#include "lib/engine/projection/knob.hpp"
 
 namespace bala {
 namespace {

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "lib/linalg/chunks.hpp"
-#include "lib/engine/projection/knob.hpp"
 
 namespace bala {
 namespace {

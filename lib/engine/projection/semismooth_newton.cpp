@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/engine/projection/knob.hpp"
 #include "lib/linalg/chunks.hpp"
 #include "lib/linalg/stop.hpp"
 

@@ -7,7 +7,6 @@
 
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
-#include "/tmp/sp/knob.hpp"
 
 namespace bala {
 namespace {
