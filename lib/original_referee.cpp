@@ -18,6 +18,9 @@ constexpr double kRoundedRay = 1e-11;
 /// is still worth as much as another point with errors of this size.
 constexpr double kConvergedWorth = 1e-3;
 
+/// After facial reduction, errors this far beyond the tolerance come from multipliers too large for doubles.
+constexpr double kFailedRecovery = 1e3;
+
 constexpr std::size_t kHugePoint = 50'000'000;
 
 std::size_t stored_numbers(const Point& point) {
@@ -45,13 +48,17 @@ Iterate zero_iterate(const StandardForm& form) {
 void OriginalReferee::attend(const Reformulation& reformulation, SlackOrderings orderings) {
   reformulation_ = &reformulation;
   orderings_ = std::move(orderings);
+  rejects_form_ = false;
 }
 
 double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hurried) {
   const StopScope shield({});
   // Newer points of a route are better.
   if (is_huge(stored_numbers(iterate.x)) && best_.route == from.route) forget_point();
-  return submit(reformulation_->restore(std::move(iterate)), from, hurried);
+  const double error = submit(reformulation_->restore(std::move(iterate)), from, hurried);
+  rejects_form_ = reformulation_->builder().face() == Face::Proper && from.estimate <= tolerance_ &&
+                  error > kFailedRecovery * tolerance_;
+  return error;
 }
 
 /// Sets `hurried` if time runs out during the proof.

@@ -35,6 +35,7 @@ class OriginalReferee : public Referee {
   double submit(Iterate iterate, const Provenance& from, bool hurried) override;
   [[nodiscard]] bool is_huge(std::size_t numbers) const override;
   Point recall(bool successor_follows) override;
+  [[nodiscard]] bool rejects_form() const override { return rejects_form_; }
   bool submit_ray(const Iterate& ray, bool ray_is_y) override;
   void checkpoint(Iterate iterate, const Provenance& from) override;
 
@@ -65,6 +66,7 @@ class OriginalReferee : public Referee {
   SlackOrderings orderings_;
   bool has_point_ = false;
   bool engine_converged_ = false;
+  bool rejects_form_ = false;
   Verdict best_;
   std::optional<RealRay> ray_;
   Status ray_status_ = Status::Inaccurate;

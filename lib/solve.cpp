@@ -106,7 +106,7 @@ class Solver {
       first.build.face_error = 0;
       retry(first, "stalled: starting again without facial reduction");
     }
-    if (!may_do_better(kErrorWorthRetrying)) return;
+    if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.verdict().measured.errors.worst())) return;
     around_ = equilibrate_around(task_.problem, first.units, referee_.verdict().state.solution);
     retry({&*around_, first.build}, "stalled: starting again in units that suit the best point");
     if (first.units != nullptr && may_do_better(kErrorWorthRetrying))
@@ -179,7 +179,7 @@ class Solver {
   [[nodiscard]] bool may_do_better(double least_error) const {
     if (referee_.settled() || !referee_.has_point() || stop_reason() || task_.settings.as_printed()) return false;
     const double error = referee_.verdict().measured.errors.worst();
-    return error > least_error && std::isfinite(error);
+    return error > least_error;
   }
 
   void retry(const Recipe& recipe, const std::string& note) {

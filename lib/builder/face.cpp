@@ -9,6 +9,10 @@
 namespace bala::builder {
 namespace {
 
+/// For a block, each pass can square the multipliers, until doubles cannot hold them and the problem has to be
+/// solved whole after all. So a block is reduced only if that leaves this share of the rows, at a small cost.
+constexpr double kWorthwhileRowShare = 0.5;
+
 std::vector<int> indices_on_face(const std::vector<int>& passes) {
   std::vector<bool> dropped;
   dropped.reserve(passes.size());
@@ -145,10 +149,12 @@ void restrict_to_face(const Sieve& sieve, StandardForm& form) {
 Face reduce_to_face(Draft& draft, double allowed) {
   Sieve sieve(draft);
   if (sieve.is_empty) return Face::Empty;
-  if (sieve.passes == 0 || allowed == 0) return Face::Whole;
+  long indices = 0;
+  for (const std::vector<int>& passes : sieve.indices) indices += std::ssize(passes) - count_on_face(passes);
+  const long zeros = indices + std::ssize(sieve.scalars) - count_on_face(sieve.scalars);
+  const bool is_worth_risk = static_cast<double>(sieve.rows_left) <= kWorthwhileRowShare * draft.form.rows();
+  if (zeros == 0 || allowed == 0 || (indices > 0 && !is_worth_risk)) return Face::Whole;
 
-  long zeros = std::ssize(sieve.scalars) - count_on_face(sieve.scalars);
-  for (const std::vector<int>& passes : sieve.indices) zeros += std::ssize(passes) - count_on_face(passes);
   StandardForm before = draft.form;
   restrict_to_face(sieve, draft.form);
   draft.notes.push_back("facial reduction removed " + counted(zeros, "diagonal position"));

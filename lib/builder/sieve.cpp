@@ -38,6 +38,7 @@ bool Sieve::run_pass(const Draft& draft) {
     signs[row].negative |= !has_sign || value < 0;
   });
 
+  rows_left = std::ranges::count_if(signs, [](RowSigns row) { return row.positive || row.negative; });
   std::vector<bool> exposes(form.rows());
   const std::size_t known = exposing.size();
   for (int row = 0; row < form.rows(); ++row) {

@@ -32,6 +32,7 @@ struct Sieve {
   std::vector<std::vector<int>> indices;  ///< and of each index of each block.
   std::vector<Exposing> exposing;         ///< In order of their passes.
   int passes = 0;
+  long rows_left = 0;  ///< Those that the face does not leave empty.
   bool is_empty = false;  ///< Whether some row cannot be met on the face, so that no X is feasible.
 
  private:

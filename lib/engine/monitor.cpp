@@ -21,9 +21,9 @@ constexpr double kFirstRayQuality = 1e-3;
 /// Estimates aim a little inside the tolerance, so that another checker's rounding does not put them outside.
 constexpr double kTargetShare = 0.8;
 
-/// A point whose estimate is this share of its true error, itself this small, fails through rounding alone,
-/// if the next such point is no better, or there is none.
-constexpr double kHopelessShare = 0.05;
+/// A method's points are spoiled if their true error has not halved while the estimate fell to this share. If
+/// that error is under the second number, it is rounding that any method's points would suffer.
+constexpr double kSpoiledShare = 0.01;
 constexpr double kRoundingErrors = 1e-8;
 
 double cost_norm(const StandardForm& form) {
@@ -162,6 +162,7 @@ void Monitor::report(std::string_view route, const Candidate& candidate, const S
 std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& candidate, double violation,
                                         const Step& step, Progress progress) {
   ++iterations_;
+  is_spoiled_ = false;
   descent_steps_ += step.descent ? 1 : 0;
   if (settings_.average && step.descent) add_to_average(candidate, violation);
 
@@ -187,7 +188,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   }
   if (must_stop()) return Outcome::Stopped;
   if (try_rays(source, candidate, violation)) return Outcome::Settled;
-  if (candidate.exhausted || at_rounding_floor_) return Outcome::Exhausted;
+  if (candidate.exhausted || is_spoiled_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
     referee_.checkpoint(with_best_dual(source.kept(), source), best_.provenance);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
@@ -206,9 +207,12 @@ bool Monitor::submit_best(PrimalSource& source) {
   const bool hurried = is_hurried();
   const double error = referee_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
-  const bool spoiled = best_.error < kHopelessShare * error && error < kRoundingErrors;
-  at_rounding_floor_ = spoiled && error > 0.5 * last_spoiled_error_;
-  last_spoiled_error_ = spoiled ? error : HUGE_VAL;
+  least_error_ = std::min(least_error_, error);
+  // At rounding level the estimate may have no room left to fall.
+  const double reference = error < kRoundingErrors ? 5 * error : alarm_.estimate;
+  const bool idle = !(error < 0.5 * alarm_.error);
+  is_spoiled_ = referee_.rejects_form() || (idle && best_.error < kSpoiledShare * reference);
+  if (!idle) alarm_ = {best_.error, error};
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
     target_ = std::max(best_.error, 0.1 * target_) * std::clamp(settings_.tolerance / error, 0.3, 0.8);
     best_.error = std::max(best_.error, std::min(error, 10 * settings_.tolerance));
@@ -233,12 +237,17 @@ bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double 
   return referee_.submit_ray({source.kept(), {}}, false);
 }
 
+bool Monitor::is_hopeless() const {
+  return is_spoiled_ && (least_error_ < kRoundingErrors || referee_.rejects_form());
+}
+
 Outcome Monitor::finish(PrimalSource& source, Outcome outcome) {
   if (outcome != Outcome::Settled && best_.pending && submit_best(source)) outcome = Outcome::Settled;
   best_ = {};
   target_ = kTargetShare * settings_.tolerance;
   ray_quality_ = kFirstRayQuality;
-  at_rounding_floor_ = std::isfinite(std::exchange(last_spoiled_error_, HUGE_VAL));
+  is_spoiled_ = is_spoiled_ || (alarm_.error < kRoundingErrors && alarm_.estimate < 5 * kSpoiledShare * alarm_.error);
+  alarm_ = {};
   return outcome;
 }
 

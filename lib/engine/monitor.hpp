@@ -45,6 +45,8 @@ class Referee {
   /// referee may let go in turn.
   virtual Point recall(bool /*successor_follows*/) { return {}; }
 
+  /// Whether the last point showed that none of this form can be mapped to a good one.
+  [[nodiscard]] virtual bool rejects_form() const { return false; }
   /// Whether the ray, in which X or y is zero, settles that there is no solution.
   virtual bool submit_ray(const Iterate& ray, bool ray_is_y) = 0;
 
@@ -104,9 +106,11 @@ class Monitor {
   /// The error below which a point goes to the referee: the tolerance, less what false alarms have cost.
   [[nodiscard]] double target() const { return target_; }
 
-  /// Whether the engine's points are far better than they turn out once rounded to the doubles of a
-  /// solution file. More iterations or precision cannot help then.
-  [[nodiscard]] bool at_rounding_floor() const { return at_rounding_floor_; }
+  /// Whether the last method's points stopped improving on the original data while its own errors fell, as when
+  /// they are spoiled by rounding to the doubles of a solution file. More precision cannot help it then.
+  [[nodiscard]] bool is_spoiled() const { return is_spoiled_; }
+  /// Whether no other method on this form can help either.
+  [[nodiscard]] bool is_hopeless() const;
 
   TraceBound trace_bound;
   std::vector<double> trace_multipliers;  ///< See Builder::trace_multipliers. If empty, y is not repaired.
@@ -118,6 +122,12 @@ class Monitor {
     Provenance provenance;
     bool pending = false;  ///< Whether the referee has yet to see it.
   };
+  /// The last point that failed verification with an error well below those before it.
+  struct FalseAlarm {
+    double estimate = 0;
+    double error = std::numeric_limits<double>::infinity();
+  };
+
   struct Average {
     Candidate point;
     double violation = 0;
@@ -142,8 +152,9 @@ class Monitor {
   double b_norm_;
   double next_checkpoint_;
   double ray_quality_;  ///< The estimate below which a ray is next tried.
-  double last_spoiled_error_ = std::numeric_limits<double>::infinity();
-  bool at_rounding_floor_ = false;
+  FalseAlarm alarm_;
+  bool is_spoiled_ = false;
+  double least_error_ = std::numeric_limits<double>::infinity();  ///< Of the points that the referee has seen.
   long iterations_ = 0;
   long descent_steps_ = 0;
   std::optional<Status> stop_reason_;

@@ -13,6 +13,7 @@ class LiftingReferee final : public Referee {
   double submit(Iterate iterate, const Provenance& from, bool hurried) override {
     return referee_.submit(lift_(std::move(iterate)), from, hurried);
   }
+  [[nodiscard]] bool rejects_form() const override { return referee_.rejects_form(); }
   bool submit_ray(const Iterate& ray, bool ray_is_y) override {
     return referee_.submit_ray(lift_(ray), ray_is_y);
   }
@@ -37,7 +38,8 @@ Outcome Monitor::delegate(const StandardForm& form, const Lift& lift,
     to.descent_steps_ = from.descent_steps_;
     to.next_checkpoint_ = from.next_checkpoint_;
     to.stop_reason_ = from.stop_reason_;
-    to.at_rounding_floor_ = from.at_rounding_floor_;
+    to.is_spoiled_ = from.is_spoiled_;
+    to.least_error_ = from.least_error_;
   };
   carry(*this, inner);
   const Outcome outcome = method(inner);

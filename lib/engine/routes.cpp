@@ -102,7 +102,7 @@ Outcome Routes::run(const Context& context) {
     const bool is_last = k + 1 == routes_.size();
     Iterate last;
     const Outcome outcome = routes_[k]->run(context.from(handed), is_last ? HUGE_VAL : budget_, last);
-    if (outcome != Outcome::Exhausted || is_last || context.monitor.at_rounding_floor()) return outcome;
+    if (outcome != Outcome::Exhausted || is_last || context.monitor.is_hopeless()) return outcome;
     context.monitor.note(fmt::format("the {} route is too slow here: switching to the {} route",
                                      routes_[k]->name(), routes_[k + 1]->name()));
     routes_[k].reset();

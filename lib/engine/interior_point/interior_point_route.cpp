@@ -209,14 +209,14 @@ Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Itera
   const bool warm = start.is_complete(context.form);
   const bool centered = context.resume.route == RouteKind::InteriorPoint;
   Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
-  if (outcome != Outcome::Exhausted) return outcome;
+  if (outcome != Outcome::Exhausted || (context.monitor.is_spoiled() && (context.settings.tolerance >= 1e-8 || KNOB("SP", 0) > 0))) return outcome;
   if (setup_.variant.make_block || setup_.cost.of_run(true).bytes >= memory_limit()) return outcome;
 
   context.monitor.note("double precision is exhausted: going on in double-double");
   Iterate unused;
   if (const bool stepped = last.is_complete(context.form); stepped || warm) {
     outcome = run_in<Extended>(context, setup_, {stepped ? &last : &start, stepped}, unused);
-    if (outcome != Outcome::Exhausted || context.monitor.at_rounding_floor()) return outcome;
+    if (outcome != Outcome::Exhausted || context.monitor.is_spoiled()) return outcome;
     context.monitor.note("stalled: starting again from further out");
   }
   return run_in<Extended>(context, setup_, {nullptr, false, warm ? 1 : kDistantStart}, unused);
