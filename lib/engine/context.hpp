@@ -15,8 +15,8 @@ struct Context {
   Resume resume{};       ///< What came with the start.
 
   /// The same with another start, which must outlive it, unless that is incomplete.
-  [[nodiscard]] Context from(const Iterate& other) const {
-    return other.is_complete(form) ? Context{form, settings, monitor, other} : *this;
+  [[nodiscard]] Context from(const Iterate& other, Resume with = {}) const {
+    return other.is_complete(form) ? Context{form, settings, monitor, other, with} : *this;
   }
 };
 

@@ -26,10 +26,17 @@ constexpr std::array kRouteMakers = {
     make_projection_route,
 };
 
-/// A trial may spend this share of what the predictable route would cost before it must show progress, and
-/// twice that where that route would take over so many nominal seconds.
-constexpr double kTrialShare = 0.25;
-constexpr double kPatienceSeconds = 2;
+/// A trial's budget is this share of what the predictable route would cost.
+#define kTrialShare KNOB("TRIAL", 0.25)
+
+/// A route is kept in reserve if it costs at most this many times the first predictable one, or this many
+/// nominal seconds. A longer wait is not worth the chance.
+constexpr double kReserveFactor = 20;
+constexpr double kCheapReserveSeconds = 2;
+
+double seconds_of(const std::unique_ptr<Route>& route) {
+  return route->cost().seconds;
+}
 
 bool fits_in_memory(const std::unique_ptr<Route>& route) {
   return route->cost().bytes < memory_limit();
@@ -47,25 +54,36 @@ void prefer(RouteList& routes, const Test& test) {
 Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin origin)
     : form_(form), settings_(settings) {
   if (settings.as_printed()) return;
+  RouteList routes;
   for (const auto make : kRouteMakers) {
-    if (auto route = make({form, settings, origin})) routes_.push_back(std::move(route));
+    if (auto route = make({form, settings, origin})) routes.push_back(std::move(route));
   }
-  if (KNOB("COSTS", 0) > 0) { fprintf(stderr, "m%d s%d b%zu n%d ", form.rows(), form.scalars(), form.blocks.size(), form.blocks.empty() ? 0 : std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order); for (auto& r : routes_) fprintf(stderr, "%.4s=%.2g ", r->name().data(), r->cost().seconds); }
-  prefer(routes_, [&](const auto& route) { return route->kind() == settings.route; });
-  prefer(routes_, fits_in_memory);
+  if (KNOB("COSTS", 0) > 0) { fprintf(stderr, "m%d s%d b%zu n%d ", form.rows(), form.scalars(), form.blocks.size(), form.blocks.empty() ? 0 : std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order); for (auto& r : routes) fprintf(stderr, "%.4s=%.2g ", r->name().data(), r->cost().seconds); }
+  prefer(routes, [&](const auto& route) { return route->kind() == settings.route; });
+  prefer(routes, fits_in_memory);
 
-  // The trials that are worth their share, the cheapest first, and then the cheapest predictable route.
-  std::ranges::stable_sort(routes_, {}, [](const auto& route) {
-    return std::pair(route->is_predictable(), route->cost().seconds);
-  });
-  const auto predictable = std::ranges::find_if(routes_, &Route::is_predictable);
-  if (predictable == routes_.end()) return;
-  const double seconds = (*predictable)->cost().seconds;
-  budget_ = (seconds > kPatienceSeconds ? 2 : 1) * kTrialShare * seconds;
-  routes_.erase(predictable + 1, routes_.end());
-  std::erase_if(routes_, [&](const auto& route) {
-    return !route->is_predictable() && route->cost().seconds > budget_;
-  });
+  std::ranges::stable_sort(routes, {}, seconds_of);
+  schedule(std::move(routes));
+}
+
+/// The cheapest trial goes first if it is worth its budget. Another follows only if it is far cheaper than the
+/// predictable route, which comes next. The rest are the reserve.
+void Routes::schedule(RouteList routes) {
+  const auto predictable = std::ranges::find_if(routes, &Route::is_predictable);
+  const double sure_seconds = predictable == routes.end() ? HUGE_VAL : seconds_of(*predictable);
+  double budget = kTrialShare * sure_seconds;
+  for (auto route = routes.begin(); route != predictable && seconds_of(*route) <= budget; ++route) {
+    if (!turns_.empty()) turns_.back().budget = std::min(turns_.back().budget, KNOB("NEXT", 2) * seconds_of(*route));
+    turns_.push_back({std::move(*route), kTrialShare * sure_seconds});
+    budget *= KNOB("SECOND", 0.05);
+  }
+  if (predictable == routes.end()) return;
+
+  turns_.push_back({std::move(*predictable), HUGE_VAL});
+  const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
+  for (std::unique_ptr<Route>& route : routes) {
+    if (route && seconds_of(route) <= affordable) turns_.push_back({std::move(route), kTrialShare * affordable});
+  }
 }
 
 std::string Routes::first() const {
@@ -73,40 +91,47 @@ std::string Routes::first() const {
   if (settings_.bundle == BundleKind::Spectral) return "spectral";
   if (settings_.bundle == BundleKind::Triangle) return "triangle";
   if (settings_.bundle == BundleKind::Segment) return "segment";
-  return std::string(routes_.front()->name());
+  return std::string(turns_.front().route->name());
 }
 
 std::vector<std::string> Routes::describe() const {
-  return routes_.empty() ? std::vector<std::string>() : routes_.front()->describe();
+  return turns_.empty() ? std::vector<std::string>() : turns_.front().route->describe();
 }
 
 std::size_t Routes::first_for(RouteKind start_route) const {
-  const auto found = std::ranges::find(routes_, start_route, &Route::kind);
-  return found == routes_.end() ? 0 : found - routes_.begin();
+  for (std::size_t k = 0; k < turns_.size(); ++k) {
+    if (turns_[k].route->kind() == start_route) return k;
+    if (turns_[k].route->is_predictable()) break;
+  }
+  return 0;
 }
 
 void Routes::prepare(const Iterate& start, RouteKind start_route) {
-  if (!routes_.empty() && form_.rows() > 0) routes_[first_for(start_route)]->prepare(start);
+  if (!turns_.empty() && form_.rows() > 0) turns_[first_for(start_route)].route->prepare(start);
 }
 
 Outcome Routes::run(const Context& context) {
   if (settings_.as_printed()) return run_as_printed(context);
-  if (!fits_in_memory(routes_.front())) {
+  if (const std::unique_ptr<Route>& route = turns_.front().route; !fits_in_memory(route)) {
     throw InputError(
-        fmt::format("the solve needs about {} of memory, and {} is available; {}",
-                    format_bytes(routes_.front()->cost().bytes), format_bytes(memory_limit()),
+        fmt::format("the solve needs about {} of memory, and {} is available; {}", format_bytes(route->cost().bytes),
+                    format_bytes(memory_limit()),
                     settings_.route == RouteKind::Auto ? "try the other --layout" : "try another --route"));
   }
   Iterate handed;
+  RouteKind handed_by = RouteKind::Auto;
   for (std::size_t k = first_for(context.resume.route);; ++k) {
-    const bool is_last = k + 1 == routes_.size();
+    const auto& [route, budget] = turns_[k];
     Iterate last;
-    const Outcome outcome = routes_[k]->run(context.from(handed), is_last ? HUGE_VAL : budget_, last);
-    if (outcome != Outcome::Exhausted || is_last || context.monitor.is_hopeless()) return outcome;
-    context.monitor.note(fmt::format("the {} route is too slow here: switching to the {} route",
-                                     routes_[k]->name(), routes_[k + 1]->name()));
-    routes_[k].reset();
-    if (last.is_complete(form_)) handed = std::move(last);
+    const Outcome outcome = route->run(context.from(handed, {handed_by}), budget, last);
+    if (outcome != Outcome::Exhausted || k + 1 == turns_.size() || context.monitor.is_hopeless()) return outcome;
+    context.monitor.note(fmt::format("the {} route {}: switching to the {} route", route->name(),
+                                     route->is_predictable() ? "has stalled" : "is too slow here",
+                                     turns_[k + 1].route->name()));
+    // A predictable route that fails has usually drifted far out.
+    handed = route->is_predictable() || KNOB("HAND", 1) == 0 ? Iterate() : std::move(last);
+    handed_by = route->kind();
+    turns_[k].route.reset();
   }
 }
 

@@ -25,13 +25,19 @@ class Routes {
   Outcome run(const Context& context);
 
  private:
-  /// A start goes back to the route that made it, if that is in the list.
+  struct Turn {
+    std::unique_ptr<Route> route;
+    double budget = 0;
+  };
+
+  /// `routes` are sorted by cost.
+  void schedule(std::vector<std::unique_ptr<Route>> routes);
+  /// A start goes back to the route that made it, unless that is absent or in reserve.
   [[nodiscard]] std::size_t first_for(RouteKind start_route) const;
 
   const StandardForm& form_;
   const Settings& settings_;
-  std::vector<std::unique_ptr<Route>> routes_;  ///< In the order in which they run.
-  double budget_ = HUGE_VAL;                    ///< Of each but the last.
+  std::vector<Turn> turns_;  ///< In the order in which they run.
 };
 
 }  // namespace bala

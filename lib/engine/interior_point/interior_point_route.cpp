@@ -209,6 +209,11 @@ Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Itera
   const bool warm = start.is_complete(context.form);
   const bool centered = context.resume.route == RouteKind::InteriorPoint;
   Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
+  // A first-order method's point can have small errors and yet be far from the central path's end.
+  if (outcome == Outcome::Exhausted && warm && context.resume.route > RouteKind::InteriorPoint && !context.monitor.is_hopeless()) {
+    context.monitor.note("stalled: starting again from the centre");
+    outcome = run_in<double>(context, setup_, {}, last);
+  }
   if (outcome != Outcome::Exhausted || (context.monitor.is_spoiled() && (context.settings.tolerance >= 1e-8 || KNOB("SP", 0) > 0))) return outcome;
   if (setup_.variant.make_block || setup_.cost.of_run(true).bytes >= memory_limit()) return outcome;
 

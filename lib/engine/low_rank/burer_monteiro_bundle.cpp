@@ -173,7 +173,7 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
       best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
   const TruncatedNewton::Report report = newton_.minimize(
       {reduction_, owed,
-       static_cast<long>(std::clamp<double>(patience_.seconds_left() / lagrangian_.product_seconds(), 1,
+       static_cast<long>(std::clamp<double>(patience_.slice() / lagrangian_.product_seconds(), 1,
                                             kProductsPerSubproblem))},
       subproblem.must_stop);
   if (report.decrease < owed && !subproblem.must_stop()) {

@@ -19,9 +19,6 @@ constexpr int kIdleIterationsAlone = 120;
 /// Sweeps come in batches that grow, so far fewer idle ones show a stall.
 constexpr int kIdleBatches = 8;
 
-/// What the log shows for the infinite penalty of sweeps.
-constexpr double kExactPenalty = 1e30;
-
 /// Sweeps leave a feasible point, which a low penalty would throw away. This is a multiple of the natural
 /// one.
 constexpr double kPenaltyAfterSweeps = 10;
@@ -36,21 +33,16 @@ constexpr double kLeastProducts = 200;
 /// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
 constexpr double kIllConditionedSeconds = 1;
 
-class ConstantPenalty final : public PenaltyPolicy {
- public:
-  [[nodiscard]] double first() const override { return kExactPenalty; }
-  double next(double penalty, const Step& /*step*/, const Candidate& /*candidate*/) override {
-    return penalty;
-  }
-};
+/// The rank, and the number of products, grow with the constraints per row of the factor once they exceed this.
+constexpr double kRowsPerLowRankRow = 8;
 
 Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& problem, double budget,
                    Iterate& last) {
-  Patience patience(budget, kIdleBatches);
+  Patience patience(budget, kIdleBatches, context.monitor.target());
   MixingBundle bundle(context, data, problem, patience);
   // Only then is the memory worth building them again for Newton steps.
   if (bundle.is_huge() && !problem.is_relaxation) data.drop_matrices();
-  ConstantPenalty policy;
+  InfinitePenalty policy;
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
   if (outcome == Outcome::Exhausted) last = {bundle.kept(), bundle.dual()};
   return outcome;
@@ -58,9 +50,9 @@ Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& 
 
 Outcome run_newton(const Context& context, const StackedData& data, double budget, bool after_sweeps,
                    Iterate& last) {
-  Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone);
+  Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone, context.monitor.target());
   BurerMonteiroBundle bundle(context, data, patience);
-  const double resumed = context.resume.route == RouteKind::LowRank && context.resume.rho < kExactPenalty
+  const double resumed = context.resume.route == RouteKind::LowRank && context.resume.rho < InfinitePenalty::kShown
                              ? context.resume.rho
                              : 0;
   BalancedPenalty policy(
@@ -71,7 +63,7 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
     if (!center.empty()) center[face.row] = 0;
   }
   const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && patience.well_on_its_way() && data.block().faces.empty())
+  if (outcome == Outcome::Exhausted && patience.best() < kPromisingError && data.block().faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }
@@ -96,6 +88,7 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   if (origin != TraceOrigin::Implied)
     seconds =
         std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
+  seconds *= std::pow(std::max(1.0, form.rows() / (kRowsPerLowRankRow * order)), 2);
   if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
     seconds = HUGE_VAL;
   return {seconds, sizeof(double) * (kFactorCopies * order * width + 8 * entries)};

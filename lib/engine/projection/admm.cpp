@@ -59,7 +59,7 @@ void Admm::find_residual() {
 }
 
 void Admm::step() {
-  point_.choose_precision(residual_norm_);
+  point_.choose_precision(residual_norm_ / (1 + steps_ * KNOB("AGE", 0)));
   const double before = residual_norm_;
   const bool mixed = anderson_.advance(point_.w, residual_);
   problem_.seconds += kSecondsPerAndersonEntry * anderson_memory(problem_.layout.size) * problem_.layout.size;

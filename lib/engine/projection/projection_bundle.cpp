@@ -9,7 +9,7 @@ namespace bala {
 namespace {
 
 /// ADMM's rate means little before this many steps.
-const long kStepsBeforeNewton = knob("NSTEPS", 200);
+const long kStepsBeforeNewton = knob("NSTEPS", 800);
 
 /// Newton's method gets a turn if ADMM would need this many times as long again. The turn lasts at least a
 /// share of ADMM's time, and if it fails, the next comes once that time has grown by the last factor.
@@ -53,16 +53,17 @@ ProjectionBundle::ProjectionBundle(const Context& context, double budget)
 
 void ProjectionBundle::choose_method() {
   const double target = context_.monitor.target();
+  const Forecast& admm = by_admm_.error;
   if (!newton_) {
-    if (admm_.steps() < kStepsBeforeNewton || by_admm_.spent() < next_turn_) return;
-    if (by_admm_.remaining(target) < kDistantEnd * by_admm_.spent()) return;
+    if (admm_.steps() < kStepsBeforeNewton || admm.spent() < next_turn_) return;
+    if (admm.remaining(target) < kDistantEnd * admm.spent()) return;
     by_newton_ = {};
-    by_newton_.record(0, by_admm_.best());
+    by_newton_.error.record(0, admm.best());
     newton_.emplace(problem_, admm_.point());
     context_.monitor.note("going on with Newton steps");
-  } else if (by_newton_.spent() > kTurnShare * by_admm_.spent() && by_newton_.rate() <= by_admm_.rate()) {
-    if (by_newton_.best() < by_admm_.best()) admm_.restart(newton_->point());
-    next_turn_ = kPauseAfterTurn * by_admm_.spent();
+  } else if (by_newton_.error.spent() > kTurnShare * admm.spent() && by_newton_.rate() <= by_admm_.rate()) {
+    if (by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
+    next_turn_ = kPauseAfterTurn * admm.spent();
     newton_.reset();
     context_.monitor.note("going back to ADMM");
   }
@@ -111,8 +112,9 @@ double ProjectionBundle::evaluate(const std::vector<double>& dual) {
 void ProjectionBundle::update(const Step& step) {
   const double seconds = problem_.seconds - overall_.spent();
   overall_.record(seconds, step.error);
-  (newton_ ? by_newton_ : by_admm_).record(seconds, std::max(other_errors_, weighted_bound_));
-  if (knob("V", 0) >= 0 && step.error <= context_.monitor.target()) fprintf(stderr, "[admm %ld %.2f of %.2f]", admm_.steps(), by_admm_.spent(), overall_.spent());
+  Pace& pace = newton_ ? by_newton_ : by_admm_;
+  pace.error.record(seconds, std::max(other_errors_, weighted_bound_));
+  pace.dual_residual.record(seconds, weighted_bound_);
 }
 
 void ProjectionBundle::keep() {

@@ -28,10 +28,17 @@ class ProjectionBundle final : public Bundle {
   void keep() override;
   [[nodiscard]] Point kept() const override;
 
-  /// The kept point, or nothing.
-  [[nodiscard]] Iterate kept_iterate() const { return kept_w_.empty() ? Iterate{} : Iterate{kept(), kept_y_}; }
+  /// The kept point, if it is worth going on from.
+  [[nodiscard]] Iterate kept_iterate() const { return overall_.best() < KNOB("PROM", 1e-4) ? Iterate{kept(), kept_y_} : Iterate{}; }
 
  private:
+  /// A method's progress. The dual residual often falls long before the other errors follow it.
+  struct Pace {
+    Forecast error, dual_residual;
+
+    [[nodiscard]] double rate() const { return error.rate() + dual_residual.rate(); }
+  };
+
   [[nodiscard]] const SplitPoint& point() const { return newton_ ? newton_->point() : admm_.point(); }
   void choose_method();
   [[nodiscard]] bool has_stalled() const;
@@ -41,7 +48,8 @@ class ProjectionBundle final : public Bundle {
   ScaledProblem problem_;
   Admm admm_;
   std::optional<SemismoothNewton> newton_;
-  Forecast overall_, by_admm_, by_newton_;  ///< The last is of this turn alone.
+  Forecast overall_;
+  Pace by_admm_, by_newton_;  ///< The last is of this turn alone.
   double next_turn_ = 0;                    ///< ADMM's seconds before which Newton's method gets no turn.
   double other_errors_ = HUGE_VAL;          ///< The candidate's, were its slack in the cone.
   double weighted_bound_ = 0;               ///< Its dual error by the bound alone.

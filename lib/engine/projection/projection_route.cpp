@@ -10,7 +10,7 @@ namespace bala {
 namespace {
 
 /// The steps of a solve that goes well.
-constexpr double kGoodAdmmSteps = 300;
+constexpr double kGoodAdmmSteps = 150;
 
 /// What a step costs beside its eigendecompositions, for each flat entry and each entry of the data.
 constexpr double kSecondsPerFlatEntry = 1.5e-8;

@@ -30,6 +30,8 @@ constexpr double kDampingFactor = 3;
 constexpr double kInactiveSlopeShare = 0.02;
 
 constexpr int kMostShortenings = 8;
+constexpr double kArmijoShare = 1e-4;
+constexpr double kRoundingInSquares = 1e-14;
 
 }  // namespace
 
@@ -40,6 +42,7 @@ SemismoothNewton::SemismoothNewton(ScaledProblem& problem, SplitPoint start)
       flat_(point_.w.size()),
       image_(point_.w.size()),
       damping_(kFirstDamping) {
+  point_.single_precision = false;
   begin_subproblem(kFirstSigma);
 }
 
@@ -83,26 +86,35 @@ int SemismoothNewton::find_direction() {
   return products;
 }
 
-/// The function is convex along the line, so its slope alone guides the search. Its values would be lost in
-/// rounding.
+/// Armijo's rule. Once the function's values are lost in rounding, its slope guides the search alone.
 void SemismoothNewton::search_line() {
   const double first_fall = dot(residual_, direction_);
+  const double gain = dot(problem_.b, direction_);
+  const double first_squares = dot(point_.x, point_.x);
+  const double rounding = kRoundingInSquares * norm(point_.x) * norm(point_.w) / point_.sigma;
   double length = 1;
+  double agreement = 1;
   add_scaled(1, direction_, point_.y);
   for (int trial = 0;; ++trial) {
     evaluate();
     const double fall = dot(residual_, direction_);
-    if (!(fall < -first_fall / 2) || trial == kMostShortenings || stop_requested()) break;
-    const double shorter = length * std::max(0.1, 0.8 * std::sqrt(first_fall / (first_fall - fall)));
+    const double change = (dot(point_.x, point_.x) - first_squares) / (2 * point_.sigma) - length * gain;
+    const bool overshot = fall < -KNOB("SLOPE", 0.5) * first_fall || change > rounding - kArmijoShare * length * first_fall;
+    agreement = std::abs(change) > rounding ? -2 * change / first_fall : 1;
+    if (!overshot || trial == kMostShortenings || stop_requested()) break;
+    const double shorter = length * std::clamp(0.8 * std::sqrt(first_fall / (first_fall - fall)), 0.1, 0.5);
     add_scaled(shorter - length, direction_, point_.y);
     length = shorter;
   }
-  damping_ = std::clamp(damping_ / (length == 1 ? kDampingFactor : length), kLeastDamping, 1.0);
+  const double factor = length < 1 ? std::max(3.0, std::pow(length, -KNOB("DP", 1))) : agreement < KNOB("POOR", 0.7) ? KNOB("UP", 3) : agreement > KNOB("GOOD", 0.95) ? 1 / KNOB("DF", 1.5) : 1;
+  damping_ = std::clamp(damping_ * factor, KNOB("LD", 1e-9), 1.0);
+  if (KNOB("V", 0) > 1) fprintf(stderr, "   len %.2f", length);
 }
 
 int SemismoothNewton::step() {
   if (is_solved_) {
     const int rise = steps_ <= kEasyNewtonSteps ? 1 : steps_ >= kHardNewtonSteps ? -1 : 0;
+    if (KNOB("REL", 1) > 0) damping_ /= std::pow(kSigmaFactor, rise);
     begin_subproblem(point_.sigma * std::pow(kSigmaFactor, rise));
   }
   const int products = find_direction();
@@ -115,7 +127,6 @@ int SemismoothNewton::step() {
   problem_.solve(direction_);
   const double primal_norm = std::sqrt(std::max(0.0, dot(direction_, residual_)));
   is_solved_ = primal_norm <= kPrimalShare * moved / std::pow(point_.sigma, knob("POWER", 0.5)) || steps_ >= 2 * kHardNewtonSteps;
-  point_.choose_precision(std::min(primal_norm, moved));
   if (knob("V", 0) > 1) fprintf(stderr, "   N sig %.0e step %d cg %d damp %.0e p %.1e d %.1e\n", point_.sigma, steps_, products, damping_, primal_norm, moved / point_.sigma);
   return products;
 }

@@ -8,6 +8,7 @@
 #include "lib/engine/loop.hpp"
 #include "lib/engine/synchronization/staircase.hpp"
 #include "lib/engine/synchronization/stiefel.hpp"
+#include "lib/engine/low_rank/patience.hpp"
 
 namespace bala {
 namespace {
@@ -18,23 +19,13 @@ constexpr int kLeastSynchronizedOrder = 50;
 /// Violations, and directions of X, under this share of the tolerance are ignored.
 constexpr double kIgnoredShare = 1e-3;
 
-/// The run has stalled after so many steps in which the error has not fallen to this share.
+/// The run has stalled after so many steps without progress.
 constexpr int kIdleStaircaseSteps = 15;
-constexpr double kStaircaseProgress = 0.7;
-
-/// Every point meets the constraints exactly, as under an infinite penalty. The log shows this for it.
-class ManifoldPenalty final : public PenaltyPolicy {
- public:
-  [[nodiscard]] double first() const override { return 1e30; }
-  double next(double /*penalty*/, const Step& /*step*/, const Candidate& /*candidate*/) override {
-    return first();
-  }
-};
 
 class StaircaseBundle final : public Bundle {
  public:
   StaircaseBundle(const Context& context, const IdentityBlocks& blocks, Staircase& staircase, double budget)
-      : context_(context), blocks_(blocks), staircase_(staircase), budget_(budget) {}
+      : context_(context), blocks_(blocks), staircase_(staircase), patience_(budget, kIdleStaircaseSteps, context.monitor.target()) {}
 
   [[nodiscard]] std::string_view name() const override { return "synchronization"; }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
@@ -47,15 +38,15 @@ class StaircaseBundle final : public Bundle {
     candidate.inner_gap = staircase_.decrement();
     candidate.trace = blocks_.trace();
     candidate.rank = staircase_.factor().width;
-    candidate.exhausted = idle_ >= kIdleStaircaseSteps || staircase_.spent_seconds() > budget_ ||
+    candidate.exhausted = patience_.is_over() ||
                           std::isnan(staircase_.violation());
   }
 
   double evaluate(const std::vector<double>& /*dual*/) override { return staircase_.violation(); }
 
   void update(const Step& step) override {
-    idle_ = step.error < kStaircaseProgress * best_error_ ? 0 : idle_ + 1;
-    if (idle_ == 0) best_error_ = step.error;
+    patience_.spend(staircase_.spent_seconds() - std::exchange(spent_, staircase_.spent_seconds()));
+    patience_.record(step.error);
   }
 
   void keep() override { kept_ = staircase_.factor(); }
@@ -67,10 +58,9 @@ class StaircaseBundle final : public Bundle {
   const Context& context_;
   const IdentityBlocks& blocks_;
   Staircase& staircase_;
-  double budget_;
+  Patience patience_;
   Rows kept_;
-  int idle_ = 0;
-  double best_error_ = HUGE_VAL;
+  double spent_ = 0;
 };
 
 class SynchronizationRoute final : public Route {
@@ -90,7 +80,7 @@ class SynchronizationRoute final : public Route {
     staircase_.start(context.start.x,
                      kIgnoredShare * context.settings.tolerance / context.form.units.slack_weight);
     StaircaseBundle bundle(context, blocks_, staircase_, budget);
-    ManifoldPenalty policy;
+    InfinitePenalty policy;
     const Outcome outcome = run_bala(context, bundle, policy, staircase_.multipliers());
     if (outcome == Outcome::Exhausted && !std::isnan(staircase_.violation())) {
       bundle.keep();
