@@ -63,7 +63,7 @@ Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Set
 Recipe first_recipe(const Verifier& verifier, const Settings& settings) {
   // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
   const bool as_stated = settings.as_printed();
-  return {as_stated ? nullptr : verifier.equilibrated(), {settings.layout, !(as_stated && settings.rho), as_stated || KNOB("NOFACE", 0) > 0 ? 0 : kFaceErrorShare * settings.tolerance}};
+  return {as_stated ? nullptr : verifier.equilibrated(), {settings.layout, !(as_stated && settings.rho), as_stated ? 0 : kFaceErrorShare * settings.tolerance}};
 }
 
 Plan plan_only(const Problem& problem, const Settings& settings) {

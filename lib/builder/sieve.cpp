@@ -8,7 +8,7 @@ namespace bala::builder {
 namespace {
 
 /// Each pass reads all the data. A chain that is longer than this is left to the engine.
-constexpr int kMostSievePasses = 40;
+constexpr int kMostSievePasses = 100;
 
 /// Recovering the multipliers factors each block that has lost a row, densely.
 constexpr int kLargestSievedOrder = 2000;

@@ -109,6 +109,7 @@ class Monitor {
   /// Whether the last method's points stopped improving on the original data while its own errors fell, as when
   /// they are spoiled by rounding to the doubles of a solution file. More precision cannot help it then.
   [[nodiscard]] bool is_spoiled() const { return is_spoiled_; }
+  [[nodiscard]] bool is_form_rejected() const { return referee_.rejects_form(); }
   /// Whether no other method on this form can help either.
   [[nodiscard]] bool is_hopeless() const;
 

@@ -27,7 +27,11 @@ constexpr std::array kRouteMakers = {
 };
 
 /// A trial's budget is this share of what the predictable route would cost.
-#define kTrialShare KNOB("TRIAL", 0.25)
+constexpr double kTrialShare = 0.25;
+
+/// A second trial must cost under this share of that budget. The first then gets at most this many times its cost.
+constexpr double kSecondTrialShare = 0.05;
+constexpr double kBudgetBeforeTrial = 2;
 
 /// A route is kept in reserve if it costs at most this many times the first predictable one, or this many
 /// nominal seconds. A longer wait is not worth the chance.
@@ -73,9 +77,9 @@ void Routes::schedule(RouteList routes) {
   const double sure_seconds = predictable == routes.end() ? HUGE_VAL : seconds_of(*predictable);
   double budget = kTrialShare * sure_seconds;
   for (auto route = routes.begin(); route != predictable && seconds_of(*route) <= budget; ++route) {
-    if (!turns_.empty()) turns_.back().budget = std::min(turns_.back().budget, KNOB("NEXT", 2) * seconds_of(*route));
+    if (!turns_.empty()) turns_.back().budget = std::min(turns_.back().budget, kBudgetBeforeTrial * seconds_of(*route));
     turns_.push_back({std::move(*route), kTrialShare * sure_seconds});
-    budget *= KNOB("SECOND", 0.05);
+    budget *= kSecondTrialShare;
   }
   if (predictable == routes.end()) return;
 
@@ -129,7 +133,7 @@ Outcome Routes::run(const Context& context) {
                                      route->is_predictable() ? "has stalled" : "is too slow here",
                                      turns_[k + 1].route->name()));
     // A predictable route that fails has usually drifted far out.
-    handed = route->is_predictable() || KNOB("HAND", 1) == 0 ? Iterate() : std::move(last);
+    handed = route->is_predictable() ? Iterate() : std::move(last);
     handed_by = route->kind();
     turns_[k].route.reset();
   }

@@ -23,6 +23,8 @@ constexpr int kAlwaysFoldedSize = 40;
 /// A matrix with no border is definite, and its factorisation stable. That is worth this much more time.
 constexpr double kBorderPenalty = 1.5;
 
+constexpr double kLargeClique = 1000;
+
 constexpr double kWideTermShare = 0.15;
 
 /// Cliques with more entries than this take gigabytes to order.
@@ -208,7 +210,7 @@ FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
       entries * kSparseSolveSeconds + static_cast<double>(panels->nodes.size()) * kPanelSolveSeconds;
 }
 
-FactorPlan::FactorPlan(const CliqueSum& sum)
+FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
     : order(sum.order),
       entries(static_cast<double>(order) * order),
       factor_seconds(dense_factor_seconds(order)),
@@ -233,6 +235,15 @@ FactorPlan::FactorPlan(const CliqueSum& sum)
   if (order <= kAlwaysDenseOrder || folded_entries > kMostCliqueEntries ||
       kBorderPenalty * least_sparse > seconds())
     return;
+
+  if (effort == Effort::Estimate && largest_clique > kLargeClique) {
+    is_estimate = true;
+    entries = folded_entries + border_entries;
+    index_bytes = sizeof(std::uint32_t) * entries;
+    factor_seconds = least_sparse;
+    solve_seconds = entries * kSparseSolveSeconds;
+    return;
+  }
 
   FactorPlan sparse(sum, kAlwaysFoldedSize);
   if (sparse.order > order) {

@@ -36,8 +36,12 @@ class FactorPlan {
  public:
   static constexpr int kFolded = -1;
 
+  /// Ordering around a large clique is costly, and changes little. An estimate leaves it out, and then gives only
+  /// the least that the costs can be.
+  enum class Effort { Plan, Estimate };
+
   /// Orders the rows and counts the fill. Throws Stopped on request.
-  explicit FactorPlan(const CliqueSum& sum);
+  explicit FactorPlan(const CliqueSum& sum, Effort effort = Effort::Plan);
 
   /// Lays out a sparse factor, with its rows numbered as its columns, unless that is done already.
   void complete(const CliqueSum& sum);
@@ -53,6 +57,7 @@ class FactorPlan {
     return places_.data() + place_starts_[term];
   }
 
+  bool is_estimate = false;
   int order = 0;             ///< The sum's rows, and then the border's.
   std::vector<int> borders;  ///< The first row that each term has in the border, or kFolded.
   std::optional<PanelLayout> panels;

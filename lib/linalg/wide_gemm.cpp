@@ -174,7 +174,7 @@ void multiply_share(const Gemm<T>& product, int thread, int threads) {
 bool blas_is_narrow() {
   static const bool narrow = [] {
     const std::string_view core = openblas_get_corename();
-    return register_bytes() == 64 && core != "SkylakeX" && core != "Cooperlake" && core != "SapphireRapids" && KNOB("WIDE", 1) > 0;
+    return register_bytes() == 64 && core != "SkylakeX" && core != "Cooperlake" && core != "SapphireRapids";
   }();
   return narrow;
 }

@@ -19,6 +19,11 @@ constexpr int kStepsPerSubproblem = 5;
 /// In a run this slow, in nominal seconds, each step is reported, so that a limit or a signal loses little.
 constexpr double kSlowRunSeconds = 10;
 
+/// A run has stalled after so many steps without progress, or the second number if it cannot turn to higher
+/// precision.
+constexpr int kIdleSteps = 6;
+constexpr int kIdleStepsAlone = 15;
+
 constexpr double kBrokenStepLength = 1e-6;
 
 /// Errors under this share of the tolerance are not worth measuring.
@@ -42,7 +47,14 @@ struct InteriorStart {
 /// What all runs on a form share.
 struct InteriorSetup {
   InteriorSetup(const StandardForm& form, InteriorPointVariant chosen)
-      : variant(std::move(chosen)), analysis(form), cost(form, analysis) {}
+      : variant(std::move(chosen)), analysis(form, FactorPlan::Effort::Estimate), cost(form, analysis) {}
+
+  /// The route's cost may rest on an estimate, but a run needs the plan itself.
+  void finish(const StandardForm& form) {
+    if (!analysis.plan.is_estimate) return;
+    analysis.plan = FactorPlan(analysis.terms);
+    cost = StepCost(form, analysis);
+  }
 
   template <class T>
   [[nodiscard]] BlockConeMaker<T> block_maker() const {
@@ -66,7 +78,8 @@ class InteriorPointBundle final : public Bundle {
         name_(kIsDouble<T> ? setup.variant.name : setup.variant.extended_name),
         last_(last),
         steps_per_subproblem_(
-            setup.cost.of_run(!kIsDouble<T>).seconds > kSlowRunSeconds ? 1 : kStepsPerSubproblem) {
+            setup.cost.of_run(!kIsDouble<T>).seconds > kSlowRunSeconds ? 1 : kStepsPerSubproblem),
+        detector_(kIsDouble<T> && !setup.variant.make_block ? kIdleSteps : kIdleStepsAlone) {
     if (start.iterate != nullptr) {
       method_.start_warm(*start.iterate, start.as_is);
     } else {
@@ -134,8 +147,7 @@ class InteriorPointBundle final : public Bundle {
   Point kept_;
   int steps_per_subproblem_;
   Step errors_;
-  /// Double precision gives up sooner, because there is something to turn to.
-  StallDetector detector_{kIsDouble<T> ? 6 : 15};
+  StallDetector detector_;
 };
 
 /// With the whole of Omega as the bundle, the model is exact and a larger rho is always better. It starts
@@ -175,7 +187,7 @@ Outcome run_in(const Context& context, InteriorSetup& setup, const InteriorStart
 class InteriorPointRoute final : public Route {
  public:
   InteriorPointRoute(const StandardForm& form, InteriorPointVariant variant)
-      : setup_(form, std::move(variant)) {}
+      : form_(form), setup_(form, std::move(variant)) {}
 
   [[nodiscard]] RouteKind kind() const override { return RouteKind::InteriorPoint; }
   [[nodiscard]] std::string_view name() const override { return setup_.variant.name; }
@@ -185,10 +197,12 @@ class InteriorPointRoute final : public Route {
   Outcome run(const Context& context, double budget, Iterate& last) override;
 
  private:
-  InteriorSetup setup_;
+  const StandardForm& form_;
+  mutable InteriorSetup setup_;
 };
 
 std::vector<std::string> InteriorPointRoute::describe() const {
+  setup_.finish(form_);
   const SchurAnalysis& analysis = setup_.analysis;
   const FactorPlan& plan = analysis.plan;
   const int rows = analysis.terms.order;
@@ -205,17 +219,20 @@ std::vector<std::string> InteriorPointRoute::describe() const {
 }
 
 Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Iterate& last) {
+  setup_.finish(form_);
   const Iterate& start = context.start;
   const bool warm = start.is_complete(context.form);
   const bool centered = context.resume.route == RouteKind::InteriorPoint;
   Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
   // A first-order method's point can have small errors and yet be far from the central path's end.
-  if (outcome == Outcome::Exhausted && warm && context.resume.route > RouteKind::InteriorPoint && !context.monitor.is_hopeless()) {
+  if (outcome == Outcome::Exhausted && warm && !centered && context.resume.route != RouteKind::Auto && !context.monitor.is_hopeless()) {
     context.monitor.note("stalled: starting again from the centre");
     outcome = run_in<double>(context, setup_, {}, last);
   }
-  if (outcome != Outcome::Exhausted || (context.monitor.is_spoiled() && (context.settings.tolerance >= 1e-8 || KNOB("SP", 0) > 0))) return outcome;
-  if (setup_.variant.make_block || setup_.cost.of_run(true).bytes >= memory_limit()) return outcome;
+  if (outcome != Outcome::Exhausted || context.monitor.is_form_rejected()) return outcome;
+  const Cost extended = setup_.cost.of_run(true);
+  if (setup_.variant.make_block || extended.bytes >= memory_limit()) return outcome;
+  if (context.monitor.is_spoiled() && extended.seconds > kSlowRunSeconds) return outcome;
 
   context.monitor.note("double precision is exhausted: going on in double-double");
   Iterate unused;

@@ -63,7 +63,7 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
     if (!center.empty()) center[face.row] = 0;
   }
   const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && patience.best() < kPromisingError && data.block().faces.empty())
+  if (outcome == Outcome::Exhausted && patience.best() < KNOB("LPROM", 1e-4) && data.block().faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }

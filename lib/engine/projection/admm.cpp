@@ -11,12 +11,16 @@ namespace bala {
 namespace {
 
 constexpr int kLeastAndersonMemory = 5;
-const int kMostAndersonMemory = knob("MEM", 20);
+constexpr int kMostAndersonMemory = 20;
 constexpr double kAndersonBytes = 4e8;
 constexpr double kSecondsPerAndersonEntry = 3e-10;
 
 /// A plain step never raises the residual. A mixture that multiplies it by more than this is taken back.
-const double kResidualGrowth = knob("GROW", 2);
+constexpr double kResidualGrowth = 2;
+
+/// The slower the run, the smaller the differences that the acceleration must resolve, so the sooner it leaves
+/// single precision.
+constexpr double kStepsPerPrecisionMargin = 50;
 
 constexpr long kShortestBatch = 5;
 constexpr long kLongestBatch = 50;
@@ -59,7 +63,7 @@ void Admm::find_residual() {
 }
 
 void Admm::step() {
-  point_.choose_precision(residual_norm_ / (1 + steps_ * KNOB("AGE", 0)));
+  point_.choose_precision(residual_norm_ / (1 + static_cast<double>(steps_) / kStepsPerPrecisionMargin));
   const double before = residual_norm_;
   const bool mixed = anderson_.advance(point_.w, residual_);
   problem_.seconds += kSecondsPerAndersonEntry * anderson_memory(problem_.layout.size) * problem_.layout.size;

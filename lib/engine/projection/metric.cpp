@@ -11,14 +11,14 @@ namespace {
 
 /// Looks grow rarer, so that the scales settle and the iteration converges.
 constexpr long kLeastStepsBetweenLooks = 10;
-const double kShareOfStepsBetweenLooks = knob("EVERY", 0.3);
+constexpr double kShareOfStepsBetweenLooks = 0.3;
 
 /// The residuals may differ by this factor, and a look corrects at most the second one.
-const double kToleratedImbalance = knob("BAND", 2);
+constexpr double kToleratedImbalance = 2;
 constexpr double kLargestImbalance = 100;
 
 /// A part of X or Z counts as at least this share of the typical size, since one of the two may tend to zero.
-const double kLeastRelativeSize = knob("SOFT", 0.1);
+constexpr double kLeastRelativeSize = 0.1;
 
 /// X and Z before scaling.
 struct PlainPair {
@@ -84,7 +84,7 @@ void Metric::observe(const SplitPoint& point, double primal_norm, double dual_no
   const double x_size = norm(point.x);
   const double z_size = std::sqrt(std::max(0.0, dot(point.w, point.w) - x_size * x_size));
   const double sizes = x_size > 0 && z_size > 0 ? x_size / z_size : 1;
-  const double imbalance = knob("BIAS", 1) * dual_norm / primal_norm * sizes;
+  const double imbalance = dual_norm / primal_norm * sizes;
   if (std::isnan(imbalance)) return;
   log_imbalance_ += std::log(std::clamp(imbalance, 1 / kLargestImbalance, kLargestImbalance));
   ++observations_;

@@ -9,13 +9,13 @@ namespace bala {
 namespace {
 
 /// ADMM's rate means little before this many steps.
-const long kStepsBeforeNewton = knob("NSTEPS", 800);
+constexpr long kStepsBeforeNewton = 800;
 
 /// Newton's method gets a turn if ADMM would need this many times as long again. The turn lasts at least a
 /// share of ADMM's time, and if it fails, the next comes once that time has grown by the last factor.
-const double kDistantEnd = knob("FAR", 2);
-const double kTurnShare = knob("TURN", 0.5);
-const double kPauseAfterTurn = knob("PAUSE", 4);
+constexpr double kDistantEnd = 2;
+constexpr double kTurnShare = 0.5;
+constexpr double kPauseAfterTurn = 4;
 
 /// With no budget, the route has stalled if, after so many steps, the error has not halved in this last share
 /// of its time.
@@ -92,8 +92,6 @@ void ProjectionBundle::minimize(const Subproblem& /*subproblem*/, Candidate& can
   Step errors;
   context_.monitor.estimate(candidate, 0, errors);
   other_errors_ = errors.error;
-  static long looks = 0;
-  if (knob("V", 0) > 0 && (newton_ || ++looks % int(knob("V", 0)) == 0)) fprintf(stderr, "%c %ld t %.2f in %ld rank %d s %.1e %c err %.1e %.1e %.1e\n", newton_ ? 'N' : 'A', admm_.steps(), problem_.seconds, candidate.inner_steps, candidate.rank, problem_.scales().back(), point().single_precision ? 'f' : 'd', errors.primal_error, weighted_bound_, errors.gap_error);
 }
 
 double ProjectionBundle::evaluate(const std::vector<double>& dual) {

@@ -14,7 +14,7 @@ constexpr double kProjectionsPerGram = 30;
 constexpr double kCheapGramSeconds = 0.3;
 
 /// As a share of w.
-const double kSinglePrecisionFloor = knob("FLOOR", 3e-6);
+constexpr double kSinglePrecisionFloor = 3e-6;
 
 double affordable_gram_seconds(const FlatLayout& layout) {
   double seconds = 0;

@@ -10,21 +10,24 @@ namespace bala {
 namespace {
 
 /// Beside ADMM's penalty. It rises by the second factor after an easy subproblem, and falls after a hard one.
-const double kFirstSigma = knob("SIG0", 10);
+constexpr double kFirstSigma = 10;
 constexpr double kSigmaFactor = 3;
-const int kEasyNewtonSteps = knob("EASY", 4);
-const int kHardNewtonSteps = knob("HARD", 15);
+constexpr int kEasyNewtonSteps = 4;
+constexpr int kHardNewtonSteps = 15;
 
 /// A subproblem is solved when the primal residual is this share of the dual one, in the norm of its sigma.
-const double kPrimalShare = knob("INNER", 0.5);
+constexpr double kPrimalShare = 0.5;
 
-const double kNewtonForcing = knob("FORCING", 0.1);
-const int kMostHessianProducts = knob("CG", 300);
+constexpr double kNewtonForcing = 0.1;
+constexpr int kMostHessianProducts = 300;
 
-/// The damping falls by the last factor after a full step, and rises by as much as a step is shortened.
+/// The damping follows the share of its predicted decrease that a step achieves, as in Levenberg-Marquardt.
 constexpr double kFirstDamping = 1e-2;
-constexpr double kLeastDamping = 1e-7;
-constexpr double kDampingFactor = 3;
+constexpr double kLeastDamping = 1e-9;
+constexpr double kPoorNewtonAgreement = 0.7;
+constexpr double kGoodNewtonAgreement = 0.95;
+constexpr double kDampingRise = 3;
+constexpr double kDampingFall = 1.5;
 
 /// The preconditioner gives an inactive scalar this share of the blocks' slope.
 constexpr double kInactiveSlopeShare = 0.02;
@@ -99,22 +102,24 @@ void SemismoothNewton::search_line() {
     evaluate();
     const double fall = dot(residual_, direction_);
     const double change = (dot(point_.x, point_.x) - first_squares) / (2 * point_.sigma) - length * gain;
-    const bool overshot = fall < -KNOB("SLOPE", 0.5) * first_fall || change > rounding - kArmijoShare * length * first_fall;
+    const bool overshot = fall < -first_fall / 2 || change > rounding - kArmijoShare * length * first_fall;
     agreement = std::abs(change) > rounding ? -2 * change / first_fall : 1;
     if (!overshot || trial == kMostShortenings || stop_requested()) break;
     const double shorter = length * std::clamp(0.8 * std::sqrt(first_fall / (first_fall - fall)), 0.1, 0.5);
     add_scaled(shorter - length, direction_, point_.y);
     length = shorter;
   }
-  const double factor = length < 1 ? std::max(3.0, std::pow(length, -KNOB("DP", 1))) : agreement < KNOB("POOR", 0.7) ? KNOB("UP", 3) : agreement > KNOB("GOOD", 0.95) ? 1 / KNOB("DF", 1.5) : 1;
-  damping_ = std::clamp(damping_ * factor, KNOB("LD", 1e-9), 1.0);
-  if (KNOB("V", 0) > 1) fprintf(stderr, "   len %.2f", length);
+  if (length < 1 || agreement < kPoorNewtonAgreement) {
+    damping_ = std::min(1.0, damping_ * std::max(kDampingRise, 1 / length));
+  } else if (agreement > kGoodNewtonAgreement) {
+    damping_ = std::max(kLeastDamping, damping_ / kDampingFall);
+  }
 }
 
 int SemismoothNewton::step() {
   if (is_solved_) {
     const int rise = steps_ <= kEasyNewtonSteps ? 1 : steps_ >= kHardNewtonSteps ? -1 : 0;
-    if (KNOB("REL", 1) > 0) damping_ /= std::pow(kSigmaFactor, rise);
+    damping_ /= std::pow(kSigmaFactor, rise);
     begin_subproblem(point_.sigma * std::pow(kSigmaFactor, rise));
   }
   const int products = find_direction();
@@ -126,8 +131,7 @@ int SemismoothNewton::step() {
   direction_ = residual_;
   problem_.solve(direction_);
   const double primal_norm = std::sqrt(std::max(0.0, dot(direction_, residual_)));
-  is_solved_ = primal_norm <= kPrimalShare * moved / std::pow(point_.sigma, knob("POWER", 0.5)) || steps_ >= 2 * kHardNewtonSteps;
-  if (knob("V", 0) > 1) fprintf(stderr, "   N sig %.0e step %d cg %d damp %.0e p %.1e d %.1e\n", point_.sigma, steps_, products, damping_, primal_norm, moved / point_.sigma);
+  is_solved_ = primal_norm <= kPrimalShare * moved / std::sqrt(point_.sigma) || steps_ >= 2 * kHardNewtonSteps;
   return products;
 }
 
