@@ -29,7 +29,8 @@ constexpr std::array kRouteMakers = {
 /// A trial's budget is this share of what the predictable route would cost.
 constexpr double kTrialShare = 0.25;
 
-/// A second trial must cost under this share of that budget. The first then gets at most this many times its cost.
+/// A second trial must cost under this share of that budget. A low-rank trial, which works soon or never, then gets
+/// at most this many times its cost.
 constexpr double kSecondTrialShare = 0.05;
 constexpr double kBudgetBeforeTrial = 2;
 
@@ -77,7 +78,10 @@ void Routes::schedule(RouteList routes) {
   const double sure_seconds = predictable == routes.end() ? HUGE_VAL : seconds_of(*predictable);
   double budget = kTrialShare * sure_seconds;
   for (auto route = routes.begin(); route != predictable && seconds_of(*route) <= budget; ++route) {
-    if (!turns_.empty()) turns_.back().budget = std::min(turns_.back().budget, kBudgetBeforeTrial * seconds_of(*route));
+    for (Turn& earlier : turns_) {
+      if (earlier.route->kind() == RouteKind::LowRank && (*route)->kind() != RouteKind::LowRank)
+        earlier.budget = std::min(earlier.budget, kBudgetBeforeTrial * seconds_of(*route));
+    }
     turns_.push_back({std::move(*route), kTrialShare * sure_seconds});
     budget *= kSecondTrialShare;
   }

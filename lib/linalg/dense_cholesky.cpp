@@ -27,6 +27,10 @@ constexpr int kThreadedDenseOrder = 110;
 /// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
 constexpr int kSolveWidth = 128;
 
+/// The nominal rate of products that are large enough to run at full speed, and the time of the passes beside them.
+constexpr double kLargeProductRate = 7e10;
+constexpr double kSecondsPerFactorEntry = 2e-9;
+
 /// The column of a lost pivot is rounding too, and must not be magnified into the columns that follow.
 constexpr double kLostPivotBoost = 1e4;
 
@@ -123,7 +127,7 @@ int dense_panel_width(int order) {
 }
 
 double dense_factor_seconds(double order) {
-  return order * order * order / 3 / kNominalFlopRate;
+  return order * order * (order / 3 / kLargeProductRate + kSecondsPerFactorEntry);
 }
 
 /// Left-looking. A panel takes the update of its neighbour last, so it can begin while that is still under

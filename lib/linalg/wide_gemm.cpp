@@ -73,7 +73,7 @@ class PackedGemm {
       for (int pass = 0; pass < passes; ++pass) {
         const auto first = static_cast<int>(pass * deepest);
         depth_ = std::min<long>(deepest, product_.depth() - first);
-        adds_ = pass > 0 || product_.kept != 0;
+        kept_ = pass > 0 ? 1 : product_.kept;
         for (int j = left; j < right; j += kTileColumns)
           b.template pack<kTileColumns>(j, std::min(kTileColumns, right - j), first, depth_,
                                         packed_b + (j - left) * depth_);
@@ -132,16 +132,16 @@ class PackedGemm {
   }
 
   void write(const Register& line, int count, T* target) const {
-    if (count >= kPerLine) return (adds_ ? Register::load(target) + line : line).store(target);
+    if (count >= kPerLine) return (kept_ != 0 ? kept_ * Register::load(target) + line : line).store(target);
     T numbers[kPerLine];
     line.store(numbers);
-    for (int i = 0; i < count; ++i) target[i] = adds_ ? target[i] + numbers[i] : numbers[i];
+    for (int i = 0; i < count; ++i) target[i] = kept_ != 0 ? kept_ * target[i] + numbers[i] : numbers[i];
   }
 
   const Gemm<T>& product_;
   Buffer<T>& room_;
   long depth_ = 0;
-  bool adds_ = false;
+  T kept_ = 0;
 };
 
 template <class T>

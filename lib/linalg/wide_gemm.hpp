@@ -9,7 +9,7 @@ namespace bala {
 /// The entries of a product that are wanted. Others may be written too.
 enum class Part { All, Upper, Lower };
 
-/// c = scale op(a) op(b) + kept c, where `kept` is 0 or 1.
+/// c = scale op(a) op(b) + kept c, where c is not read if `kept` is 0.
 template <class T>
 struct Gemm {
   View<T> a;

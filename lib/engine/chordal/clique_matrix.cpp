@@ -1,4 +1,5 @@
 #include "lib/engine/chordal/clique_matrix.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 #include <cblas.h>
 
@@ -90,9 +91,8 @@ void CliqueMatrix::assign_product(const SymmetricMatrix& factor) {
 void gemm(double alpha, const Operand& a, const Operand& b, double beta, View<double> c) {
   if (c.rows == 0 || c.columns == 0) return;
   const auto leading = [](const View<double>& view) { return std::max(1, static_cast<int>(view.stride)); };
-  cblas_dgemm(CblasColMajor, a.flipped ? CblasTrans : CblasNoTrans, b.flipped ? CblasTrans : CblasNoTrans,
-              c.rows, c.columns, a.flipped ? a.view.rows : a.view.columns, alpha, a.view.data,
-              leading(a.view), b.view.data, leading(b.view), beta, c.data, leading(c));
+  const auto flag = [](bool flipped) { return flipped ? Transpose::Yes : Transpose::No; };
+  blas::gemm<double>({a.view, flag(a.flipped), b.view, flag(b.flipped), c, alpha, beta});
 }
 
 void copy(View<double> from, View<double> to) {

@@ -88,7 +88,7 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   if (origin != TraceOrigin::Implied)
     seconds =
         std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
-  seconds *= std::pow(std::max(1.0, form.rows() / (kRowsPerLowRankRow * order)), 2);
+  seconds *= std::pow(std::max(1.0, form.rows() / (kRowsPerLowRankRow * (order - form.scalars()))), 2);
   if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
     seconds = HUGE_VAL;
   return {seconds, sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
