@@ -4,9 +4,6 @@
 
 namespace bala {
 
-/// A run whose error is above this has no point worth handing to another route.
-inline constexpr double kPromisingError = 1;
-
 /// Follows a method's best error over nominal time, and predicts from the latter half of that time what is
 /// still to come.
 class Forecast {

@@ -17,8 +17,6 @@ constexpr double kRoundingInValue = 1e-14;
 /// A centre whose error was small by luck must not block every later step that is judged by its errors.
 constexpr double kCenterErrorDecay = 1.1;
 
-constexpr int kNullStepsInDeadlock = 2;
-
 /// A guessed bound is active when w fills this share of it, and what is left to gain under it is this
 /// small a share of the penalty that it levies.
 constexpr double kActiveTraceShare = 0.99;
@@ -37,17 +35,17 @@ double model_value(const Candidate& candidate) {
   return -candidate.cost - dot(candidate.dual, candidate.residual);
 }
 
-/// The paper's test. It cannot decide once the predicted decrease is lost in rounding, or is negative because
-/// an inexact oracle understated g(y); the step is then judged by its errors.
-bool is_descent(const Step& step, double beta, double rounding, double center_error) {
-  if (step.predicted > rounding) return step.actual >= beta * step.predicted;
-  return step.error < center_error;
-}
+/// How well g is known: to within its rounding, and to within gamma times the oracle's resolution, if that is more.
+struct Doubt {
+  double rounding = 0;
+  double oracle = 0;
+};
 
-/// The oracle knows g only to within gamma times its resolution. A predicted decrease below that is met only
-/// by luck, so once it has caused a run of null steps, the errors may decide.
-bool ends_deadlock(const Step& step, int null_steps, double doubt, double center_error) {
-  return null_steps >= kNullStepsInDeadlock && step.predicted <= doubt && step.error < center_error;
+/// The paper's test. A predicted decrease that is within the doubt is met only by luck, so such a step also
+/// passes if its errors are smaller than the centre's.
+bool is_descent(const Step& step, double beta, const Doubt& doubt, double center_error) {
+  if (step.predicted > doubt.rounding && step.actual >= beta * step.predicted) return true;
+  return step.predicted <= doubt.oracle && step.error < center_error;
 }
 
 /// The bound to use when the bundle does not impose one: wide enough that w lies in Omega.
@@ -91,7 +89,6 @@ Outcome iterate_bala(const Context& context, Bundle& bundle, PenaltyPolicy& poli
                         [&monitor] { return monitor.must_stop(); }};
   DualValue at_center{-dot(b, subproblem.center), bundle.evaluate(subproblem.center)};
   double center_error = std::numeric_limits<double>::infinity();
-  int null_steps = 0;
   Candidate candidate;
 
   for (;;) {
@@ -115,15 +112,13 @@ Outcome iterate_bala(const Context& context, Bundle& bundle, PenaltyPolicy& poli
     step.predicted = record.center_value - record.model_value;
     step.actual = record.center_value - record.candidate_value;
     const double rounding = kRoundingInValue * (std::abs(at_center.linear) + std::abs(candidate.cost));
-    step.descent =
-        is_descent(step, context.settings.beta, rounding, center_error) ||
-        ends_deadlock(step, null_steps, subproblem.trace_bound * candidate.resolution, center_error);
-    null_steps = step.descent ? 0 : null_steps + 1;
+    const Doubt doubt{rounding, std::max(rounding, subproblem.trace_bound * candidate.resolution)};
+    step.descent = is_descent(step, context.settings.beta, doubt, center_error);
     if (step.descent) {
       subproblem.center = candidate.dual;
       at_center = at_candidate;
       center_error = step.error;
-    } else if (step.predicted <= rounding) {
+    } else if (step.predicted <= doubt.oracle) {
       center_error *= kCenterErrorDecay;
     }
 

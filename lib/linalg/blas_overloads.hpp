@@ -37,6 +37,11 @@ void gemm(View<T> a, Transpose transpose, View<T> b, View<T> c, T scale = 1, T k
   gemm<T>({a, transpose, b, Transpose::No, c, scale, kept});
 }
 
+/// As cblas_dgemm.
+void dgemm(CBLAS_ORDER order, CBLAS_TRANSPOSE transpose_a, CBLAS_TRANSPOSE transpose_b, long rows, long columns,
+           long depth, double scale, const double* a, long a_stride, const double* b, long b_stride, double kept,
+           double* c, long c_stride);
+
 /// c = a b, for a symmetric `a` that is given by its upper triangle. The lower may be overwritten.
 template <class T>
 void symm(View<T> a, View<T> b, View<T> c) {

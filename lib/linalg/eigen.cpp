@@ -6,14 +6,45 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 
 #include "lib/linalg/machine.hpp"
+#include "lib/linalg/blas_overloads.hpp"
+#include "lib/linalg/symmetric_eigensolver.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala {
 namespace {
 
 /// OpenBLAS threads each dsymv of the reduction, however small, which below this order only slows it.
 constexpr int kThreadedEigenOrder = 200;
+
+/// A smaller decomposition ends within a moment, so callers need not be ready for it to be abandoned.
+constexpr int kInterruptibleOrder = 1500;
+
+/// For many eigenvectors of a finite matrix. Its workspace is indexed in 64 bits, where dsyevd's would overflow
+/// from order 32,759.
+Eigenpairs decompose_in_bulk(std::vector<double>& matrix, int order, int count) {
+  double largest = 0;
+  for (const double value : matrix) largest = std::max(largest, std::abs(value));
+  const double scale = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
+  std::optional<StopScope> shield;
+  if (order < kInterruptibleOrder) shield.emplace(nullptr);
+  SymmetricEigensolver<double> solver;
+  const View<double> upper = solver.matrix(order);
+  for (long j = 0; j < order; ++j) {
+    for (long i = j; i < order; ++i) upper.column(static_cast<int>(i))[j] = matrix[j * order + i] / scale;
+  }
+  solver.reduce();
+  solver.decompose(0, count);
+  Eigenpairs pairs{{}, std::move(matrix)};
+  pairs.vectors.resize(static_cast<std::size_t>(order) * count);
+  for (int k = 0; k < count; ++k) {
+    pairs.values.push_back(scale * solver.values()[k]);
+    std::copy_n(solver.vectors().column(k), order, &pairs.vectors[static_cast<std::size_t>(k) * order]);
+  }
+  return pairs;
+}
 
 /// Overwrites `matrix`. A matrix that LAPACK cannot handle gives eigenvalues that are not numbers.
 Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool want_vectors) {
@@ -24,15 +55,8 @@ Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool wan
   const char* job = want_vectors ? "V" : "N";
   int info = std::all_of(matrix.begin(), matrix.end(), [](double v) { return std::isfinite(v); }) ? 0 : 1;
   const std::size_t size = want_vectors ? static_cast<std::size_t>(order) * count : 1;
-  if (info == 0 && want_vectors && 4 * count > order) {
-    const int work_size = 1 + 38 * order + 2 * order * order;
-    const int index_size = 3 + 5 * order;
-    std::vector<double> work(work_size);
-    std::vector<int> indices(index_size);
-    LAPACK_dsyevd(job, "L", &order, matrix.data(), &order, pairs.values.data(), work.data(), &work_size,
-                  indices.data(), &index_size, &info);
-    pairs.vectors = std::move(matrix);
-  } else if (info == 0) {
+  if (info == 0 && want_vectors && 4 * count > order) return decompose_in_bulk(matrix, order, count);
+  if (info == 0) {
     const int work_size = 64 * order;
     const int index_size = 10 * order;
     const int first = 1;
@@ -92,7 +116,7 @@ SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
   if (order == 0 || width == 0) return SymmetricMatrix::factor(order, 0);
   if (width > order) {  // The matrix itself is then the smaller one to decompose.
     SymmetricMatrix full = SymmetricMatrix::full(order);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, order, width, 1, matrix.values.data(), width,
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, order, width, 1, matrix.values.data(), width,
                 matrix.values.data(), width, 0, full.values.data(), order);
     return principal_factor(full, cutoff);
   }
@@ -111,7 +135,7 @@ SymmetricMatrix principal_factor(const SymmetricMatrix& matrix, double cutoff) {
   if (!matrix.factored) return basis;
   SymmetricMatrix result = SymmetricMatrix::factor(order, rank);
   if (rank > 0) {
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, order, rank, width, 1, matrix.values.data(), width,
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, order, rank, width, 1, matrix.values.data(), width,
                 basis.values.data(), rank, 0, result.values.data(), rank);
   }
   return result;

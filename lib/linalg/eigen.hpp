@@ -12,7 +12,7 @@ struct Eigenpairs {
   std::vector<double> vectors;
 };
 
-/// The `count` lowest eigenpairs of a dense symmetric matrix (both triangles filled), by LAPACK.
+/// The `count` lowest eigenpairs of a dense symmetric matrix (both triangles filled). May throw Stopped.
 Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count);
 
 /// The lowest eigenvalue alone.

@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -45,7 +46,7 @@ class KrylovSolver : public Spectra::SymEigsSolver<ShiftedOperator> {
     const double* projected = m_fac.matrix_H().data();
     const Eigenpairs small = lowest_eigenpairs({projected, projected + m_ncv * m_ncv}, size, count);
     Eigenpairs pairs{small.values, std::vector<double>(m_n * m_nev)};
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, order, count, size, 1, m_fac.matrix_V().data(),
+    blas::dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, order, count, size, 1, m_fac.matrix_V().data(),
                 order, small.vectors.data(), size, 0, pairs.vectors.data(), order);
     return pairs;
   }

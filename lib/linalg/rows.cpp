@@ -9,6 +9,7 @@
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
 #include "lib/model/problem.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -185,7 +186,7 @@ bool is_full(const SparseSymmetric& matrix) {
 }
 
 void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, result.height, result.width, result.height, 1,
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, result.height, result.width, result.height, 1,
               product.matrix->values.data(), result.height, product.rows->row(0), result.width,
               accumulate ? 1 : 0, result.row(0), result.width);
 }
@@ -199,10 +200,10 @@ void sample_triangle(const Rows& a, const Rows& b, bool symmetric, std::span<dou
     const int height = std::min(kStrip, a.height - first);
     const int length = first + height;
     strip.resize(static_cast<std::size_t>(kStrip) * a.height);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, a.row(first), a.width,
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, a.row(first), a.width,
                 b.row(0), a.width, 0, strip.data(), length);
     if (!symmetric) {
-      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 0.5, b.row(first),
+      blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 0.5, b.row(first),
                   a.width, a.row(0), a.width, 0.5, strip.data(), length);
     }
     for (long i = first; i < length; ++i)
@@ -291,7 +292,7 @@ void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::ve
   if (count == 1)
     dispatch([&](auto bytes) { return contract_one<bytes>(vectors.data(), rows, result.data()); });
   if (count <= 1) return;
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, rows.width, rows.height, 1, vectors.data(),
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, rows.width, rows.height, 1, vectors.data(),
               rows.height, rows.row(0), rows.width, 0, result.data(), rows.width);
 }
 
@@ -306,13 +307,13 @@ void expand_rows(const std::vector<double>& vectors, const std::vector<double>& 
     });
   }
   if (count <= 1) return;
-  cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rows.height, rows.width, count, scale, vectors.data(),
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rows.height, rows.width, count, scale, vectors.data(),
               rows.height, coefficients.data(), rows.width, accumulate ? 1 : 0, rows.row(0), rows.width);
 }
 
 void cross_product(const Rows& a, const Rows& b, std::vector<double>& product) {
   product.resize(static_cast<std::size_t>(a.width) * a.width);
-  cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, a.width, a.width, a.height, 1, a.row(0), a.width,
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, a.width, a.width, a.height, 1, a.row(0), a.width,
               b.row(0), a.width, 0, product.data(), a.width);
 }
 

@@ -8,13 +8,14 @@
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
 
 /// A filter magnifies the lowest vector this many times beside the unwanted ones, if its degree allows.
-#define kFilterGain KNOB("GAIN", 100)
-#define kMostFilterDegree KNOB("DEG", 100)
+constexpr double kFilterGain = 100;
+constexpr double kMostFilterDegree = 100;
 constexpr int kMostFilterRounds = 20;
 
 /// The logarithm of the largest growth that an eigenvalue not yet seen may cause without overflow.
@@ -28,7 +29,7 @@ std::pair<Eigenpairs, double> rayleigh_ritz_pairs(const BlockOperator& matrix,
   Rows image = rows;
   matrix.multiply(rows, image);
   std::vector<double> projected(static_cast<std::size_t>(count) * count);
-  cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, count, count, matrix.order, 1, rows.row(0), rows.width,
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, count, count, matrix.order, 1, rows.row(0), rows.width,
               image.row(0), rows.width, 0, projected.data(), count);
   Eigenpairs small = lowest_eigenpairs(std::move(projected), count, count);
   Eigenpairs pairs{std::move(small.values), combine_vectors(vectors, matrix.order, small.vectors)};
@@ -84,7 +85,7 @@ std::vector<double> combine_vectors(std::span<const double> vectors, int order,
   const auto given = static_cast<int>(vectors.size() / order);
   const auto count = static_cast<int>(coefficients.size() / given);
   std::vector<double> result(static_cast<std::size_t>(count) * order);
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, order, count, given, 1, vectors.data(), order,
+  blas::dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, order, count, given, 1, vectors.data(), order,
               coefficients.data(), given, 0, result.data(), order);
   return result;
 }

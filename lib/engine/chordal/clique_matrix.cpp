@@ -90,7 +90,6 @@ void CliqueMatrix::assign_product(const SymmetricMatrix& factor) {
 
 void gemm(double alpha, const Operand& a, const Operand& b, double beta, View<double> c) {
   if (c.rows == 0 || c.columns == 0) return;
-  const auto leading = [](const View<double>& view) { return std::max(1, static_cast<int>(view.stride)); };
   const auto flag = [](bool flipped) { return flipped ? Transpose::Yes : Transpose::No; };
   blas::gemm<double>({a.view, flag(a.flipped), b.view, flag(b.flipped), c, alpha, beta});
 }

@@ -24,16 +24,8 @@ constexpr double kGentleChange = 1.5;
 constexpr double kWantedContraction = 0.3;
 constexpr double kMatteringShare = 0.1;
 
-/// With the infeasibility this far above the dual error, easier subproblems would not help.
-constexpr double kUneven = 5;
-
-/// With the infeasibility this far above the dual error, null steps come from too small a predicted decrease.
-constexpr double kLopsided = 1000;
-
-/// A run of null steps with the infeasibility this far above the dual error shows the same. At a fixed
-/// centre, only a higher penalty can lower it.
-constexpr double kHeldBack = 10;
-constexpr int kHeldBackSteps = 2;
+/// While the centre stays, only a higher penalty lowers the infeasibility. It may be this many times the dual error.
+constexpr double kMostImbalance = 50;
 
 }  // namespace
 
@@ -48,11 +40,10 @@ BalancedPenalty::BalancedPenalty(const BurerMonteiroBundle& bundle, bool only_gr
 
 double BalancedPenalty::factor(const Step& step) {
   if (only_groups_) return kGroupRise;
-  const bool held_back = !step.descent && step.primal_error > kHeldBack * step.dual_error;
-  held_back_ = held_back ? held_back_ + 1 : 0;
-  if (held_back_ >= kHeldBackSteps) return kGentleChange;
-  if (!bundle_.converged()) return step.primal_error > kUneven * step.dual_error ? 1 : 1 / kGentleChange;
-  if (!step.descent) return step.primal_error > kLopsided * step.dual_error ? kGentleChange : 1;
+  if (!step.descent || !bundle_.converged()) {
+    if (step.primal_error > kMostImbalance * step.dual_error) return kGentleChange;
+    return bundle_.converged() ? 1 : 1 / kGentleChange;
+  }
   const bool slow =
       step.primal_error > kWantedContraction * std::exchange(last_primal_error_, step.primal_error);
   return slow && step.primal_error > kMatteringShare * step.error ? kDescentRise : 1;

@@ -5,6 +5,7 @@
 
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -42,7 +43,8 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
       lagrangian_(data),
       preconditioner_(lagrangian_),
       newton_(lagrangian_, preconditioner_),
-      oracle_(lagrangian_, preconditioner_) {
+      oracle_(lagrangian_, preconditioner_),
+      spectral_step_(lagrangian_) {
   if (context.start.x.matrices.empty()) {
     start_cold();
   } else {
@@ -90,7 +92,7 @@ void BurerMonteiroBundle::rotate_to_axes() {
   for (double& value : work_) value = -value;  // So that the longest column comes first.
   const Eigenpairs axes = lowest_eigenpairs(work_, width, width);
   Rows& rotated = newton_.scratch();
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, factor.height, width, width, 1, factor.row(0), width,
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, factor.height, width, width, 1, factor.row(0), width,
               axes.vectors.data(), width, 0, rotated.row(0), width);
   std::swap(factor, rotated);
   weights_.resize(width);
@@ -167,6 +169,17 @@ void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
   }
 }
 
+int BurerMonteiroBundle::take_spectral_step(const Subproblem& subproblem, double newton_seconds) {
+  if (context_.settings.no_spectral_step) return 0;
+  const std::vector<double>& new_vectors = oracle_.missing().empty() ? oracle_.lowest() : oracle_.missing();
+  const SpectralStep::Report report = spectral_step_.run(subproblem, weights_, new_vectors, newton_seconds);
+  if (report.vectors == 0) return 0;
+  patience_.spend(report.seconds);
+  rotate_to_axes();
+  lagrangian_.reset(subproblem.center, subproblem.penalty);
+  return report.vectors;
+}
+
 void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   const double owed =
@@ -181,11 +194,12 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   }
   started_ = true;
   converged_ = report.converged;
-  patience_.spend(static_cast<double>(report.products + kProductsPerIteration) *
-                  lagrangian_.product_seconds());
+  const double seconds = static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
+  patience_.spend(seconds);
 
   rotate_to_axes();
   lagrangian_.reset(subproblem.center, subproblem.penalty);
+  candidate.bundle_size = take_spectral_step(subproblem, seconds);
   candidate.dual = lagrangian_.dual();
   candidate.residual = lagrangian_.residual();
   candidate.cost = lagrangian_.cost();

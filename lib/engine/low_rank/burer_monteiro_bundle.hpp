@@ -6,6 +6,7 @@
 #include "lib/engine/low_rank/factor_oracle.hpp"
 #include "lib/engine/low_rank/patience.hpp"
 #include "lib/engine/low_rank/truncated_newton.hpp"
+#include "lib/engine/low_rank/spectral_step.hpp"
 
 namespace bala {
 
@@ -48,6 +49,8 @@ class BurerMonteiroBundle final : public Bundle {
   /// Clears at least `count` trailing columns, widening R if need be, and returns the first of them.
   int make_room(int count);
   double add_missing_columns(const Subproblem& subproblem);
+  /// Returns the size of the bundle, or 0 if no step was taken.
+  int take_spectral_step(const Subproblem& subproblem, double newton_seconds);
   Segment best_on_segment(double trace_bound);
   void move_along_segment(const Subproblem& subproblem);
 
@@ -58,6 +61,7 @@ class BurerMonteiroBundle final : public Bundle {
   Preconditioner preconditioner_;
   TruncatedNewton newton_;
   FactorOracle oracle_;
+  SpectralStep spectral_step_;
   Rows kept_;
   std::vector<double> kept_dual_, kept_slacks_;
   std::vector<double>

@@ -33,6 +33,9 @@ constexpr double kLeastProducts = 200;
 /// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
 constexpr double kIllConditionedSeconds = 1;
 
+/// A factor with a larger error may still lack columns, which misleads the next route more than it helps.
+constexpr double kUsefulFactorError = 1e-3;
+
 /// The rank, and the number of products, grow with the constraints per row of the factor once they exceed this.
 constexpr double kRowsPerLowRankRow = 8;
 
@@ -63,7 +66,7 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
     if (!center.empty()) center[face.row] = 0;
   }
   const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && patience.best() < KNOB("LPROM", 1e-4) && data.block().faces.empty())
+  if (outcome == Outcome::Exhausted && patience.best() < kUsefulFactorError && data.block().faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }

@@ -10,6 +10,7 @@
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/huge_pages.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -135,7 +136,7 @@ Point MixingPoints::save(const MixingFactor& factor, std::span<const double> axe
     std::array<double, kRowsSavedAtOnce> squares{};
     for (long k = 0; k < count; ++k) squares[k] = factor.export_row(first + k, &rows[k * width]);
     if (!axes.empty()) {
-      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, columns, width, 1, rows.data(), width,
+      blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, columns, width, 1, rows.data(), width,
                   leading_first.data(), width, 0, turned.data(), columns);
     }
     for (int k = 0; k < count; ++k) {

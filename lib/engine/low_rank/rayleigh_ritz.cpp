@@ -9,6 +9,7 @@
 #include "lib/engine/low_rank/factor_oracle.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -53,7 +54,7 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const Number* numbers, cons
 /// Adds left' right, for matrices of `count` rows, to the lower triangle of `sum` and a little more.
 void add_lower_product(int width, int count, const double* left, const double* right, double* sum) {
   for (int first = 0; first < width; first += kRitzPanel) {
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, width - first, std::min(kRitzPanel, width - first),
+    blas::dgemm(CblasColMajor, CblasNoTrans, CblasTrans, width - first, std::min(kRitzPanel, width - first),
                 count, 1, left + first, width, right + first, width, 1, sum + first * (width + 1L), width);
   }
 }

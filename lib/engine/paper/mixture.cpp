@@ -7,6 +7,7 @@
 
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala::paper {
 namespace {
@@ -73,7 +74,7 @@ SymmetricMatrix Mixture::Block::factor() const {
   }
   if (matrix.columns <= order) return matrix;
   SymmetricMatrix full = SymmetricMatrix::full(order);
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, order, matrix.columns, 1, matrix.values.data(),
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, order, matrix.columns, 1, matrix.values.data(),
               matrix.columns, matrix.values.data(), matrix.columns, 0, full.values.data(), order);
   return principal_factor(full);
 }

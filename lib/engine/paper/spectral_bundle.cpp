@@ -8,6 +8,7 @@
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/model/error.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala::paper {
 namespace {
@@ -16,9 +17,12 @@ namespace {
 constexpr int kDefaultPastVectors = 10;
 constexpr int kDefaultCurrentVectors = 5;
 
+/// An adaptive bundle takes this many more vectors from the oracle than the rank of S.
+constexpr int kSpareCurrentVectors = 4;
+
 /// The subproblem's gap and the oracle's error may each be this share of the predicted decrease.
-#define kInexactShare KNOB("SHARE", 0.1)
-#define kMostSubproblemSteps int(KNOB("STEPS", 200))
+constexpr double kInexactShare = 0.1;
+constexpr int kMostSubproblemSteps = 60;
 
 /// Eigenvalues of S under this share of the largest are rounding.
 constexpr double kActiveCutoff = 1e-13;
@@ -42,7 +46,7 @@ std::vector<double> ritz_directions(const std::vector<double>& matrix, int order
   if (count == 0) return {};
   const std::vector<double> images = combine_vectors(matrix, order, span);
   std::vector<double> projected(static_cast<std::size_t>(count) * count);
-  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, order, 1, span.data(), order,
+  blas::dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, order, 1, span.data(), order,
               images.data(), order, 0, projected.data(), count);
   return combine_vectors(span, order, lowest_eigenpairs(std::move(projected), count, count).vectors);
 }
@@ -90,8 +94,8 @@ SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& setting
 SpectralBundle::Counts SpectralBundle::counts(std::size_t block) const {
   if (fixed_) return *fixed_;
   // Some solution has a rank under sqrt(2m) (Pataki, 1998).
-  int rank = std::min(blocks_[block].rank, static_cast<int>(std::sqrt(2.0 * form_.rows())) + 1);
-  return {int(rank * KNOB("PAST", 2) + KNOB("PAST0", 0)), padded_width(int(rank * KNOB("CUR", 1) + KNOB("CUR0", 4)))};
+  const int rank = std::min(blocks_[block].rank, static_cast<int>(std::sqrt(2.0 * form_.rows())) + 1);
+  return {2 * rank, padded_width(rank + kSpareCurrentVectors)};
 }
 
 void SpectralBundle::read_point() {
@@ -117,8 +121,7 @@ void SpectralBundle::read_point() {
 
 void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
-  const double least_gap = KNOB("FLOOR", 0) * settings_.tolerance / form_.units.slack_weight * subproblem.trace_bound;
-  const SpectralGoal goal{kInexactShare, std::max(KNOB("NULLSHARE", 0.1) * model_error_, least_gap), kMostSubproblemSteps};
+  const SpectralGoal goal{kInexactShare, kInexactShare * model_error_, kMostSubproblemSteps};
   candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_).steps;
   read_point();
 
@@ -135,7 +138,7 @@ void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate
   // The oracle may stop once Z(z) is known to be too indefinite for a descent step.
   const double predicted = subproblem.center_value + cost + dot(candidate.dual, candidate.residual);
   const double decisive = subproblem.center_value - settings_.beta * predicted + dot(form_.b, candidate.dual);
-  oracle_goal_ = {KNOB("OSHARE", 0.1) * predicted / subproblem.trace_bound, -decisive / subproblem.trace_bound};
+  oracle_goal_ = {kInexactShare * predicted / subproblem.trace_bound, -decisive / subproblem.trace_bound};
 }
 
 /// Starts from the bundle's own lowest Ritz vectors, so the oracle's value is never below the model's.
@@ -151,7 +154,7 @@ double SpectralBundle::find_current_vectors(std::size_t index, const Vector& slo
   const int wanted = std::min(counts(index).current, data.order);
   // A search must cover the cluster at the bottom, and one of a third of the space may as well take all.
   int width = padded_width(std::max(wanted, std::min(block.rank + 2 * kGuardVectors, data.order)));
-  if (KNOB("DENSE", 3) * width > data.order) width = data.order;
+  if (3 * width > data.order) width = data.order;
 
   const int size = set_->order(index);
   Vector start = combine_vectors(bases_[index], data.order,
@@ -188,7 +191,6 @@ SpectralBundle::Vector SpectralBundle::past_vectors(std::size_t index) const {
   Vector directions(block.axes.vectors.begin(), block.axes.vectors.begin() + block.rank * size);
   Vector order_by = block.before;
   for (double& entry : order_by) entry = -entry;
-  if (KNOB("BYSLACK", 0) > 0) order_by = block.slack;
   const Vector idle = ritz_directions(order_by, size, std::span(block.axes.vectors).subspan(directions.size()));
   directions.insert(directions.end(), idle.begin(), idle.end());
   directions.resize(std::min<long>(counts(index).past, size) * size);

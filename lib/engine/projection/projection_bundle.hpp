@@ -29,7 +29,7 @@ class ProjectionBundle final : public Bundle {
   [[nodiscard]] Point kept() const override;
 
   /// The kept point, if it is worth going on from.
-  [[nodiscard]] Iterate kept_iterate() const { return overall_.best() < kPromisingError ? Iterate{kept(), kept_y_} : Iterate{}; }
+  [[nodiscard]] Iterate kept_iterate() const { return overall_.best() < 1 ? Iterate{kept(), kept_y_} : Iterate{}; }
 
  private:
   /// A method's progress. The dual residual often falls long before the other errors follow it.

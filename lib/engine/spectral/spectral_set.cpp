@@ -5,6 +5,7 @@
 
 #include "lib/linalg/subspace.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -84,7 +85,7 @@ void SpectralSet::apply(const Vector& point, Vector& rows) {
     const Rows& basis = bases_[k];
     const int order = orders_[k];
     if (order == 0) continue;
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, basis.height, order, order, 1, basis.row(0),
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, basis.height, order, order, 1, basis.row(0),
                 basis.width, &point[starts_[k]], order, 0, products_[k].row(0), basis.width);
     data_.blocks[k].sample(products_[k], basis, true, slots_);
   }
@@ -98,7 +99,7 @@ void SpectralSet::reduce(std::size_t block, const BlockMatrix& matrix, Vector& r
   const int order = orders_[block];
   if (order == 0) return;
   matrix.multiply(basis, products_[block]);
-  cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0), basis.width,
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0), basis.width,
               products_[block].row(0), basis.width, 0, &result[starts_[block]], order);
   mirror_lower_triangle(&result[starts_[block]], order);
 }

@@ -13,10 +13,11 @@ namespace {
 
 using Coordinates = std::vector<double>;
 
-#define kSecantPairs KNOB("MEM", 10)
+constexpr std::size_t kSecantPairs = 10;
 
 /// The step length times the curvature along the step must stay under this, for the envelope to be a bound.
 constexpr double kStableStep = 0.95;
+constexpr double kShorteningMargin = 1.5;
 
 /// The share of a quasi-Newton step that is tried, before a plain step is taken.
 constexpr std::array kQuasiNewtonShares = {1.0, 0.5, 0.2, 0.05, 0.0};
@@ -141,7 +142,7 @@ class Panoc {
       const double excess = length_ * subproblem_.penalty * dot(image_, image_) /
                             (kStableStep * dot(current_.retreat, current_.retreat));
       if (!(excess > 1)) break;
-      length_ /= KNOB("SHRINK", 1.5) * excess;
+      length_ /= kShorteningMargin * excess;
       memory_.clear();
       look_ahead(current_);
     }
@@ -197,7 +198,7 @@ class Panoc {
   Coordinates residual_, start_, first_gradient_;  ///< At the start.
   double first_value_ = 0;                         ///< L(w, z) there.
   double rounding_ = 0;                            ///< In a value.
-  double length_ = KNOB("LEN", 0.9);
+  double length_ = kStableStep;
   State current_, plain_, trial_;
   SecantMemory memory_;
   Coordinates image_, work_;

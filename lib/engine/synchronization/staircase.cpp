@@ -11,6 +11,7 @@
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/linalg/stop.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -199,7 +200,7 @@ void Staircase::escape() {
 
   set_width(width + added);
   std::ranges::fill(trial_.values, 0.0);
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, width, width, 1, factor_.values.data(), width,
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, order, width, width, 1, factor_.values.data(), width,
               axes.vectors.data(), width, 0, trial_.values.data() + added, trial_.width);
   factor_ = trial_;
   std::ranges::fill(direction_.values, 0.0);
