@@ -18,8 +18,8 @@ constexpr double kRoundedRay = 1e-11;
 /// is still worth as much as another point with errors of this size.
 constexpr double kConvergedWorth = 1e-3;
 
-/// After facial reduction, errors this far beyond the tolerance come from multipliers too large for doubles.
-constexpr double kFailedRecovery = 1e3;
+/// A point whose errors are this many times the engine's has been ruined by presolve's undo.
+constexpr double kFailedUndo = 1e5;
 
 constexpr std::size_t kHugePoint = 50'000'000;
 
@@ -56,8 +56,8 @@ double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hur
   // Newer points of a route are better.
   if (is_huge(stored_numbers(iterate.x)) && best_.route == from.route) forget_point();
   const double error = submit(reformulation_->restore(std::move(iterate)), from, hurried);
-  rejects_form_ = reformulation_->builder().face() == Face::Proper && from.estimate <= tolerance_ &&
-                  error > kFailedRecovery * tolerance_;
+  rejects_form_ = reformulation_->builder().can_magnify() && from.estimate <= tolerance_ &&
+                  error > std::max({tolerance_, kErrorWorthRetrying, kFailedUndo * from.estimate});
   return error;
 }
 

@@ -10,6 +10,9 @@
 
 namespace bala {
 
+/// An error under this is not the fault of the units or of an elimination, so another attempt would not lower it.
+inline constexpr double kErrorWorthRetrying = 1e-7;
+
 /// The best point that the referee has seen, or the ray that it has accepted.
 struct Verdict {
   Status status = Status::Inaccurate;

@@ -24,9 +24,6 @@ constexpr double kHurriedRankWork = 2e9;
 /// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
 constexpr double kRefiningTolerance = 1e-7;
 
-/// An error under this is not the fault of the units or of presolve, so another attempt would not lower it.
-constexpr double kErrorWorthRetrying = 1e-7;
-
 void require_start_shape(const Problem& problem, const Solution& solution) {
   if (is_present(problem.variables, solution.primal))
     require_shape(problem.variables, solution.primal, "the start's variables");
@@ -102,9 +99,14 @@ class Solver {
     if (start_errors_ && start_errors_->worst() <= tolerance_) submit_start(false);
     if (!referee_.settled()) attempt.run();
 
-    if (attempt.reformulation().builder().face() == Face::Proper && may_do_better(tolerance_)) {
+    const Builder& builder = attempt.reformulation().builder();
+    if (builder.face() == Face::Proper && may_do_better(tolerance_)) {
       first.build.face_error = 0;
       retry(first, "stalled: starting again without facial reduction");
+    }
+    if (attempts_.back().reformulation().builder().can_magnify() && may_do_better(kErrorWorthRetrying)) {
+      first.build.eliminate = false;
+      retry(first, "stalled: starting again with the free variables kept");
     }
     if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.verdict().measured.errors.worst())) return;
     around_ = equilibrate_around(task_.problem, first.units, referee_.verdict().state.solution);

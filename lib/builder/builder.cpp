@@ -69,12 +69,15 @@ struct Builder::Steps {
   std::vector<double> trace_multipliers;
   std::optional<Ray> ray;
   Face face = Face::Whole;
+  bool eliminated = false;
 };
 
 Builder::Builder(const Problem& problem, const BuildOptions& options)
     : steps_(std::make_unique<Steps>(problem)) {
   Draft& draft = steps_->draft;
-  presolve(draft, options.layout);
+  const int rows = draft.form.rows();
+  presolve(draft, options.layout, options.eliminate);
+  steps_->eliminated = options.eliminate && draft.form.rows() != rows;
   steps_->face = builder::reduce_to_face(draft, options.face_error / draft.form.units.slack_weight);
   builder::Incidence matrix(draft.form);
   builder::drop_dependent_rows(draft, matrix);
@@ -97,6 +100,10 @@ Layout Builder::layout() const {
 
 const std::vector<std::string>& Builder::presolve_notes() const {
   return steps_->draft.notes;
+}
+
+bool Builder::can_magnify() const {
+  return steps_->eliminated || steps_->face == Face::Proper;
 }
 
 Face Builder::face() const {

@@ -18,6 +18,7 @@ struct BuildOptions {
   bool scale = true;
   /// The DIMACS error that recovering the multipliers after facial reduction may cause, or 0 for no reduction.
   double face_error = 0;
+  bool eliminate = true;  ///< Whether free scalars may be substituted out.
 };
 
 /// What presolve has found of the face of K on which the feasible X lie.
@@ -41,6 +42,8 @@ class Builder {
   [[nodiscard]] const std::vector<std::string>& presolve_notes() const;
 
   [[nodiscard]] Face face() const;
+  /// Whether the undo can magnify errors, as that of facial reduction or of an elimination can.
+  [[nodiscard]] bool can_magnify() const;
 
   /// If implied, every feasible X has at most this trace. Otherwise a positive guess.
   [[nodiscard]] TraceBound trace_bound() const;

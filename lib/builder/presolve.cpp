@@ -172,9 +172,14 @@ Layout direct_layout(const Problem& problem) {
   return primal ? Layout::Primal : Layout::Dual;
 }
 
-void presolve(Draft& draft, Layout layout) {
+void presolve(Draft& draft, Layout layout, bool eliminate) {
   split_blocks(draft);
   merge_opposite_columns(draft);
+  if (!eliminate) {
+    if (layout != Layout::Auto && (layout == Layout::Dual) != draft.form.units.dual_layout) dualize(draft);
+    drop_unused_cones(draft);
+    return split_free_scalars(draft);
+  }
   const bool turn = layout == Layout::Auto ? smaller_dualized(draft)
                                            : (layout == Layout::Dual) != draft.form.units.dual_layout;
   if (layout == Layout::Auto && is_layout_in_doubt(draft.form)) return settle_in_cheaper_layout(draft, turn);

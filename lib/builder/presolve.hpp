@@ -9,6 +9,6 @@ Layout direct_layout(const Problem& problem);
 
 /// Runs the steps that change the draft's structure, and dualises it if `layout` or the cost asks for that.
 /// No free scalars are left, but as pairs of nonnegative ones.
-void presolve(Draft& draft, Layout layout);
+void presolve(Draft& draft, Layout layout, bool eliminate);
 
 }  // namespace bala::builder

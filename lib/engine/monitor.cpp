@@ -21,10 +21,16 @@ constexpr double kFirstRayQuality = 1e-3;
 /// Estimates aim a little inside the tolerance, so that another checker's rounding does not put them outside.
 constexpr double kTargetShare = 0.8;
 
-/// A method's points are spoiled if their true error has not halved while the estimate fell to this share. If
-/// that error is under the second number, it is rounding that any method's points would suffer.
-constexpr double kSpoiledShare = 0.01;
+/// A method's points are spoiled if their true error has not halved while the estimate fell to this share.
+constexpr double kSpoiledShare = 1e-4;
+
+/// A true error this small, with an estimate that is this share of it, is rounding that any method would suffer.
 constexpr double kRoundingErrors = 1e-8;
+constexpr double kRoundedShare = 0.05;
+
+bool is_rounding(double estimate, double error) {
+  return error < kRoundingErrors && estimate < kRoundedShare * error;
+}
 
 double cost_norm(const StandardForm& form) {
   double squares = 0;
@@ -208,10 +214,8 @@ bool Monitor::submit_best(PrimalSource& source) {
   const double error = referee_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
   least_error_ = std::min(least_error_, error);
-  // At rounding level the estimate may have no room left to fall.
-  const double reference = error < kRoundingErrors ? 5 * error : alarm_.estimate;
   const bool idle = !(error < 0.5 * alarm_.error);
-  is_spoiled_ = referee_.rejects_form() || (idle && best_.error < kSpoiledShare * reference);
+  is_spoiled_ = referee_.rejects_form() || (idle && (best_.error < kSpoiledShare * alarm_.estimate || is_rounding(best_.error, error)));
   if (!idle) alarm_ = {best_.error, error};
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
     target_ = std::max(best_.error, 0.1 * target_) * std::clamp(settings_.tolerance / error, 0.3, 0.8);
@@ -246,7 +250,7 @@ Outcome Monitor::finish(PrimalSource& source, Outcome outcome) {
   best_ = {};
   target_ = kTargetShare * settings_.tolerance;
   ray_quality_ = kFirstRayQuality;
-  is_spoiled_ = is_spoiled_ || (alarm_.error < kRoundingErrors && alarm_.estimate < 5 * kSpoiledShare * alarm_.error);
+  is_spoiled_ = is_spoiled_ || is_rounding(alarm_.estimate, alarm_.error);
   alarm_ = {};
   return outcome;
 }

@@ -29,9 +29,7 @@ constexpr std::array kRouteMakers = {
 /// A trial's budget is this share of what the predictable route would cost.
 constexpr double kTrialShare = 0.25;
 
-/// A second trial must cost under this share of that budget. A low-rank trial, which works soon or never, then gets
-/// at most this many times its cost.
-constexpr double kSecondTrialShare = 0.05;
+/// A low-rank trial, which works soon or never, gets at most this many times the cost of a trial that follows it.
 constexpr double kBudgetBeforeTrial = 2;
 
 /// A route is kept in reserve if it costs at most this many times the first predictable one, or this many
@@ -71,24 +69,27 @@ Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin o
   schedule(std::move(routes));
 }
 
-/// The cheapest trial goes first if it is worth its budget. Another follows only if it is far cheaper than the
-/// predictable route, which comes next. The rest are the reserve.
+/// The trials that are worth their budget go first, and then the cheapest predictable route. The rest are the
+/// reserve, as is a low-rank route that would follow another kind.
 void Routes::schedule(RouteList routes) {
   const auto predictable = std::ranges::find_if(routes, &Route::is_predictable);
   const double sure_seconds = predictable == routes.end() ? HUGE_VAL : seconds_of(*predictable);
-  double budget = kTrialShare * sure_seconds;
+  const double budget = kTrialShare * sure_seconds;
   for (auto route = routes.begin(); route != predictable && seconds_of(*route) <= budget; ++route) {
-    for (Turn& earlier : turns_) {
-      if (earlier.route->kind() == RouteKind::LowRank && (*route)->kind() != RouteKind::LowRank)
-        earlier.budget = std::min(earlier.budget, kBudgetBeforeTrial * seconds_of(*route));
+    if ((*route)->kind() != RouteKind::LowRank) {
+      for (Turn& earlier : turns_) earlier.budget = std::min(budget, kBudgetBeforeTrial * seconds_of(*route));
+    } else if (!turns_.empty() && turns_.back().route->kind() != RouteKind::LowRank) {
+      continue;
     }
-    turns_.push_back({std::move(*route), kTrialShare * sure_seconds});
-    budget *= kSecondTrialShare;
+    turns_.push_back({std::move(*route), budget});
   }
   if (predictable == routes.end()) return;
 
   turns_.push_back({std::move(*predictable), HUGE_VAL});
   const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
+  // A projection trial may have failed only for want of time.
+  if (const std::size_t count = turns_.size(); count > 1 && turns_[count - 2].route->kind() == RouteKind::Projection)
+    turns_.push_back({turns_[count - 2].route, kTrialShare * affordable});
   for (std::unique_ptr<Route>& route : routes) {
     if (route && seconds_of(route) <= affordable) turns_.push_back({std::move(route), kTrialShare * affordable});
   }
@@ -120,7 +121,7 @@ void Routes::prepare(const Iterate& start, RouteKind start_route) {
 
 Outcome Routes::run(const Context& context) {
   if (settings_.as_printed()) return run_as_printed(context);
-  if (const std::unique_ptr<Route>& route = turns_.front().route; !fits_in_memory(route)) {
+  if (const std::shared_ptr<Route>& route = turns_.front().route; route->cost().bytes >= memory_limit()) {
     throw InputError(
         fmt::format("the solve needs about {} of memory, and {} is available; {}", format_bytes(route->cost().bytes),
                     format_bytes(memory_limit()),

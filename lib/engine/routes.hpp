@@ -26,7 +26,7 @@ class Routes {
 
  private:
   struct Turn {
-    std::unique_ptr<Route> route;
+    std::shared_ptr<Route> route;
     double budget = 0;
   };
 

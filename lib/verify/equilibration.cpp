@@ -11,7 +11,8 @@ namespace {
 
 // Sizes here are binary orders of magnitude.
 
-/// Data are plainly in good units if no axis has a mean beyond this, and no entry is over that. A small problem
+/// Data are plainly in good units if the constraints have no axis with a mean beyond this, if neither the costs nor
+/// the constant terms are all smaller, and if no entry is over that. A small problem
 /// is fitted all the same, since moderate entries can compound along a chain, as those of moments do.
 constexpr double kLevelReach = 6;
 constexpr double kLevelPeak = 12;

@@ -21,14 +21,25 @@ constexpr double kCoarseAccuracy = 0.02;
 /// An entry that is this many binary orders from 1 has a quarter of its weight in a robust fit.
 constexpr double kMisfitWidth = 5;
 
-/// On each index, a constant matrix has this much say beside one entry of a constraint. So where constraints
-/// fix the diagonal of a block, they alone set its units, and keep the form that the routes look for.
-constexpr double kConstantMatrixTrust = 1.0 / 16;
+/// On each axis, the costs and constant terms have this much say beside one entry of a constraint. They may be small
+/// by chance, and where constraints fix the diagonal of a block, those must keep the form that the routes look for.
+constexpr double kConstantTrust = 1.0 / 16;
 
 constexpr int kPeakPasses = 4;
 
 /// Keeps the product of an entry's factors within the range of a double.
 constexpr double kLargestLogFactor = 200;
+
+/// A cost or a constant term under this share of the median one is taken for what rounding left of a zero.
+constexpr double kRoundedConstant = 1e-14;
+
+double rounding_in(std::vector<double> constants) {
+  std::erase(constants, 0.0);
+  if (constants.empty()) return 0;
+  const auto median = constants.begin() + (std::ssize(constants) - 1) / 2;
+  std::ranges::nth_element(constants, median, {}, [](double value) { return std::abs(value); });
+  return kRoundedConstant * std::abs(*median);
+}
 
 /// log2 |value| to within 0.09, from its bits.
 double rough_size(double value) {
@@ -39,7 +50,7 @@ std::vector<double> constant_matrix_trust(const Space& space, const std::vector<
   std::vector<double> trust(space.matrix_orders.size());
   for (const MatrixEntry& entry : entries) trust[entry.matrix] += entry.scalar == kConstant ? 1 : 0;
   for (std::size_t k = 0; k < trust.size(); ++k)
-    trust[k] = kConstantMatrixTrust * std::min(1.0, space.matrix_orders[k] / std::max(trust[k], 1.0));
+    trust[k] = kConstantTrust * std::min(1.0, space.matrix_orders[k] / std::max(trust[k], 1.0));
   return trust;
 }
 
@@ -63,8 +74,14 @@ void LogFit::for_each_entry(const Visit& visit) const {
   };
   const Pair objective{kObjective, kObjective};
   const Pair constants{kConstants, kConstants};
-  for (int j = 0; j < std::ssize(problem_.cost); ++j) at(objective, columns_.of_scalar(j), problem_.cost[j]);
-  for (int i = 0; i < std::ssize(problem_.offset); ++i) at(rows_.of_scalar(i), constants, problem_.offset[i]);
+  const double cost_rounding = rounding_in(problem_.cost);
+  for (int j = 0; j < std::ssize(problem_.cost); ++j) {
+    if (std::abs(problem_.cost[j]) > cost_rounding) at(objective, columns_.of_scalar(j), problem_.cost[j], kConstantTrust);
+  }
+  const double offset_rounding = rounding_in(problem_.offset);
+  for (int i = 0; i < std::ssize(problem_.offset); ++i) {
+    if (std::abs(problem_.offset[i]) > offset_rounding) at(rows_.of_scalar(i), constants, problem_.offset[i], kConstantTrust);
+  }
   for (const ScalarEntry& e : problem_.linear) at(rows_.of_scalar(e.row), columns_.of_scalar(e.column), e.value);
 
   std::vector<double> trust = constant_matrix_trust(problem_.variables, problem_.weights);
@@ -87,16 +104,21 @@ bool LogFit::is_level(double reach, double peak) const {
   };
   std::vector<Tally> tallies(logs_.size());
   double largest = 0;
+  std::array<double, 2> largest_constants{-HUGE_VAL, -HUGE_VAL};
   for_each_entry([&](const std::array<int, 4>& axes, double value, double /*trust*/) {
     const double size = rough_size(value);
     largest = std::max(largest, size);
+    if (const bool is_cost = axes[0] == kObjective; is_cost || axes[2] == kConstants) {
+      largest_constants[is_cost ? 0 : 1] = std::max(largest_constants[is_cost ? 0 : 1], size);
+      return;
+    }
     for (int k = 0; k < 4; ++k) {
       if (k % 2 == 1 && axes[k] == axes[k - 1]) continue;
       tallies[axes[k]].sum += static_cast<float>(size);
       ++tallies[axes[k]].count;
     }
   });
-  return largest <= peak &&
+  return largest <= peak && std::ranges::all_of(largest_constants, [&](double size) { return std::isinf(size) || size >= -reach; }) &&
          std::ranges::all_of(tallies, [&](const Tally& t) { return std::abs(t.sum) <= reach * t.count; });
 }
 

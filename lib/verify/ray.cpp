@@ -25,7 +25,8 @@ Problem without_constants(Problem problem, bool primal) {
   return problem;
 }
 
-/// The largest constant, or less if the direction hardly meets it, as with an idle bound of 1e20.
+/// The largest constant, or less if the direction hardly meets it, as with an idle bound of 1e20. It is at least the
+/// median one, since a constant far below that may be what rounding left of a zero.
 double constant_met(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries, const Point& direction) {
   double terms = 0;
   for (std::size_t k = 0; k < scalars.size(); ++k) terms += std::abs(scalars[k] * direction.scalars[k]);
@@ -34,10 +35,17 @@ double constant_met(const std::vector<double>& scalars, const std::vector<Matrix
     std::vector<double>& own = roots.emplace_back(matrix.order);
     for (int i = 0; i < matrix.order; ++i) own[i] = std::sqrt(std::abs(matrix.entry(i, i)));
   }
+  std::vector<double> sizes;
+  for (const double value : scalars) sizes.push_back(std::abs(value));
   for (const MatrixEntry& e : entries) {
-    if (e.scalar == kConstant) terms += 2 * std::abs(e.value) * roots[e.matrix][e.i] * roots[e.matrix][e.j];
+    if (e.scalar != kConstant) continue;
+    sizes.push_back(std::abs(e.value));
+    terms += 2 * sizes.back() * roots[e.matrix][e.i] * roots[e.matrix][e.j];
   }
-  return std::min(largest_constant(scalars, entries), terms / largest_coordinate(direction));
+  std::erase(sizes, 0.0);
+  if (sizes.empty()) return 0;
+  std::ranges::sort(sizes);
+  return std::clamp(terms / largest_coordinate(direction), sizes[sizes.size() / 2], sizes.back());
 }
 
 /// Sets to zero each scalar, and each row of a factor, that is under `floor` in `balanced`.

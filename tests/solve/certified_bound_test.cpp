@@ -99,7 +99,6 @@ TEST_CASE("a certified bound holds over layouts, bundles, starts, units and earl
     checker.check_every_method();
     bounds += checker.bounds;
   }
-  MESSAGE(bounds);
   CHECK(bounds >= 200);
 }
 

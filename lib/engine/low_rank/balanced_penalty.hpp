@@ -22,7 +22,6 @@ class BalancedPenalty final : public PenaltyPolicy {
   bool only_groups_;
   double ceiling_;
   double first_;
-  ///< Null steps in a row at which the infeasibility was by far the larger error.
   double last_primal_error_ = 0;
 };
 

@@ -108,6 +108,7 @@ int BurerMonteiroBundle::make_room(int count) {
   for (long i = 0; i < factor.height; ++i) {
     std::fill(std::copy_n(factor.row(i), first, wider.row(i)), wider.row(i) + wider.width, 0);
   }
+  if (wider.width > factor.width) patience_.widen();
   std::swap(factor, wider);
   return first;
 }

@@ -36,7 +36,8 @@ constexpr double kIllConditionedSeconds = 1;
 /// A factor with a larger error may still lack columns, which misleads the next route more than it helps.
 constexpr double kUsefulFactorError = 1e-3;
 
-/// The rank, and the number of products, grow with the constraints per row of the factor once they exceed this.
+/// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is not,
+/// they pin it down at once. So the budget falls with the excess, and again whenever the factor is widened.
 constexpr double kRowsPerLowRankRow = 8;
 
 Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& problem, double budget,
@@ -54,6 +55,7 @@ Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& 
 Outcome run_newton(const Context& context, const StackedData& data, double budget, bool after_sweeps,
                    Iterate& last) {
   Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone, context.monitor.target());
+  patience.distrust(std::max(1.0, data.rows() / (kRowsPerLowRankRow * (data.order - data.offsets.front()))));
   BurerMonteiroBundle bundle(context, data, patience);
   const double resumed = context.resume.route == RouteKind::LowRank && context.resume.rho < InfinitePenalty::kShown
                              ? context.resume.rho
@@ -91,7 +93,6 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   if (origin != TraceOrigin::Implied)
     seconds =
         std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
-  seconds *= std::pow(std::max(1.0, form.rows() / (kRowsPerLowRankRow * (order - form.scalars()))), 2);
   if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
     seconds = HUGE_VAL;
   return {seconds, sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
@@ -127,7 +128,6 @@ void LowRankRoute::prepare(const Iterate& start) {
 Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) {
   if (!data_) prepare(context.start);
   if (!rows_) return run_newton(context, *data_, budget, false, last);
-
   if (rows_->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
   Iterate swept;
   const Outcome outcome = run_mixing(context, *data_, *rows_, budget, swept);

@@ -13,6 +13,10 @@ class Patience {
  public:
   Patience(double budget, int idle_limit, double target) : budget_(budget), idle_limit_(idle_limit), target_(target) {}
 
+  /// The budget is divided by `factor` now, and again at each widen().
+  void distrust(double factor) { budget_ /= distrust_ = factor; }
+  void widen() { budget_ /= distrust_; }
+
   void spend(double seconds) { unrecorded_ += seconds; }
 
   /// An iteration that makes no real progress counts as `weight` idle ones.
@@ -35,6 +39,7 @@ class Patience {
   int idle_limit_;
   double target_;
   Forecast forecast_;
+  double distrust_ = 1;
   double unrecorded_ = 0;
   int idle_ = 0;
   double reference_ = HUGE_VAL;

@@ -12,6 +12,9 @@ namespace {
 /// The steps of a solve that goes well.
 constexpr double kGoodAdmmSteps = 150;
 
+/// A small problem may need thousands of steps, and has little to gain.
+constexpr double kLeastProjectionSeconds = 0.03;
+
 /// What a step costs beside its eigendecompositions, for each flat entry and each entry of the data.
 constexpr double kSecondsPerFlatEntry = 1.5e-8;
 constexpr double kSecondsPerDataEntry = 6e-9;
@@ -55,7 +58,7 @@ std::unique_ptr<Route> make_projection_route(const RouteInput& input) {
   if (size == 0 || size > std::numeric_limits<int>::max()) return nullptr;
   step += kSecondsPerFlatEntry * size + kSecondsPerDataEntry * entries;
   const double bytes = sizeof(double) * (kFlatVectors + anderson_memory(size)) * size + kBytesPerDataEntry * entries;
-  return std::make_unique<ProjectionRoute>(Cost{kGoodAdmmSteps * step, bytes});
+  return std::make_unique<ProjectionRoute>(Cost{kLeastProjectionSeconds + kGoodAdmmSteps * step, bytes});
 }
 
 }  // namespace bala
