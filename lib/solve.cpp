@@ -11,6 +11,7 @@
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/stop.hpp"
 #include "lib/verify/evaluation.hpp"
+#include "lib/verify/rounding.hpp"
 
 namespace bala {
 namespace {
@@ -98,6 +99,7 @@ class Solver {
     measure_start();
     if (start_errors_ && start_errors_->worst() <= tolerance_) submit_start(false);
     if (!referee_.settled()) attempt.run();
+    try_other_roundings();
 
     const Builder& builder = attempt.reformulation().builder();
     if (builder.face() == Face::Proper && may_do_better(tolerance_)) {
@@ -188,6 +190,16 @@ class Solver {
     const Attempt& earlier = attempts_.back();
     earlier.monitor().note(note);
     attempts_.emplace_back(task_, recipe, nullptr, referee_, &earlier).run();
+    try_other_roundings();
+  }
+
+  void try_other_roundings() {
+    const Verdict& verdict = referee_.verdict();
+    if (!may_do_better(tolerance_) || !verdict.converged) return;
+    if (std::optional<Solution> better = find_better_rounding(verifier_, verdict.state.solution, tolerance_)) {
+      const std::string route = verdict.route;
+      referee_.submit(std::move(*better), {route, verdict.state.resume}, false);
+    }
   }
 
   void add_engine_facts(const Verdict& verdict, bool hurried, Result& result) const {

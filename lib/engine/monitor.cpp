@@ -214,6 +214,7 @@ bool Monitor::submit_best(PrimalSource& source) {
   const double error = referee_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
   least_error_ = std::min(least_error_, error);
+  has_converged_ = has_converged_ || best_.error <= settings_.tolerance;
   const bool idle = !(error < 0.5 * alarm_.error);
   is_spoiled_ = referee_.rejects_form() || (idle && (best_.error < kSpoiledShare * alarm_.estimate || is_rounding(best_.error, error)));
   if (!idle) alarm_ = {best_.error, error};
@@ -241,7 +242,8 @@ bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double 
   return referee_.submit_ray({source.kept(), {}}, false);
 }
 
-bool Monitor::is_hopeless() const {
+bool Monitor::is_hopeless(bool exact) const {
+  if (exact && has_converged_) return true;
   return is_spoiled_ && (least_error_ < kRoundingErrors || referee_.rejects_form());
 }
 

@@ -110,8 +110,9 @@ class Monitor {
   /// they are spoiled by rounding to the doubles of a solution file. More precision cannot help it then.
   [[nodiscard]] bool is_spoiled() const { return is_spoiled_; }
   [[nodiscard]] bool is_form_rejected() const { return referee_.rejects_form(); }
-  /// Whether no other method on this form can help either.
-  [[nodiscard]] bool is_hopeless() const;
+  /// Whether no other method on this form can help either. If the last one's estimates are `exact`, that is so once
+  /// it has met the tolerance by them.
+  [[nodiscard]] bool is_hopeless(bool exact) const;
 
   TraceBound trace_bound;
   std::vector<double> trace_multipliers;  ///< See Builder::trace_multipliers. If empty, y is not repaired.
@@ -155,6 +156,7 @@ class Monitor {
   double ray_quality_;  ///< The estimate below which a ray is next tried.
   FalseAlarm alarm_;
   bool is_spoiled_ = false;
+  bool has_converged_ = false;  ///< By the estimates of some method.
   double least_error_ = std::numeric_limits<double>::infinity();  ///< Of the points that the referee has seen.
   long iterations_ = 0;
   long descent_steps_ = 0;

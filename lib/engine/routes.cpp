@@ -61,7 +61,6 @@ Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin o
   for (const auto make : kRouteMakers) {
     if (auto route = make({form, settings, origin})) routes.push_back(std::move(route));
   }
-  if (KNOB("COSTS", 0) > 0) { fprintf(stderr, "m%d s%d b%zu n%d ", form.rows(), form.scalars(), form.blocks.size(), form.blocks.empty() ? 0 : std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order); for (auto& r : routes) fprintf(stderr, "%.4s=%.2g ", r->name().data(), r->cost().seconds); }
   prefer(routes, [&](const auto& route) { return route->kind() == settings.route; });
   prefer(routes, fits_in_memory);
 
@@ -133,7 +132,7 @@ Outcome Routes::run(const Context& context) {
     const auto& [route, budget] = turns_[k];
     Iterate last;
     const Outcome outcome = route->run(context.from(handed, {handed_by}), budget, last);
-    if (outcome != Outcome::Exhausted || k + 1 == turns_.size() || context.monitor.is_hopeless()) return outcome;
+    if (outcome != Outcome::Exhausted || k + 1 == turns_.size() || context.monitor.is_hopeless(route->is_predictable())) return outcome;
     context.monitor.note(fmt::format("the {} route {}: switching to the {} route", route->name(),
                                      route->is_predictable() ? "has stalled" : "is too slow here",
                                      turns_[k + 1].route->name()));

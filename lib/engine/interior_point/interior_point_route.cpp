@@ -102,9 +102,7 @@ class InteriorPointBundle final : public Bundle {
       if (subproblem.must_stop()) return method_.describe(candidate);
       const double length = method_.step(subproblem);
       ++candidate.inner_steps;
-      if (KNOB("COUNT", 0) > 0) fputc(kIsDouble<T> ? 46 : 69, stderr);
       survey(candidate);
-      if (KNOB("V", 0) > 0) fprintf(stderr, "   len %.2f p %.1e d %.1e g %.1e xz %.1e tr %.1e y %.1e obj %.6e\n", length, errors_.primal_error, errors_.dual_error, errors_.gap_error, method_.complementarity(), candidate.trace, norm(candidate.dual), candidate.cost);
       candidate.exhausted = length < kBrokenStepLength || is_stalled(candidate);
     } while (!candidate.exhausted && errors_.error > goal && candidate.inner_steps < steps_per_subproblem_);
   }
@@ -225,7 +223,7 @@ Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Itera
   const bool centered = context.resume.route == RouteKind::InteriorPoint;
   Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
   // A first-order method's point can have small errors and yet be far from the central path's end.
-  if (outcome == Outcome::Exhausted && warm && !centered && context.resume.route != RouteKind::Auto && !context.monitor.is_hopeless()) {
+  if (outcome == Outcome::Exhausted && warm && !centered && context.resume.route != RouteKind::Auto && !context.monitor.is_hopeless(false)) {
     context.monitor.note("stalled: starting again from the centre");
     outcome = run_in<double>(context, setup_, {}, last);
   }
