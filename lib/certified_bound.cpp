@@ -70,7 +70,8 @@ std::optional<double> bound_from_errors(const Reformulation& reformulation, cons
   if (!measured.proved) return std::nullopt;
   const Errors& errors = measured.errors;
   const Units& units = reformulation.builder().form().units;
-  const auto& dimacs = reformulation.is_equilibrated() ? errors.equilibrated.value_or(errors.dimacs) : errors.dimacs;
+  const auto& dimacs =
+      reformulation.is_equilibrated() ? errors.equilibrated.value_or(errors.dimacs) : errors.dimacs;
   const double violation = dimacs[units.dual_layout ? 3 : 1] / units.slack_weight;
   const double penalty = units.objective_scale * reformulation.builder().trace_bound().value * violation;
   return (units.dual_layout ? errors.primal_objective : errors.dual_objective) -
@@ -88,7 +89,8 @@ std::optional<double> bound_from_form(const Reformulation& reformulation, const 
       measure_as_stated(dual, {{std::move(y), {}}, zero_point(dual.constraints)}, tolerance, Effort::Quick);
   if (!measured.proved) return std::nullopt;
   const double violation = measured.errors.dimacs[3] * (1 + largest_constant(dual.offset, dual.lmis));
-  const double value = measured.errors.primal_objective - reformulation.builder().trace_bound().value * violation;
+  const double value =
+      measured.errors.primal_objective - reformulation.builder().trace_bound().value * violation;
   return form.units.objective(value) / reformulation.objective_factor();
 }
 

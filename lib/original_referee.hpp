@@ -10,7 +10,8 @@
 
 namespace bala {
 
-/// An error under this is not the fault of the units or of an elimination, so another attempt would not lower it.
+/// An error under this is not the fault of the units or of an elimination, so another attempt would not lower
+/// it.
 inline constexpr double kErrorWorthRetrying = 1e-7;
 
 /// The best point that the referee has seen, or the ray that it has accepted.
@@ -20,7 +21,8 @@ struct Verdict {
   Measurement measured;
   std::optional<double> ray_error;
   std::string route;
-  bool converged = false;  ///< Whether the engine found the point within the tolerance, before it was rounded.
+  bool converged =
+      false;  ///< Whether the engine found the point within the tolerance, before it was rounded.
 };
 
 /// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.
@@ -30,7 +32,10 @@ class OriginalReferee : public Referee {
   /// A proof is cut short once `out_of_time` is true.
   OriginalReferee(const Verifier& verifier, double tolerance, const Callbacks& callbacks,
                   std::function<bool()> out_of_time)
-      : verifier_(verifier), tolerance_(tolerance), callbacks_(callbacks), out_of_time_(std::move(out_of_time)) {}
+      : verifier_(verifier),
+        tolerance_(tolerance),
+        callbacks_(callbacks),
+        out_of_time_(std::move(out_of_time)) {}
 
   /// The engine's points are in the terms of this reformulation from now on.
   void attend(const Reformulation& reformulation, SlackOrderings orderings);

@@ -39,8 +39,8 @@ bool is_factored(const Point& point) {
 
 }  // namespace
 
-Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Settings& settings, const Callbacks& callbacks,
-                         const Start* start) {
+Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Settings& settings,
+                         const Callbacks& callbacks, const Start* start) {
   // Factoring a start's full matrices takes longer than all the rest, and needs every thread.
   const bool factored =
       start == nullptr || (is_factored(start->solution.primal) && is_factored(start->solution.dual));
@@ -63,7 +63,9 @@ Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Set
 Recipe first_recipe(const Verifier& verifier, const Settings& settings) {
   // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
   const bool as_stated = settings.as_printed();
-  return {as_stated ? nullptr : verifier.equilibrated(), {settings.layout, !(as_stated && settings.rho), as_stated ? 0 : kFaceErrorShare * settings.tolerance}};
+  return {
+      as_stated ? nullptr : verifier.equilibrated(),
+      {settings.layout, !(as_stated && settings.rho), as_stated ? 0 : kFaceErrorShare * settings.tolerance}};
 }
 
 Plan plan_only(const Problem& problem, const Settings& settings) {

@@ -13,8 +13,8 @@ namespace bala {
 /// proof are each serial and need nothing from the other, so they run side by side.
 struct Preparation {
   /// Reports the plan through `callbacks`. `start` may be null.
-  Preparation(const Problem& problem, const Recipe& recipe, const Settings& settings, const Callbacks& callbacks,
-              const Start* start);
+  Preparation(const Problem& problem, const Recipe& recipe, const Settings& settings,
+              const Callbacks& callbacks, const Start* start);
 
   std::optional<Reformulation> reformulation;
   std::optional<Routes> routes;

@@ -63,10 +63,12 @@ std::string why_inaccurate(const Verdict& verdict, double tolerance) {
   const Solution& solution = verdict.state.solution;
   if (Errors{0, 0, errors.dimacs}.worst() <= tolerance) {
     return fmt::format(
-        "the errors are small only beside the largest of the data; on the equilibrated data the worst is {:.1e}",
+        "the errors are small only beside the largest of the data; on the equilibrated data the worst is "
+        "{:.1e}",
         errors.worst());
   }
-  if (!verdict.converged) return fmt::format("no further progress was possible; the worst error is {:.1e}", errors.worst());
+  if (!verdict.converged)
+    return fmt::format("no further progress was possible; the worst error is {:.1e}", errors.worst());
   return fmt::format(
       "the method converged, but double precision cannot hold a solution with entries of {:.1e} to the "
       "tolerance; the worst error is {:.1e}",
@@ -110,7 +112,8 @@ class Solver {
       first.build.eliminate = false;
       retry(first, "stalled: starting again with the free variables kept");
     }
-    if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.verdict().measured.errors.worst())) return;
+    if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.verdict().measured.errors.worst()))
+      return;
     around_ = equilibrate_around(task_.problem, first.units, referee_.verdict().state.solution);
     retry({&*around_, first.build}, "stalled: starting again in units that suit the best point");
     if (first.units != nullptr && may_do_better(kErrorWorthRetrying))
@@ -128,10 +131,12 @@ class Solver {
     Result result;
     result.status = verdict.status == Status::Inaccurate ? stop.value_or(verdict.status) : verdict.status;
     if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, tolerance_);
-    if (!verdict.ray_error && !attempts_.empty()) report_empty_face(attempts_.front().reformulation().builder(), result);
+    if (!verdict.ray_error && !attempts_.empty())
+      report_empty_face(attempts_.front().reformulation().builder(), result);
     const Solution& solution = verdict.state.solution;
     result.errors = verdict.measured.errors;
-    if (result.status == Status::Optimal) result.warnings = verifier_.warnings(solution, result.errors, tolerance_);
+    if (result.status == Status::Optimal)
+      result.warnings = verifier_.warnings(solution, result.errors, tolerance_);
     result.ray_error = verdict.ray_error;
     result.start_errors = start_errors_;
     result.route = verdict.route;
@@ -169,19 +174,22 @@ class Solver {
   void submit_origin(bool hurried) {
     if (attempts_.empty()) {
       const Problem& problem = task_.problem;
-      referee_.submit(Solution{zero_point(problem.variables), zero_point(problem.constraints)}, {"start"}, hurried);
+      referee_.submit(Solution{zero_point(problem.variables), zero_point(problem.constraints)}, {"start"},
+                      hurried);
     } else {
       referee_.submit(zero_iterate(attempts_.back().reformulation().builder().form()), {"start"}, hurried);
     }
   }
 
   [[nodiscard]] std::optional<Status> stop_reason() const {
-    const std::optional<Status> seen = attempts_.empty() ? std::nullopt : attempts_.back().monitor().stop_reason();
+    const std::optional<Status> seen =
+        attempts_.empty() ? std::nullopt : attempts_.back().monitor().stop_reason();
     return seen ? seen : task_.time_up();
   }
 
   [[nodiscard]] bool may_do_better(double least_error) const {
-    if (referee_.settled() || !referee_.has_point() || stop_reason() || task_.settings.as_printed()) return false;
+    if (referee_.settled() || !referee_.has_point() || stop_reason() || task_.settings.as_printed())
+      return false;
     const double error = referee_.verdict().measured.errors.worst();
     return error > least_error;
   }
@@ -196,7 +204,8 @@ class Solver {
   void try_other_roundings() {
     const Verdict& verdict = referee_.verdict();
     if (!may_do_better(tolerance_) || !verdict.converged) return;
-    if (std::optional<Solution> better = find_better_rounding(verifier_, verdict.state.solution, tolerance_)) {
+    if (std::optional<Solution> better =
+            find_better_rounding(verifier_, verdict.state.solution, tolerance_)) {
       const std::string route = verdict.route;
       referee_.submit(std::move(*better), {route, verdict.state.resume}, false);
     }

@@ -40,13 +40,15 @@ void declare_method_options(Command& command, Settings& settings) {
   command.mapped_choice("--route", routes, settings.route,
                         "Force one route; whole is the same as interior-point");
   command.flag("--no-chordal", settings.no_chordal, "Never decompose a sparse block into its cliques");
-  command.flag("--no-spectral-step", settings.no_spectral_step, "Leave the spectral subproblem out of the low-rank route");
+  command.flag("--no-spectral-step", settings.no_spectral_step,
+               "Leave the spectral subproblem out of the low-rank route");
 
   command.group = "The paper's algorithms";
   command.choice("--method", {"bala", "cgal"}, settings.method, "cgal is the paper's baseline");
   command.choice("--bundle", {"auto", "spectral", "triangle", "segment"}, settings.bundle,
                  "auto is bala's own; the others run as printed");
-  command.option("--past-vectors", "N", settings.past_vectors, "Fix how many vectors the spectral bundle keeps");
+  command.option("--past-vectors", "N", settings.past_vectors,
+                 "Fix how many vectors the spectral bundle keeps");
   command.option("--current-vectors", "N", settings.current_vectors, "Fix how many it adds in a step");
   command.option("--rho", "R", settings.rho, "The first penalty");
   command.flag("--fixed-rho", settings.fixed_rho, "Never change the penalty");

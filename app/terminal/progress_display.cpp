@@ -32,7 +32,8 @@ std::string table_row(const Progress& progress, double seconds) {
                      progress.descent ? ' ' : 'n', seconds, progress.primal_objective,
                      progress.dual_objective, residual_cell(progress.primal_residual),
                      residual_cell(progress.dual_residual), residual_cell(progress.gap),
-                     residual_cell(progress.rho), progress.rank, progress.bundle_size > 0 ? fmt::format("{:7}", progress.bundle_size) : "");
+                     residual_cell(progress.rho), progress.rank,
+                     progress.bundle_size > 0 ? fmt::format("{:7}", progress.bundle_size) : "");
 }
 
 }  // namespace

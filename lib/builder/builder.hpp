@@ -16,7 +16,8 @@ struct BuildOptions {
   /// Whether to scale the rows of A and the cost to unit norm. X is never scaled, so a trace means the
   /// same to the engine as to the user.
   bool scale = true;
-  /// The DIMACS error that recovering the multipliers after facial reduction may cause, or 0 for no reduction.
+  /// The DIMACS error that recovering the multipliers after facial reduction may cause, or 0 for no
+  /// reduction.
   double face_error = 0;
   bool eliminate = true;  ///< Whether free scalars may be substituted out.
 };

@@ -9,8 +9,9 @@
 namespace bala::builder {
 namespace {
 
-/// For a block, each pass can square the multipliers, until doubles cannot hold them and the problem has to be
-/// solved whole after all. So a block is reduced only if that leaves this share of the rows, at a small cost.
+/// For a block, each pass can square the multipliers, until doubles cannot hold them and the problem has to
+/// be solved whole after all. So a block is reduced only if that leaves this share of the rows, at a small
+/// cost.
 constexpr double kWorthwhileRowShare = 0.5;
 
 std::vector<int> indices_on_face(const std::vector<int>& passes) {
@@ -24,8 +25,9 @@ int count_on_face(const std::vector<int>& passes) {
   return static_cast<int>(std::ranges::count(passes, Sieve::kStays));
 }
 
-/// How much each diagonal entry of a block must rise, among those of one pass, for Z + shift I to be definite on
-/// them and on all that went later. This is Gershgorin's bound on the Schur complement, with room to spare.
+/// How much each diagonal entry of a block must rise, among those of one pass, for Z + shift I to be definite
+/// on them and on all that went later. This is Gershgorin's bound on the Schur complement, with room to
+/// spare.
 std::vector<double> diagonal_needs(const PsdBlock& block, const std::vector<int>& passes, int pass,
                                    const std::vector<double>& weights, double shift) {
   std::vector<int> places(block.order);
@@ -91,7 +93,8 @@ class FaceStep final : public Step {
       if (order == 0) continue;
       const SymmetricMatrix& whole = *all[k];
       const std::vector<int> places = indices_on_face(sieve_.indices[k]);
-      SymmetricMatrix part = whole.factored ? SymmetricMatrix::factor(order, whole.columns) : SymmetricMatrix::full(order);
+      SymmetricMatrix part =
+          whole.factored ? SymmetricMatrix::factor(order, whole.columns) : SymmetricMatrix::full(order);
       for (int i = 0; i < whole.order; ++i) {
         for (int j = 0; j < whole.columns && places[i] != kDropped; ++j) {
           if (const int column = whole.factored ? j : places[j]; column != kDropped)
@@ -107,7 +110,8 @@ class FaceStep final : public Step {
     std::vector<double> weights{mapping == Mapping::Point ? 1.0 : 0.0};
     for (const double multiplier : y) weights.push_back(-multiplier);
     std::vector<double> scalar_needs(sieve_.scalars.size());
-    for (const auto& [row, column, value] : form_.scalar_entries) scalar_needs[column] -= weights[row + 1] * value;
+    for (const auto& [row, column, value] : form_.scalar_entries)
+      scalar_needs[column] -= weights[row + 1] * value;
     std::vector<std::vector<double>> needs;
     needs.reserve(form_.blocks.size());
     for (std::size_t k = 0; k < form_.blocks.size(); ++k)
@@ -137,8 +141,10 @@ void restrict_to_face(const Sieve& sieve, StandardForm& form) {
   for (std::size_t k = 0; k < form.blocks.size(); ++k) {
     PsdBlock& block = form.blocks[k];
     const std::vector<int> places = indices_on_face(sieve.indices[k]);
-    for (BlockEntry& entry : block.entries) entry = {entry.row, places[entry.i], places[entry.j], entry.value};
-    std::erase_if(block.entries, [](const BlockEntry& entry) { return entry.i == kDropped || entry.j == kDropped; });
+    for (BlockEntry& entry : block.entries)
+      entry = {entry.row, places[entry.i], places[entry.j], entry.value};
+    std::erase_if(block.entries,
+                  [](const BlockEntry& entry) { return entry.i == kDropped || entry.j == kDropped; });
     block.order = count_on_face(sieve.indices[k]);
   }
   std::erase_if(form.blocks, [](const PsdBlock& block) { return block.order == 0; });

@@ -107,7 +107,8 @@ void adopt(Draft& draft, Draft branch) {
 
 /// The nominal time of an interior-point step, as far as layout and elimination change it.
 double step_seconds(const StandardForm& form) {
-  return FactorPlan(NormalPattern(form).terms, FactorPlan::Effort::Estimate).seconds() + kStepSecondsPerEntry * count_entries(form);
+  return FactorPlan(NormalPattern(form).terms, FactorPlan::Effort::Estimate).seconds() +
+         kStepSecondsPerEntry * count_entries(form);
 }
 
 /// Eliminates free scalars, all of them if that is predicted to pay, and splits the rest. Returns the time of

@@ -32,8 +32,9 @@ bool Sieve::run_pass(const Draft& draft) {
   std::vector<RowSigns> signs(form.rows());
   for_each_entry(form, [&](int row, const Position& at, double value) {
     if (row == kConstant || pass_of(at) != kStays) return;
-    const bool has_sign =
-        at.block == kScalars ? at.i < form.linear : at.i == at.j && form.blocks[at.block].order <= kLargestSievedOrder;
+    const bool has_sign = at.block == kScalars
+                              ? at.i < form.linear
+                              : at.i == at.j && form.blocks[at.block].order <= kLargestSievedOrder;
     signs[row].positive |= !has_sign || value > 0;
     signs[row].negative |= !has_sign || value < 0;
   });

@@ -8,9 +8,9 @@
 
 namespace bala::builder {
 
-/// Finds a face of K that holds every feasible X, by the sieve of Zhu, Pataki and Tran-Dinh (2019). A row with
-/// b = 0 that is a sum of diagonal entries of one sign makes each of them zero, and with it a row and a column of
-/// its block. Each pass may expose more such rows.
+/// Finds a face of K that holds every feasible X, by the sieve of Zhu, Pataki and Tran-Dinh (2019). A row
+/// with b = 0 that is a sum of diagonal entries of one sign makes each of them zero, and with it a row and a
+/// column of its block. Each pass may expose more such rows.
 struct Sieve {
   static constexpr int kStays = std::numeric_limits<int>::max();
 
@@ -32,7 +32,7 @@ struct Sieve {
   std::vector<std::vector<int>> indices;  ///< and of each index of each block.
   std::vector<Exposing> exposing;         ///< In order of their passes.
   int passes = 0;
-  long rows_left = 0;  ///< Those that the face does not leave empty.
+  long rows_left = 0;     ///< Those that the face does not leave empty.
   bool is_empty = false;  ///< Whether some row cannot be met on the face, so that no X is feasible.
 
  private:

@@ -30,9 +30,9 @@ void split_free_scalars(Draft& draft);
 /// Removes the cones that are in no row: each is either zero at the optimum, or holds a ray.
 void drop_unused_cones(Draft& draft);
 
-/// Facial reduction: removes the scalars, and the rows and columns of blocks, that a Sieve shows to be zero. The
-/// rows that show it are left empty. The undo keeps Z within `allowed` of its cone; if that is 0, or the face is
-/// empty or gains little, the draft stays as it is.
+/// Facial reduction: removes the scalars, and the rows and columns of blocks, that a Sieve shows to be zero.
+/// The rows that show it are left empty. The undo keeps Z within `allowed` of its cone; if that is 0, or the
+/// face is empty or gains little, the draft stays as it is.
 Face reduce_to_face(Draft& draft, double allowed);
 
 /// Removes empty rows and, where they are cheap to find, rows that are combinations of others. This

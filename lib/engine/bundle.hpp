@@ -112,7 +112,9 @@ class InfinitePenalty final : public PenaltyPolicy {
   static constexpr double kShown = 1e30;  ///< In logs and states.
 
   [[nodiscard]] double first() const override { return kShown; }
-  double next(double penalty, const Step& /*step*/, const Candidate& /*candidate*/) override { return penalty; }
+  double next(double penalty, const Step& /*step*/, const Candidate& /*candidate*/) override {
+    return penalty;
+  }
 };
 
 }  // namespace bala

@@ -271,8 +271,8 @@ void FactoredOperator::lift_faces(double tolerance, std::vector<double>& dual) c
       slack.multiply(&block.face_basis[f * block.order], image.data());
       coupling += dot(image, image);
     }
-    const double lift =
-        coupling / std::max(kFaceShare * tolerance, kFaceRounding * std::sqrt(coupling)) + std::sqrt(coupling);
+    const double lift = coupling / std::max(kFaceShare * tolerance, kFaceRounding * std::sqrt(coupling)) +
+                        std::sqrt(coupling);
     // The faces' own vectors are not orthogonal, and each may cover its basis vector only by half.
     for (const RankOneTerm& face : block.faces)
       dual[face.row] = -lift * std::pow(4.0, block.faces.size() - 1) / face.weight;

@@ -35,7 +35,8 @@ double model_value(const Candidate& candidate) {
   return -candidate.cost - dot(candidate.dual, candidate.residual);
 }
 
-/// How well g is known: to within its rounding, and to within gamma times the oracle's resolution, if that is more.
+/// How well g is known: to within its rounding, and to within gamma times the oracle's resolution, if that is
+/// more.
 struct Doubt {
   double rounding = 0;
   double oracle = 0;

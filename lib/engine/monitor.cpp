@@ -24,7 +24,8 @@ constexpr double kTargetShare = 0.8;
 /// A method's points are spoiled if their true error has not halved while the estimate fell to this share.
 constexpr double kSpoiledShare = 1e-4;
 
-/// A true error this small, with an estimate that is this share of it, is rounding that any method would suffer.
+/// A true error this small, with an estimate that is this share of it, is rounding that any method would
+/// suffer.
 constexpr double kRoundingErrors = 1e-8;
 constexpr double kRoundedShare = 0.05;
 
@@ -216,7 +217,8 @@ bool Monitor::submit_best(PrimalSource& source) {
   least_error_ = std::min(least_error_, error);
   has_converged_ = has_converged_ || best_.error <= settings_.tolerance;
   const bool idle = !(error < 0.5 * alarm_.error);
-  is_spoiled_ = referee_.rejects_form() || (idle && (best_.error < kSpoiledShare * alarm_.estimate || is_rounding(best_.error, error)));
+  is_spoiled_ = referee_.rejects_form() ||
+                (idle && (best_.error < kSpoiledShare * alarm_.estimate || is_rounding(best_.error, error)));
   if (!idle) alarm_ = {best_.error, error};
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
     target_ = std::max(best_.error, 0.1 * target_) * std::clamp(settings_.tolerance / error, 0.3, 0.8);

@@ -42,9 +42,9 @@ class Route {
   /// Does ahead of time the part of run() that only arranges data, on one thread.
   virtual void prepare(const Iterate& /*start*/) {}
 
-  /// Runs from the context's start: once, unless it is a projection route. A route that is not predictable gives up once it has spent `budget`
-  /// nominal seconds without being well on its way. If exhausted, it leaves in `last` a point worth going on
-  /// from, or nothing.
+  /// Runs from the context's start: once, unless it is a projection route. A route that is not predictable
+  /// gives up once it has spent `budget` nominal seconds without being well on its way. If exhausted, it
+  /// leaves in `last` a point worth going on from, or nothing.
   virtual Outcome run(const Context& context, double budget, Iterate& last) = 0;
 };
 

@@ -19,17 +19,15 @@ namespace {
 using RouteList = std::vector<std::unique_ptr<Route>>;
 
 constexpr std::array kRouteMakers = {
-    make_interior_point_route,
-    make_chordal_route,
-    make_low_rank_route,
-    make_synchronization_route,
-    make_projection_route,
+    make_interior_point_route,  make_chordal_route,    make_low_rank_route,
+    make_synchronization_route, make_projection_route,
 };
 
 /// A trial's budget is this share of what the predictable route would cost.
 constexpr double kTrialShare = 0.25;
 
-/// A low-rank trial, which works soon or never, gets at most this many times the cost of a trial that follows it.
+/// A low-rank trial, which works soon or never, gets at most this many times the cost of a trial that follows
+/// it.
 constexpr double kBudgetBeforeTrial = 2;
 
 /// A route is kept in reserve if it costs at most this many times the first predictable one, or this many
@@ -87,10 +85,12 @@ void Routes::schedule(RouteList routes) {
   turns_.push_back({std::move(*predictable), HUGE_VAL});
   const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
   // A projection trial may have failed only for want of time.
-  if (const std::size_t count = turns_.size(); count > 1 && turns_[count - 2].route->kind() == RouteKind::Projection)
+  if (const std::size_t count = turns_.size();
+      count > 1 && turns_[count - 2].route->kind() == RouteKind::Projection)
     turns_.push_back({turns_[count - 2].route, kTrialShare * affordable});
   for (std::unique_ptr<Route>& route : routes) {
-    if (route && seconds_of(route) <= affordable) turns_.push_back({std::move(route), kTrialShare * affordable});
+    if (route && seconds_of(route) <= affordable)
+      turns_.push_back({std::move(route), kTrialShare * affordable});
   }
 }
 
@@ -122,8 +122,8 @@ Outcome Routes::run(const Context& context) {
   if (settings_.as_printed()) return run_as_printed(context);
   if (const std::shared_ptr<Route>& route = turns_.front().route; route->cost().bytes >= memory_limit()) {
     throw InputError(
-        fmt::format("the solve needs about {} of memory, and {} is available; {}", format_bytes(route->cost().bytes),
-                    format_bytes(memory_limit()),
+        fmt::format("the solve needs about {} of memory, and {} is available; {}",
+                    format_bytes(route->cost().bytes), format_bytes(memory_limit()),
                     settings_.route == RouteKind::Auto ? "try the other --layout" : "try another --route"));
   }
   Iterate handed;
@@ -132,7 +132,9 @@ Outcome Routes::run(const Context& context) {
     const auto& [route, budget] = turns_[k];
     Iterate last;
     const Outcome outcome = route->run(context.from(handed, {handed_by}), budget, last);
-    if (outcome != Outcome::Exhausted || k + 1 == turns_.size() || context.monitor.is_hopeless(route->is_predictable())) return outcome;
+    if (outcome != Outcome::Exhausted || k + 1 == turns_.size() ||
+        context.monitor.is_hopeless(route->is_predictable()))
+      return outcome;
     context.monitor.note(fmt::format("the {} route {}: switching to the {} route", route->name(),
                                      route->is_predictable() ? "has stalled" : "is too slow here",
                                      turns_[k + 1].route->name()));

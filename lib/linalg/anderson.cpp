@@ -13,8 +13,9 @@ namespace {
 /// Added to the diagonal of the least-squares problem, as a share of it, since the changes become dependent.
 constexpr double kAndersonRidge = 1e-8;
 
-BALA_KERNEL void note_changes(std::size_t size, const double* point, const double* residual, double* last_image,
-                              double* last_residual, float* image_change, float* residual_change) {
+BALA_KERNEL void note_changes(std::size_t size, const double* point, const double* residual,
+                              double* last_image, double* last_residual, float* image_change,
+                              float* residual_change) {
 #pragma omp simd
   for (std::size_t k = 0; k < size; ++k) {
     const double image = point[k] + residual[k];
@@ -25,8 +26,8 @@ BALA_KERNEL void note_changes(std::size_t size, const double* point, const doubl
   }
 }
 
-BALA_KERNEL void two_products(std::size_t size, const float* change, const float* newest, const double* residual,
-                              double* sums) {
+BALA_KERNEL void two_products(std::size_t size, const float* change, const float* newest,
+                              const double* residual, double* sums) {
   double with_newest = 0;
   double with_residual = 0;
 #pragma omp simd reduction(+ : with_newest, with_residual) simdlen(16)

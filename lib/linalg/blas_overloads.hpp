@@ -2,8 +2,8 @@
 
 #include <cblas.h>
 
-#include <type_traits>
 #include <algorithm>
+#include <type_traits>
 
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/wide_gemm.hpp"
@@ -25,7 +25,9 @@ template <class T>
 void gemm(const Gemm<T>& product) {
   if (blas_is_narrow()) return wide_gemm(product);
   const auto& [a, transpose_a, b, transpose_b, c, scale, kept, part] = product;
-  const auto flag = [](Transpose transpose) { return transpose == Transpose::Yes ? CblasTrans : CblasNoTrans; };
+  const auto flag = [](Transpose transpose) {
+    return transpose == Transpose::Yes ? CblasTrans : CblasNoTrans;
+  };
   const auto leading = [](const View<T>& view) { return std::max(1, static_cast<int>(view.stride)); };
   call<T>(cblas_sgemm, cblas_dgemm, CblasColMajor, flag(transpose_a), flag(transpose_b), c.rows, c.columns,
           product.depth(), scale, a.data, leading(a), b.data, leading(b), kept, c.data, leading(c));
@@ -38,9 +40,9 @@ void gemm(View<T> a, Transpose transpose, View<T> b, View<T> c, T scale = 1, T k
 }
 
 /// As cblas_dgemm.
-void dgemm(CBLAS_ORDER order, CBLAS_TRANSPOSE transpose_a, CBLAS_TRANSPOSE transpose_b, long rows, long columns,
-           long depth, double scale, const double* a, long a_stride, const double* b, long b_stride, double kept,
-           double* c, long c_stride);
+void dgemm(CBLAS_ORDER order, CBLAS_TRANSPOSE transpose_a, CBLAS_TRANSPOSE transpose_b, long rows,
+           long columns, long depth, double scale, const double* a, long a_stride, const double* b,
+           long b_stride, double kept, double* c, long c_stride);
 
 /// c = a b, for a symmetric `a` that is given by its upper triangle. The lower may be overwritten.
 template <class T>
@@ -51,8 +53,8 @@ void symm(View<T> a, View<T> b, View<T> c) {
     }
     return gemm(a, Transpose::No, b, c);
   }
-  call<T>(cblas_ssymm, cblas_dsymm, CblasColMajor, CblasLeft, CblasUpper, c.rows, c.columns, T(1), a.data, a.stride,
-          b.data, b.stride, T(0), c.data, c.stride);
+  call<T>(cblas_ssymm, cblas_dsymm, CblasColMajor, CblasLeft, CblasUpper, c.rows, c.columns, T(1), a.data,
+          a.stride, b.data, b.stride, T(0), c.data, c.stride);
 }
 
 /// b <- L^-1 b, where L is the part of `a` below the diagonal, with ones on it.
@@ -77,8 +79,8 @@ void syr2k(View<T> a, View<T> b, View<T> c) {
     wide_gemm<T>({a, Transpose::No, b, Transpose::Yes, c, 1, 0, Part::Upper});
     return wide_gemm<T>({b, Transpose::No, a, Transpose::Yes, c, 1, 1, Part::Upper});
   }
-  call<T>(cblas_ssyr2k, cblas_dsyr2k, CblasColMajor, CblasUpper, CblasNoTrans, c.rows, a.columns, T(1), a.data,
-          a.stride, b.data, b.stride, T(0), c.data, c.stride);
+  call<T>(cblas_ssyr2k, cblas_dsyr2k, CblasColMajor, CblasUpper, CblasNoTrans, c.rows, a.columns, T(1),
+          a.data, a.stride, b.data, b.stride, T(0), c.data, c.stride);
 }
 
 }  // namespace bala::blas

@@ -36,8 +36,8 @@ class FactorPlan {
  public:
   static constexpr int kFolded = -1;
 
-  /// Ordering around a large clique is costly, and changes little. An estimate leaves it out, and then gives only
-  /// the least that the costs can be.
+  /// Ordering around a large clique is costly, and changes little. An estimate leaves it out, and then gives
+  /// only the least that the costs can be.
   enum class Effort { Plan, Estimate };
 
   /// Orders the rows and counts the fill. Throws Stopped on request.

@@ -13,8 +13,8 @@ namespace bala {
 class ConjugateGradients {
  public:
   /// Replaces the right-hand side by the solution, and returns the number of products. It calls
-  /// `multiply(in, out)`, `precondition(vector)` and `is_enough(residual, products)`, and also ends at a direction
-  /// without curvature.
+  /// `multiply(in, out)`, `precondition(vector)` and `is_enough(residual, products)`, and also ends at a
+  /// direction without curvature.
   template <class Multiply, class Precondition, class IsEnough>
   int solve(const Multiply& multiply, const Precondition& precondition, std::span<double> vector,
             const IsEnough& is_enough) {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "lib/linalg/dispatch.hpp"
 #include "lib/linalg/blas_overloads.hpp"
+#include "lib/linalg/dispatch.hpp"
 
 namespace bala {
 
@@ -22,7 +22,9 @@ void blas::dgemm(CBLAS_ORDER order, CBLAS_TRANSPOSE transpose_a, CBLAS_TRANSPOSE
     if (transpose == CblasTrans) std::swap(height, width);
     return View<double>{const_cast<double*>(data), static_cast<int>(height), static_cast<int>(width), stride};
   };
-  const auto flag = [](CBLAS_TRANSPOSE transpose) { return transpose == CblasTrans ? Transpose::Yes : Transpose::No; };
+  const auto flag = [](CBLAS_TRANSPOSE transpose) {
+    return transpose == CblasTrans ? Transpose::Yes : Transpose::No;
+  };
   gemm<double>({view(a, rows, depth, a_stride, transpose_a), flag(transpose_a),
                 view(b, depth, columns, b_stride, transpose_b), flag(transpose_b),
                 view(c, rows, columns, c_stride, CblasNoTrans), scale, kept});

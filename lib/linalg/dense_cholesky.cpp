@@ -10,11 +10,11 @@
 #include <atomic>
 #include <thread>
 
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/dense_unblocked.hpp"
 #include "lib/linalg/dispatch.hpp"
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/threads.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -27,7 +27,8 @@ constexpr int kThreadedDenseOrder = 110;
 /// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
 constexpr int kSolveWidth = 128;
 
-/// The nominal rate of products that are large enough to run at full speed, and the time of the passes beside them.
+/// The nominal rate of products that are large enough to run at full speed, and the time of the passes beside
+/// them.
 constexpr double kLargeProductRate = 7e10;
 constexpr double kSecondsPerFactorEntry = 2e-9;
 

@@ -8,10 +8,10 @@
 #include <limits>
 #include <optional>
 
-#include "lib/linalg/machine.hpp"
 #include "lib/linalg/blas_overloads.hpp"
-#include "lib/linalg/symmetric_eigensolver.hpp"
+#include "lib/linalg/machine.hpp"
 #include "lib/linalg/stop.hpp"
+#include "lib/linalg/symmetric_eigensolver.hpp"
 
 namespace bala {
 namespace {
@@ -22,8 +22,8 @@ constexpr int kThreadedEigenOrder = 200;
 /// A smaller decomposition ends within a moment, so callers need not be ready for it to be abandoned.
 constexpr int kInterruptibleOrder = 1500;
 
-/// For many eigenvectors of a finite matrix. Its workspace is indexed in 64 bits, where dsyevd's would overflow
-/// from order 32,759.
+/// For many eigenvectors of a finite matrix. Its workspace is indexed in 64 bits, where dsyevd's would
+/// overflow from order 32,759.
 Eigenpairs decompose_in_bulk(std::vector<double>& matrix, int order, int count) {
   double largest = 0;
   for (const double value : matrix) largest = std::max(largest, std::abs(value));

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/blas_overloads.hpp"
+#include "lib/linalg/lanczos.hpp"
 
 namespace bala {
 namespace {

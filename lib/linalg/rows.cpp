@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <array>
 
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
 #include "lib/model/problem.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {

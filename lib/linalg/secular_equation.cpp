@@ -44,7 +44,8 @@ void SecularEquation<T>::find_root(int j, T reach) {
     const Numbers base = Numbers::all(poles_[origin]), shift = Numbers::all(offset);
     for (int i = 0; i < size_; i += kPolesPerLine<T>) {
       const Numbers inverse = Numbers::all(1) / (Numbers::load(&poles_[i]) - base - shift);
-      const Numbers on_left = Numbers::load(&left_[i]) * inverse, on_right = Numbers::load(&right_[i]) * inverse;
+      const Numbers on_left = Numbers::load(&left_[i]) * inverse,
+                    on_right = Numbers::load(&right_[i]) * inverse;
       left += on_left, left_slope += on_left * inverse;
       right += on_right, right_slope += on_right * inverse;
     }

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -107,7 +107,8 @@ void orthonormalize(std::vector<double>& vectors, int order, std::span<const dou
   vectors.erase(vectors.begin(), vectors.begin() + std::ssize(excluded));
 }
 
-Eigenpairs iterate_subspace(const BlockOperator& matrix, std::vector<double> start, const SubspaceGoal& goal) {
+Eigenpairs iterate_subspace(const BlockOperator& matrix, std::vector<double> start,
+                            const SubspaceGoal& goal) {
   const double rounding = 16 * std::numeric_limits<double>::epsilon() *
                           std::max(std::abs(matrix.spectrum.first), std::abs(matrix.spectrum.second));
   for (int round = 0;; ++round) {
@@ -118,7 +119,8 @@ Eigenpairs iterate_subspace(const BlockOperator& matrix, std::vector<double> sta
     const double cut = pairs.values[std::max(0L, std::ssize(pairs.values) - 1 - kGuardVectors)];
     // A Ritz value is off by about the square of its residual over its distance from the rest.
     const double error = residual * std::min(1.0, residual / (cut - lowest));
-    const bool is_complete = std::ssize(start) + std::ssize(matrix.excluded) == 1L * matrix.order * matrix.order;
+    const bool is_complete =
+        std::ssize(start) + std::ssize(matrix.excluded) == 1L * matrix.order * matrix.order;
     const bool met = round > 0 && (error <= std::max(goal.accuracy, rounding) || lowest < goal.below);
     if (is_complete || met || round == kMostFilterRounds || !(matrix.spectrum.second - lowest > rounding))
       return std::move(pairs);

@@ -37,9 +37,9 @@ struct SubspaceGoal {
   double below = -std::numeric_limits<double>::infinity();
 };
 
-/// The lowest Ritz pairs, as many as `start` has vectors, by subspace iteration with a Chebyshev filter (Zhou,
-/// Saad, Tiago and Chelikowsky, 2006). Unlike Lanczos it gains from a whole subspace of guesses, and finds
-/// every copy of a multiple eigenvalue. The last kGuardVectors of the start should be random.
+/// The lowest Ritz pairs, as many as `start` has vectors, by subspace iteration with a Chebyshev filter
+/// (Zhou, Saad, Tiago and Chelikowsky, 2006). Unlike Lanczos it gains from a whole subspace of guesses, and
+/// finds every copy of a multiple eigenvalue. The last kGuardVectors of the start should be random.
 Eigenpairs iterate_subspace(const BlockOperator& matrix, std::vector<double> start, const SubspaceGoal& goal);
 
 inline constexpr int kGuardVectors = 2;

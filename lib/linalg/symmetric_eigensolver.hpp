@@ -17,7 +17,8 @@ class SymmetricEigensolver {
   /// Room for the next matrix, whose upper triangle the caller fills. Its size should not be far from 1.
   View<T> matrix(int order);
 
-  /// Reduces the matrix to tridiagonal form, and returns the number of its negative eigenvalues. Throws Stopped.
+  /// Reduces the matrix to tridiagonal form, and returns the number of its negative eigenvalues. Throws
+  /// Stopped.
   int reduce();
 
   /// After reduce(): the smallest eigenvalue.

@@ -43,7 +43,8 @@ void rotate_columns(int rows, T* x, T* y, T cosine, T sine) {
 template <class T>
 void chase_bulge(T* diagonal, T* beside, int low, int high, View<T> vectors) {
   const double slope = (diagonal[low + 1] - diagonal[low]) / (2.0 * beside[low]);
-  const double shift = diagonal[low] - beside[low] / (slope + std::copysign(std::sqrt(slope * slope + 1), slope));
+  const double shift =
+      diagonal[low] - beside[low] / (slope + std::copysign(std::sqrt(slope * slope + 1), slope));
   double lead = diagonal[high] - shift, sine = 1, cosine = 1, moved = 0;
   for (int i = high - 1; i >= low; --i) {
     const double bulge = sine * beside[i], kept = cosine * beside[i];
@@ -127,7 +128,8 @@ void SpectrumMerger<T>::deflate(const Piece& piece) {
   for (const int column : deflated_) deflated_values_.push_back(piece.values[column]);
 }
 
-/// Forms the vectors of some roots. The active columns are sorted by their reach, so that no zero is multiplied.
+/// Forms the vectors of some roots. The active columns are sorted by their reach, so that no zero is
+/// multiplied.
 template <class T>
 void SpectrumMerger<T>::mix(const Piece& piece, int split, int first_root, int roots) {
   const int order = piece.vectors.rows, active = static_cast<int>(active_.size());
@@ -162,7 +164,8 @@ void SpectrumMerger<T>::merge(const Piece& piece, int split, T coupling, int fir
   weights_.resize(order);
   reaches_.resize(order);
   for (int j = 0; j < order; ++j) {
-    weights_[j] = j < split ? size * piece.vectors(split - 1, j) : std::copysign(size, coupling) * piece.vectors(split, j);
+    weights_[j] = j < split ? size * piece.vectors(split - 1, j)
+                            : std::copysign(size, coupling) * piece.vectors(split, j);
     reaches_[j] = j < split ? Reach::Top : Reach::Bottom;
   }
   deflate(piece);
@@ -171,7 +174,8 @@ void SpectrumMerger<T>::merge(const Piece& piece, int split, T coupling, int fir
   const int active = static_cast<int>(active_.size());
   const auto roots_among_lowest = [&](int lowest) {
     int roots = std::max(0, lowest - (order - active));
-    while (roots < std::min(active, lowest) && equation_.root(roots) < deflated_values_[lowest - roots - 1]) ++roots;
+    while (roots < std::min(active, lowest) && equation_.root(roots) < deflated_values_[lowest - roots - 1])
+      ++roots;
     return roots;
   };
   const int first_root = roots_among_lowest(first);
@@ -195,7 +199,9 @@ void TridiagonalEigensolver<T>::solve(const Piece& piece, T* beside, int first, 
   piece.values[split - 1] -= std::abs(coupling);
   piece.values[split] -= std::abs(coupling);
   const auto solve_top = [&] { solve(piece.part(0, split), beside, 0, split, merger); };
-  const auto solve_bottom = [&](SpectrumMerger<T>& own) { solve(piece.part(split, rest), beside + split, 0, rest, own); };
+  const auto solve_bottom = [&](SpectrumMerger<T>& own) {
+    solve(piece.part(split, rest), beside + split, 0, rest, own);
+  };
   if (order == order_ && order >= kThreadedHalvesOrder) {
     run_side_by_side(solve_top, [&] { solve_bottom(mergers_[1]); });
   } else {

@@ -21,8 +21,8 @@ class SpectrumMerger {
     [[nodiscard]] Piece part(int first, int size) const;
   };
 
-  /// The halves meet before row `split`, at the entry `coupling`. Leaves the eigenpairs whose ranks are `first`
-  /// to `first + count - 1` in the piece's leading columns.
+  /// The halves meet before row `split`, at the entry `coupling`. Leaves the eigenpairs whose ranks are
+  /// `first` to `first + count - 1` in the piece's leading columns.
   void merge(const Piece& piece, int split, T coupling, int first, int count);
 
  private:
@@ -40,14 +40,16 @@ class SpectrumMerger {
   T weight_norm_ = 0;
 };
 
-/// Eigenpairs of a symmetric tridiagonal matrix by divide and conquer (Cuppen, 1981). Beside LAPACK's, it has a
-/// vectorised secular equation, works on the two halves at once, and forms only the vectors that are wanted.
+/// Eigenpairs of a symmetric tridiagonal matrix by divide and conquer (Cuppen, 1981). Beside LAPACK's, it has
+/// a vectorised secular equation, works on the two halves at once, and forms only the vectors that are
+/// wanted.
 template <class T>
 class TridiagonalEigensolver {
  public:
   /// Finds the eigenpairs `first` to `first + count - 1`, in ascending order, and overwrites both inputs. The
   /// vectors stay valid until the next call.
-  View<T> decompose(std::span<T> diagonal, std::span<T> beside, int first, int count, std::vector<double>& values);
+  View<T> decompose(std::span<T> diagonal, std::span<T> beside, int first, int count,
+                    std::vector<double>& values);
 
  private:
   using Piece = typename SpectrumMerger<T>::Piece;

@@ -110,7 +110,8 @@ struct ReductionStep {
       total.store(w + i);
     }
     const T along = inner(length, v, w) / 2;
-    for (int i = 0; i < length; i += kTile<T>) (Numbers::load(w + i) - along * Numbers::load(v + i)).store(w + i);
+    for (int i = 0; i < length; i += kTile<T>)
+      (Numbers::load(w + i) - along * Numbers::load(v + i)).store(w + i);
   }
 
   static T inner(int length, const T* x, const T* y) {

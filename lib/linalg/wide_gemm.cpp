@@ -61,8 +61,8 @@ class PackedGemm {
     const GemmOperand<T> b = operand(product_.b, product_.transpose_b == Transpose::No);
     const int passes = std::max(1, (product_.depth() + kPackedDepth - 1) / kPackedDepth);
     const long deepest = (product_.depth() + passes - 1) / passes;
-    const std::size_t size =
-        deepest * (kPackedTiles * kTileRows + std::min(kPackedColumns, last_column - first_column) + kTileColumns);
+    const std::size_t size = deepest * (kPackedTiles * kTileRows +
+                                        std::min(kPackedColumns, last_column - first_column) + kTileColumns);
     if (room_.size() < size) room_.resize(size);
     T* packed_a = room_.data();
     T* packed_b = packed_a + deepest * kPackedTiles * kTileRows;
@@ -92,7 +92,8 @@ class PackedGemm {
   void multiply_block(int top, int bottom, int left, int right, const T* packed_a, const T* packed_b) const {
     for (int j = left; j < right; j += kTileColumns) {
       for (int i = top; i < bottom; i += kTileRows) {
-        const View<T> tile = product_.c.part(i, j, std::min(kTileRows, bottom - i), std::min(kTileColumns, right - j));
+        const View<T> tile =
+            product_.c.part(i, j, std::min(kTileRows, bottom - i), std::min(kTileColumns, right - j));
         if (product_.part == Part::Upper && i >= j + tile.columns) break;
         if (product_.part == Part::Lower && i + tile.rows <= j) continue;
         const T* a = packed_a + (i - top) * depth_;

@@ -2,8 +2,8 @@
 
 #include "lib/linalg/dense.hpp"
 
-// OpenBLAS falls back on AVX2 kernels on a processor that is newer than itself, as Debian 12's does on Zen 4 and
-// Zen 5. Matrix products then run at half their speed, so in that one case they are made here.
+// OpenBLAS falls back on AVX2 kernels on a processor that is newer than itself, as Debian 12's does on Zen 4
+// and Zen 5. Matrix products then run at half their speed, so in that one case they are made here.
 namespace bala {
 
 /// The entries of a product that are wanted. Others may be written too.
@@ -27,8 +27,8 @@ struct Gemm {
 /// Whether the processor has AVX-512 and OpenBLAS is not using it.
 bool blas_is_narrow();
 
-/// Goto and van de Geijn's packed product (2008), threaded unless it is called from a parallel region. Only for
-/// a processor with AVX-512.
+/// Goto and van de Geijn's packed product (2008), threaded unless it is called from a parallel region. Only
+/// for a processor with AVX-512.
 template <class T>
 void wide_gemm(const Gemm<T>& product);
 

@@ -25,7 +25,7 @@ struct Settings {
   std::optional<double> trace_bound;
   Layout layout = Layout::Auto;
   RouteKind route = RouteKind::Auto;
-  bool no_chordal = false;  ///< Never decompose a sparse block into its cliques.
+  bool no_chordal = false;        ///< Never decompose a sparse block into its cliques.
   bool no_spectral_step = false;  ///< Leave the spectral subproblem out of the low-rank route.
 
   Method method = Method::Bala;

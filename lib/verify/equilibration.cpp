@@ -11,9 +11,9 @@ namespace {
 
 // Sizes here are binary orders of magnitude.
 
-/// Data are plainly in good units if the constraints have no axis with a mean beyond this, if neither the costs nor
-/// the constant terms are all smaller, and if no entry is over that. A small problem
-/// is fitted all the same, since moderate entries can compound along a chain, as those of moments do.
+/// Data are plainly in good units if the constraints have no axis with a mean beyond this, if neither the
+/// costs nor the constant terms are all smaller, and if no entry is over that. A small problem is fitted all
+/// the same, since moderate entries can compound along a chain, as those of moments do.
 constexpr double kLevelReach = 6;
 constexpr double kLevelPeak = 12;
 constexpr std::size_t kAlwaysFittedEntries = 2000;
@@ -92,7 +92,8 @@ Equilibration balance_units(const Problem& problem) {
 
 std::optional<Equilibrated> equilibrate(const Problem& problem) {
   LogFit fit(problem);
-  const bool small = problem.linear.size() + problem.weights.size() + problem.lmis.size() <= kAlwaysFittedEntries;
+  const bool small =
+      problem.linear.size() + problem.weights.size() + problem.lmis.size() <= kAlwaysFittedEntries;
   if (!small && fit.is_level(kLevelReach, kLevelPeak)) return std::nullopt;
   fit.fit_robustly(kShortFitRounds, kShortFitSteps);
   if (is_harmless(fit, kShortFitDoubt)) return std::nullopt;
@@ -107,7 +108,8 @@ Equilibrated equilibrate_around(const Problem& problem, const Equilibrated* curr
   if (current != nullptr) current->units.apply(solution);
   const Problem& data = current != nullptr ? current->problem : problem;
   const Evaluation at = evaluate_solution(data, solution, false);
-  const auto value = static_cast<double>(std::max({1.0L, std::abs(at.primal_objective), std::abs(at.dual_objective)}));
+  const auto value =
+      static_cast<double>(std::max({1.0L, std::abs(at.primal_objective), std::abs(at.dual_objective)}));
   const double objective = std::pow(nearest_power_of_two(std::sqrt(value)), -2);
   Equilibration units{meeting_scale(data.variables, solution.primal, at.dual, objective),
                       meeting_scale(data.constraints, solution.dual, at.primal, objective), objective};

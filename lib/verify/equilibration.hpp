@@ -40,8 +40,8 @@ Equilibration balance_units(const Problem& problem);
 std::optional<Equilibrated> equilibrate(const Problem& problem);
 
 /// Units in which `solution` and its slacks are alike in size on every axis where either is large, and the
-/// objective is at most 1. They start from `current`, or from the file's if that is null. The data alone do not
-/// tell that the optimum of min t with t >= |x - a|^2 + |x|^2 lies far out on the cones' edges.
+/// objective is at most 1. They start from `current`, or from the file's if that is null. The data alone do
+/// not tell that the optimum of min t with t >= |x - a|^2 + |x|^2 lies far out on the cones' edges.
 Equilibrated equilibrate_around(const Problem& problem, const Equilibrated* current, Solution solution);
 
 }  // namespace bala

@@ -50,7 +50,8 @@ long double rotated_deficit(long double first, long double second, long double t
 long double second_order_deficit(std::span<const long double> u) {
   if (u.size() == 1) return -u[0];
   const auto largest = static_cast<std::size_t>(
-      std::ranges::max_element(u.subspan(1), {}, [](long double value) { return std::abs(value); }) - u.begin());
+      std::ranges::max_element(u.subspan(1), {}, [](long double value) { return std::abs(value); }) -
+      u.begin());
   const long double rest = squared_length(u.subspan(1, largest - 1)) + squared_length(u.subspan(largest + 1));
   const long double radius = std::sqrt(rest + u[largest] * u[largest]);
   return u[0] > 0 ? (rest - (u[0] - u[largest]) * (u[0] + u[largest])) / (radius + u[0]) : radius - u[0];

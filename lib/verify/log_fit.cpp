@@ -21,8 +21,9 @@ constexpr double kCoarseAccuracy = 0.02;
 /// An entry that is this many binary orders from 1 has a quarter of its weight in a robust fit.
 constexpr double kMisfitWidth = 5;
 
-/// On each axis, the costs and constant terms have this much say beside one entry of a constraint. They may be small
-/// by chance, and where constraints fix the diagonal of a block, those must keep the form that the routes look for.
+/// On each axis, the costs and constant terms have this much say beside one entry of a constraint. They may
+/// be small by chance, and where constraints fix the diagonal of a block, those must keep the form that the
+/// routes look for.
 constexpr double kConstantTrust = 1.0 / 16;
 
 constexpr int kPeakPasses = 4;
@@ -76,13 +77,16 @@ void LogFit::for_each_entry(const Visit& visit) const {
   const Pair constants{kConstants, kConstants};
   const double cost_rounding = rounding_in(problem_.cost);
   for (int j = 0; j < std::ssize(problem_.cost); ++j) {
-    if (std::abs(problem_.cost[j]) > cost_rounding) at(objective, columns_.of_scalar(j), problem_.cost[j], kConstantTrust);
+    if (std::abs(problem_.cost[j]) > cost_rounding)
+      at(objective, columns_.of_scalar(j), problem_.cost[j], kConstantTrust);
   }
   const double offset_rounding = rounding_in(problem_.offset);
   for (int i = 0; i < std::ssize(problem_.offset); ++i) {
-    if (std::abs(problem_.offset[i]) > offset_rounding) at(rows_.of_scalar(i), constants, problem_.offset[i], kConstantTrust);
+    if (std::abs(problem_.offset[i]) > offset_rounding)
+      at(rows_.of_scalar(i), constants, problem_.offset[i], kConstantTrust);
   }
-  for (const ScalarEntry& e : problem_.linear) at(rows_.of_scalar(e.row), columns_.of_scalar(e.column), e.value);
+  for (const ScalarEntry& e : problem_.linear)
+    at(rows_.of_scalar(e.row), columns_.of_scalar(e.column), e.value);
 
   std::vector<double> trust = constant_matrix_trust(problem_.variables, problem_.weights);
   for (const MatrixEntry& e : problem_.weights) {
@@ -118,7 +122,9 @@ bool LogFit::is_level(double reach, double peak) const {
       ++tallies[axes[k]].count;
     }
   });
-  return largest <= peak && std::ranges::all_of(largest_constants, [&](double size) { return std::isinf(size) || size >= -reach; }) &&
+  return largest <= peak &&
+         std::ranges::all_of(largest_constants,
+                             [&](double size) { return std::isinf(size) || size >= -reach; }) &&
          std::ranges::all_of(tallies, [&](const Tally& t) { return std::abs(t.sum) <= reach * t.count; });
 }
 

@@ -25,9 +25,10 @@ Problem without_constants(Problem problem, bool primal) {
   return problem;
 }
 
-/// The largest constant, or less if the direction hardly meets it, as with an idle bound of 1e20. It is at least the
-/// median one, since a constant far below that may be what rounding left of a zero.
-double constant_met(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries, const Point& direction) {
+/// The largest constant, or less if the direction hardly meets it, as with an idle bound of 1e20. It is at
+/// least the median one, since a constant far below that may be what rounding left of a zero.
+double constant_met(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries,
+                    const Point& direction) {
   double terms = 0;
   for (std::size_t k = 0; k < scalars.size(); ++k) terms += std::abs(scalars[k] * direction.scalars[k]);
   std::vector<std::vector<double>> roots;
@@ -87,8 +88,10 @@ class Direction {
   [[nodiscard]] double error() const {
     if (!is_finite_point(half())) return HUGE_VAL;
     const Evaluation evaluation = evaluate_solution(cone_, balanced_, true);
-    const double gain = primal_ ? static_cast<double>(-evaluation.primal_objective) / constant_met(cone_.cost, cone_.weights, half())
-                                : static_cast<double>(evaluation.dual_objective) / constant_met(cone_.offset, cone_.lmis, half());
+    const double gain = primal_ ? static_cast<double>(-evaluation.primal_objective) /
+                                      constant_met(cone_.cost, cone_.weights, half())
+                                : static_cast<double>(evaluation.dual_objective) /
+                                      constant_met(cone_.offset, cone_.lmis, half());
     if (!(gain > 0) || !std::isfinite(gain)) return HUGE_VAL;
 
     Indefiniteness indefiniteness{kRayTolerance * gain};
@@ -111,7 +114,8 @@ class Direction {
       if (share > 0 && !changed) continue;
       const double termwise = termwise_error(cone_, magnitudes, balanced_, primal_);
       if (termwise > (best ? best->termwise_error : kRayTolerance)) continue;
-      if (const double overall = error(); overall <= kRayTolerance) best = RealRay{stated_, overall, termwise};
+      if (const double overall = error(); overall <= kRayTolerance)
+        best = RealRay{stated_, overall, termwise};
       if (best && best->termwise_error <= kRoundedTerms) break;
     }
     return best;

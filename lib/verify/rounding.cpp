@@ -34,13 +34,16 @@ double work_of_check(const Problem& problem) {
 
 }  // namespace
 
-std::optional<Solution> find_better_rounding(const Verifier& verifier, const Solution& solution, double tolerance) {
-  const auto trials = static_cast<int>(std::min(kMostRoundings, kRoundingWork / work_of_check(verifier.problem())));
+std::optional<Solution> find_better_rounding(const Verifier& verifier, const Solution& solution,
+                                             double tolerance) {
+  const auto trials =
+      static_cast<int>(std::min(kMostRoundings, kRoundingWork / work_of_check(verifier.problem())));
   Noise noise;
   for (int trial = 0; trial < trials && !stop_requested(); ++trial) {
     // The nearest multiples come first.
     const double reach = kWidestMultiple * tolerance * std::pow((trial + 1.0) / trials, 2);
-    Solution other{multiple_of(solution.primal, 1 + reach * noise()), multiple_of(solution.dual, 1 + reach * noise())};
+    Solution other{multiple_of(solution.primal, 1 + reach * noise()),
+                   multiple_of(solution.dual, 1 + reach * noise())};
     if (verifier.measure(other, tolerance, Effort::Prove).errors.worst() <= tolerance) return other;
   }
   return std::nullopt;

@@ -27,8 +27,8 @@ struct Scale {
 /// and is scaled by the factor of each:
 ///
 ///     entry (i, j) of a matrix, packed or not    the axes of i and of j
-///     a rotated cone (u0, u1, ...)               those of the matrix [u0 .; . u1], with the rest off its diagonal
-///     a second-order cone, or any other scalar   one axis of its own, twice
+///     a rotated cone (u0, u1, ...)               those of the matrix [u0 .; . u1], with the rest off its
+///     diagonal a second-order cone, or any other scalar   one axis of its own, twice
 class Axes {
  public:
   using Pair = std::array<int, 2>;

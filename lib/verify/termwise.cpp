@@ -4,8 +4,8 @@
 #include <cmath>
 #include <span>
 
-#include "lib/verify/scale.hpp"
 #include "lib/verify/evaluation.hpp"
+#include "lib/verify/scale.hpp"
 
 namespace bala {
 namespace {
@@ -45,7 +45,8 @@ bool leaves_an_edge(const Space& space, std::span<const long double> scalars) {
     const auto u = scalars.first(cone.size);
     scalars = scalars.subspan(cone.size);
     if (cone.kind != ConeKind::SecondOrder || u.empty() || u[0] == 0) continue;
-    const bool on_edge = std::ranges::any_of(u.subspan(1), [&](long double v) { return std::abs(std::abs(v) - u[0]) <= kEdgeWidth * u[0]; });
+    const bool on_edge = std::ranges::any_of(
+        u.subspan(1), [&](long double v) { return std::abs(std::abs(v) - u[0]) <= kEdgeWidth * u[0]; });
     if (on_edge && std::ranges::count(u, 0.0L) + 2 < cone.size) return true;
   }
   return false;

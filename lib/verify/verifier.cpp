@@ -67,10 +67,11 @@ std::vector<std::string> Verifier::warnings(const Solution& solution, const Erro
         largest_coordinate(solution.primal)));
   }
   if (sensitivity(point.dual, largest_constant(data.offset, data.lmis), objective) > limit) {
-    sentences.push_back(fmt::format(
-        "The multipliers reach {:.1e}, so errors this small do not pin down the objective: the constraints may "
-        "have no interior, or be weakly infeasible.",
-        largest_coordinate(solution.dual)));
+    sentences.push_back(
+        fmt::format("The multipliers reach {:.1e}, so errors this small do not pin down the objective: the "
+                    "constraints may "
+                    "have no interior, or be weakly infeasible.",
+                    largest_coordinate(solution.dual)));
   }
   return sentences;
 }

@@ -39,8 +39,9 @@ void require_shape(const Space& space, const Point& point, std::string_view name
   }
 }
 
-Measurement measure_as_stated(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
-                      const std::function<bool()>& must_stop, SlackOrderings* orderings) {
+Measurement measure_as_stated(const Problem& problem, const Solution& solution, double tolerance,
+                              Effort effort, const std::function<bool()>& must_stop,
+                              SlackOrderings* orderings) {
   require_shape(problem.variables, solution.primal, "the primal solution");
   require_shape(problem.constraints, solution.dual, "the dual solution");
   const Evaluation evaluation = evaluate_solution(problem, solution, tolerance < kExtendedBelowTolerance);

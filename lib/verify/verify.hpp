@@ -17,8 +17,8 @@ enum class Effort {
   Glance,  ///< A few Lanczos steps, which may well understate it. Enough to see that a start needs work.
 };
 
-/// The objectives and DIMACS errors of `solution`, on the original data and on the equilibrated. Throws InputError, with
-/// the expected and found sizes, if the solution has another shape.
+/// The objectives and DIMACS errors of `solution`, on the original data and on the equilibrated. Throws
+/// InputError, with the expected and found sizes, if the solution has another shape.
 ///
 /// 1 and 2: the 2-norm of the dual equalities' residual, and the worst violation of a dual cone, over
 /// 1 + the largest objective coefficient. 3 and 4: the same of the primal, over 1 + the largest constant
@@ -47,9 +47,9 @@ inline constexpr double kRayTolerance = 1e-8;
 /// data, so that the units of the model do not matter. Infinity if it does not improve the objective.
 double measure_ray(const Problem& problem, const Solution& solution, Status status);
 
-/// A solvable problem with a huge optimum has directions that measure_ray() passes. A real ray also meets each
-/// row to within a sliver of that row's own terms, once what stays bounded in a diverging iterate is set to
-/// zero. Returns that ray if there is one near `solution`, and its worst violation over such terms.
+/// A solvable problem with a huge optimum has directions that measure_ray() passes. A real ray also meets
+/// each row to within a sliver of that row's own terms, once what stays bounded in a diverging iterate is set
+/// to zero. Returns that ray if there is one near `solution`, and its worst violation over such terms.
 struct RealRay {
   Solution solution;
   double error = 0;  ///< By measure_ray().

@@ -40,7 +40,8 @@ struct BoundChecker {
     const bool is_upper = (layout == Layout::Dual) == (planted.problem.sense == Sense::Minimize);
     const double excess = (*result.certified_bound - planted.optimum) / unit;
     CHECK((is_upper ? excess : -excess) >= -1e-9);
-    if (result.status == Status::Optimal) CHECK(std::abs(excess) <= 1e-3 * (1 + std::abs(planted.optimum / unit)));
+    if (result.status == Status::Optimal)
+      CHECK(std::abs(excess) <= 1e-3 * (1 + std::abs(planted.optimum / unit)));
   }
 
   void check_every_stop(Settings settings) {

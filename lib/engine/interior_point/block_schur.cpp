@@ -42,7 +42,8 @@ struct Batch {
 
   /// A weight, and a column whose multiple is `matrix` times a sparse vector. A sum goes into `room`.
   std::pair<T, const T*> combine(View<T> matrix, long begin, long end, T* room) const {
-    if (end - begin == 1) return {T(plan.coefficients[begin].value), matrix.column(plan.coefficients[begin].index)};
+    if (end - begin == 1)
+      return {T(plan.coefficients[begin].value), matrix.column(plan.coefficients[begin].index)};
     std::fill_n(room, plan.order, T());
     for (long k = begin; k < end; ++k) {
       const T weight(plan.coefficients[k].value);
@@ -74,10 +75,12 @@ struct Batch {
     for (long i = 0; i < plan.order; ++i) target[i * products] = weights * target[i * products];
   }
 
-  void add_value(int position, const Lanes& part) { values[position] = done == 0 ? part : values[position] + part; }
+  void add_value(int position, const Lanes& part) {
+    values[position] = done == 0 ? part : values[position] + part;
+  }
 
-  /// As evaluate_products(), for a square within a tile, whose sums fit in the registers. It may read rows just
-  /// past the factors, for places that hold no position.
+  /// As evaluate_products(), for a square within a tile, whose sums fit in the registers. It may read rows
+  /// just past the factors, for places that hold no position.
   template <int kSide>
   void evaluate_square(const BlockSchurPlan::Tile& tile, int down, int across) {
     const long i = static_cast<long>(tile.i + down) * products;

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
-#include <array>
 
 #include "lib/engine/interior_point/linear_system.hpp"
 
@@ -51,7 +51,7 @@ struct BlockSchurPlan {
   bool any_dense = false;
   std::vector<Constraint> constraints;  ///< The costliest first.
   std::vector<Position> positions;
-  std::vector<Tile> tiles;  ///< Cover the positions, if those are dense enough for that to pay.
+  std::vector<Tile> tiles;           ///< Cover the positions, if those are dense enough for that to pay.
   std::vector<Coefficient> entries;  ///< By position, with those on the diagonal halved.
   std::vector<Product> products;
   std::vector<Coefficient> coefficients;

@@ -1,7 +1,7 @@
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <span>
-#include <limits>
 
 #include "lib/engine/interior_point/block_schur.hpp"
 #include "lib/engine/rank_one.hpp"
@@ -97,7 +97,8 @@ class ProductWriter {
 /// Evaluating a tile takes as long as this many positions on their own, which share no loads.
 constexpr std::size_t kPositionsPerTile = 6;
 
-std::vector<BlockSchurPlan::Tile> cover_by_tiles(const BlockSchurPlan& plan, const std::vector<int>& position_of) {
+std::vector<BlockSchurPlan::Tile> cover_by_tiles(const BlockSchurPlan& plan,
+                                                 const std::vector<int>& position_of) {
   constexpr int kSide = BlockSchurPlan::Tile::kSide;
   std::vector<BlockSchurPlan::Tile> tiles;
   for (int i = 0; i < plan.order; i += kSide) {
@@ -106,7 +107,8 @@ std::vector<BlockSchurPlan::Tile> cover_by_tiles(const BlockSchurPlan& plan, con
       for (int a = 0; a < kSide; ++a) {
         for (int b = 0; b < kSide; ++b) {
           const bool inside = i + a < plan.order && j + b <= i + a;
-          const int position = inside ? position_of[static_cast<std::size_t>(i + a) * plan.order + j + b] : -1;
+          const int position =
+              inside ? position_of[static_cast<std::size_t>(i + a) * plan.order + j + b] : -1;
           tile.positions[a][b] = position;
           if (position >= 0) tile.least = std::min(tile.least, position);
         }
@@ -158,7 +160,8 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.
     constraint.last_entry = static_cast<long>(entries.size());
     // A matrix with no like neighbours to share the lanes with pays for all eight.
     const bool alone = k + 2 >= matrices.size() || 2 * matrices[k + 2].size() < matrices[k].size();
-    const double per_product = ((tiles.empty() ? 2.0 : 0.7) * constraint.positions + 8.0 * order) * (alone ? kLanes : 1);
+    const double per_product =
+        ((tiles.empty() ? 2.0 : 0.7) * constraint.positions + 8.0 * order) * (alone ? kLanes : 1);
     const double forming = 2.0 * static_cast<double>(matrices[k].size()) * order;
     const double limit = (2 * std::pow(order, 3.0) / kDenseProductAdvantage - forming) / per_product;
     constraint.first_product = static_cast<long>(products.size());

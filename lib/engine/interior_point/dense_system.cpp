@@ -9,8 +9,8 @@ namespace {
 constexpr int kGatheredVectors = 128;
 constexpr int kThreadedClearing = 500;
 
-/// A place in the matrix for each row. Those of the largest block come first and in its own order, so that its
-/// assembly runs down the columns.
+/// A place in the matrix for each row. Those of the largest block come first and in its own order, so that
+/// its assembly runs down the columns.
 std::vector<int> places_for_assembly(const CliqueSum& terms) {
   std::span<const int> largest;
   for (int term = 0; term < terms.terms(); ++term) {

@@ -36,7 +36,8 @@ class FreeCone final : public ScalarCone<T> {
 
   /// The residual of equations counts by its norm.
   [[nodiscard]] double violation(double known) override {
-    return std::max(known, std::sqrt(to_double(inner_product(size_, dual_residual_.data(), dual_residual_.data()))));
+    return std::max(known,
+                    std::sqrt(to_double(inner_product(size_, dual_residual_.data(), dual_residual_.data()))));
   }
 
   void assemble(const Averages& averages, LinearSystem<T>& system) override {

@@ -21,8 +21,8 @@ constexpr double kDampingUnits = 10;
 constexpr double kDampingGrowth = 30;
 constexpr int kFactorAttempts = 3;
 
-/// Shares of the errors at stake: a direction that errs by more is not taken, and one that errs by less is not
-/// refined.
+/// Shares of the errors at stake: a direction that errs by more is not taken, and one that errs by less is
+/// not refined.
 constexpr double kSoundShare = 0.1;
 constexpr double kRefinedShare = 0.01;
 
@@ -170,8 +170,7 @@ StepLengths InteriorPoint<T>::correct_centrality(double target, double fraction)
                             std::min(1.0, lengths.dual + kTrialGain)};
     cone_->correct_centrality(trial, {target / kBandFactor, target * kBandFactor});
     solve_accurately();
-    const StepLengths longer =
-        is_sound() ? step_lengths(fraction, false) : StepLengths();
+    const StepLengths longer = is_sound() ? step_lengths(fraction, false) : StepLengths();
     if (!(longer.primal * longer.dual > lengths.primal * lengths.dual)) {
       cone_->restore_direction();
       dy_.swap(saved_dy_);
@@ -193,8 +192,8 @@ StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
 }
 
 /// Where no feasible X is interior, removing the residual drives X to the boundary and Z to infinity, and the
-/// arithmetic gives out long before the gap has closed. The same holds with the sides exchanged. A residual that
-/// falls in step with the gap keeps the other side bounded.
+/// arithmetic gives out long before the gap has closed. The same holds with the sides exchanged. A residual
+/// that falls in step with the gap keeps the other side bounded.
 template <class T>
 void InteriorPoint<T>::hold_back_residuals(double centering) {
   const auto lead = [&](double error, const T& price) {

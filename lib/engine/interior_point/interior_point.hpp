@@ -1,8 +1,8 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 #include <optional>
+#include <vector>
 
 #include "lib/engine/bundle.hpp"
 #include "lib/engine/interior_point/cone.hpp"
@@ -40,7 +40,6 @@ class InteriorPoint {
   [[nodiscard]] double dual_residual() const { return std::sqrt(totals_.dual_residual_squares); }
   [[nodiscard]] double violation() const { return cone_->violation(0); }
 
-
   double tolerance = 0;
 
  private:
@@ -72,7 +71,7 @@ class InteriorPoint {
   double damping_;
   double complementarity_ = 0;
   double direction_error_ = 0;  ///< Of A dX after refinement, in the units of the primal error.
-  double held_ = 0;  ///< The share of the residual that the direction leaves in place.
+  double held_ = 0;             ///< The share of the residual that the direction leaves in place.
 };
 
 }  // namespace bala

@@ -223,7 +223,8 @@ Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Itera
   const bool centered = context.resume.route == RouteKind::InteriorPoint;
   Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
   // A first-order method's point can have small errors and yet be far from the central path's end.
-  if (outcome == Outcome::Exhausted && warm && !centered && context.resume.route != RouteKind::Auto && !context.monitor.is_hopeless(false)) {
+  if (outcome == Outcome::Exhausted && warm && !centered && context.resume.route != RouteKind::Auto &&
+      !context.monitor.is_hopeless(false)) {
     context.monitor.note("stalled: starting again from the centre");
     outcome = run_in<double>(context, setup_, {}, last);
   }

@@ -13,7 +13,8 @@ namespace bala {
 /// What is known of a form's Schur matrix before any step. One analysis serves the route's cost, its
 /// description, and its runs in each precision.
 struct SchurAnalysis : NormalPattern {
-  explicit SchurAnalysis(const StandardForm& form, FactorPlan::Effort effort = FactorPlan::Effort::Plan) : NormalPattern(form), plan(terms, effort) {}
+  explicit SchurAnalysis(const StandardForm& form, FactorPlan::Effort effort = FactorPlan::Effort::Plan)
+      : NormalPattern(form), plan(terms, effort) {}
 
   FactorPlan plan;
 };

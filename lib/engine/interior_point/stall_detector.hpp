@@ -13,9 +13,9 @@ class StallDetector {
  public:
   struct Reading {
     Step errors;
-    double product = 0;          ///< <X, Z>
-    double gap_weight = 1;       ///< Turns that into a DIMACS error.
-    double growth = 0;           ///< The objective that would diverge if the problem were infeasible.
+    double product = 0;     ///< <X, Z>
+    double gap_weight = 1;  ///< Turns that into a DIMACS error.
+    double growth = 0;      ///< The objective that would diverge if the problem were infeasible.
   };
 
   explicit StallDetector(int idle_limit) : idle_limit_(idle_limit) {}

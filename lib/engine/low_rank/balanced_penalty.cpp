@@ -24,7 +24,8 @@ constexpr double kGentleChange = 1.5;
 constexpr double kWantedContraction = 0.3;
 constexpr double kMatteringShare = 0.1;
 
-/// While the centre stays, only a higher penalty lowers the infeasibility. It may be this many times the dual error.
+/// While the centre stays, only a higher penalty lowers the infeasibility. It may be this many times the dual
+/// error.
 constexpr double kMostImbalance = 50;
 
 }  // namespace

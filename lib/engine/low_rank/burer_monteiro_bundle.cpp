@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -185,17 +185,18 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   const double owed =
       best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
-  const TruncatedNewton::Report report = newton_.minimize(
-      {reduction_, owed,
-       static_cast<long>(std::clamp<double>(patience_.slice() / lagrangian_.product_seconds(), 1,
-                                            kProductsPerSubproblem))},
-      subproblem.must_stop);
+  const TruncatedNewton::Report report =
+      newton_.minimize({reduction_, owed,
+                        static_cast<long>(std::clamp<double>(
+                            patience_.slice() / lagrangian_.product_seconds(), 1, kProductsPerSubproblem))},
+                       subproblem.must_stop);
   if (report.decrease < owed && !subproblem.must_stop()) {
     move_along_segment(subproblem);
   }
   started_ = true;
   converged_ = report.converged;
-  const double seconds = static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
+  const double seconds =
+      static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
   patience_.spend(seconds);
 
   rotate_to_axes();

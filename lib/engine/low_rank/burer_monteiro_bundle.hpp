@@ -5,8 +5,8 @@
 #include "lib/engine/context.hpp"
 #include "lib/engine/low_rank/factor_oracle.hpp"
 #include "lib/engine/low_rank/patience.hpp"
-#include "lib/engine/low_rank/truncated_newton.hpp"
 #include "lib/engine/low_rank/spectral_step.hpp"
+#include "lib/engine/low_rank/truncated_newton.hpp"
 
 namespace bala {
 

@@ -36,8 +36,9 @@ constexpr double kIllConditionedSeconds = 1;
 /// A factor with a larger error may still lack columns, which misleads the next route more than it helps.
 constexpr double kUsefulFactorError = 1e-3;
 
-/// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is not,
-/// they pin it down at once. So the budget falls with the excess, and again whenever the factor is widened.
+/// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is
+/// not, they pin it down at once. So the budget falls with the excess, and again whenever the factor is
+/// widened.
 constexpr double kRowsPerLowRankRow = 8;
 
 Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& problem, double budget,
@@ -54,12 +55,14 @@ Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& 
 
 Outcome run_newton(const Context& context, const StackedData& data, double budget, bool after_sweeps,
                    Iterate& last) {
-  Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone, context.monitor.target());
+  Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone,
+                    context.monitor.target());
   patience.distrust(std::max(1.0, data.rows() / (kRowsPerLowRankRow * (data.order - data.offsets.front()))));
   BurerMonteiroBundle bundle(context, data, patience);
-  const double resumed = context.resume.route == RouteKind::LowRank && context.resume.rho < InfinitePenalty::kShown
-                             ? context.resume.rho
-                             : 0;
+  const double resumed =
+      context.resume.route == RouteKind::LowRank && context.resume.rho < InfinitePenalty::kShown
+          ? context.resume.rho
+          : 0;
   BalancedPenalty policy(
       bundle, data.only_groups(), context.settings.tolerance,
       after_sweeps ? kPenaltyAfterSweeps * bundle.natural_penalty() : context.settings.rho.value_or(resumed));

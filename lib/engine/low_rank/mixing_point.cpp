@@ -7,10 +7,10 @@
 #include <cmath>
 
 #include "lib/engine/low_rank/factor_oracle.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/huge_pages.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {

@@ -11,7 +11,8 @@ namespace bala {
 /// Decides when a low-rank run has stalled, or is not going to finish within its budget of nominal seconds.
 class Patience {
  public:
-  Patience(double budget, int idle_limit, double target) : budget_(budget), idle_limit_(idle_limit), target_(target) {}
+  Patience(double budget, int idle_limit, double target)
+      : budget_(budget), idle_limit_(idle_limit), target_(target) {}
 
   /// The budget is divided by `factor` now, and again at each widen().
   void distrust(double factor) { budget_ /= distrust_ = factor; }

@@ -7,9 +7,9 @@
 #include <cmath>
 
 #include "lib/engine/low_rank/factor_oracle.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/dense.hpp"
 #include "lib/linalg/dispatch.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {

@@ -30,7 +30,8 @@ constexpr double kSecondsPerSpectralEntry = 1e-7;
 SpectralStep::Report SpectralStep::run(const Subproblem& subproblem, const std::vector<double>& weights,
                                        std::span<const double> new_vectors, double newton_seconds) {
   const StackedData& data = lagrangian_.data();
-  const auto used = static_cast<int>(std::ranges::count_if(weights, [&](double weight) { return weight > kRoundedWeight * weights[0]; }));
+  const auto used = static_cast<int>(
+      std::ranges::count_if(weights, [&](double weight) { return weight > kRoundedWeight * weights[0]; }));
   const double width = used + static_cast<double>(new_vectors.size()) / data.order;
   const double step_seconds = 2 * lagrangian_.product_seconds() +
                               width * width * (6 * data.order / kNominalFlopRate + kSecondsPerSpectralEntry);

@@ -22,8 +22,8 @@ class SpectralStep {
 
   /// Is given a share of `newton_seconds`, and runs once it has saved enough. R's columns must be orthogonal,
   /// with the squared lengths `weights`, descending. If R changes, the Lagrangian must be reset.
-  Report run(const Subproblem& subproblem, const std::vector<double>& weights, std::span<const double> new_vectors,
-             double newton_seconds);
+  Report run(const Subproblem& subproblem, const std::vector<double>& weights,
+             std::span<const double> new_vectors, double newton_seconds);
 
  private:
   void write_factor(const std::vector<double>& basis, std::vector<double> matrix, int count);

@@ -81,7 +81,8 @@ class PlaneLagrangian {
 
 HullBundle::HullBundle(const StandardForm& form, const Settings& settings,
                        const std::vector<WeightedAtom>& start)
-    : PrintedBundle(form, settings.average), oracle_(form),
+    : PrintedBundle(form, settings.average),
+      oracle_(form),
       triangle_(settings.bundle == BundleKind::Triangle),
       w_image_(oracle_.image(start)),
       last_(form) {

@@ -5,9 +5,9 @@
 #include <limits>
 #include <unordered_map>
 
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala::paper {
 namespace {

@@ -19,7 +19,10 @@ constexpr int kOracleProducts = 2000;
 Eigenpairs block_eigenpairs(const SparseSymmetric& slack, const RitzGoal& goal,
                             const std::vector<double>& start) {
   if (slack.order <= kDenseOracleOrder) return lowest_eigenpairs(to_dense(slack), slack.order, goal.count);
-  const auto product = [&](const double* in, double* out) { throw_if_stopped(); multiply(slack, in, out); };
+  const auto product = [&](const double* in, double* out) {
+    throw_if_stopped();
+    multiply(slack, in, out);
+  };
   return lowest_ritz_pairs(product, slack.order, goal, start).pairs;
 }
 
@@ -50,7 +53,8 @@ WeightedAtom Oracle::lowest(const std::vector<double>& dual, double accuracy) {
   for (int k = 0; k < std::ssize(blocks_); ++k) {
     Block& block = blocks_[k];
     const double* value = slack.data() + data_.first_slot(k);
-    for (const auto& [place, mirror] : block.places) block.slack.values[place] = block.slack.values[mirror] = *value++;
+    for (const auto& [place, mirror] : block.places)
+      block.slack.values[place] = block.slack.values[mirror] = *value++;
     Eigenpairs pair = block_eigenpairs(block.slack, {1, accuracy, kOracleProducts}, block.vector);
     block.vector = std::move(pair.vectors);
     found.push_back({pair.values[0], {k, 0, block.vector}});
@@ -78,7 +82,8 @@ Image Oracle::image(const std::vector<WeightedAtom>& atoms) const {
   const ConstraintOperator::Lines& lines = data_.by_row();  // As apply() does, but in long double.
   for (int row = 0; row < form_.rows(); ++row) {
     long double sum = 0;
-    for (long k = lines.starts[row]; k < lines.starts[row + 1]; ++k) sum += lines.values[k] * point[lines.indices[k]];
+    for (long k = lines.starts[row]; k < lines.starts[row + 1]; ++k)
+      sum += lines.values[k] * point[lines.indices[k]];
     image.rows[row] = sum;
   }
   return image;

@@ -20,11 +20,7 @@ void describe(const StandardForm& form, const Image& image, const Subproblem& su
 }
 
 PrintedBundle::PrintedBundle(const StandardForm& form, bool average)
-    : form_(form),
-      w_(form),
-      averaging_(average),
-      average_(form),
-      kept_(form) {}
+    : form_(form), w_(form), averaging_(average), average_(form), kept_(form) {}
 
 double PrintedBundle::evaluate(const std::vector<double>& dual) {
   const double lowest = find_lowest(dual);

@@ -25,7 +25,8 @@ class PrintedBundle : public Bundle {
   /// With `average`, keep() remembers the average iterate in place of w.
   PrintedBundle(const StandardForm& form, bool average);
 
-  /// The lowest eigenvalue of Z(dual), or any number from that to 0 if it is positive. NaN if Z is not finite.
+  /// The lowest eigenvalue of Z(dual), or any number from that to 0 if it is positive. NaN if Z is not
+  /// finite.
   virtual double find_lowest(const std::vector<double>& dual) = 0;
 
   /// Makes the next bundle from the last subproblem's answer and the oracle's.

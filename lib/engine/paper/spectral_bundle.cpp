@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "lib/engine/spectral/spectral_subproblem.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/machine.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/model/error.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala::paper {
 namespace {
@@ -41,7 +41,8 @@ double bundle_bytes(const StandardForm& form, double vectors) {
 }
 
 /// The eigenvectors, lowest first, of a matrix on the span of orthonormal vectors of its own order.
-std::vector<double> ritz_directions(const std::vector<double>& matrix, int order, std::span<const double> span) {
+std::vector<double> ritz_directions(const std::vector<double>& matrix, int order,
+                                    std::span<const double> span) {
   const int count = static_cast<int>(span.size() / order);
   if (count == 0) return {};
   const std::vector<double> images = combine_vectors(matrix, order, span);
@@ -113,7 +114,8 @@ void SpectralBundle::read_point() {
     for (double& weight : weights) weight = -weight;
     block.rank = static_cast<int>(std::ranges::count_if(
         weights, [&](double weight) { return weight > std::max(0.0, kActiveCutoff * weights[0]); }));
-    const Vector vectors = combine_vectors(bases_[k], order, std::span(block.axes.vectors).first(block.rank * size));
+    const Vector vectors =
+        combine_vectors(bases_[k], order, std::span(block.axes.vectors).first(block.rank * size));
     for (long j = 0; j < block.rank; ++j)
       w_.append(weights[j], {k, 0, {&vectors[j * order], &vectors[j * order] + order}});
   }
@@ -157,8 +159,9 @@ double SpectralBundle::find_current_vectors(std::size_t index, const Vector& slo
   if (3 * width > data.order) width = data.order;
 
   const int size = set_->order(index);
-  Vector start = combine_vectors(bases_[index], data.order,
-                                 lowest_eigenpairs(block.slack, size, std::max(1, width - kGuardVectors)).vectors);
+  Vector start =
+      combine_vectors(bases_[index], data.order,
+                      lowest_eigenpairs(block.slack, size, std::max(1, width - kGuardVectors)).vectors);
   const std::size_t guessed = start.size();
   start.resize(static_cast<std::size_t>(width) * data.order);
   noise_.fill(std::span(start).subspan(guessed));
@@ -191,7 +194,8 @@ SpectralBundle::Vector SpectralBundle::past_vectors(std::size_t index) const {
   Vector directions(block.axes.vectors.begin(), block.axes.vectors.begin() + block.rank * size);
   Vector order_by = block.before;
   for (double& entry : order_by) entry = -entry;
-  const Vector idle = ritz_directions(order_by, size, std::span(block.axes.vectors).subspan(directions.size()));
+  const Vector idle =
+      ritz_directions(order_by, size, std::span(block.axes.vectors).subspan(directions.size()));
   directions.insert(directions.end(), idle.begin(), idle.end());
   directions.resize(std::min<long>(counts(index).past, size) * size);
   return combine_vectors(bases_[index], form_.blocks[index].order, directions);

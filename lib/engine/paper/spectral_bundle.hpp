@@ -5,14 +5,14 @@
 #include "lib/engine/context.hpp"
 #include "lib/engine/paper/printed_bundle.hpp"
 #include "lib/engine/spectral/spectral_set.hpp"
-#include "lib/linalg/subspace.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/linalg/subspace.hpp"
 
 namespace bala::paper {
 
 /// The paper's bundle for SDPs: eta Xbar + V S V' within the trace bound. In each block V spans "past"
-/// vectors, the leading ones of the last S, and "current" ones, the lowest of Z(z). What S has beyond the past
-/// vectors joins the aggregate Xbar. Unless the settings fix their numbers, both follow the rank of S.
+/// vectors, the leading ones of the last S, and "current" ones, the lowest of Z(z). What S has beyond the
+/// past vectors joins the aggregate Xbar. Unless the settings fix their numbers, both follow the rank of S.
 class SpectralBundle final : public PrintedBundle {
  public:
   /// `start` is the first w. Throws InputError if a fixed size cannot fit in memory.

@@ -18,8 +18,8 @@ constexpr double kSecondsPerAndersonEntry = 3e-10;
 /// A plain step never raises the residual. A mixture that multiplies it by more than this is taken back.
 constexpr double kResidualGrowth = 2;
 
-/// The slower the run, the smaller the differences that the acceleration must resolve, so the sooner it leaves
-/// single precision.
+/// The slower the run, the smaller the differences that the acceleration must resolve, so the sooner it
+/// leaves single precision.
 constexpr double kStepsPerPrecisionMargin = 50;
 
 constexpr long kShortestBatch = 5;
@@ -29,8 +29,8 @@ constexpr long kStepsPerBatchStep = 20;
 }  // namespace
 
 int anderson_memory(double size) {
-  return static_cast<int>(
-      std::clamp<double>(kAndersonBytes / (2 * sizeof(float) * size), kLeastAndersonMemory, kMostAndersonMemory));
+  return static_cast<int>(std::clamp<double>(kAndersonBytes / (2 * sizeof(float) * size),
+                                             kLeastAndersonMemory, kMostAndersonMemory));
 }
 
 Admm::Admm(ScaledProblem& problem)

@@ -8,9 +8,9 @@
 
 namespace bala {
 
-/// ADMM on the dual (Wen, Goldfarb and Yin, 2010), written as the Douglas-Rachford iteration w <- w + g(w), with
-/// Anderson acceleration. A step costs one projection and one solve with A A*. The part of g in the range of A*
-/// is the primal residual, and the rest is the dual residual.
+/// ADMM on the dual (Wen, Goldfarb and Yin, 2010), written as the Douglas-Rachford iteration w <- w + g(w),
+/// with Anderson acceleration. A step costs one projection and one solve with A A*. The part of g in the
+/// range of A* is the primal residual, and the rest is the dual residual.
 class Admm {
  public:
   explicit Admm(ScaledProblem& problem);

@@ -56,7 +56,8 @@ ConeProjector::ConeProjector(const FlatLayout& layout)
 template <class Job>
 void ConeProjector::for_each_block(const Job& job) {
   for (int k = 0; k < alone_; ++k) {
-    const ThreadScope threads(blocks_[largest_first_[k]].order() < kThreadedProjectionOrder ? 1 : ThreadScope::threads());
+    const ThreadScope threads(
+        blocks_[largest_first_[k]].order() < kThreadedProjectionOrder ? 1 : ThreadScope::threads());
     job(largest_first_[k], workspaces_.front());
   }
   const int shared = static_cast<int>(blocks_.size()) - alone_;
@@ -81,9 +82,11 @@ void ConeProjector::project(std::span<const double> w, std::span<double> x, Proj
 
 void ConeProjector::apply_jacobian(std::span<const double> w, std::span<double> h) {
   for (int k = 0; k < layout_.linear; ++k) h[k] = w[k] > 0 ? h[k] : 0;
-  for (const auto& cone : layout_.second_order) second_order::apply_jacobian(part_of(w, cone), part_of(h, cone));
-  for_each_block(
-      [&](int k, PsdWorkspace& workspace) { blocks_[k].apply_jacobian(&h[layout_.blocks[k].first], workspace); });
+  for (const auto& cone : layout_.second_order)
+    second_order::apply_jacobian(part_of(w, cone), part_of(h, cone));
+  for_each_block([&](int k, PsdWorkspace& workspace) {
+    blocks_[k].apply_jacobian(&h[layout_.blocks[k].first], workspace);
+  });
 }
 
 void ConeProjector::mean_slopes(std::span<const double> w, std::span<double> slopes) const {
@@ -126,13 +129,15 @@ int ConeProjector::rank() const {
 double ConeProjector::projection_seconds(ProjectionMode mode) const {
   double seconds = 0;
   for (const PsdProjector& block : blocks_)
-    seconds += psd_projection_seconds(block.order(), mode.with_jacobian ? block.order() : block.smaller_side());
+    seconds +=
+        psd_projection_seconds(block.order(), mode.with_jacobian ? block.order() : block.smaller_side());
   return (mode.single_precision ? 1 : kDoubleSlowdown) * seconds + kSecondsPerPackedEntry * layout_.size;
 }
 
 double ConeProjector::jacobian_seconds() const {
   double flops = 0;
-  for (const PsdProjector& block : blocks_) flops += 8 * std::pow(block.order(), 2) * (block.smaller_side() + 8);
+  for (const PsdProjector& block : blocks_)
+    flops += 8 * std::pow(block.order(), 2) * (block.smaller_side() + 8);
   return flops / kSingleFlopRate + kSecondsPerPackedEntry * layout_.size;
 }
 

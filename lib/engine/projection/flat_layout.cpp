@@ -26,7 +26,8 @@ StandardForm FlatLayout::flatten(const StandardForm& form) const {
   flat.scalar_entries = form.scalar_entries;
   for (std::size_t k = 0; k < blocks.size(); ++k) {
     for (const auto& [row, i, j, value] : form.blocks[k].entries)
-      flat.scalar_entries.push_back({row, blocks[k].place(i, j), i == j ? value : std::numbers::sqrt2 * value});
+      flat.scalar_entries.push_back(
+          {row, blocks[k].place(i, j), i == j ? value : std::numbers::sqrt2 * value});
   }
   std::ranges::stable_sort(flat.scalar_entries, {}, &ScalarEntry::row);
   return flat;
@@ -41,12 +42,13 @@ void FlatLayout::flatten(const Point& point, std::span<double> flat) const {
     SymmetricMatrix product;
     if (matrix.factored) {
       product = SymmetricMatrix::full(matrix.order);
-      cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, matrix.order, matrix.columns, 1, matrix.values.data(),
-                  matrix.columns, 0, product.values.data(), matrix.order);
+      cblas_dsyrk(CblasRowMajor, CblasLower, CblasNoTrans, matrix.order, matrix.columns, 1,
+                  matrix.values.data(), matrix.columns, 0, product.values.data(), matrix.order);
     }
     const SymmetricMatrix& full = matrix.factored ? product : matrix;
     for (int i = 0; i < matrix.order; ++i) {
-      for (int j = 0; j <= i; ++j) flat[blocks[k].place(i, j)] = (i == j ? 1 : std::numbers::sqrt2) * full.row(i)[j];
+      for (int j = 0; j <= i; ++j)
+        flat[blocks[k].place(i, j)] = (i == j ? 1 : std::numbers::sqrt2) * full.row(i)[j];
     }
   }
 }

@@ -7,8 +7,8 @@
 
 namespace bala {
 
-/// Lays out an element of K as one vector: the scalars, and then each block's lower triangle by rows, with the
-/// entries off the diagonal times sqrt 2, so that inner products are kept ("svec").
+/// Lays out an element of K as one vector: the scalars, and then each block's lower triangle by rows, with
+/// the entries off the diagonal times sqrt 2, so that inner products are kept ("svec").
 struct FlatLayout {
   struct Piece {
     int order = 0;

@@ -103,7 +103,8 @@ void GramSystem::assemble() {
 void GramSystem::factor(std::span<const double> weights) {
   weights_.assign(weights.begin(), weights.end());
   assemble();
-  for (double shift = kFirstGramShift; cholesky_ && shift < 1 && !cholesky_->factor(matrix_, shift);) shift *= 100;
+  for (double shift = kFirstGramShift; cholesky_ && shift < 1 && !cholesky_->factor(matrix_, shift);)
+    shift *= 100;
 }
 
 void GramSystem::precondition(std::span<double> vector) {
@@ -123,15 +124,19 @@ void GramSystem::solve(std::span<double> vector) {
   const double goal = kGramTolerance * norm(vector);
   products_ = iteration_.solve(
       multiply, [&](std::span<double> v) { precondition(v); }, vector,
-      [&](std::span<const double> residual, int products) { return norm(residual) <= goal || products >= kMostGramProducts; });
+      [&](std::span<const double> residual, int products) {
+        return norm(residual) <= goal || products >= kMostGramProducts;
+      });
 }
 
 double GramSystem::precondition_seconds() const {
-  return kSecondsPerSparseProduct * (data_.rows() + (cholesky_ ? cholesky_->factor_entries() + 10 * data_.rows() : 0));
+  return kSecondsPerSparseProduct *
+         (data_.rows() + (cholesky_ ? cholesky_->factor_entries() + 10 * data_.rows() : 0));
 }
 
 double GramSystem::solve_seconds() const {
-  const double product = kSecondsPerSparseProduct * static_cast<double>(2 * data_.by_row().values.size() + data_.slots());
+  const double product =
+      kSecondsPerSparseProduct * static_cast<double>(2 * data_.by_row().values.size() + data_.slots());
   return (products_ + 1) * precondition_seconds() + products_ * product;
 }
 

@@ -30,7 +30,9 @@ class GramSystem {
   [[nodiscard]] double precondition_seconds() const;
 
  private:
-  [[nodiscard]] long length(int slot) const { return data_.by_slot().starts[slot + 1] - data_.by_slot().starts[slot]; }
+  [[nodiscard]] long length(int slot) const {
+    return data_.by_slot().starts[slot + 1] - data_.by_slot().starts[slot];
+  }
   /// The greatest length of column for which the products of all such columns' entries number at most this.
   [[nodiscard]] long longest_affordable(double products) const;
   void find_pattern();

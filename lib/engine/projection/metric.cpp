@@ -5,7 +5,6 @@
 #include <limits>
 #include <utility>
 
-
 namespace bala {
 namespace {
 
@@ -60,10 +59,12 @@ std::vector<double> equalizing_shape(const FlatLayout& layout, const PlainPair& 
   std::vector<double> shape = diagonal_scales(pair, layout.linear, [](int i) { return i; });
   const double linear_scale = cone_scale(0, layout.linear);
   for (double& scale : shape) scale *= linear_scale;
-  for (const auto& cone : layout.second_order) shape.insert(shape.end(), cone.order, cone_scale(cone.first, cone.order));
+  for (const auto& cone : layout.second_order)
+    shape.insert(shape.end(), cone.order, cone_scale(cone.first, cone.order));
   for (const auto& block : layout.blocks) {
     const double scale = cone_scale(block.first, block.size());
-    const std::vector<double> rows = diagonal_scales(pair, block.order, [&](int i) { return block.place(i, i); });
+    const std::vector<double> rows =
+        diagonal_scales(pair, block.order, [&](int i) { return block.place(i, i); });
     for (int i = 0; i < block.order; ++i) {
       for (int j = 0; j <= i; ++j) shape.push_back(scale * std::sqrt(rows[i] * rows[j]));
     }
@@ -100,10 +101,12 @@ bool Metric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
   PlainPair pair{point.x, point.x};
   for (std::size_t k = 0; k < old.size(); ++k) pair.x[k] *= old[k], pair.z[k] = point.z(k) / old[k];
   const double ratio = size_ratio(pair, old);
-  std::vector<double> scales = ratio > 0 && std::isfinite(ratio) ? equalizing_shape(problem.layout, pair) : old;
+  std::vector<double> scales =
+      ratio > 0 && std::isfinite(ratio) ? equalizing_shape(problem.layout, pair) : old;
   const double same_level = scales == old ? 1 : std::sqrt(size_ratio(pair, scales) / ratio);
   double change = 0;
-  for (std::size_t k = 0; k < old.size(); ++k) change += std::pow(std::log(same_level * scales[k] / old[k]), 2);
+  for (std::size_t k = 0; k < old.size(); ++k)
+    change += std::pow(std::log(same_level * scales[k] / old[k]), 2);
   // The penalty is a scale's square, and shapes go half of the way.
   const double log_misshape = 4 * std::sqrt(change / static_cast<double>(old.size()));
   if (std::max(std::abs(log_imbalance), log_misshape) < std::log(kToleratedImbalance)) return false;

@@ -47,7 +47,11 @@ SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
 }  // namespace
 
 ProjectionBundle::ProjectionBundle(const Context& context, double budget)
-    : context_(context), budget_(budget), problem_(context.form), admm_(problem_), flat_(problem_.layout.size) {
+    : context_(context),
+      budget_(budget),
+      problem_(context.form),
+      admm_(problem_),
+      flat_(problem_.layout.size) {
   admm_.restart(starting_point(problem_, context.start));
 }
 

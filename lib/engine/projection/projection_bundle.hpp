@@ -10,9 +10,9 @@
 
 namespace bala {
 
-/// The spectral bundle whose basis is the whole positive eigenspace of X - sigma Z(y). An iteration is a batch
-/// of ADMM steps or one Newton step. ADMM goes first. When its end is far off, Newton's method gets a turn, and
-/// keeps it for as long as it is the faster of the two.
+/// The spectral bundle whose basis is the whole positive eigenspace of X - sigma Z(y). An iteration is a
+/// batch of ADMM steps or one Newton step. ADMM goes first. When its end is far off, Newton's method gets a
+/// turn, and keeps it for as long as it is the faster of the two.
 class ProjectionBundle final : public Bundle {
  public:
   /// `budget` is that of Route::run.
@@ -29,7 +29,9 @@ class ProjectionBundle final : public Bundle {
   [[nodiscard]] Point kept() const override;
 
   /// The kept point, if it is worth going on from.
-  [[nodiscard]] Iterate kept_iterate() const { return overall_.best() < 1 ? Iterate{kept(), kept_y_} : Iterate{}; }
+  [[nodiscard]] Iterate kept_iterate() const {
+    return overall_.best() < 1 ? Iterate{kept(), kept_y_} : Iterate{};
+  }
 
  private:
   /// A method's progress. The dual residual often falls long before the other errors follow it.
@@ -49,10 +51,10 @@ class ProjectionBundle final : public Bundle {
   Admm admm_;
   std::optional<SemismoothNewton> newton_;
   Forecast overall_;
-  Pace by_admm_, by_newton_;  ///< The last is of this turn alone.
-  double next_turn_ = 0;                    ///< ADMM's seconds before which Newton's method gets no turn.
-  double other_errors_ = HUGE_VAL;          ///< The candidate's, were its slack in the cone.
-  double weighted_bound_ = 0;               ///< Its dual error by the bound alone.
+  Pace by_admm_, by_newton_;        ///< The last is of this turn alone.
+  double next_turn_ = 0;            ///< ADMM's seconds before which Newton's method gets no turn.
+  double other_errors_ = HUGE_VAL;  ///< The candidate's, were its slack in the cone.
+  double weighted_bound_ = 0;       ///< Its dual error by the bound alone.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;
 };
 

@@ -57,7 +57,8 @@ std::unique_ptr<Route> make_projection_route(const RouteInput& input) {
   }
   if (size == 0 || size > std::numeric_limits<int>::max()) return nullptr;
   step += kSecondsPerFlatEntry * size + kSecondsPerDataEntry * entries;
-  const double bytes = sizeof(double) * (kFlatVectors + anderson_memory(size)) * size + kBytesPerDataEntry * entries;
+  const double bytes =
+      sizeof(double) * (kFlatVectors + anderson_memory(size)) * size + kBytesPerDataEntry * entries;
   return std::make_unique<ProjectionRoute>(Cost{kLeastProjectionSeconds + kGoodAdmmSteps * step, bytes});
 }
 

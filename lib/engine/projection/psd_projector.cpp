@@ -55,7 +55,8 @@ void PsdProjector::keep_jacobian(const SymmetricEigensolver<T>& solver) {
 }
 
 template <class T>
-void PsdProjector::project_in(const double* w, double* x, bool with_jacobian, SymmetricEigensolver<T>& solver) {
+void PsdProjector::project_in(const double* w, double* x, bool with_jacobian,
+                              SymmetricEigensolver<T>& solver) {
   const View<T> matrix = solver.matrix(order_);
   unpack_svec(w, matrix);
   rank_ = order_ - solver.reduce();

@@ -28,9 +28,9 @@ class PsdProjector {
 
   void project(const double* w, double* x, ProjectionMode mode, PsdWorkspace& workspace);
 
-  /// Replaces `h` by J h, for the derivative J of the last projection that asked for it. With W = Q L Q', this
-  /// is Q (Omega o Q'HQ) Q', where Omega holds the divided differences of max(0, .) on L (Zhao, Sun and Toh,
-  /// 2010). It is applied in single precision.
+  /// Replaces `h` by J h, for the derivative J of the last projection that asked for it. With W = Q L Q',
+  /// this is Q (Omega o Q'HQ) Q', where Omega holds the divided differences of max(0, .) on L (Zhao, Sun and
+  /// Toh, 2010). It is applied in single precision.
   void apply_jacobian(double* h, PsdWorkspace& workspace);
 
   /// The mean of Omega.
@@ -58,7 +58,8 @@ class PsdProjector {
   int rank_ = 0;
   double mean_slope_ = 0;
   Buffer<float> vectors_;  ///< Q
-  Buffer<float> slopes_;   ///< The smaller side's columns of Omega, halved where both indices are on that side.
+  Buffer<float>
+      slopes_;  ///< The smaller side's columns of Omega, halved where both indices are on that side.
 };
 
 }  // namespace bala

@@ -18,7 +18,8 @@ constexpr double kSinglePrecisionFloor = 3e-6;
 
 double affordable_gram_seconds(const FlatLayout& layout) {
   double seconds = 0;
-  for (const FlatLayout::Piece& block : layout.blocks) seconds += psd_projection_seconds(block.order, block.order);
+  for (const FlatLayout::Piece& block : layout.blocks)
+    seconds += psd_projection_seconds(block.order, block.order);
   return std::max(kCheapGramSeconds, kProjectionsPerGram * seconds);
 }
 

@@ -51,7 +51,8 @@ SemismoothNewton::SemismoothNewton(ScaledProblem& problem, SplitPoint start)
 
 void SemismoothNewton::evaluate() {
   problem_.slack(point_.y, point_.slack);
-  for_each_entry(anchor_.size(), [&](std::size_t k) { point_.w[k] = anchor_[k] - point_.sigma * point_.slack[k]; });
+  for_each_entry(anchor_.size(),
+                 [&](std::size_t k) { point_.w[k] = anchor_[k] - point_.sigma * point_.slack[k]; });
   problem_.project(point_.w, point_.x, {point_.single_precision, true});
   problem_.residual(point_.x, residual_);
 }
@@ -131,7 +132,8 @@ int SemismoothNewton::step() {
   direction_ = residual_;
   problem_.solve(direction_);
   const double primal_norm = std::sqrt(std::max(0.0, dot(direction_, residual_)));
-  is_solved_ = primal_norm <= kPrimalShare * moved / std::sqrt(point_.sigma) || steps_ >= 2 * kHardNewtonSteps;
+  is_solved_ =
+      primal_norm <= kPrimalShare * moved / std::sqrt(point_.sigma) || steps_ >= 2 * kHardNewtonSteps;
   return products;
 }
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/subspace.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {
@@ -99,8 +99,8 @@ void SpectralSet::reduce(std::size_t block, const BlockMatrix& matrix, Vector& r
   const int order = orders_[block];
   if (order == 0) return;
   matrix.multiply(basis, products_[block]);
-  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0), basis.width,
-              products_[block].row(0), basis.width, 0, &result[starts_[block]], order);
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0),
+              basis.width, products_[block].row(0), basis.width, 0, &result[starts_[block]], order);
   mirror_lower_triangle(&result[starts_[block]], order);
 }
 
@@ -134,7 +134,8 @@ SpectralSet::Vector SpectralSet::curvatures() {
   Vector rows;
   Vector result(size());
   for (std::size_t k = 0; k < bases_.size(); ++k) {
-    for (long i = 0; i < orders_[k]; ++i) point[starts_[k] + i * (orders_[k] + 1)] = 1 / std::sqrt(orders_[k]);
+    for (long i = 0; i < orders_[k]; ++i)
+      point[starts_[k] + i * (orders_[k] + 1)] = 1 / std::sqrt(orders_[k]);
   }
   for (int step = 0; step < kPowerIterations; ++step) {
     std::fill_n(point.begin(), starts_[0], 0);
@@ -199,8 +200,8 @@ void SpectralSet::project(const Vector& units, double trace_bound, Vector& point
     }
     std::fill(point.data() + starts_[k], point.data() + starts_[k + 1], 0);
     if (rank == 0) continue;
-    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, rank, 1, vectors + (order - rank) * order, order,
-                0, &point[starts_[k]], order);
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, rank, 1, vectors + (order - rank) * order,
+                order, 0, &point[starts_[k]], order);
     mirror_lower_triangle(&point[starts_[k]], order);
   }
 }
@@ -216,8 +217,9 @@ double SpectralSet::trace(const Vector& point) const {
 
 double SpectralSet::lowest_eigenvalue(const Vector& point) const {
   double lowest = 0;
-  for_each_scalar_cone(
-      [&](int first, int size) { lowest = std::min(lowest, point[first] - tail_length(point, first, size)); });
+  for_each_scalar_cone([&](int first, int size) {
+    lowest = std::min(lowest, point[first] - tail_length(point, first, size));
+  });
   for (std::size_t k = 0; k < bases_.size(); ++k)
     lowest = std::min(lowest, bala::lowest_eigenvalue(matrix(point, k), orders_[k]));
   return lowest;

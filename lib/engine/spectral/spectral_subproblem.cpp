@@ -102,9 +102,9 @@ class Panoc {
     Coordinates point;
     Coordinates image;  ///< The change in A X.
     Coordinates gradient;
-    double value = 0;        ///< The change in L_rho.
-    Coordinates retreat{};   ///< The point less its projected gradient step.
-    double envelope = 0;     ///< A bound on the value after that step.
+    double value = 0;       ///< The change in L_rho.
+    Coordinates retreat{};  ///< The point less its projected gradient step.
+    double envelope = 0;    ///< A bound on the value after that step.
   };
 
   void apply(const Coordinates& direction) {

@@ -8,10 +8,10 @@
 #include <utility>
 
 #include "lib/engine/synchronization/stiefel.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/eigen.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/linalg/stop.hpp"
-#include "lib/linalg/blas_overloads.hpp"
 
 namespace bala {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "lib/engine/chordal/elongation.hpp"
 #include "lib/engine/loop.hpp"
+#include "lib/engine/low_rank/patience.hpp"
 #include "lib/engine/synchronization/staircase.hpp"
 #include "lib/engine/synchronization/stiefel.hpp"
-#include "lib/engine/low_rank/patience.hpp"
 
 namespace bala {
 namespace {
@@ -25,7 +25,10 @@ constexpr int kIdleStaircaseSteps = 15;
 class StaircaseBundle final : public Bundle {
  public:
   StaircaseBundle(const Context& context, const IdentityBlocks& blocks, Staircase& staircase, double budget)
-      : context_(context), blocks_(blocks), staircase_(staircase), patience_(budget, kIdleStaircaseSteps, context.monitor.target()) {}
+      : context_(context),
+        blocks_(blocks),
+        staircase_(staircase),
+        patience_(budget, kIdleStaircaseSteps, context.monitor.target()) {}
 
   [[nodiscard]] std::string_view name() const override { return "synchronization"; }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
@@ -38,8 +41,7 @@ class StaircaseBundle final : public Bundle {
     candidate.inner_gap = staircase_.decrement();
     candidate.trace = blocks_.trace();
     candidate.rank = staircase_.factor().width;
-    candidate.exhausted = patience_.is_over() ||
-                          std::isnan(staircase_.violation());
+    candidate.exhausted = patience_.is_over() || std::isnan(staircase_.violation());
   }
 
   double evaluate(const std::vector<double>& /*dual*/) override { return staircase_.violation(); }
