@@ -16,6 +16,7 @@
 #include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
 #include "lib/solve.hpp"
+#include "lib/verify/verify.hpp"
 #include "parsers/csdp_parameters.hpp"
 #include "parsers/output_file.hpp"
 #include "parsers/solutions/csdp_writer.hpp"
@@ -50,8 +51,24 @@ double csdp_aim(const CsdpParameters& parameters) {
   return std::min({aim(parameters.axtol), aim(parameters.atytol), aim(parameters.objtol)});
 }
 
-Result solve_as_csdp(const Problem& problem, const CsdpParameters& parameters,
-                     const std::optional<LoadedSolution>& start) {
+/// On a problem with no interior, the point with the least DIMACS errors can be less feasible than one that
+/// came before it. So the solve, which repeats exactly, is run again for the last point that CSDP would accept.
+void seek_point_for_csdp(const Problem& problem, const CsdpParameters& parameters, const Settings& settings,
+                         const Start* start, Result& result) {
+  Callbacks callbacks;
+  callbacks.interrupted = [] { return stop_signal() != 0; };
+  callbacks.checkpoint_seconds = 0;
+  callbacks.on_checkpoint = [&](const Start& state) {
+    Result passing;
+    passing.errors = measure_errors(problem, state.solution, settings.tolerance);
+    if (csdp_verdict(problem, passing, parameters) != CsdpCode::Solved) return;
+    result.errors = passing.errors;
+    result.state = state;
+  };
+  solve(problem, settings, callbacks, start);
+}
+
+Result solve_as_csdp(const Problem& problem, const CsdpParameters& parameters, const Start* start) {
   Settings settings;
   settings.tolerance = csdp_aim(parameters);
   settings.max_iterations = parameters.maxiter;
@@ -65,7 +82,10 @@ Result solve_as_csdp(const Problem& problem, const CsdpParameters& parameters,
                                    progress.primal_objective));
     };
   }
-  return solve(problem, settings, callbacks, start ? &start->start : nullptr);
+  Result result = solve(problem, settings, callbacks, start);
+  if (result.status == Status::Inaccurate && csdp_verdict(problem, result, parameters) != CsdpCode::Solved)
+    seek_point_for_csdp(problem, parameters, settings, start, result);
+  return result;
 }
 
 /// Sets `on_failure` to the code that an exception from each stage deserves.
@@ -101,7 +121,7 @@ CsdpCode run_csdp_stages(const CsdpOptions& options, CsdpCode& on_failure) {
   if (parameters.printlevel > 0) print_csdp_lines("CSDP interface of bala " BALA_VERSION "\n");
   Result result;
   try {
-    result = solve_as_csdp(problem, parameters, start);
+    result = solve_as_csdp(problem, parameters, start ? &start->start : nullptr);
   } catch (const InputError&) {
     on_failure = CsdpCode::OutOfMemory;  // The settings and the start have passed, which leaves the size.
     throw;

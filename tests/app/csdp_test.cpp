@@ -57,6 +57,13 @@ TEST_CASE("as csdp, each failure has CSDP's exit code") {
   CHECK(csdp.folder.count() == 1);
 }
 
+TEST_CASE("as csdp, a sum of squares with no interior keeps the point that CSDP would accept") {
+  const CsdpLink csdp;
+  CHECK(csdp.run({sample_path("sos-r31.dat-s")}).exit_code == 0);
+  const int code = csdp.run({sample_path("sos-r47.dat-s")}).exit_code;
+  CHECK((code == 0 || code == 3));
+}
+
 TEST_CASE("as csdp, param.csdp is obeyed") {
   const CsdpLink csdp;
   const std::string problem = sample_path("blocks.dat-s");

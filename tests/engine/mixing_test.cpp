@@ -9,8 +9,8 @@
 #include "lib/engine/low_rank/mixing_point.hpp"
 #include "lib/engine/low_rank/rayleigh_ritz.hpp"
 #include "lib/generate/generate.hpp"
-#include "lib/original_referee.hpp"
 #include "lib/solve.hpp"
+#include "tests/engine/engine_rig.hpp"
 
 namespace bala::test {
 namespace {
@@ -190,23 +190,18 @@ TEST_CASE("sweeps go on from a huge point that they handed over, if the referee 
     INFO(run.first, " ", run.second);
     const auto [degree, tolerance] = run;
     const Problem problem = random_cut(300, 3, degree);
-    const Builder builder(problem, {});
     Settings settings;
     settings.tolerance = tolerance;
-    const Callbacks callbacks;
-    WaryReferee referee(problem, builder, settings.tolerance, callbacks, {});
-    Monitor monitor(builder.form(), settings, callbacks, referee, Monitor::Clock::now());
-    monitor.trace_bound = builder.trace_bound();
-    monitor.trace_multipliers = builder.trace_multipliers();
+    EngineRig<WaryReferee> rig(problem, settings);
+    WaryReferee& referee = rig.referee;
     Iterate last;
-    const auto route = make_low_rank_route({builder.form(), settings, TraceOrigin::Implied});
-    CHECK(route->run({builder.form(), settings, monitor, {}}, HUGE_VAL, last) == Outcome::Settled);
+    const auto route = make_low_rank_route({rig.form(), settings, TraceOrigin::Implied});
+    CHECK(route->run(rig.context(), HUGE_VAL, last) == Outcome::Settled);
     CHECK(referee.recalls == 1);
     REQUIRE(referee.sweeps.size() == 2);
     CHECK(referee.sweeps[1] < 2 * referee.sweeps[0]);
-    const Result result = referee.take();
-    CHECK(result.status == Status::Optimal);
-    CHECK(result.errors.primal_objective ==
+    CHECK(referee.verdict().status == Status::Optimal);
+    CHECK(referee.verdict().measured.errors.primal_objective ==
           doctest::Approx(solve(problem, settings, {}).errors.primal_objective).epsilon(1e-5));
   }
 }

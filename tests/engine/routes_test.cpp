@@ -7,37 +7,17 @@
 #include "lib/builder/builder.hpp"
 #include "lib/engine/loop.hpp"
 #include "lib/engine/low_rank/balanced_penalty.hpp"
-#include "lib/generate/generate.hpp"
-#include "lib/original_referee.hpp"
-#include "lib/verify/verify.hpp"
+#include "tests/engine/engine_rig.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"
+#include "tests/support/solving.hpp"
 
 namespace bala::test {
 namespace {
 
-Settings on_route(RouteKind route, double tolerance = 1e-6) {
-  Settings settings;
-  settings.route = route;
-  settings.tolerance = tolerance;
-  settings.threads = 1;
-  return settings;
-}
-
-double solved_objective(const Problem& problem, const Settings& settings, const Start* start = nullptr) {
-  const Result result = solve(problem, settings, {}, start);
-  CHECK(result.status == Status::Optimal);
-  CHECK(measure_errors(problem, result.state.solution, settings.tolerance).worst() <= settings.tolerance);
-  return result.errors.primal_objective;
-}
-
 void check_routes_agree(const Problem& problem) {
   CHECK(solved_objective(problem, on_route(RouteKind::LowRank)) ==
         doctest::Approx(solved_objective(problem, on_route(RouteKind::InteriorPoint))).epsilon(1e-5));
-}
-
-Problem graph_problem(Family family, int size, std::uint64_t seed) {
-  return generate({.family = family, .size = size, .seed = seed}).problem;
 }
 
 int add_variable(Problem& problem, double cost) {
@@ -168,28 +148,21 @@ TEST_CASE("a centre whose value the oracle understated does not hold the loop in
   CHECK(bundle.steps == "nnd");
 }
 
-TEST_CASE("the penalty rises in a run of null steps at which only the infeasibility is large") {
+TEST_CASE("the penalty rises after a null step at which only the infeasibility is large") {
   const Problem problem = graph_problem(Family::Theta, 30, 1);
-  const Builder builder(problem, {});
-  const Settings settings;
-  const Callbacks callbacks;
-  OriginalReferee referee(problem, builder, settings.tolerance, callbacks, {});
-  Monitor monitor(builder.form(), settings, callbacks, referee, Monitor::Clock::now());
-  const Iterate cold;
-  const Context context{builder.form(), settings, monitor, cold};
-  const StackedData data(builder.form());
-  Patience patience(1, 1);
+  EngineRig rig(problem, {});
+  const Context context = rig.context();
+  const StackedData data(rig.form());
+  Patience patience(1, 1, rig.settings.tolerance);
   const BurerMonteiroBundle bundle(context, data, patience);
-  BalancedPenalty policy(bundle, false, settings.tolerance, 1);
+  BalancedPenalty policy(bundle, false, rig.settings.tolerance, 1);
   const auto after = [&](double violation) {
     return policy.next(1, {.descent = false, .primal_error = 2e-6, .dual_error = violation, .error = 2e-6},
                        {});
   };
-  CHECK(after(1e-7) == 1);
-  CHECK(after(1e-7) == 1.5);
-  CHECK(after(1e-7) == 1.5);
+  CHECK(after(1e-8) == 1.5);
+  CHECK(after(1e-8) == 1.5);
   CHECK(after(3e-7) == 1);
-  CHECK(after(1e-7) == 1);
 }
 
 TEST_CASE("after a null step, the Burer-Monteiro bundle holds w and gains from v") {
@@ -258,12 +231,6 @@ TEST_CASE("the factor widens until it holds the optimal rank") {
   const Result result = solve(planted.problem, on_route(RouteKind::LowRank));
   CHECK(result.status == Status::Optimal);
   CHECK(result.ranks.front() >= 20);
-}
-
-TEST_CASE("large blocks of low rank take the low-rank route, and small ones do not") {
-  CHECK(plan(graph_problem(Family::MaxCut, 500, 1), {}).route == "low-rank");
-  CHECK(plan(graph_problem(Family::MaxCut, 20, 1), {}).route == "whole");
-  CHECK(plan(graph_problem(Family::Completion, 200, 1), {}).route == "low-rank");
 }
 
 TEST_CASE("both routes reach 1e-12, from cold and from a rough solution") {

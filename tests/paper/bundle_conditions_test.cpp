@@ -68,7 +68,7 @@ TEST_CASE("v and w lie in the next bundle, and w in Omega, on every kind of cone
         const double violation = bundle->evaluate(w.dual);
         bundle->update({});
 
-        std::vector<paper::WeightedAtom> vertex = oracle.lowest(w.dual, 1, 0);
+        std::vector<paper::WeightedAtom> vertex{oracle.lowest(w.dual, 0)};
         vertex[0].weight = violation > 0 ? subproblem.trace_bound : 0;
         paper::describe(form, oracle.image(vertex), subproblem, v);
         CHECK(-v.cost - dot(w.dual, v.residual) ==

@@ -42,6 +42,17 @@ TEST_CASE("state files of version 1 open whole, and are what is written") {
   }
 }
 
+TEST_CASE("a state of the projection route has version 2, opens whole, and is what is written") {
+  const Sample sample = blocks_sample();
+  const Start state = read_solution(sample_path("blocks.v2.bala"), sample.problem).start;
+  CHECK(state.solution == sample.solution);
+  CHECK((state.resume.route == RouteKind::Projection));
+  const ScratchFolder folder;
+  write_state(state, folder.path("again"));
+  CHECK(folder.read("again") == read_bytes(sample_path("blocks.v2.bala")));
+  CHECK(folder.read("again") == with_state_word(folder.read("again"), 0, 2));
+}
+
 TEST_CASE("a state reads back bit for bit, and its size is that of the factor") {
   const ScratchFolder folder;
   for (std::uint64_t seed = 0; seed < 8; ++seed) {

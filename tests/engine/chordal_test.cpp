@@ -1,0 +1,63 @@
+#include <algorithm>
+
+#include "tests/support/solving.hpp"
+#include "tests/support/structured.hpp"
+
+namespace bala::test {
+namespace {
+
+bool plan_mentions(const Plan& chosen, const std::string& part) {
+  return std::ranges::any_of(chosen.route_notes,
+                             [&](const std::string& note) { return note.find(part) != std::string::npos; });
+}
+
+/// Local constraints suit conversion, and a few global ones suit completion.
+Planted band_for(bool conversion, std::uint64_t seed) {
+  const int width = 2 + static_cast<int>(seed % 3);
+  return conversion ? planted_band(200, width, 300, 2, seed) : planted_band(200, 8 + width, 6, 200, seed);
+}
+
+}  // namespace
+
+TEST_CASE("a planted band has the same optimum, and valid multipliers, with and without decomposition") {
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    CAPTURE(seed);
+    const bool conversion = seed % 2 == 0;
+    const Planted planted = band_for(conversion, seed);
+    Settings settings = on_route(RouteKind::InteriorPoint, 1e-7);
+    CHECK(plan_mentions(plan(planted.problem, settings), conversion ? "conversion" : "completion"));
+    for (const bool whole : {false, true}) {
+      settings.no_chordal = whole;
+      const Result result = solved(planted.problem, settings);
+      CHECK(result.route == (whole ? "whole" : "chordal"));
+      CHECK(result.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
+      if (!whole) CHECK(result.state.solution.dual.matrices.front().columns < 100);
+    }
+  }
+}
+
+TEST_CASE("a warm start maps through the cliques") {
+  for (const bool conversion : {true, false}) {
+    CAPTURE(conversion);
+    const Planted planted = band_for(conversion, 1);
+    const Settings settings = on_route(RouteKind::InteriorPoint, 1e-7);
+    const Start rough = solved(planted.problem, on_route(RouteKind::InteriorPoint, 1e-4)).state;
+    const Result warm = solved(planted.problem, settings, &rough);
+    CHECK(warm.route == "chordal");
+    CHECK(warm.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
+    CHECK(warm.iterations < solved(planted.problem, settings).iterations);
+  }
+}
+
+TEST_CASE("a ray maps through the cliques") {
+  for (const bool conversion : {true, false}) {
+    CAPTURE(conversion);
+    Problem problem = band_for(conversion, 2).problem;
+    problem.cost[1] = 1e3 * problem.cost[0];  // More than any Y of this trace can give.
+    const Result result = solve(problem, on_route(RouteKind::InteriorPoint));
+    CHECK(to_string(result.status) == "dual_infeasible");
+    CHECK(result.ray_error.value_or(1) < 1e-8);
+  }
+}
+
+}  // namespace bala::test

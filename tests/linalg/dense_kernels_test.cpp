@@ -1,0 +1,120 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "lib/generate/random.hpp"
+#include "lib/linalg/anderson.hpp"
+#include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/symmetric_eigensolver.hpp"
+#include "lib/linalg/wide_gemm.hpp"
+
+namespace bala {
+namespace {
+
+Dense<double> normal_matrix(int rows, int columns, Random& random) {
+  Dense<double> matrix(rows, columns);
+  for (double& value : matrix.values) value = random.normal();
+  return matrix;
+}
+
+/// A reflection of a diagonal matrix, which so has these eigenvalues.
+Dense<double> with_spectrum(const std::vector<double>& values, Random& random) {
+  const auto order = static_cast<int>(values.size());
+  const Dense<double> u = normal_matrix(order, 1, random);
+  const double scale = 2 / inner_product(order, u.values.data(), u.values.data());
+  double along = 0;
+  for (int i = 0; i < order; ++i) along += values[i] * u(i, 0) * u(i, 0);
+  Dense<double> matrix(order, order);
+  for (int j = 0; j < order; ++j) {
+    for (int i = 0; i < order; ++i)
+      matrix(i, j) = scale * u(i, 0) * u(j, 0) * (scale * along - values[i] - values[j]);
+    matrix(j, j) += values[j];
+  }
+  return matrix;
+}
+
+/// The largest error in some eigenpairs of a matrix with this ascending spectrum, orthonormality included.
+template <class T>
+double eigenpair_error(const std::vector<double>& spectrum, int first, int count, Random& random) {
+  const auto order = static_cast<int>(spectrum.size());
+  Dense<double> matrix = with_spectrum(spectrum, random);
+  SymmetricEigensolver<T> solver;
+  const View<T> input = solver.matrix(order);
+  for (int j = 0; j < order; ++j) {
+    for (int i = 0; i <= j; ++i) input(i, j) = static_cast<T>(matrix(i, j));
+  }
+  CHECK(solver.reduce() == std::ranges::count_if(spectrum, [](double value) { return value < 0; }));
+  double error = std::abs(solver.lowest_value() - spectrum.front());
+  solver.decompose(first, count);
+  Dense<double> vectors(order, count);
+  for (int k = 0; k < count; ++k) std::copy_n(solver.vectors().column(k), order, &vectors(0, k));
+  Dense<double> images(order, count);
+  multiply(matrix.view(), vectors.view(), Transpose::No, images.view());
+  for (int k = 0; k < count; ++k) {
+    error = std::max(error, std::abs(solver.values()[k] - spectrum[first + k]));
+    for (int i = 0; i < order; ++i)
+      error = std::max(error, std::abs(images(i, k) - spectrum[first + k] * vectors(i, k)));
+    for (int l = 0; l <= k; ++l)
+      error = std::max(error, std::abs(inner_product(order, &vectors(0, k), &vectors(0, l)) - (k == l ? 1 : 0)));
+  }
+  return error;
+}
+
+double wide_product_error(int rows, int columns, int depth, Transpose transpose, Random& random) {
+  const bool turned = transpose == Transpose::Yes;
+  Dense<double> a = normal_matrix(rows, depth, random);
+  Dense<double> b = normal_matrix(turned ? columns : depth, turned ? depth : columns, random);
+  Dense<double> c = normal_matrix(rows, columns, random);
+  Dense<double> product = c;
+  wide_gemm<double>({a.view(), Transpose::No, b.view(), transpose, product.view(), 2, 1});
+  double error = 0;
+  for (int i = 0; i < rows; ++i) {
+    for (int j = 0; j < columns; ++j) {
+      for (int k = 0; k < depth; ++k) c(i, j) += 2 * a(i, k) * (turned ? b(j, k) : b(k, j));
+      error = std::max(error, std::abs(product(i, j) - c(i, j)));
+    }
+  }
+  return error;
+}
+
+}  // namespace
+
+TEST_CASE("the eigensolver finds any range of a spectrum, spread or clustered, in either precision") {
+  Random random(1);
+  for (const int order : {1, 2, 9, 40, 131, 300}) {
+    for (const double cluster_width : {0.3, 1e-9, 0.0}) {
+      INFO(order, " ", cluster_width);
+      std::vector<double> spectrum(order);
+      for (double& value : spectrum) value = (random.below(4) - 1.5) / 2 + cluster_width * random.uniform(-0.5, 0.5);
+      std::ranges::sort(spectrum);
+      const int first = random.below(order);
+      CHECK(eigenpair_error<double>(spectrum, 0, order, random) < 1e-13);
+      CHECK(eigenpair_error<double>(spectrum, first, order - first, random) < 1e-13);
+      CHECK(eigenpair_error<float>(spectrum, 0, first + 1, random) < 3e-5);
+    }
+  }
+}
+
+TEST_CASE("the AVX-512 product matches its definition at ragged sizes" * doctest::skip(register_bytes() < 64)) {
+  Random random(2);
+  for (int trial = 0; trial < 12; ++trial) {
+    const int rows = 1 + random.below(150);
+    const int columns = 1 + random.below(70);
+    const int depth = 1 + random.below(600);
+    CHECK(wide_product_error(rows, columns, depth, trial % 2 == 0 ? Transpose::No : Transpose::Yes, random) < 1e-11);
+  }
+}
+
+TEST_CASE("Anderson acceleration solves a slow linear iteration in a few steps") {
+  const std::vector<double> rates{0.5, 0.1, 0.03, 0.01};
+  std::vector<double> point(rates.size());
+  std::vector<double> residual(rates.size());
+  Anderson anderson(rates.size(), 5);
+  for (int step = 0; step < 25; ++step) {
+    for (std::size_t k = 0; k < rates.size(); ++k) residual[k] = rates[k] * (1 - point[k]);
+    anderson.advance(point, residual);
+  }
+  for (const double value : point) CHECK(value == doctest::Approx(1).epsilon(1e-5));
+}
+
+}  // namespace bala
