@@ -309,7 +309,7 @@ class CbfReader {
       std::string_view last = scanner.field();
       if (scanner.peek().empty()) continue;  // A keyword or a count.
       while (!scanner.peek().empty()) last = scanner.field();
-      if (parse_integer(last)) return true;
+      if (last.find_first_of(".eE") == std::string_view::npos) return true;
     }
     return false;
   }

@@ -44,6 +44,12 @@ double count_entries(const StandardForm& form) {
   return static_cast<double>(entries);
 }
 
+/// An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank, and it
+/// certifies a bound.
+bool implies_trace_bound(const Draft& draft) {
+  return draft.free == 0 && !find_trace_multipliers(draft.form, Incidence(draft.form)).empty();
+}
+
 /// A guess from the numbers of rows alone.
 bool smaller_dualized(const Draft& draft) {
   const StandardForm& form = draft.form;
@@ -53,9 +59,8 @@ bool smaller_dualized(const Draft& draft) {
   const double turned_rows = std::max(dimension - rows, 0.0);
   if (turned_rows >= kRowShareToTurn * rows) return false;
   if (draft.free > 0) return true;
-  // An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank.
   return rows - turned_rows >= kRowsSavedToTurn && count_entries(form) <= kDensityToTurn * dimension &&
-         find_trace_multipliers(form, Incidence(form)).empty();
+         !implies_trace_bound(draft);
 }
 
 /// Repeats an elimination, which can bring new components and pairs to light, until it finds no more to do.
@@ -141,10 +146,11 @@ std::optional<double> settle_free_scalars(Draft& draft) {
 }
 
 /// Whether the count of rows may mislead. Routes for large blocks care about more than the Schur matrix.
-bool is_layout_in_doubt(const StandardForm& form) {
-  return form.rows() > kFewRows && std::ranges::all_of(form.blocks, [](const PsdBlock& block) {
-           return block.order <= kLargestSmallBlock;
-         });
+bool is_layout_in_doubt(const Draft& draft) {
+  const StandardForm& form = draft.form;
+  const auto is_small = [](const PsdBlock& block) { return block.order <= kLargestSmallBlock; };
+  return form.rows() > kFewRows && std::ranges::all_of(form.blocks, is_small) &&
+         (form.blocks.size() != 1 || !implies_trace_bound(draft));
 }
 
 /// Settles the draft in the layout that its rows suggest, and in the other if the factorisation then takes
@@ -183,7 +189,7 @@ void presolve(Draft& draft, Layout layout, bool eliminate) {
   }
   const bool turn = layout == Layout::Auto ? smaller_dualized(draft)
                                            : (layout == Layout::Dual) != draft.form.units.dual_layout;
-  if (layout == Layout::Auto && is_layout_in_doubt(draft.form)) return settle_in_cheaper_layout(draft, turn);
+  if (layout == Layout::Auto && is_layout_in_doubt(draft)) return settle_in_cheaper_layout(draft, turn);
   if (turn) dualize(draft);
   settle_free_scalars(draft);
 }

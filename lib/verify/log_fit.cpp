@@ -34,12 +34,22 @@ constexpr double kLargestLogFactor = 200;
 /// A cost or a constant term under this share of the median one is taken for what rounding left of a zero.
 constexpr double kRoundedConstant = 1e-14;
 
-double rounding_in(std::vector<double> constants) {
+/// The median is that of a sample of this size.
+constexpr std::size_t kSampledConstants = 1000;
+
+/// Of two middle values, the median is the one that is nearer to 1.
+double rounding_in(const std::vector<double>& scalars, const std::vector<MatrixEntry>& matrices) {
+  std::vector<double> constants = scalars;
+  for (const MatrixEntry& entry : matrices) {
+    if (entry.scalar == kConstant) constants.push_back(entry.value);
+  }
   std::erase(constants, 0.0);
-  if (constants.empty()) return 0;
-  const auto median = constants.begin() + (std::ssize(constants) - 1) / 2;
-  std::ranges::nth_element(constants, median, {}, [](double value) { return std::abs(value); });
-  return kRoundedConstant * std::abs(*median);
+  std::vector<double> sizes;
+  for (std::size_t k = 0; k < constants.size(); k += 1 + constants.size() / kSampledConstants)
+    sizes.push_back(std::abs(constants[k]));
+  if (sizes.empty()) return 0;
+  std::ranges::sort(sizes);
+  return kRoundedConstant * std::clamp(1.0, sizes[(sizes.size() - 1) / 2], sizes[sizes.size() / 2]);
 }
 
 /// log2 |value| to within 0.09, from its bits.
@@ -75,12 +85,12 @@ void LogFit::for_each_entry(const Visit& visit) const {
   };
   const Pair objective{kObjective, kObjective};
   const Pair constants{kConstants, kConstants};
-  const double cost_rounding = rounding_in(problem_.cost);
+  const double cost_rounding = rounding_in(problem_.cost, problem_.weights);
   for (int j = 0; j < std::ssize(problem_.cost); ++j) {
     if (std::abs(problem_.cost[j]) > cost_rounding)
       at(objective, columns_.of_scalar(j), problem_.cost[j], kConstantTrust);
   }
-  const double offset_rounding = rounding_in(problem_.offset);
+  const double offset_rounding = rounding_in(problem_.offset, problem_.lmis);
   for (int i = 0; i < std::ssize(problem_.offset); ++i) {
     if (std::abs(problem_.offset[i]) > offset_rounding)
       at(rows_.of_scalar(i), constants, problem_.offset[i], kConstantTrust);
@@ -91,11 +101,13 @@ void LogFit::for_each_entry(const Visit& visit) const {
   std::vector<double> trust = constant_matrix_trust(problem_.variables, problem_.weights);
   for (const MatrixEntry& e : problem_.weights) {
     const bool cost = e.scalar == kConstant;
+    if (cost && std::abs(e.value) <= cost_rounding) continue;
     at(cost ? objective : rows_.of_scalar(e.scalar), place(columns_, e), e.value, cost ? trust[e.matrix] : 1);
   }
   trust = constant_matrix_trust(problem_.constraints, problem_.lmis);
   for (const MatrixEntry& e : problem_.lmis) {
     const bool offset = e.scalar == kConstant;
+    if (offset && std::abs(e.value) <= offset_rounding) continue;
     at(place(rows_, e), offset ? constants : columns_.of_scalar(e.scalar), e.value,
        offset ? trust[e.matrix] : 1);
   }

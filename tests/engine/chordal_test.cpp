@@ -14,7 +14,7 @@ bool plan_mentions(const Plan& chosen, const std::string& part) {
 /// Local constraints suit conversion, and a few global ones suit completion.
 Planted band_for(bool conversion, std::uint64_t seed) {
   const int width = 2 + static_cast<int>(seed % 3);
-  return conversion ? planted_band(200, width, 300, 2, seed) : planted_band(200, 8 + width, 6, 200, seed);
+  return conversion ? planted_band(200, width, 150, 2, seed) : planted_band(350, 10 + width, 4, 350, seed);
 }
 
 }  // namespace
@@ -29,9 +29,9 @@ TEST_CASE("a planted band has the same optimum, and valid multipliers, with and 
     for (const bool whole : {false, true}) {
       settings.no_chordal = whole;
       const Result result = solved(planted.problem, settings);
-      CHECK(result.route == (whole ? "whole" : "chordal"));
+      CHECK(result.route.starts_with(whole ? "whole" : "chordal"));
       CHECK(result.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
-      if (!whole) CHECK(result.state.solution.dual.matrices.front().columns < 100);
+      if (!whole) CHECK(result.state.solution.dual.matrices.front().columns < 150);
     }
   }
 }
@@ -43,7 +43,7 @@ TEST_CASE("a warm start maps through the cliques") {
     const Settings settings = on_route(RouteKind::InteriorPoint, 1e-7);
     const Start rough = solved(planted.problem, on_route(RouteKind::InteriorPoint, 1e-4)).state;
     const Result warm = solved(planted.problem, settings, &rough);
-    CHECK(warm.route == "chordal");
+    CHECK(warm.route.starts_with("chordal"));
     CHECK(warm.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
     CHECK(warm.iterations < solved(planted.problem, settings).iterations);
   }

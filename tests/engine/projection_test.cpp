@@ -44,6 +44,7 @@ TEST_CASE("the projection's Jacobian matches a difference of projections") {
     constexpr double kStep = 1e-7;
     std::vector<double> w = random_svec(order, random);
     std::vector<double> direction = random_svec(order, random);
+    const double length = norm(direction);
     std::vector<double> x = w;
     std::vector<double> moved = w;
     PsdProjector projector(order);
@@ -53,7 +54,7 @@ TEST_CASE("the projection's Jacobian matches a difference of projections") {
     projector.project(w.data(), moved.data(), {}, workspace);
     add_scaled(-1, x, moved);
     add_scaled(-kStep, direction, moved);
-    CHECK(norm(moved) < 1e-4 * kStep * norm(direction));
+    CHECK(norm(moved) < 1e-4 * kStep * length);
   }
 }
 

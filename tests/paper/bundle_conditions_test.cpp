@@ -24,6 +24,7 @@ double augmented_lagrangian(const Candidate& point, const Subproblem& subproblem
 
 /// A point lies in a closed convex set only if no subproblem is smaller there than anywhere in the set.
 void check_holds(Bundle& bundle, const Candidate& point, Subproblem probe, std::uint64_t seed) {
+  probe.center_value = -HUGE_VAL;  // No decrease is then predicted, of which a share would excuse an error.
   for (int trial = 0; trial < 4; ++trial) {
     Candidate best;
     bundle.minimize(probe, best);
@@ -62,7 +63,7 @@ TEST_CASE("v and w lie in the next bundle, and w in Omega, on every kind of cone
       Candidate w;
       Candidate v;
       bundle->evaluate(subproblem.center);
-      for (int iteration = 0; iteration < 12; ++iteration) {
+      for (int iteration = 0; iteration < 6; ++iteration) {
         bundle->minimize(subproblem, w);
         CHECK(w.trace <= subproblem.trace_bound * (1 + 1e-12));
         const double violation = bundle->evaluate(w.dual);

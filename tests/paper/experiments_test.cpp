@@ -137,7 +137,7 @@ TEST_CASE("a guessed trace bound that leaves no feasible point is raised") {
 TEST_CASE("a spectral bundle too large for memory is refused") {
   Settings settings = test::with_bundle(BundleKind::Spectral, 1e-6);
   settings.past_vectors = 100'000;
-  CHECK_THROWS_AS(solve(generate({.family = Family::MaxCut, .size = 3000}).problem, settings), InputError);
+  CHECK_THROWS_AS(solve(generate({.family = Family::MaxCut, .size = 100'000}).problem, settings), InputError);
 }
 
 }  // namespace bala
