@@ -24,8 +24,8 @@ constexpr int kSpareCurrentVectors = 4;
 constexpr double kInexactShare = 0.1;
 constexpr int kMostSubproblemSteps = 60;
 
-/// A bundle of fixed size cannot widen to make up for a rough subproblem, so it may take this many steps.
-constexpr int kMostFixedSubproblemSteps = 600;
+/// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
+constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 2000, .secant_pairs = 100};
 
 /// Eigenvalues of S under this share of the largest are rounding.
 constexpr double kActiveCutoff = 1e-13;
@@ -126,7 +126,8 @@ void SpectralBundle::read_point() {
 
 void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
-  const SpectralGoal goal{kInexactShare, kInexactShare * model_error_, fixed_ ? kMostFixedSubproblemSteps : kMostSubproblemSteps};
+  const SpectralGoal goal =
+      fixed_ ? kFixedSizeGoal : SpectralGoal{kInexactShare, kInexactShare * model_error_, kMostSubproblemSteps};
   candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_).steps;
   read_point();
 

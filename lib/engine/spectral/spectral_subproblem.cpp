@@ -13,8 +13,6 @@ namespace {
 
 using Coordinates = std::vector<double>;
 
-constexpr std::size_t kSecantPairs = 10;
-
 /// The step length times the curvature along the step must stay under this, for the envelope to be a bound.
 constexpr double kStableStep = 0.95;
 constexpr double kShorteningMargin = 1.5;
@@ -32,10 +30,10 @@ class SecantMemory {
  public:
   void clear() { pairs_.clear(); }
 
-  void add(Coordinates step, Coordinates change) {
+  void add(Coordinates step, Coordinates change, std::size_t most_pairs) {
     const double product = dot(step, change);
     if (!(product > 1e-10 * dot(step, step))) return;
-    if (pairs_.size() == kSecantPairs) pairs_.pop_back();
+    if (pairs_.size() == most_pairs) pairs_.pop_back();
     pairs_.push_front({std::move(step), std::move(change), product, 0});
   }
 
@@ -91,7 +89,7 @@ class Panoc {
       const bool at_rest = !(norm(current_.retreat) > kSubproblemRounding * norm(current_.point));
       if (at_rest || steps >= goal.steps || stop_requested()) break;
       if (steps % kStepsPerGap == kStepsPerGap - 1 && meets(goal)) break;
-      take_quasi_newton_step();
+      take_quasi_newton_step(goal.secant_pairs);
     }
     for (std::size_t k = 0; k < point.size(); ++k) point[k] = units_[k] * plain_.point[k];
     return {-plain_.value, steps};
@@ -167,7 +165,7 @@ class Panoc {
   }
 
   /// Searches the segment from the plain step to the quasi-Newton one.
-  void take_quasi_newton_step() {
+  void take_quasi_newton_step(std::size_t secant_pairs) {
     Coordinates beyond = current_.retreat;
     memory_.solve(beyond);
     for (std::size_t k = 0; k < beyond.size(); ++k) beyond[k] = current_.retreat[k] - beyond[k];
@@ -189,7 +187,7 @@ class Panoc {
       trial_.point[k] = current_.point[k] - trial_.point[k];
       trial_.retreat[k] = current_.retreat[k] - trial_.retreat[k];
     }
-    memory_.add(std::move(trial_.point), std::move(trial_.retreat));
+    memory_.add(std::move(trial_.point), std::move(trial_.retreat), secant_pairs);
   }
 
   SpectralSet& set_;

@@ -13,6 +13,7 @@ struct SpectralGoal {
   double share = 0;  ///< A gap of this share of the predicted decrease will do,
   double gap = 0;    ///< and so will one of this size.
   int steps = 0;     ///< The budget.
+  std::size_t secant_pairs = 10;  ///< The memory of L-BFGS.
 };
 
 struct SpectralReport {
