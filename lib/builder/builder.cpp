@@ -78,7 +78,9 @@ Builder::Builder(const Problem& problem, const BuildOptions& options)
   const int rows = draft.form.rows();
   presolve(draft, options.layout, options.eliminate);
   steps_->eliminated = options.eliminate && draft.form.rows() != rows;
-  steps_->face = builder::reduce_to_face(draft, options.face_error / draft.form.units.slack_weight);
+  const double allowed = options.face_error / draft.form.units.slack_weight;
+  steps_->face = builder::reduce_to_face(draft, allowed);
+  if (steps_->face == Face::Whole && builder::merge_tied_indices(draft, allowed)) steps_->face = Face::Proper;
   builder::Incidence matrix(draft.form);
   builder::drop_dependent_rows(draft, matrix);
   if (options.scale) builder::scale_rows_and_cost(draft, matrix);

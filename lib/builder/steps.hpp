@@ -35,6 +35,10 @@ void drop_unused_cones(Draft& draft);
 /// face is empty or gains little, the draft stays as it is.
 Face reduce_to_face(Draft& draft, double allowed);
 
+/// Facial reduction by fixed 2 by 2 minors that are singular, as must-link constraints give: keeps one index
+/// of each group that they tie, if that empties half of the rows. Says whether it did. `allowed` is as above.
+bool merge_tied_indices(Draft& draft, double allowed);
+
 /// Removes empty rows and, where they are cheap to find, rows that are combinations of others. This
 /// and the next keep `matrix`, the draft's incidence, up to date.
 void drop_dependent_rows(Draft& draft, Incidence& matrix);

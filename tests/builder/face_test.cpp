@@ -44,6 +44,32 @@ TEST_CASE("a block is reduced to its face, and multipliers are recovered for the
   }
 }
 
+TEST_CASE("rows of a block that singular minors tie are merged, cold and warm") {
+  constexpr int kOrder = 40;
+  constexpr int kTied = 12;
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    CAPTURE(seed);
+    Problem problem = graph_problem(Family::MaxCut, kOrder, seed);
+    Random random(seed);
+    std::vector<double> row(kTied);
+    for (int i = 0; i < kTied; ++i) {
+      row[i] = std::ldexp(random.below(2) == 0 ? 1 : -1, random.below(2));
+      problem.cost[i] *= row[i] * row[i];
+      for (int j = 0; j < i; ++j) problem.lmis.push_back({add_face_row(problem, 2 * row[i] * row[j]), 0, i, j, 1});
+    }
+    const Builder builder(problem, {.layout = Layout::Dual, .face_error = 1e-7});
+    CHECK(builder.form().blocks.front().order == kOrder - kTied + 1);
+    CHECK(builder.form().rows() == kOrder - kTied + 1);
+
+    Callbacks callbacks;
+    callbacks.on_note = [](const std::string& note) { CHECK(note.find("without facial") == std::string::npos); };
+    const Result cold = solve(problem, on_route(RouteKind::Auto, 1e-4), callbacks);
+    CHECK(to_string(cold.status) == "optimal");
+    CHECK(solved_objective(problem, on_route(RouteKind::Auto), &cold.state) ==
+          doctest::Approx(cold.errors.primal_objective).epsilon(1e-3));
+  }
+}
+
 TEST_CASE("a problem that facial reduction proves weakly infeasible is never optimal") {
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     Problem problem = planted_on_a_face(seed).problem;

@@ -11,11 +11,16 @@ namespace {
 /// ADMM's rate means little before this many steps.
 constexpr long kStepsBeforeNewton = 800;
 
-/// Newton's method gets a turn if ADMM would need this many times as long again. The turn lasts at least a
-/// share of ADMM's time, and if it fails, the next comes once that time has grown by the last factor.
+/// Newton's method gets a turn if ADMM would need this many times as long again. If it fails, the next comes
+/// once ADMM's time has grown by the second factor.
 constexpr double kDistantEnd = 2;
-constexpr double kTurnShare = 0.5;
 constexpr double kPauseAfterTurn = 4;
+
+/// Its errors often rest for long before they fall. So a turn lasts at least this share of the time that ADMM
+/// would still need, within these multiples of the time that ADMM has had.
+constexpr double kTurnShare = 0.1;
+constexpr double kShortestTurn = 0.5;
+constexpr double kLongestTurn = 4;
 
 /// With no budget, the route has stalled if, after so many steps, the error has not halved in this last share
 /// of its time.
@@ -58,14 +63,16 @@ ProjectionBundle::ProjectionBundle(const Context& context, double budget)
 void ProjectionBundle::choose_method() {
   const double target = context_.monitor.target();
   const Forecast& admm = by_admm_.error;
+  const double remaining = std::max(admm.remaining(target), by_admm_.primal_residual.remaining(target));
+  const double turn = std::clamp(kTurnShare * remaining, kShortestTurn * admm.spent(), kLongestTurn * admm.spent());
   if (!newton_) {
     if (admm_.steps() < kStepsBeforeNewton || admm.spent() < next_turn_) return;
-    if (admm.remaining(target) < kDistantEnd * admm.spent()) return;
+    if (remaining < kDistantEnd * admm.spent()) return;
     by_newton_ = {};
     by_newton_.error.record(0, admm.best());
     newton_.emplace(problem_, admm_.point());
     context_.monitor.note("going on with Newton steps");
-  } else if (by_newton_.error.spent() > kTurnShare * admm.spent() && by_newton_.rate() <= by_admm_.rate()) {
+  } else if (by_newton_.error.spent() > turn && by_newton_.rate() <= by_admm_.rate()) {
     if (by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
     next_turn_ = kPauseAfterTurn * admm.spent();
     newton_.reset();
@@ -116,6 +123,7 @@ void ProjectionBundle::update(const Step& step) {
   overall_.record(seconds, step.error);
   Pace& pace = newton_ ? by_newton_ : by_admm_;
   pace.error.record(seconds, std::max(other_errors_, weighted_bound_));
+  pace.primal_residual.record(seconds, step.primal_error);
   pace.dual_residual.record(seconds, weighted_bound_);
 }
 

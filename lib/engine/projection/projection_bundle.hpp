@@ -36,7 +36,7 @@ class ProjectionBundle final : public Bundle {
  private:
   /// A method's progress. The dual residual often falls long before the other errors follow it.
   struct Pace {
-    Forecast error, dual_residual;
+    Forecast error, primal_residual, dual_residual;
 
     [[nodiscard]] double rate() const { return error.rate() + dual_residual.rate(); }
   };

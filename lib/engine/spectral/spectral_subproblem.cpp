@@ -4,6 +4,7 @@
 #include <cmath>
 #include <deque>
 #include <limits>
+#include <utility>
 
 #include "lib/linalg/stop.hpp"
 #include "lib/linalg/vector.hpp"
@@ -22,6 +23,9 @@ constexpr std::array kQuasiNewtonShares = {1.0, 0.5, 0.2, 0.05, 0.0};
 
 /// The gap costs about a third of a step, and is measured after this many.
 constexpr int kStepsPerGap = 4;
+
+/// A solve ends if so many steps gain nothing beyond rounding.
+constexpr int kStepsPerStallCheck = 50;
 
 constexpr double kSubproblemRounding = 4 * std::numeric_limits<double>::epsilon();
 
@@ -84,11 +88,13 @@ class Panoc {
 
   SpectralReport solve(const SpectralGoal& goal, Coordinates& point) {
     int steps = 0;
+    double checked = HUGE_VAL;
     for (;; ++steps) {
       take_plain_step();
       const bool at_rest = !(norm(current_.retreat) > kSubproblemRounding * norm(current_.point));
       if (at_rest || steps >= goal.steps || stop_requested()) break;
       if (steps % kStepsPerGap == kStepsPerGap - 1 && meets(goal)) break;
+      if (steps % kStepsPerStallCheck == 0 && !(plain_.value < std::exchange(checked, plain_.value) - rounding_)) break;
       take_quasi_newton_step(goal.secant_pairs);
     }
     for (std::size_t k = 0; k < point.size(); ++k) point[k] = units_[k] * plain_.point[k];
