@@ -25,7 +25,7 @@ constexpr double kInexactShare = 0.1;
 constexpr int kMostSubproblemSteps = 60;
 
 /// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
-constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 2000, .secant_pairs = 100};
+constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 1500, .secant_pairs = 100};
 
 /// Eigenvalues of S under this share of the largest are rounding.
 constexpr double kActiveCutoff = 1e-13;

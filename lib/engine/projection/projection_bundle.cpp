@@ -63,7 +63,7 @@ ProjectionBundle::ProjectionBundle(const Context& context, double budget)
 void ProjectionBundle::choose_method() {
   const double target = context_.monitor.target();
   const Forecast& admm = by_admm_.error;
-  const double remaining = std::max(admm.remaining(target), by_admm_.primal_residual.remaining(target));
+  const double remaining = by_admm_.remaining(target);
   const double turn = std::clamp(kTurnShare * remaining, kShortestTurn * admm.spent(), kLongestTurn * admm.spent());
   if (!newton_) {
     if (admm_.steps() < kStepsBeforeNewton || admm.spent() < next_turn_) return;

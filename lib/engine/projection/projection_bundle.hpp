@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <vector>
+#include <algorithm>
 
 #include "lib/engine/context.hpp"
 #include "lib/engine/forecast.hpp"
@@ -39,6 +40,9 @@ class ProjectionBundle final : public Bundle {
     Forecast error, primal_residual, dual_residual;
 
     [[nodiscard]] double rate() const { return error.rate() + dual_residual.rate(); }
+    [[nodiscard]] double remaining(double target) const {
+      return std::max({error.remaining(target), primal_residual.remaining(target), dual_residual.remaining(target)});
+    }
   };
 
   [[nodiscard]] const SplitPoint& point() const { return newton_ ? newton_->point() : admm_.point(); }
