@@ -72,7 +72,7 @@ void ProjectionBundle::choose_method() {
     by_newton_.error.record(0, admm.best());
     newton_.emplace(problem_, admm_.point());
     context_.monitor.note("going on with Newton steps");
-  } else if (by_newton_.error.spent() > turn && by_newton_.rate() <= by_admm_.rate()) {
+  } else if (by_newton_.error.spent() > turn && by_newton_.rate() <= std::log(admm.best() / target) / remaining) {
     if (by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
     next_turn_ = kPauseAfterTurn * admm.spent();
     newton_.reset();

@@ -39,7 +39,7 @@ class ProjectionBundle final : public Bundle {
   struct Pace {
     Forecast error, primal_residual, dual_residual;
 
-    [[nodiscard]] double rate() const { return error.rate() + dual_residual.rate(); }
+    [[nodiscard]] double rate() const { return std::max(error.rate(), dual_residual.rate()); }
     [[nodiscard]] double remaining(double target) const {
       return std::max({error.remaining(target), primal_residual.remaining(target), dual_residual.remaining(target)});
     }
