@@ -5,6 +5,9 @@
 namespace bala {
 namespace {
 
+/// Beyond this order an eigenvalue costs as much as a step, so the dual residual bounds the violation.
+constexpr int kLargestExactViolation = 1000;
+
 /// A product with a matrix that has under this share of nonzeros skips the zeros.
 constexpr double kSparseProductShare = 0.06;
 constexpr double kThreadedProducts = 2e5;
@@ -112,6 +115,10 @@ class PsdCone final : public BarrierCone<T> {
     add_scaled(size_, T(1.0), dual_residual_.values.data(), left_.values.data());
     for (int i = 0; i < n_; ++i) left_(i, i) += T(known);
     if (cholesky(left_.view())) return known;
+    if (n_ > kLargestExactViolation) {
+      const T* residual = dual_residual_.values.data();
+      return std::max(known, std::sqrt(to_double(inner_product(size_, residual, residual))));
+    }
     std::vector<double> slack(size_);
     for (std::size_t k = 0; k < size_; ++k) slack[k] = to_double(z_.values[k] + dual_residual_.values[k]);
     return std::max(known, -lowest_eigenvalue(std::move(slack), n_));

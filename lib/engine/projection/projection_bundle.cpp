@@ -27,6 +27,9 @@ constexpr double kLongestTurn = 4;
 constexpr long kStepsBeforeStall = 5000;
 constexpr double kStalledShare = 0.9;
 
+/// A larger block is factored as soon as it is kept, since after a stop that would take too long.
+constexpr int kLargestLateFactor = 1500;
+
 /// Sets scales at which X and Z are about as large as each other, and returns the start in them.
 SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
   SplitPoint point(problem);
@@ -128,18 +131,27 @@ void ProjectionBundle::update(const Step& step) {
 }
 
 void ProjectionBundle::keep() {
-  kept_w_ = point().w;
+  const auto is_large = [](const auto& block) { return block.order > kLargestLateFactor; };
+  if (std::ranges::any_of(problem_.layout.blocks, is_large)) {
+    kept_x_ = to_point(point().w, problem_.scales());
+  } else {
+    kept_w_ = point().w;
+    kept_scales_ = problem_.scales();
+  }
   kept_y_ = point().y;
-  kept_scales_ = problem_.scales();
 }
 
 Point ProjectionBundle::kept() const {
-  Point x = ConeProjector(problem_.layout).factor(kept_w_);
-  for (std::size_t k = 0; k < x.scalars.size(); ++k) x.scalars[k] *= kept_scales_[k];
+  return kept_w_.empty() ? kept_x_ : to_point(kept_w_, kept_scales_);
+}
+
+Point ProjectionBundle::to_point(const std::vector<double>& w, const std::vector<double>& scales) const {
+  Point x = ConeProjector(problem_.layout).factor(w);
+  for (std::size_t k = 0; k < x.scalars.size(); ++k) x.scalars[k] *= scales[k];
   for (std::size_t k = 0; k < x.matrices.size(); ++k) {
     SymmetricMatrix& factor = x.matrices[k];
     for (int i = 0; i < factor.order; ++i) {
-      const double scale = std::sqrt(kept_scales_[problem_.layout.blocks[k].place(i, i)]);
+      const double scale = std::sqrt(scales[problem_.layout.blocks[k].place(i, i)]);
       for (int j = 0; j < factor.columns; ++j) factor.row(i)[j] *= scale;
     }
   }

@@ -46,6 +46,7 @@ class ProjectionBundle final : public Bundle {
   };
 
   [[nodiscard]] const SplitPoint& point() const { return newton_ ? newton_->point() : admm_.point(); }
+  [[nodiscard]] Point to_point(const std::vector<double>& w, const std::vector<double>& scales) const;
   void choose_method();
   [[nodiscard]] bool has_stalled() const;
 
@@ -60,6 +61,7 @@ class ProjectionBundle final : public Bundle {
   double other_errors_ = HUGE_VAL;  ///< The candidate's, were its slack in the cone.
   double weighted_bound_ = 0;       ///< Its dual error by the bound alone.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;
+  Point kept_x_;
 };
 
 }  // namespace bala
