@@ -21,8 +21,8 @@ struct Verdict {
   Measurement measured;
   std::optional<double> ray_error;
   std::string route;
-  bool converged =
-      false;  ///< Whether the engine found the point within the tolerance, before it was rounded.
+  /// Whether the engine found the point within the tolerance, before it was rounded.
+  bool converged = false;
 };
 
 /// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.

@@ -52,7 +52,8 @@ double csdp_aim(const CsdpParameters& parameters) {
 }
 
 /// On a problem with no interior, the point with the least DIMACS errors can be less feasible than one that
-/// came before it. So the solve, which repeats exactly, is run again for the last point that CSDP would accept.
+/// came before it. So the solve, which repeats exactly, is run again for the last point that CSDP would
+/// accept.
 void seek_point_for_csdp(const Problem& problem, const CsdpParameters& parameters, const Settings& settings,
                          const Start* start, Result& result) {
   Callbacks callbacks;

@@ -44,8 +44,8 @@ double count_entries(const StandardForm& form) {
   return static_cast<double>(entries);
 }
 
-/// An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank, and it
-/// certifies a bound.
+/// An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank, and
+/// it certifies a bound.
 bool implies_trace_bound(const Draft& draft) {
   return draft.free == 0 && !find_trace_multipliers(draft.form, Incidence(draft.form)).empty();
 }

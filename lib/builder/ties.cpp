@@ -32,7 +32,8 @@ struct Ties {
       if (e.i == e.j || !is_alone(e)) continue;
       const double fixed = form.b[e.row] / (2 * e.value);
       const double product = diagonal[e.i] * diagonal[e.j];
-      if (std::abs(product - fixed * fixed) < kSingularMinor * product) links.push_back({e.row, e.i, e.j, fixed});
+      if (std::abs(product - fixed * fixed) < kSingularMinor * product)
+        links.push_back({e.row, e.i, e.j, fixed});
     }
     if (!links.empty()) group(diagonal);
   }
@@ -74,7 +75,8 @@ struct Ties {
         }
       }
     }
-    if (std::ranges::any_of(links, [&](const BlockEntry& e) { return factors[e.i] * factors[e.j] * e.value < 0; }))
+    if (std::ranges::any_of(links,
+                            [&](const BlockEntry& e) { return factors[e.i] * factors[e.j] * e.value < 0; }))
       links.clear();
   }
 };
@@ -90,7 +92,8 @@ class TieStep final : public Step {
     const SymmetricMatrix part = point.matrices[index_].release();
     SymmetricMatrix whole = SymmetricMatrix::factor(block_.order, part.columns);
     for (int i = 0; i < whole.order; ++i) {
-      for (int k = 0; k < part.columns; ++k) whole.row(i)[k] = ties_.factors[i] * part.row(ties_.places[i])[k];
+      for (int k = 0; k < part.columns; ++k)
+        whole.row(i)[k] = ties_.factors[i] * part.row(ties_.places[i])[k];
     }
     point.matrices[index_] = HeldMatrix(std::move(whole));
     lift(mapping == Mapping::Point ? 1 : 0, point.y);

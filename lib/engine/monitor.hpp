@@ -109,6 +109,8 @@ class Monitor {
   /// Whether the last method's points stopped improving on the original data while its own errors fell, as
   /// when they are spoiled by rounding to the doubles of a solution file. More precision cannot help it then.
   [[nodiscard]] bool is_spoiled() const { return is_spoiled_; }
+  /// The least true error of any point that was submitted.
+  [[nodiscard]] double least_error() const { return least_error_; }
   [[nodiscard]] bool is_form_rejected() const { return referee_.rejects_form(); }
   /// Whether no other method on this form can help either. If the last one's estimates are `exact`, that is
   /// so once it has met the tolerance by them.
@@ -157,8 +159,8 @@ class Monitor {
   FalseAlarm alarm_;
   bool is_spoiled_ = false;
   bool has_converged_ = false;  ///< By the estimates of some method.
-  double least_error_ =
-      std::numeric_limits<double>::infinity();  ///< Of the points that the referee has seen.
+  /// Of the points that the referee has seen.
+  double least_error_ = std::numeric_limits<double>::infinity();
   long iterations_ = 0;
   long descent_steps_ = 0;
   std::optional<Status> stop_reason_;

@@ -55,7 +55,8 @@ Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool wan
   const char* job = want_vectors ? "V" : "N";
   int info = std::all_of(matrix.begin(), matrix.end(), [](double v) { return std::isfinite(v); }) ? 0 : 1;
   const std::size_t size = want_vectors ? static_cast<std::size_t>(order) * count : 1;
-  if (info == 0 && want_vectors && (4 * count > order || order >= kInterruptibleOrder)) return decompose_in_bulk(matrix, order, count);
+  if (info == 0 && want_vectors && (4 * count > order || order >= kInterruptibleOrder))
+    return decompose_in_bulk(matrix, order, count);
   if (info == 0) {
     const int work_size = 64 * order;
     const int index_size = 10 * order;

@@ -10,6 +10,7 @@
 #include "lib/builder/builder.hpp"
 #include "lib/engine/interior_point/block_schur.hpp"
 #include "lib/engine/low_rank/mixing_method.hpp"
+#include "lib/engine/projection/psd_projector.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/noise.hpp"
 
@@ -65,6 +66,26 @@ void time_memory_kernels() {
              "GB/s", bandwidth);
 }
 
+/// A projection is credited with the textbook's flops: 4/3 n^3 to reduce the matrix, and for r eigenvectors
+/// 2 n^2 r to transform them back and n^2 r to multiply them out.
+void time_projection_kernels(double dgemm_rate) {
+  constexpr int kOrder = 1000;
+  std::vector<double> w(kOrder * (kOrder + 1) / 2);
+  Noise().fill(w);
+  std::vector<double> x = w;
+  PsdProjector projector(kOrder);
+  PsdWorkspace workspace;
+  const auto panel = [&] { return std::pow(kOrder, 2.0) * projector.smaller_side(); };
+  for (const bool single : {false, true}) {
+    const double seconds = best_seconds([&] { projector.project(w.data(), x.data(), {single}, workspace); });
+    print_rate(fmt::format("Projection, n = 1,000, {} precision", single ? "single" : "double"),
+               (4 * std::pow(kOrder, 3.0) / 3 + 3 * panel()) / seconds, "Gflop/s", dgemm_rate);
+  }
+  projector.project(w.data(), x.data(), {.with_jacobian = true}, workspace);
+  const double seconds = best_seconds([&] { projector.apply_jacobian(x.data(), workspace); });
+  print_rate("Its Jacobian product, single precision", 8 * panel() / seconds, "Gflop/s", dgemm_rate);
+}
+
 void time_arithmetic_kernels() {
   constexpr int kOrder = 2000;
   Dense<double> root(kOrder, kOrder);
@@ -101,6 +122,7 @@ void time_arithmetic_kernels() {
              kFlopsPerExtendedProduct * std::pow(kExtendedOrder, 3.0) /
                  best_seconds([&] { multiply(left.view(), left.view(), Transpose::No, product.view()); }),
              "Gflop/s", rate);
+  time_projection_kernels(rate);
 }
 
 }  // namespace

@@ -55,14 +55,17 @@ TEST_CASE("rows of a block that singular minors tie are merged, cold and warm") 
     for (int i = 0; i < kTied; ++i) {
       row[i] = std::ldexp(random.below(2) == 0 ? 1 : -1, random.below(2));
       problem.cost[i] *= row[i] * row[i];
-      for (int j = 0; j < i; ++j) problem.lmis.push_back({add_face_row(problem, 2 * row[i] * row[j]), 0, i, j, 1});
+      for (int j = 0; j < i; ++j)
+        problem.lmis.push_back({add_face_row(problem, 2 * row[i] * row[j]), 0, i, j, 1});
     }
     const Builder builder(problem, {.layout = Layout::Dual, .face_error = 1e-7});
     CHECK(builder.form().blocks.front().order == kOrder - kTied + 1);
     CHECK(builder.form().rows() == kOrder - kTied + 1);
 
     Callbacks callbacks;
-    callbacks.on_note = [](const std::string& note) { CHECK(note.find("without facial") == std::string::npos); };
+    callbacks.on_note = [](const std::string& note) {
+      CHECK(note.find("without facial") == std::string::npos);
+    };
     const Result cold = solve(problem, on_route(RouteKind::Auto, 1e-4), callbacks);
     CHECK(to_string(cold.status) == "optimal");
     CHECK(solved_objective(problem, on_route(RouteKind::Auto), &cold.state) ==

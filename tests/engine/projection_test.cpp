@@ -94,7 +94,8 @@ TEST_CASE("a stopped projection solve goes on from its state") {
   CHECK((stopped.state.resume.route == RouteKind::Projection));
 
   settings.max_iterations = 1;
-  CHECK(solve(problem, settings, {}, &stopped.state).errors.worst() < 1e-2 * solve(problem, settings).errors.worst());
+  CHECK(solve(problem, settings, {}, &stopped.state).errors.worst() <
+        1e-2 * solve(problem, settings).errors.worst());
   settings.max_iterations.reset();
   CHECK(solved_objective(problem, settings, &stopped.state) ==
         doctest::Approx(cold.errors.primal_objective).epsilon(1e-5));

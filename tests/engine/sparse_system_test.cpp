@@ -94,7 +94,8 @@ TEST_CASE("dense columns and free variables fill nothing in, and cost no accurac
     const auto [problem, optimum] =
         planted_staircase(kRows, static_cast<int>(seed % 3) * 2, seed < 3 ? 0 : 300, seed);
     CHECK(factor_entries(problem) < 60 * kRows);
-    CHECK(solved_objective(problem, on_route(RouteKind::Auto, 1e-11)) == doctest::Approx(optimum).epsilon(1e-9));
+    CHECK(solved_objective(problem, on_route(RouteKind::Auto, 1e-11)) ==
+          doctest::Approx(optimum).epsilon(1e-9));
   }
 }
 

@@ -23,7 +23,8 @@ TEST_CASE("the spectral step does no worse than any point between w and v") {
     const auto value = [&] {
       lagrangian.reset(subproblem.center, subproblem.penalty);
       const std::vector<double>& residual = lagrangian.residual();
-      return lagrangian.cost() + dot(subproblem.center, residual) + subproblem.penalty / 2 * dot(residual, residual);
+      return lagrangian.cost() + dot(subproblem.center, residual) +
+             subproblem.penalty / 2 * dot(residual, residual);
     };
     // w is diagonal, with these leading entries.
     const std::vector<double> weights{0.5, 0.3, 0.2, 0.1};
@@ -32,7 +33,8 @@ TEST_CASE("the spectral step does no worse than any point between w and v") {
       factor.reshape(data.order, 8);
       std::ranges::fill(factor.values, 0);
       for (int k = 0; k < 4; ++k) factor.row(k)[k] = std::sqrt((1 - share) * weights[k]);
-      for (int i = 0; i < data.order; ++i) factor.row(i)[4] = std::sqrt(share * subproblem.trace_bound) * v[i];
+      for (int i = 0; i < data.order; ++i)
+        factor.row(i)[4] = std::sqrt(share * subproblem.trace_bound) * v[i];
       return value();
     };
     double on_segment = HUGE_VAL;
@@ -43,7 +45,8 @@ TEST_CASE("the spectral step does no worse than any point between w and v") {
   }
 }
 
-TEST_CASE("the low-rank route solves spectral subproblems unless it is told not to, and its model stays below g") {
+TEST_CASE(
+    "the low-rank route solves spectral subproblems unless it is told not to, and its model stays below g") {
   const Problem problem = graph_problem(Family::Theta, 100, 1);
   for (const bool without : {false, true}) {
     Settings settings = on_route(RouteKind::LowRank);

@@ -55,7 +55,8 @@ double eigenpair_error(const std::vector<double>& spectrum, int first, int count
     for (int i = 0; i < order; ++i)
       error = std::max(error, std::abs(images(i, k) - spectrum[first + k] * vectors(i, k)));
     for (int l = 0; l <= k; ++l)
-      error = std::max(error, std::abs(inner_product(order, &vectors(0, k), &vectors(0, l)) - (k == l ? 1 : 0)));
+      error =
+          std::max(error, std::abs(inner_product(order, &vectors(0, k), &vectors(0, l)) - (k == l ? 1 : 0)));
   }
   return error;
 }
@@ -85,7 +86,8 @@ TEST_CASE("the eigensolver finds any range of a spectrum, spread or clustered, i
     for (const double cluster_width : {0.3, 1e-9, 0.0}) {
       INFO(order, " ", cluster_width);
       std::vector<double> spectrum(order);
-      for (double& value : spectrum) value = (random.below(4) - 1.5) / 2 + cluster_width * random.uniform(-0.5, 0.5);
+      for (double& value : spectrum)
+        value = (random.below(4) - 1.5) / 2 + cluster_width * random.uniform(-0.5, 0.5);
       std::ranges::sort(spectrum);
       const int first = random.below(order);
       CHECK(eigenpair_error<double>(spectrum, 0, order, random) < 1e-13);
@@ -95,13 +97,15 @@ TEST_CASE("the eigensolver finds any range of a spectrum, spread or clustered, i
   }
 }
 
-TEST_CASE("the AVX-512 product matches its definition at ragged sizes" * doctest::skip(register_bytes() < 64)) {
+TEST_CASE("the AVX-512 product matches its definition at ragged sizes" *
+          doctest::skip(register_bytes() < 64)) {
   Random random(2);
   for (int trial = 0; trial < 12; ++trial) {
     const int rows = 1 + random.below(150);
     const int columns = 1 + random.below(70);
     const int depth = 1 + random.below(600);
-    CHECK(wide_product_error(rows, columns, depth, trial % 2 == 0 ? Transpose::No : Transpose::Yes, random) < 1e-11);
+    CHECK(wide_product_error(rows, columns, depth, trial % 2 == 0 ? Transpose::No : Transpose::Yes, random) <
+          1e-11);
   }
 }
 

@@ -17,8 +17,8 @@ struct StepCost {
   [[nodiscard]] Cost of_run(bool extended) const;
 
   double factor_seconds = 0;  ///< To assemble and factor the Schur matrix.
-  double direction_seconds =
-      0;  ///< To solve with it, bring the cones' directions up to date, and measure them.
+  /// To solve with it, bring the cones' directions up to date, and measure them.
+  double direction_seconds = 0;
   double numbers = 0;
   double index_bytes = 0;
 };

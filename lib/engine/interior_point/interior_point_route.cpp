@@ -34,6 +34,9 @@ constexpr double kFirstColdPenalty = 1e10;
 constexpr double kRisePerStep = 10;
 constexpr double kPlainCeiling = 1e24;
 
+/// A point within this many tolerances needs only a few more steps, however dear they are.
+constexpr double kNearMiss = 10;
+
 /// The last resort starts this much further out, in case the solution is far larger than the data suggest.
 constexpr double kDistantStart = 1e6;
 
@@ -224,7 +227,8 @@ Outcome InteriorPointRoute::run(const Context& context, double /*budget*/, Itera
   Outcome outcome = run_in<double>(context, setup_, {warm ? &start : nullptr, centered}, last);
   // A first-order method's point can have small errors and yet be far from the central path's end.
   if (outcome == Outcome::Exhausted && warm && !centered && context.resume.route != RouteKind::Auto &&
-      !context.monitor.is_hopeless(false)) {
+      !context.monitor.is_hopeless(false) &&
+      context.monitor.least_error() > kNearMiss * context.settings.tolerance) {
     context.monitor.note("stalled: starting again from the centre");
     outcome = run_in<double>(context, setup_, {}, last);
   }

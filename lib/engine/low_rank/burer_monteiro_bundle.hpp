@@ -64,8 +64,8 @@ class BurerMonteiroBundle final : public Bundle {
   SpectralStep spectral_step_;
   Rows kept_;
   std::vector<double> kept_dual_, kept_slacks_;
-  std::vector<double>
-      weights_;  ///< The squared lengths of R's columns, which are orthogonal between iterations.
+  /// The squared lengths of R's columns, which are orthogonal between iterations.
+  std::vector<double> weights_;
   std::vector<double> work_;
   double reduction_ = 0.1;
   double resolution_ = 0;

@@ -127,7 +127,8 @@ void SpectralBundle::read_point() {
 void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
   const SpectralGoal goal =
-      fixed_ ? kFixedSizeGoal : SpectralGoal{kInexactShare, kInexactShare * model_error_, kMostSubproblemSteps};
+      fixed_ ? kFixedSizeGoal
+             : SpectralGoal{kInexactShare, kInexactShare * model_error_, kMostSubproblemSteps};
   candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_).steps;
   read_point();
 

@@ -67,7 +67,8 @@ void ProjectionBundle::choose_method() {
   const double target = context_.monitor.target();
   const Forecast& admm = by_admm_.error;
   const double remaining = by_admm_.remaining(target);
-  const double turn = std::clamp(kTurnShare * remaining, kShortestTurn * admm.spent(), kLongestTurn * admm.spent());
+  const double turn =
+      std::clamp(kTurnShare * remaining, kShortestTurn * admm.spent(), kLongestTurn * admm.spent());
   if (!newton_) {
     if (admm_.steps() < kStepsBeforeNewton || admm.spent() < next_turn_) return;
     if (remaining < kDistantEnd * admm.spent()) return;
@@ -75,7 +76,8 @@ void ProjectionBundle::choose_method() {
     by_newton_.error.record(0, admm.best());
     newton_.emplace(problem_, admm_.point());
     context_.monitor.note("going on with Newton steps");
-  } else if (by_newton_.error.spent() > turn && by_newton_.rate() <= std::log(admm.best() / target) / remaining) {
+  } else if (by_newton_.error.spent() > turn &&
+             by_newton_.rate() <= std::log(admm.best() / target) / remaining) {
     if (by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
     next_turn_ = kPauseAfterTurn * admm.spent();
     newton_.reset();

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
-#include <algorithm>
 
 #include "lib/engine/context.hpp"
 #include "lib/engine/forecast.hpp"
@@ -41,7 +41,8 @@ class ProjectionBundle final : public Bundle {
 
     [[nodiscard]] double rate() const { return std::max(error.rate(), dual_residual.rate()); }
     [[nodiscard]] double remaining(double target) const {
-      return std::max({error.remaining(target), primal_residual.remaining(target), dual_residual.remaining(target)});
+      return std::max(
+          {error.remaining(target), primal_residual.remaining(target), dual_residual.remaining(target)});
     }
   };
 

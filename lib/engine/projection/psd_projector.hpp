@@ -58,8 +58,8 @@ class PsdProjector {
   int rank_ = 0;
   double mean_slope_ = 0;
   Buffer<float> vectors_;  ///< Q
-  Buffer<float>
-      slopes_;  ///< The smaller side's columns of Omega, halved where both indices are on that side.
+  /// The smaller side's columns of Omega, halved where both indices are on that side.
+  Buffer<float> slopes_;
 };
 
 }  // namespace bala

@@ -94,7 +94,9 @@ class Panoc {
       const bool at_rest = !(norm(current_.retreat) > kSubproblemRounding * norm(current_.point));
       if (at_rest || steps >= goal.steps || stop_requested()) break;
       if (steps % kStepsPerGap == kStepsPerGap - 1 && meets(goal)) break;
-      if (steps % kStepsPerStallCheck == 0 && !(plain_.value < std::exchange(checked, plain_.value) - rounding_)) break;
+      if (steps % kStepsPerStallCheck == 0 &&
+          !(plain_.value < std::exchange(checked, plain_.value) - rounding_))
+        break;
       take_quasi_newton_step(goal.secant_pairs);
     }
     for (std::size_t k = 0; k < point.size(); ++k) point[k] = units_[k] * plain_.point[k];

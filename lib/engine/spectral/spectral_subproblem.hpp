@@ -10,9 +10,9 @@ namespace bala {
 /// When to stop. The gap is <Z(z), w - v> for the best v in the set, which bounds what is left to gain, and
 /// is the amount by which an inexact w understates the model's value at z.
 struct SpectralGoal {
-  double share = 0;  ///< A gap of this share of the predicted decrease will do,
-  double gap = 0;    ///< and so will one of this size.
-  int steps = 0;     ///< The budget.
+  double share = 0;               ///< A gap of this share of the predicted decrease will do,
+  double gap = 0;                 ///< and so will one of this size.
+  int steps = 0;                  ///< The budget.
   std::size_t secant_pairs = 10;  ///< The memory of L-BFGS.
 };
 
