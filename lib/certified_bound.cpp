@@ -60,7 +60,7 @@ Problem dual_of(const StandardForm& form) {
   return dual;
 }
 
-std::size_t count_entries(const StandardForm& form) {
+std::size_t count_form_entries(const StandardForm& form) {
   std::size_t count = form.scalar_entries.size();
   for (const PsdBlock& block : form.blocks) count += block.entries.size();
   return count;
@@ -104,7 +104,7 @@ std::optional<double> certified_bound(const Reformulation& reformulation, const 
   std::optional<double> bound;
   if (is_verbatim(reformulation.built_problem(), builder.form())) {
     bound = bound_from_errors(reformulation, measured);
-  } else if (!hurried || count_entries(builder.form()) <= kMostHurriedEntries) {
+  } else if (!hurried || count_form_entries(builder.form()) <= kMostHurriedEntries) {
     bound = bound_from_form(reformulation, solution, tolerance);
   }
   return bound && std::isfinite(*bound) ? bound : std::nullopt;

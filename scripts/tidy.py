@@ -25,7 +25,7 @@ def sources_by_flags(build: Path, wanted: set[Path]) -> dict[tuple[str, tuple[st
     for entry in json.loads((build / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"])
         output = words.index("-o")
-        [target] = re.findall(r"CMakeFiles/(\w+)\.dir", words[output + 1])
+        [target] = re.findall(r"CMakeFiles/([\w-]+)\.dir", words[output + 1])
         flags = tuple(word for word in words[1:output] if word != "-Werror")
         file = Path(entry["file"])
         inside = re.findall(r'#include "(.*)"', file.read_text()) if file.parent.name == "Unity" else [file]

@@ -12,7 +12,7 @@ namespace bala {
 namespace {
 
 /// A pattern this dense is made full, so that BLAS can multiply by it.
-constexpr double kFullPatternShare = 0.35;
+constexpr double kDenseBlockShare = 0.35;
 
 /// A term is held as a whole vector, which does not pay if it covers under this share of the rows.
 constexpr double kLeastTermSupport = 0.02;
@@ -37,7 +37,7 @@ SparseSymmetric pattern_of_entries(const SplitBlock& block, bool with_cost) {
       if (with_cost || entry.row != kConstant) visit(entry.i, entry.j);
     }
   });
-  if (static_cast<double>(pattern.columns.size()) > kFullPatternShare * order * order) {
+  if (static_cast<double>(pattern.columns.size()) > kDenseBlockShare * order * order) {
     pattern.columns.resize(static_cast<std::size_t>(order) * order);
     for (long i = 0; i < order; ++i) {
       pattern.starts[i + 1] = (i + 1) * order;

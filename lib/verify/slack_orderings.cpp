@@ -8,7 +8,7 @@
 namespace bala {
 namespace {
 
-constexpr std::size_t kMostOrderedEntries = 150'000;
+constexpr std::size_t kMostEntriesOrderedAhead = 150'000;
 
 /// A factor larger than this may never be formed, and its panels' rows are not worth holding meanwhile.
 constexpr double kMostPreparedEntries = 2e7;
@@ -19,7 +19,7 @@ bool SlackOrderings::are_worthwhile(const Problem& problem) {
   const auto has_large = [](const Space& space) {
     return std::ranges::any_of(space.matrix_orders, [](int order) { return order > kExactEigenvalueOrder; });
   };
-  return problem.lmis.size() + problem.weights.size() <= kMostOrderedEntries &&
+  return problem.lmis.size() + problem.weights.size() <= kMostEntriesOrderedAhead &&
          (has_large(problem.constraints) || has_large(problem.variables));
 }
 

@@ -15,6 +15,7 @@ SCS and Clarabel use the BLAS of their Python packages.
 import argparse
 import multiprocessing
 import os
+import shlex
 import shutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -49,7 +50,7 @@ def make_solver(name: str, options: argparse.Namespace) -> Solver:
         return PythonSolver(name)
     if name.startswith(field.FORCED):
         return Bala(options.bala, ["--route", name.removeprefix(field.FORCED)], name)
-    return {"bala": Bala(options.bala), "csdp": Csdp(), "sdpa": Sdpa()}[name]
+    return {"bala": Bala(options.bala, shlex.split(options.flags)), "csdp": Csdp(), "sdpa": Sdpa()}[name]
 
 
 def fair_trial(solver: Solver, case: Case, options: argparse.Namespace) -> Trial:
@@ -165,6 +166,9 @@ def main() -> None:
     )
     run.add_argument(
         "--routes", nargs="+", default=[], metavar="ROUTE", help="also run bala with each of these forced"
+    )
+    run.add_argument(
+        "--flags", default="", metavar="TEXT", help="further options for bala, as --flags=--no-chordal"
     )
     run.add_argument("--jobs", type=int, default=1, help="problems to run at once (default: %(default)s)")
     run.add_argument(

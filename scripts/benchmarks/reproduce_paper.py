@@ -202,6 +202,24 @@ def high_accuracy(lab: Lab) -> str:
     return markdown(header, rows)
 
 
+def spectral_rate(lab: Lab) -> str:
+    """Fixed bundles that are too small and large enough for the solution's rank, beside the adaptive one."""
+    problem = lab.generate("maxcut", 250)
+    rank = lab.solve(problem, 1e-9).summary["ranks"][0]
+    sizes = {f"{count} + {count} vectors": count for count in (rank // 2, rank + 2)}
+    flags = {name: ("--past-vectors", count, "--current-vectors", count) for name, count in sizes.items()}
+    runs = {
+        name: lab.solve(problem, 1e-6, "--bundle", "spectral", "--max-iterations", 600, *own)
+        for name, own in (flags | {"adaptive": ()}).items()
+    }
+    logs = {name: run.log for name, run in runs.items()}
+    lab.plot("spectral", f"Max-cut with n = 250 and a solution of rank {rank}", logs, *RESIDUAL_PANELS[:-1])
+    rows = [
+        [name, run.iterations, error_figure(run.error), figure(run.seconds)] for name, run in runs.items()
+    ]
+    return markdown(["Bundle", "Iterations", "Error", "CPU s"], rows)
+
+
 def moments(lab: Lab) -> str:
     rows = []
     for kind in ("bqp", "sphere"):
@@ -245,6 +263,7 @@ EXPERIMENTS = {
     "rank-one": rank_one,
     "default": default_bundle,
     "accuracy": high_accuracy,
+    "spectral": spectral_rate,
     "moments": moments,
     "bounds": bounds,
 }

@@ -27,13 +27,10 @@ need("Spectra" libspectra-dev BALA_SPECTRA_INCLUDE)
 find_path(BALA_LAPACK_INCLUDE lapack.h PATH_SUFFIXES openblas)
 need("LAPACKE's headers" liblapacke-dev BALA_LAPACK_INCLUDE)
 
-# Fill-reducing orderings. Of SuiteSparse only AMD is linked, which is under the BSD licence.
+# The fill-reducing ordering. Of SuiteSparse only AMD is linked, which is under the BSD licence.
 find_path(BALA_AMD_INCLUDE amd.h PATH_SUFFIXES suitesparse)
 find_library(BALA_AMD amd)
 need("SuiteSparse's AMD" libsuitesparse-dev BALA_AMD_INCLUDE BALA_AMD)
-find_path(BALA_METIS_INCLUDE metis.h)
-find_library(BALA_METIS metis)
-need("METIS" libmetis-dev BALA_METIS_INCLUDE BALA_METIS)
 
 # OpenBLAS must be its OpenMP build, which shares our threads; the pthread build keeps a pool of its own
 # that fights them. Debian installs each build in its own folder and points the plain name at the pthread
@@ -55,8 +52,8 @@ if(missing)
 endif()
 
 add_library(bala_orderings INTERFACE)
-target_include_directories(bala_orderings SYSTEM INTERFACE ${BALA_AMD_INCLUDE} ${BALA_METIS_INCLUDE})
-target_link_libraries(bala_orderings INTERFACE ${BALA_AMD} ${BALA_METIS})
+target_include_directories(bala_orderings SYSTEM INTERFACE ${BALA_AMD_INCLUDE})
+target_link_libraries(bala_orderings INTERFACE ${BALA_AMD})
 
 add_library(bala_blas INTERFACE)
 target_include_directories(bala_blas SYSTEM INTERFACE ${BALA_CBLAS_INCLUDE} ${BALA_LAPACK_INCLUDE})

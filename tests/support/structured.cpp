@@ -19,13 +19,13 @@ Planted with_one_block(int order) {
   return planted;
 }
 
-void add_matrix(Problem& problem, int variable, const Triangle& matrix) {
+void add_triangle(Problem& problem, int variable, const Triangle& matrix) {
   for (const auto& [at, value] : matrix) problem.lmis.push_back({variable, 0, at.first, at.second, value});
 }
 
 /// Adds the constraint <matrix, Y> = value.
 void add_constraint(Problem& problem, const Triangle& matrix, double value) {
-  add_matrix(problem, problem.variables.cones[0].size++, matrix);
+  add_triangle(problem, problem.variables.cones[0].size++, matrix);
   problem.cost.push_back(value);
 }
 
@@ -76,7 +76,7 @@ Planted planted_band(int order, int width, int rows, int entries_per_row, std::u
     add_constraint(planted.problem, matrix, value);
     planted.optimum += x * value;
   }
-  add_matrix(planted.problem, kConstant, constant);
+  add_triangle(planted.problem, kConstant, constant);
   return planted;
 }
 
@@ -106,7 +106,7 @@ Planted planted_rotations(int poses, int frame, int chords, std::uint64_t seed) 
       }
     }
   }
-  add_matrix(planted.problem, kConstant, constant);
+  add_triangle(planted.problem, kConstant, constant);
   return planted;
 }
 

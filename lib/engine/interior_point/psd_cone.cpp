@@ -10,7 +10,7 @@ constexpr int kLargestExactViolation = 1000;
 
 /// A product with a matrix that has under this share of nonzeros skips the zeros.
 constexpr double kSparseProductShare = 0.06;
-constexpr double kThreadedProducts = 2e5;
+constexpr double kThreadedBlockProducts = 2e5;
 constexpr std::size_t kThreadedEntries = 10'000;
 /// With this many entries at a typical position, each thread can afford its own sum for every position.
 constexpr std::size_t kEntriesPerPosition = 6;
@@ -302,7 +302,8 @@ class PsdCone final : public BarrierCone<T> {
         if (nonzero(slack(i, j))) add_scaled(n_, slack(i, j), &dense(0, i), &left_(0, j));
       }
     };
-    if (count * n_ < kThreadedProducts) {  // Even an idle parallel region costs a small block a system call.
+    if (count * n_ <
+        kThreadedBlockProducts) {  // Even an idle parallel region costs a small block a system call.
       for (int j = 0; j < n_; ++j) add_column(j);
       return;
     }

@@ -11,7 +11,7 @@
 namespace bala {
 namespace {
 
-constexpr std::size_t kThreadedNumbers = 20000;
+constexpr std::size_t kThreadedFactorNumbers = 20000;
 
 template <class Number>
 BALA_KERNEL MixingFactor::Measure measure_row(const Number* row, int width, double stiffness) {
@@ -30,7 +30,7 @@ void MixingFactor::widen(int width, double noise) {
   const long height = problem_.coupling.order;
   Numbers<float> wider(height * width);
   const double amplitude = noise * std::sqrt(3.0 / (width - width_));
-#pragma omp parallel for schedule(static) if (wider.size() > kThreadedNumbers)
+#pragma omp parallel for schedule(static) if (wider.size() > kThreadedFactorNumbers)
   for (long i = 0; i < height; ++i) {
     std::copy_n(row(i), width_, &wider[i * width]);
     for (long k = i * width + width_; k < (i + 1) * width; ++k)
@@ -41,7 +41,7 @@ void MixingFactor::widen(int width, double noise) {
 }
 
 void MixingFactor::normalize() {
-#pragma omp parallel for schedule(static) if (size() > kThreadedNumbers)
+#pragma omp parallel for schedule(static) if (size() > kThreadedFactorNumbers)
   for (long i = 0; i < problem_.coupling.order; ++i)
     cblas_sscal(width_, static_cast<float>(measure(i).scale), row(i), 1);
 }

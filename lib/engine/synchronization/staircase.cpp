@@ -18,19 +18,19 @@ namespace {
 
 constexpr int kInverseIterations = 4;
 /// Added to a start, so that no frame is singular and every column can grow.
-constexpr double kStartNoise = 1e-9;
+constexpr double kFirstFrameNoise = 1e-9;
 /// A shift under this share of the largest entry would be lost in a factorisation's rounding.
 constexpr double kShiftRounding = 1e-14;
 
 /// Conjugate gradients stop when the preconditioned residual has fallen by this factor.
-constexpr double kNewtonForcing = 0.03;
+constexpr double kStaircaseForcing = 0.03;
 constexpr int kMostConjugateSteps = 200;
 constexpr double kShortestNewtonStep = 1e-3;
 
 /// A step that leaves this share of the violation shows that the factor lacks a direction.
 constexpr double kStuckShare = 0.7;
 /// A direction of the factor is spare if it carries under this share of the mean.
-constexpr double kSpareShare = 1e-3;
+constexpr double kSpareFrameShare = 1e-3;
 
 constexpr int kFewestNewtonSteps = 3;
 constexpr int kFewestConjugateSteps = 4;
@@ -93,7 +93,7 @@ void Staircase::start(const Point& point, double negligible) {
     start_spectrally();
   } else {
     factor_ = blocks_.to_factor(point, first_width());
-    add_start_noise(kStartNoise, factor_);
+    add_start_noise(kFirstFrameNoise, factor_);
     stiefel::retract(blocks_.frames(), factor_);
   }
   set_width(factor_.width);
@@ -148,7 +148,7 @@ int Staircase::solve_newton_system() {
   conjugate_.values = preconditioned_.values;
   double size = decrement_;
   int steps = 0;
-  while (steps < kMostConjugateSteps && size > kNewtonForcing * kNewtonForcing * decrement_) {
+  while (steps < kMostConjugateSteps && size > kStaircaseForcing * kStaircaseForcing * decrement_) {
     throw_if_stopped();
     combine(shifted_.shift(), conjugate_, 0, conjugate_, product_);
     const double curvature = multiply_rows({&slack_, &conjugate_}, {}, true, product_);
@@ -192,8 +192,8 @@ void Staircase::escape() {
   std::vector<double> gram;
   cross_product(factor_, factor_, gram);
   const Eigenpairs axes = lowest_eigenpairs(std::move(gram), width, width);
-  const auto spare = static_cast<int>(
-      std::ranges::count_if(axes.values, [&](double value) { return value < kSpareShare * order / width; }));
+  const auto spare = static_cast<int>(std::ranges::count_if(
+      axes.values, [&](double value) { return value < kSpareFrameShare * order / width; }));
   const int added = spare == 0 ? kLanes : 0;
   const std::vector<double> directions = shifted_.negative_directions(spare + added);
   if (directions.empty()) return;
