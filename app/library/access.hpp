@@ -39,7 +39,7 @@ inline int checked_index(int index, long count, std::string_view what) {
 
 /// The way from the public types to the internal ones. In this namespace a plain Problem is the public type,
 /// and bala::Problem the internal one.
-struct __attribute__((visibility("hidden"))) Access {
+struct Access {
   /// The problem with no position listed twice. Other threads may be reading it, so any tidying is done on a
   /// copy, in `spare`.
   static const bala::Problem& model(const Problem& problem, bala::Problem& spare);

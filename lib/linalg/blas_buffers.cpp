@@ -1,5 +1,6 @@
 #include "lib/linalg/blas_buffers.hpp"
 
+#include <cblas.h>
 #include <fmt/core.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -17,7 +18,6 @@
 // OpenBLAS's pool. A buffer that is freed stays mapped for the next caller.
 extern "C" void* blas_memory_alloc(int position);
 extern "C" void blas_memory_free(void* buffer);
-extern "C" int openblas_get_num_threads();
 
 namespace bala {
 namespace {

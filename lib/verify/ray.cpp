@@ -37,6 +37,7 @@ double constant_met(const std::vector<double>& scalars, const std::vector<Matrix
     for (int i = 0; i < matrix.order; ++i) own[i] = std::sqrt(std::abs(matrix.entry(i, i)));
   }
   std::vector<double> sizes;
+  sizes.reserve(scalars.size());
   for (const double value : scalars) sizes.push_back(std::abs(value));
   for (const MatrixEntry& e : entries) {
     if (e.scalar != kConstant) continue;
