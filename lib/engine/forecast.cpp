@@ -9,6 +9,9 @@ namespace {
 /// Errors often rest on a plateau at first, so no trial is judged before this share of its budget.
 constexpr double kShareBeforeJudging = 0.25;
 
+/// A plateau within this factor of the target is expected to last no longer than the run so far.
+constexpr double kLastStretch = 20;
+
 }  // namespace
 
 void Forecast::record(double seconds, double error) {
@@ -31,7 +34,8 @@ double Forecast::remaining(double target) const {
 }
 
 bool Forecast::overruns(double budget, double target) const {
-  return spent() > kShareBeforeJudging * budget && remaining(target) * spent() > 2 * budget * budget;
+  const double expected = std::min(remaining(target), best() < kLastStretch * target ? spent() : HUGE_VAL);
+  return spent() > kShareBeforeJudging * budget && expected * spent() > 2 * budget * budget;
 }
 
 }  // namespace bala
