@@ -114,7 +114,7 @@ class Model(NamedTuple):
 
 MODELS = {
     "max-cut": Model("Max-cut", max_cut, 24, 250),
-    "theta": Model("Lovász theta", theta, 24, 400),
+    "theta": Model("Lovász theta", theta, 24, 250),
     "correlation": Model("Nearest correlation", nearest_correlation, 12, 500),
     "completion": Model("Matrix completion", matrix_completion, 12, 200),
     "lyapunov": Model("Lyapunov LMI", lyapunov, 8, 70),
