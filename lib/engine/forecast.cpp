@@ -9,8 +9,9 @@ namespace {
 /// Errors often rest on a plateau at first, so no trial is judged before this share of its budget.
 constexpr double kShareBeforeJudging = 0.25;
 
-/// A plateau within this factor of the target is expected to last no longer than the run so far.
-constexpr double kLastStretch = 20;
+/// Even on a plateau, the end is expected within this share of the time so far, for each multiple of the
+/// target that is left.
+constexpr double kLastStretchShare = 0.25;
 
 }  // namespace
 
@@ -34,7 +35,7 @@ double Forecast::remaining(double target) const {
 }
 
 bool Forecast::overruns(double budget, double target) const {
-  const double expected = std::min(remaining(target), best() < kLastStretch * target ? spent() : HUGE_VAL);
+  const double expected = std::min(remaining(target), kLastStretchShare * (best() / target - 1) * spent());
   return spent() > kShareBeforeJudging * budget && expected * spent() > 2 * budget * budget;
 }
 

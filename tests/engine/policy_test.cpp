@@ -20,7 +20,7 @@ TEST_CASE("a forecast extends a steady rate, and sees no end to a plateau") {
   CHECK(std::isinf(flat.remaining(1e-6)));
   CHECK(flat.overruns(20, 1e-6));
   CHECK(!flat.overruns(100, 1e-6));
-  CHECK(!flat.overruns(20, 1e-2));
+  CHECK(!flat.overruns(20, 5e-2));
 }
 
 TEST_CASE("each kind of problem starts on its own route") {

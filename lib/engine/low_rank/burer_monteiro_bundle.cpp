@@ -12,7 +12,7 @@ namespace {
 
 /// Some optimal X has rank at most sqrt(2m). Most have far less, so R starts at a share of that.
 constexpr double kFirstRankShare = 0.3;
-constexpr int kWidestStart = 24;
+constexpr int kWidestStart = 40;
 
 /// A subproblem's gradient is cut to this share, or less deeply if that is enough to meet the tolerance.
 constexpr double kFullReduction = 0.05;

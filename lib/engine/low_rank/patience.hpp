@@ -29,12 +29,18 @@ class Patience {
 
   /// How long one iteration may take, for the run to be judged in time.
   [[nodiscard]] double slice() const { return kSliceShare * std::max(budget_, forecast_.spent()); }
-  [[nodiscard]] bool is_over() const { return idle_ >= idle_limit_ || forecast_.overruns(budget_, target_); }
+  [[nodiscard]] bool is_over() const {
+    const bool is_promising = best() < kPromisingError && forecast_.spent() < budget_;
+    return idle_ >= idle_limit_ || (!is_promising && forecast_.overruns(budget_, target_));
+  }
   [[nodiscard]] double best() const { return forecast_.best(); }
 
  private:
   static constexpr double kRealProgress = 0.7;
   static constexpr double kSliceShare = 0.15;
+  /// Errors rest while the factor gains its last columns, so a run that has come this far gets its whole
+  /// budget.
+  static constexpr double kPromisingError = 1e-2;
 
   double budget_;
   int idle_limit_;

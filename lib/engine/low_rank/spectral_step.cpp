@@ -13,7 +13,7 @@ namespace bala {
 namespace {
 
 /// The share of the Newton steps' time that the subproblem may take.
-constexpr double kSpectralShare = 0.06;
+constexpr double kSpectralShare = 0.1;
 
 /// Setting up costs about as much as this many of its steps. It takes at least as many, or waits.
 constexpr double kSetupSteps = 3;
