@@ -138,9 +138,12 @@ Outcome Routes::run(const Context& context) {
     context.monitor.note(fmt::format("the {} route {}: switching to the {} route", route->name(),
                                      route->is_predictable() ? "has stalled" : "is too slow here",
                                      turns_[k + 1].route->name()));
-    // A predictable route that fails has usually drifted far out.
-    handed = route->is_predictable() ? Iterate() : std::move(last);
-    handed_by = route->kind();
+    if (route->is_predictable()) {
+      handed = {};  // A predictable route that fails has usually drifted far out.
+    } else if (last.is_complete(form_)) {
+      handed = std::move(last);
+      handed_by = route->kind();
+    }
     turns_[k].route.reset();
   }
 }

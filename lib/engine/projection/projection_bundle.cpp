@@ -61,6 +61,9 @@ ProjectionBundle::ProjectionBundle(const Context& context, double budget)
       admm_(problem_),
       flat_(problem_.layout.size) {
   admm_.restart(starting_point(problem_, context.start));
+  if (context.resume.route == RouteKind::LowRank)
+    error_to_beat_ = std::min(1.0, context.monitor.least_error());
+  if (error_to_beat_ < 1) overall_.record(0, error_to_beat_);
 }
 
 void ProjectionBundle::choose_method() {

@@ -31,7 +31,7 @@ class ProjectionBundle final : public Bundle {
 
   /// The kept point, if it is worth going on from.
   [[nodiscard]] Iterate kept_iterate() const {
-    return overall_.best() < 1 ? Iterate{kept(), kept_y_} : Iterate{};
+    return overall_.best() < error_to_beat_ ? Iterate{kept(), kept_y_} : Iterate{};
   }
 
  private:
@@ -56,6 +56,7 @@ class ProjectionBundle final : public Bundle {
   ScaledProblem problem_;
   Admm admm_;
   std::optional<SemismoothNewton> newton_;
+  double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
   Forecast overall_;
   Pace by_admm_, by_newton_;        ///< The last is of this turn alone.
   double next_turn_ = 0;            ///< ADMM's seconds before which Newton's method gets no turn.
