@@ -21,6 +21,7 @@ from bench.tables import error_figure, figure, markdown
 ROOT = Path(__file__).resolve().parents[2]
 EXITS_WITH_A_POINT = (0, 4)
 TRIANGLE = ("--bundle", "triangle")
+FIXED_SPECTRAL = ("--bundle", "spectral", "--past-vectors", 10, "--current-vectors", 5)
 CGAL = ("--method", "cgal")
 # A slack that is PSD at one step and not at the next would draw a solid block, so its error is left out.
 RESIDUAL_PANELS = ("--column", "dual_residual", "--column", "gap", "--log-x")
@@ -182,7 +183,7 @@ def high_accuracy(lab: Lab) -> str:
         problem, start = lab.generate("random", size), lab.folder / "start.json"
         optimum = comment_value(problem, "optimum")
         lab.solve(problem, 1e-5, "--solution", start)
-        flags = ("--bundle", "spectral", "--rho", 0.1, "--max-iterations", 500, *planted_bound(problem))
+        flags = (*FIXED_SPECTRAL, "--rho", 0.1, "--max-iterations", 500, *planted_bound(problem))
         spectral = lab.solve(problem, 1e-9, "--warm-start", start, *flags)
         logs[f"n = {size}"], gaps = dual_gap_log(spectral, optimum)
         reached = next((str(k) for k, gap in enumerate(gaps) if gap <= 1e-11), "never")
