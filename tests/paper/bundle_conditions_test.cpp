@@ -63,7 +63,7 @@ TEST_CASE("v and w lie in the next bundle, and w in Omega, on every kind of cone
       Candidate w;
       Candidate v;
       bundle->evaluate(subproblem.center);
-      for (int iteration = 0; iteration < 6; ++iteration) {
+      for (int iteration = 0; iteration < 12; ++iteration) {
         bundle->minimize(subproblem, w);
         CHECK(w.trace <= subproblem.trace_bound * (1 + 1e-12));
         const double violation = bundle->evaluate(w.dual);
@@ -119,7 +119,7 @@ TEST_CASE("the point that is written is the one that was logged, through compres
       Settings settings = test::with_bundle(kind, 1e-12);
       settings.average = average;
       settings.past_vectors = 1;
-      settings.max_iterations = kind == BundleKind::Spectral ? 60 : 400;
+      settings.max_iterations = 400;
       const test::RecordedRun run = test::record_run(problem, settings);
       CHECK(std::ranges::any_of(run.log, [&](const Progress& step) {
         return std::abs((average ? step.average_residual : step.dual_residual) -
