@@ -9,7 +9,7 @@ namespace bala {
 namespace {
 
 /// Once time is up, a form with more entries than this is not gone through again.
-constexpr std::size_t kMostHurriedEntries = 1'000'000;
+constexpr double kMostHurriedEntries = 1e6;
 
 long count_scalars(const Space& space, ConeKind kind) {
   long count = 0;
@@ -60,12 +60,6 @@ Problem dual_of(const StandardForm& form) {
   return dual;
 }
 
-std::size_t count_form_entries(const StandardForm& form) {
-  std::size_t count = form.scalar_entries.size();
-  for (const PsdBlock& block : form.blocks) count += block.entries.size();
-  return count;
-}
-
 std::optional<double> bound_from_errors(const Reformulation& reformulation, const Measurement& measured) {
   if (!measured.proved) return std::nullopt;
   const Errors& errors = measured.errors;
@@ -104,7 +98,7 @@ std::optional<double> certified_bound(const Reformulation& reformulation, const 
   std::optional<double> bound;
   if (is_verbatim(reformulation.built_problem(), builder.form())) {
     bound = bound_from_errors(reformulation, measured);
-  } else if (!hurried || count_form_entries(builder.form()) <= kMostHurriedEntries) {
+  } else if (!hurried || builder.form().entries() <= kMostHurriedEntries) {
     bound = bound_from_form(reformulation, solution, tolerance);
   }
   return bound && std::isfinite(*bound) ? bound : std::nullopt;

@@ -18,11 +18,8 @@ Plan make_plan(const Reformulation& reformulation, const Routes& routes, const S
   plan.rows = form.rows();
   plan.linear = form.linear;
   plan.second_order = form.second_order;
-  plan.nonzeros = static_cast<long>(form.scalar_entries.size());
-  for (const PsdBlock& block : form.blocks) {
-    plan.matrix_orders.push_back(block.order);
-    plan.nonzeros += static_cast<long>(block.entries.size());
-  }
+  plan.nonzeros = static_cast<long>(form.entries());
+  for (const PsdBlock& block : form.blocks) plan.matrix_orders.push_back(block.order);
   plan.trace_bound =
       settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
   plan.route = routes.first();

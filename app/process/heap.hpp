@@ -2,8 +2,8 @@
 
 namespace bala {
 
-/// Has the C library keep the first tens of megabytes that the program frees, and puts them on huge pages.
-/// Otherwise a solve of under a second spends a tenth of its time in taking fresh pages from the kernel.
+/// Has the C library keep some of what the program frees, and puts the heap on huge pages as it grows.
+/// Otherwise a solve spends a tenth of its time in taking small pages from the kernel and looking them up.
 void prepare_heap();
 
 }  // namespace bala

@@ -38,12 +38,6 @@ constexpr double kMostFillRatio = 50;
 /// Elimination goes on while a round of it removes this share of the rows.
 constexpr double kWorthwhileRound = 0.05;
 
-double count_entries(const StandardForm& form) {
-  std::size_t entries = form.scalar_entries.size();
-  for (const PsdBlock& block : form.blocks) entries += block.entries.size();
-  return static_cast<double>(entries);
-}
-
 /// An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank, and
 /// it certifies a bound.
 bool implies_trace_bound(const Draft& draft) {
@@ -59,7 +53,7 @@ bool smaller_dualized(const Draft& draft) {
   const double turned_rows = std::max(dimension - rows, 0.0);
   if (turned_rows >= kRowShareToTurn * rows) return false;
   if (draft.free > 0) return true;
-  return rows - turned_rows >= kRowsSavedToTurn && count_entries(form) <= kDensityToTurn * dimension &&
+  return rows - turned_rows >= kRowsSavedToTurn && form.entries() <= kDensityToTurn * dimension &&
          !implies_trace_bound(draft);
 }
 
@@ -113,7 +107,7 @@ void adopt(Draft& draft, Draft branch) {
 /// The nominal time of an interior-point step, as far as layout and elimination change it.
 double step_seconds(const StandardForm& form) {
   return FactorPlan(NormalPattern(form).terms, FactorPlan::Effort::Estimate).seconds() +
-         kStepSecondsPerEntry * count_entries(form);
+         kStepSecondsPerEntry * form.entries();
 }
 
 /// Eliminates free scalars, all of them if that is predicted to pay, and splits the rest. Returns the time of
@@ -133,7 +127,7 @@ std::optional<double> settle_free_scalars(Draft& draft) {
   if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) < allowed) {
     Draft reduced = branch_of(draft);
     const double budget =
-        std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * count_entries(draft.form));
+        std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * draft.form.entries());
     if (eliminate_all(reduced, budget)) {
       if (const double reduced_seconds = step_seconds(reduced.form); reduced_seconds < allowed) {
         adopt(draft, std::move(reduced));
@@ -164,7 +158,7 @@ void settle_in_cheaper_layout(Draft& draft, bool turn_first) {
     return std::pair(std::move(branch), seconds);
   };
   auto [best, seconds] = settle(turn_first);
-  if (seconds > kFactorDominance * kStepSecondsPerEntry * count_entries(best.form)) {
+  if (seconds > kFactorDominance * kStepSecondsPerEntry * best.form.entries()) {
     auto [other, other_seconds] = settle(!turn_first);
     if (other_seconds < kRowShareToTurn * seconds) best = std::move(other);
   }

@@ -57,7 +57,6 @@ void PanelLayout::complete(const SparseSymmetric& pattern) {
   find_rows(pattern);
   find_updates();
   divide_work();
-  measure_subtrees();
   for (int& row : rows_) row = pivots_[row];
 }
 
@@ -145,27 +144,19 @@ void PanelLayout::divide_work() {
       gathered = 0;
     }
   }
-}
-
-void PanelLayout::measure_subtrees() {
-  inner_heights_.assign(nodes.size(), 0);
-  for (const int node : subtrees()) inner_heights_[node] = nodes[node].height;
   entries_before_ = {0};
-  for (const int node : top()) {
-    double sum = entries_before_.back();
-    for (const auto& [source, from, count] : updates_of(node)) {
-      if (inner_heights_[source] == 0) continue;
-      inner_heights_[source] = std::min(inner_heights_[source], from);
-      sum += static_cast<double>(count) * nodes[source].width;
-    }
-    entries_before_.push_back(sum);
+  for (int k = 0; k < subtree_tasks_; ++k) {
+    entries_before_.push_back(entries_before_.back());
+    for (const int node : task(k)) entries_before_.back() += 1.0 * nodes[node].height * nodes[node].width;
   }
 }
 
-int PanelLayout::column_at_share(double share) const {
-  const auto place = static_cast<std::size_t>(
-      std::ranges::lower_bound(entries_before_, share * entries_before_.back()) - entries_before_.begin());
-  return place < top().size() ? nodes[top()[place]].first : static_cast<int>(position.size());
+std::span<const int> PanelLayout::share_of_subtrees(int share, int shares) const {
+  const auto start_of = [&](double part) {
+    const auto next = std::ranges::lower_bound(entries_before_, part / shares * entries_before_.back());
+    return schedule_.data() + task_starts_[next - entries_before_.begin()];
+  };
+  return {start_of(share), start_of(share + 1)};
 }
 
 }  // namespace bala

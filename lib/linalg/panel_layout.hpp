@@ -57,11 +57,8 @@ class PanelLayout {
   [[nodiscard]] std::span<const int> top() const { return std::span(schedule_).subspan(subtrees().size()); }
   [[nodiscard]] std::span<const int> all() const { return schedule_; }
 
-  /// How many rows of a panel in a subtree are pivots of that subtree. They come before the top's.
-  [[nodiscard]] int inner_height(int node) const { return inner_heights_[node]; }
-
-  /// The column of the top before which this share of the subtrees' entries in the top's rows lie.
-  [[nodiscard]] int column_at_share(double share) const;
+  /// One of so many runs of whole subtrees, with about equal numbers of entries.
+  [[nodiscard]] std::span<const int> share_of_subtrees(int share, int shares) const;
 
   double entries = 0;
   double seconds = 0;         ///< Nominal, for one factorisation.
@@ -72,7 +69,6 @@ class PanelLayout {
   void find_rows(const SparseSymmetric& pattern);
   void find_updates();
   void divide_work();
-  void measure_subtrees();
 
   std::vector<int> pivots_;
   std::vector<int> owners_;   ///< The panel of each column.
@@ -83,8 +79,7 @@ class PanelLayout {
   std::vector<int> schedule_;
   std::vector<int> task_starts_;
   int subtree_tasks_ = 0;
-  std::vector<int> inner_heights_;
-  std::vector<double> entries_before_;  ///< For each panel of the top, and for its end: see column_at_share.
+  std::vector<double> entries_before_;  ///< For each task of subtrees, and for their end.
 };
 
 }  // namespace bala

@@ -245,33 +245,34 @@ void substitute_in_turn(const PanelLayout& factor, std::span<const int> panels, 
   }
 }
 
-/// Subtrees all write to the top's rows. So each is first solved within itself, and then each thread brings
-/// their effect to rows of its own.
+/// Calls `visit(place)` for each number of the right-hand sides in the pivots' rows of these panels.
+template <class Visit>
+void for_each_pivot(const PanelLayout& factor, std::span<const int> panels, long width, const Visit& visit) {
+  for (const int k : panels) {
+    for (const int row : std::span(factor.nodes[k].rows, factor.nodes[k].width)) {
+      for (long place = row * width; place < (row + 1) * width; ++place) visit(place);
+    }
+  }
+}
+
+/// Subtrees all write to the top's rows. So each share but the first works on a copy in which those start at
+/// zero, and the copies' tops are then added in order.
 void forward_through_subtrees(const PanelLayout& factor, const Operands& operands) {
-  share_in_order(factor.subtree_tasks(), true, [&](int task, int /*thread*/) {
-    with_sweeps(operands, [&](const auto& sweep) {
-      for (const int k : factor.task(task))
-        sweep.template run<true>(factor.nodes[k], {0, factor.inner_height(k), 0, factor.nodes[k].width});
-    });
-  });
   const int shares = omp_get_max_threads();
+  const std::size_t size = factor.position.size() * operands.width;
+  std::vector<double, UninitializedAllocator<double>> copies((shares - 1) * size);
+  double* const rows = operands.rows;
   share_in_order(shares, true, [&](int share, int /*thread*/) {
-    const int first = factor.column_at_share(static_cast<double>(share) / shares);
-    const int end = factor.column_at_share(static_cast<double>(share + 1) / shares);
-    with_sweeps(operands, [&](const auto& sweep) {
-      for (const int k : factor.subtrees()) {
-        const Supernode& node = factor.nodes[k];
-        const auto row_at = [&](int column) {
-          const auto is_before = [&](int row) { return factor.position[row] < column; };
-          const int* inner_end = node.rows + factor.inner_height(k);
-          const int* outer_end = node.rows + node.height;
-          return static_cast<int>(std::partition_point(inner_end, outer_end, is_before) - node.rows);
-        };
-        const PanelPart part{row_at(first), row_at(end), 0, node.width};
-        if (part.first_row < part.end_row) sweep.template run<true>(node, part);
-      }
-    });
+    const std::span<const int> panels = factor.share_of_subtrees(share, shares);
+    if (share == 0) return substitute_in_turn<true>(factor, panels, operands);
+    double* const copy = &copies[(share - 1) * size];
+    for_each_pivot(factor, factor.top(), operands.width, [=](long k) { copy[k] = 0; });
+    for_each_pivot(factor, panels, operands.width, [=](long k) { copy[k] = rows[k]; });
+    substitute_in_turn<true>(factor, panels, {operands.values, copy, operands.width});
+    for_each_pivot(factor, panels, operands.width, [=](long k) { rows[k] = copy[k]; });
   });
+  for (std::size_t first = 0; first < copies.size(); first += size)
+    for_each_pivot(factor, factor.top(), operands.width, [&](long k) { rows[k] += copies[first + k]; });
 }
 
 bool shares_subtrees(const PanelLayout& factor) {

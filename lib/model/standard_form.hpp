@@ -40,6 +40,12 @@ struct StandardForm {
   [[nodiscard]] int scalars() const {
     return std::accumulate(second_order.begin(), second_order.end(), linear);
   }
+  /// The number of entries of C and A.
+  [[nodiscard]] double entries() const {
+    std::size_t count = scalar_entries.size();
+    for (const PsdBlock& block : blocks) count += block.entries.size();
+    return static_cast<double>(count);
+  }
 };
 
 /// A pair (X, y) for a StandardForm. Matrices are factors.

@@ -302,8 +302,8 @@ class PsdCone final : public BarrierCone<T> {
         if (nonzero(slack(i, j))) add_scaled(n_, slack(i, j), &dense(0, i), &left_(0, j));
       }
     };
-    if (count * n_ <
-        kThreadedBlockProducts) {  // Even an idle parallel region costs a small block a system call.
+    // Even an idle parallel region costs a small block a system call.
+    if (count * n_ < kThreadedBlockProducts) {
       for (int j = 0; j < n_; ++j) add_column(j);
       return;
     }

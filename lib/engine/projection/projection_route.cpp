@@ -48,11 +48,10 @@ class ProjectionRoute final : public Route {
 
 std::unique_ptr<Route> make_projection_route(const RouteInput& input) {
   double size = input.form.scalars();
-  auto entries = static_cast<double>(input.form.scalar_entries.size());
+  const double entries = input.form.entries();
   double step = 0;
   for (const PsdBlock& block : input.form.blocks) {
     size += block.order * (block.order + 1.0) / 2;
-    entries += static_cast<double>(block.entries.size());
     step += psd_projection_seconds(block.order, block.order / 4.0);
   }
   if (size == 0 || size > std::numeric_limits<int>::max()) return nullptr;
