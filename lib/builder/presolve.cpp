@@ -158,7 +158,8 @@ void settle_in_cheaper_layout(Draft& draft, bool turn_first) {
     return std::pair(std::move(branch), seconds);
   };
   auto [best, seconds] = settle(turn_first);
-  if (seconds > kFactorDominance * kStepSecondsPerEntry * best.form.entries()) {
+  const double passed = best.form.entries() + 2.0 * best.form.rows();  // With b and y.
+  if (seconds > kFactorDominance * kStepSecondsPerEntry * passed) {
     auto [other, other_seconds] = settle(!turn_first);
     if (other_seconds < kRowShareToTurn * seconds) best = std::move(other);
   }

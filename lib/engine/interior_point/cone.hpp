@@ -146,6 +146,14 @@ std::unique_ptr<BarrierCone<T>> make_linear_cone(const ScalarColumns& columns, i
 template <class T>
 std::unique_ptr<BarrierCone<T>> make_free_cone(const ScalarColumns& columns);
 
+/// The weight of a second-order cone's barrier, which is also its degree. At weight 1 the central path gives
+/// a long cone no more of the gap than one scalar, and so runs close to its curved boundary, where steps are
+/// short.
+inline int barrier_weight(int size) {
+  constexpr int kEntriesPerDegree = 10;
+  return std::max(1, size / kEntriesPerDegree);
+}
+
 /// Consecutive second-order cones.
 struct ConeRun {
   int first_cone = 0;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "lib/linalg/vector.hpp"
+#include "lib/engine/interior_point/cone.hpp"
 
 namespace bala {
 namespace {
@@ -25,8 +26,11 @@ std::vector<double> adjoint_of(const ScalarColumns& columns, const std::vector<d
 struct ConeSpectrum {
   ConeSpectrum(const StandardForm& form, const ScalarColumns& columns, const std::vector<double>& values) {
     const auto add_cone = [&](const double* head, int size) {
-      trace += *head;
-      lowest = std::min(lowest, *head - std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0)));
+      const double unit = std::sqrt(barrier_weight(size));
+      const double radius = std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0));
+      degree += barrier_weight(size);
+      trace += unit * *head;
+      lowest = std::min(lowest, (*head - radius) / unit);
       return head + size;
     };
     const double* next = values.data();
@@ -35,6 +39,7 @@ struct ConeSpectrum {
     for (const int size : form.second_order) next = add_cone(next, size);
   }
 
+  double degree = 0;
   double trace = 0;
   double lowest = 0;
 };
@@ -64,9 +69,9 @@ LeastSquaresStart::LeastSquaresStart(const StandardForm& form, const ScalarColum
     z[k] = is_free(k) ? 0 : columns.costs[k] - z[k];
   }
 
-  const auto degree = static_cast<double>(columns.nonnegative + form.second_order.size());
   const ConeSpectrum of_x(form, columns, x);
   const ConeSpectrum of_z(form, columns, z);
+  const double degree = of_x.degree;
   const auto inside = [&](const ConeSpectrum& spectrum, double scale) {
     return std::max(-1.5 * spectrum.lowest, kLeastStartShift * (scale > 0 ? scale : 1) / std::sqrt(degree));
   };

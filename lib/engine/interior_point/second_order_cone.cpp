@@ -10,6 +10,7 @@ struct LorentzScaling {
   int first;  ///< Among the scalars of its run.
   int size;
   int term;  ///< The one that holds all of its rows.
+  int degree;  ///< Its barrier_weight().
   T* w;
   T* lambda;
   T eta{};
@@ -113,13 +114,14 @@ class SecondOrderCones final : public ScalarCone<T> {
     int first = 0;
     for (const int size : run.sizes) {
       cones_.push_back(
-          {first, size, pattern.cone_terms[run.first_cone + cones_.size()], &w_[first], &lambda_[first]});
+          {first, size, pattern.cone_terms[run.first_cone + cones_.size()], barrier_weight(size), &w_[first], &lambda_[first]});
+      degree_ += cones_.back().degree;
       first += size;
     }
     other_.resize(std::ranges::max(run.sizes));
   }
 
-  [[nodiscard]] int degree() const override { return static_cast<int>(cones_.size()); }
+  [[nodiscard]] int degree() const override { return degree_; }
 
   void set_identity(double primal, double slack) override {
     x_.assign(size_, T());
@@ -129,8 +131,8 @@ class SecondOrderCones final : public ScalarCone<T> {
 
   void add_identity(double primal, double slack) override {
     for (const Scaling& cone : cones_) {
-      x_[cone.first] += T(primal);
-      z_[cone.first] += T(slack);
+      x_[cone.first] += T(primal * std::sqrt(cone.degree));
+      z_[cone.first] += T(slack * std::sqrt(cone.degree));
     }
   }
 
@@ -138,9 +140,11 @@ class SecondOrderCones final : public ScalarCone<T> {
     for (int k = 0; k < size_; ++k)
       work_[k] = x_[k] / T(centering.primal_scale) - z_[k] / T(centering.slack_scale);
     for (const Scaling& cone : cones_) {
+      Centering own = centering;
+      own.product *= cone.degree;
       cone.map_eigenvalues(&work_[cone.first], &x_[cone.first],
-                           [&](double d) { return centering.primal(d); });
-      cone.map_eigenvalues(&work_[cone.first], &z_[cone.first], [&](double d) { return centering.slack(d); });
+                           [&](double d) { return own.primal(d); });
+      cone.map_eigenvalues(&work_[cone.first], &z_[cone.first], [&](double d) { return own.slack(d); });
     }
   }
 
@@ -175,7 +179,7 @@ class SecondOrderCones final : public ScalarCone<T> {
     for (const Scaling& cone : cones_) {
       T* dx = &dx_[cone.first];
       if (second_order) cone.form_scaled_product(dx, &dz_[cone.first]);
-      dx[0] -= T(target);
+      dx[0] -= T(target * cone.degree);
       cone.to_primal_change(dx);
       for (int k = 0; k < cone.size; ++k) dx[k] = -(dx[k] + x_[cone.first + k]);
       cone.subtract_hessian_product(&dual_residual_[cone.first], dx);
@@ -191,7 +195,8 @@ class SecondOrderCones final : public ScalarCone<T> {
         other_[k] = z_[cone.first + k] + T(trial.dual) * dz_[cone.first + k];
       }
       cone.form_scaled_product(change, other_.data());
-      cone.map_eigenvalues(change, change, [&](double product) { return band.correction(product); });
+      const ProductBand own{band.low * cone.degree, band.high * cone.degree};
+ cone.map_eigenvalues(change, change, [&](double product) { return own.correction(product); });
       cone.to_primal_change(change);
     }
     add_scaled(size_, T(1.0), work_.data(), dx_.data());
@@ -275,6 +280,7 @@ class SecondOrderCones final : public ScalarCone<T> {
   }
 
   const NormalPattern& pattern_;
+  int degree_ = 0;
   Vector w_, lambda_;
   std::vector<Scaling> cones_;
   Vector vectors_, along_, other_;
