@@ -227,7 +227,21 @@ bool Monitor::submit_best(PrimalSource& source) {
   return false;
 }
 
+/// Moving z by -t u puts -A*z in the cone once t passes |C| and the violation, and costs t times the trace
+/// bound. If b'z is then still positive, that is an exact ray, however far z was from one.
+bool Monitor::try_repaired_ray(const Candidate& candidate, double violation) {
+  if (trace_multipliers.empty()) return false;
+  const double affordable = dot(form_.b, candidate.dual) / dot(form_.b, trace_multipliers);
+  const double needed = cost_norm_ + kViolationMargin * violation;
+  if (!(needed < repair_share_ * affordable)) return false;
+  repair_share_ /= 2;
+  Iterate ray{{}, candidate.dual};
+  add_scaled(-(needed + affordable) / 2, trace_multipliers, ray.y);
+  return referee_.submit_ray(ray, true);
+}
+
 bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double violation) {
+  if (try_repaired_ray(candidate, violation)) return true;
   // An iterate is nearly a ray when its objective dwarfs what the constant terms could account for.
   const double infinity = std::numeric_limits<double>::infinity();
   const double dual_value = dot(form_.b, candidate.dual);
@@ -254,6 +268,7 @@ Outcome Monitor::finish(PrimalSource& source, Outcome outcome) {
   best_ = {};
   target_ = kTargetShare * settings_.tolerance;
   ray_quality_ = kFirstRayQuality;
+  repair_share_ = 1;
   is_spoiled_ = is_spoiled_ || is_rounding(alarm_.estimate, alarm_.error);
   alarm_ = {};
   return outcome;

@@ -144,6 +144,7 @@ class Monitor {
   void report(std::string_view route, const Candidate& candidate, const Step& step, Progress& progress) const;
   [[nodiscard]] Iterate with_best_dual(Point x, PrimalSource& source) const;
   bool submit_best(PrimalSource& source);
+  bool try_repaired_ray(const Candidate& candidate, double violation);
   bool try_rays(PrimalSource& source, const Candidate& candidate, double violation);
 
   const StandardForm& form_;
@@ -156,6 +157,7 @@ class Monitor {
   double b_norm_;
   double next_checkpoint_;
   double ray_quality_;  ///< The estimate below which a ray is next tried.
+  double repair_share_ = 1;  ///< Of b'z, which the repair of the next ray may cost.
   FalseAlarm alarm_;
   bool is_spoiled_ = false;
   bool has_converged_ = false;  ///< By the estimates of some method.
