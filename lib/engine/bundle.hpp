@@ -15,7 +15,7 @@ struct Subproblem {
   double trace_bound = 1;      ///< gamma
   /// Long inner solves poll this, and return their current point once it is true.
   std::function<bool()> must_stop;
-  double center_value = 0;  ///< g(y), from which an oracle can tell early that a null step is certain.
+  double center_value = 0;  ///< g(y)
 };
 
 /// The subproblem's answer (w, z). The point w itself stays inside the bundle.

@@ -6,10 +6,13 @@
 #include <type_traits>
 
 #include "lib/linalg/dense.hpp"
+#include "lib/linalg/stop.hpp"
 #include "lib/linalg/wide_gemm.hpp"
 
 // Level-3 BLAS under one name for float and double.
 namespace bala::blas {
+
+inline constexpr int kStripColumns = 512;
 
 /// Calls `single` or `twice` on the arguments, whichever suits T.
 template <class T, class Single, class Twice, class... Arguments>
@@ -21,10 +24,21 @@ void call(Single single, Twice twice, Arguments... arguments) {
   }
 }
 
+/// A product of three dimensions beyond kInterruptibleOrder is made in strips, and may throw Stopped.
 template <class T>
 void gemm(const Gemm<T>& product) {
-  if (blas_is_narrow()) return wide_gemm(product);
   const auto& [a, transpose_a, b, transpose_b, c, scale, kept, part] = product;
+  if (std::min({c.rows, c.columns, product.depth()}) > kInterruptibleOrder && part == Part::All) {
+    for (int first = 0; first < c.columns; first += kStripColumns) {
+      throw_if_stopped();
+      const int width = std::min(kStripColumns, c.columns - first);
+      const View<T> strip = transpose_b == Transpose::Yes ? b.part(first, 0, width, b.columns)
+                                                          : b.part(0, first, b.rows, width);
+      gemm<T>({a, transpose_a, strip, transpose_b, c.part(0, first, c.rows, width), scale, kept});
+    }
+    return;
+  }
+  if (blas_is_narrow()) return wide_gemm(product);
   const auto flag = [](Transpose transpose) {
     return transpose == Transpose::Yes ? CblasTrans : CblasNoTrans;
   };

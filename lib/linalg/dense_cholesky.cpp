@@ -200,13 +200,20 @@ void cholesky_inverse(View<double> factor, View<double> inverse, View<double> sc
     multiply(scratch, scratch, Transpose::Yes, inverse);
     return;
   }
-  const int full_width = dense_panel_width(order);
-  share_panels(order, full_width, [&](int first, int width) {
+  std::atomic<bool> stopped = false;
+  const auto for_each_panel = [&](const auto& job) {
+    share_panels(order, dense_panel_width(order), [&](int first, int width) {
+      if (order > kInterruptibleOrder && stop_requested()) stopped = true;
+      if (!stopped) job(first, width);
+    });
+    if (stopped) throw_if_stopped();
+  };
+  for_each_panel([&](int first, int width) {
     const View<double> rows = scratch.part(first, first, width, order - first);
     set_identity(rows);
     divide_by_transpose(factor.part(first, first, order - first, order - first), rows);
   });
-  share_panels(order, full_width, [&](int first, int width) {
+  for_each_panel([&](int first, int width) {
     multiply(scratch.part(0, first, first + width, order - first),
              scratch.part(first, first, width, order - first), Transpose::Yes,
              inverse.part(0, first, first + width, width));

@@ -19,9 +19,6 @@ namespace {
 /// OpenBLAS threads each dsymv of the reduction, however small, which below this order only slows it.
 constexpr int kThreadedEigenOrder = 200;
 
-/// A smaller decomposition ends within a moment, so callers need not be ready for it to be abandoned.
-constexpr int kInterruptibleOrder = 1500;
-
 /// For many eigenvectors of a finite matrix. Its workspace is indexed in 64 bits, where dsyevd's would
 /// overflow from order 32,759.
 Eigenpairs decompose_in_bulk(std::vector<double>& matrix, int order, int count) {

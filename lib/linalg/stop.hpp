@@ -8,6 +8,9 @@ namespace bala {
 /// is no std::exception, so that no handler of faults takes it for one.
 struct Stopped {};
 
+/// A dense kernel of a lower order ends within a moment, so its callers need not be ready for Stopped.
+inline constexpr int kInterruptibleOrder = 1500;
+
 /// Tells the calling thread's kernels when to give up, while it lives. Scopes nest; an empty `must_stop`
 /// shields work that has to finish.
 class StopScope {

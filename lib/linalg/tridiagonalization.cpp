@@ -193,6 +193,7 @@ void Tridiagonalization<T>::transform_back(View<T> vectors) {
   const int count = vectors.columns;
   work_.resize(std::max<std::size_t>(work_.size(), kReflectionsAtOnce * (kReflectionsAtOnce + count)));
   for (int first = 1; first < matrix_.rows && count > 0; first += kReflectionsAtOnce) {
+    if (first > kInterruptibleOrder) throw_if_stopped();
     const int width = std::min(kReflectionsAtOnce, matrix_.rows - first);
     const View<T> reflections = matrix_.part(0, first, first + width - 1, width);
     const View<T> top = vectors.part(0, 0, reflections.rows, count);

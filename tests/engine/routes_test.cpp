@@ -96,6 +96,7 @@ TEST_CASE("on every route the model lies below g, and g falls on descent steps")
       for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
         const RecordedRun run = record_run(graph_problem(family, 60, seed), on_route(route));
         CHECK(run.result.descent_steps > 0);
+        double center_error = HUGE_VAL;
         for (const Progress& step : run.log) {
           const double rounding = 1e-12 * (1 + std::abs(step.center_value));
           const double predicted = step.center_value - step.model_value;
@@ -103,6 +104,9 @@ TEST_CASE("on every route the model lies below g, and g falls on descent steps")
           const bool passes = step.center_value - step.candidate_value >= 0.25 * predicted;
           // Only the low-rank oracle is inexact, so that the errors may decide in its place.
           if (predicted > rounding && (passes || route != RouteKind::LowRank)) CHECK(step.descent == passes);
+          if (step.descent && !passes) CHECK(step.dual_residual < center_error);  // X is the file's dual.
+          center_error = step.descent ? std::max({step.primal_residual, step.dual_residual, step.gap})
+                                      : 1.1 * center_error;
         }
       }
     }

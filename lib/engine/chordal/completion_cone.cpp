@@ -4,28 +4,10 @@
 #include <utility>
 
 #include "lib/engine/chordal/chordal_inverse.hpp"
+#include "lib/engine/interior_point/boundary_step.hpp"
 
 namespace bala {
 namespace {
-
-constexpr double kShortestCliqueStep = 1e-10;
-
-/// The least of `length` and the longest step that `is_interior`, from below.
-template <class Test>
-double bisect_step(double length, bool rough, const Test& is_interior) {
-  if (is_interior(length)) return length;
-  double outside = length;
-  double inside = 0.85 * length;  // The boundary is usually close to the step that other cliques allow.
-  for (; !is_interior(inside); inside *= 0.5) {
-    if (inside < kShortestCliqueStep) return 0;
-    outside = inside;
-  }
-  while (outside - inside > (rough ? 0.04 : 0.01) * outside) {
-    const double middle = (inside + outside) / 2;
-    (is_interior(middle) ? inside : outside) = middle;
-  }
-  return inside;
-}
 
 PsdBlock renumbered(PsdBlock block, const std::vector<int>& places) {
   for (BlockEntry& entry : block.entries)
@@ -111,12 +93,12 @@ class CompletionCone final : public BarrierCone<double> {
     add_block_schur(plan_, dense_x_.view(), dense_z_inverse_.view(), scratch_, system.term(term_));
   }
 
-  /// With Y = Z^-1, the predictor is dX = -X - sym(X D Y) for its dZ = D. So Mehrotra's term -sym(dX D Y) is
-  /// sym(X D Y) + sym(X D Y D Y) / 2 + Y D X D Y / 2, whether or not dX is known off the pattern.
   void scale_dual_residual(double share) override {
     for (double& value : dual_residual_.values) value *= share;
   }
 
+  /// With Y = Z^-1, the predictor is dX = -X - sym(X D Y) for its dZ = D. So Mehrotra's term -sym(dX D Y) is
+  /// sym(X D Y) + sym(X D Y D Y) / 2 + Y D X D Y / 2, whether or not dX is known off the pattern.
   void start_direction(double target, bool second_order) override {
     clear(dx_);
     add(target, z_inverse_.entries, dx_);

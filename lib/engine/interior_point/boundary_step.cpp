@@ -12,28 +12,6 @@ namespace {
 /// From this order, a few Lanczos steps cost less than a few trial factorisations.
 constexpr int kLanczosStepOrder = 40;
 constexpr int kMostLanczosSteps = 50;
-constexpr double kShortestStep = 1e-10;
-
-template <class T>
-double by_bisection(Dense<T>& point, Dense<T>& direction, Dense<T>& scratch, double length, bool rough) {
-  const auto interior = [&](double step) {
-    scratch.values = point.values;
-    add_scaled(scratch.values.size(), T(step), direction.values.data(), scratch.values.data());
-    return cholesky(scratch.view());
-  };
-  if (interior(length)) return length;
-  double outside = length;
-  double inside = 0.85 * length;  // The boundary is usually close to the step that other cones allow.
-  for (; !interior(inside); inside *= 0.5) {
-    if (inside < kShortestStep) return 0;
-    outside = inside;
-  }
-  while (outside - inside > (rough ? 0.02 : 0.005) * outside) {
-    const double middle = (inside + outside) / 2;
-    (interior(middle) ? inside : outside) = middle;
-  }
-  return inside;
-}
 
 }  // namespace
 
@@ -68,7 +46,11 @@ double BoundaryStep::operator()(Dense<T>& point, Dense<T>& factor, Dense<T>& dir
     if (factor.view().rows >= kLanczosStepOrder)
       return by_lanczos(factor.view(), direction.view(), length, rough);
   }
-  return by_bisection(point, direction, scratch, length, rough);
+  return bisect_step(length, rough, [&](double step) {
+    scratch.values = point.values;
+    add_scaled(scratch.values.size(), T(step), direction.values.data(), scratch.values.data());
+    return cholesky(scratch.view());
+  });
 }
 
 template double BoundaryStep::operator()(Dense<double>&, Dense<double>&, Dense<double>&, Dense<double>&,

@@ -7,6 +7,24 @@
 
 namespace bala {
 
+/// The least of `length` and the longest step that `is_interior`, from below.
+template <class Test>
+double bisect_step(double length, bool rough, const Test& is_interior) {
+  constexpr double kShortestStep = 1e-10;
+  if (is_interior(length)) return length;
+  double outside = length;
+  double inside = 0.85 * length;  // The boundary is usually close to the step that other cones allow.
+  for (; !is_interior(inside); inside *= 0.5) {
+    if (inside < kShortestStep) return 0;
+    outside = inside;
+  }
+  while (outside - inside > (rough ? 0.02 : 0.005) * outside) {
+    const double middle = (inside + outside) / 2;
+    (is_interior(middle) ? inside : outside) = middle;
+  }
+  return inside;
+}
+
 /// Finds how far a positive definite matrix can move along a direction.
 class BoundaryStep {
  public:

@@ -22,10 +22,7 @@ constexpr double kSecondsPerNonzero = 3e-9;
 constexpr double kSecondsPerBlock = 1e-6;
 constexpr double kNumbersPerScalar = 12;
 
-constexpr int kMostCorrectors = 4;
-constexpr double kCorrectorRatio = 1;
 constexpr double kLeastRefinements = 8;
-constexpr double kMostRefinements = 30;
 
 /// About how many rows, with their mirror columns, hold all of a matrix. `degrees` is zero before and after.
 double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degrees) {
@@ -67,13 +64,11 @@ StepCost::StepCost(const StandardForm& form, const SchurAnalysis& analysis)
 }
 
 int StepCost::correctors() const {
-  const double doublings = std::log2(1 + kCorrectorRatio * factor_seconds / direction_seconds);
-  return std::min(static_cast<int>(doublings), kMostCorrectors);
+  return static_cast<int>(std::log2(1 + factor_seconds / direction_seconds));
 }
 
 int StepCost::refinements() const {
-  return static_cast<int>(
-      std::clamp(factor_seconds / direction_seconds, kLeastRefinements, kMostRefinements));
+  return static_cast<int>(std::max(factor_seconds / direction_seconds, kLeastRefinements));
 }
 
 Cost StepCost::of_run(bool extended) const {

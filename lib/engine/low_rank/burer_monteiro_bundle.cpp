@@ -21,9 +21,6 @@ constexpr double kProductsPerSubproblem = 1500;
 /// What an iteration costs beside its Hessian products, the oracle included.
 constexpr long kProductsPerIteration = 40;
 
-/// Null steps in a row, with an unsolved subproblem counting double, after which a full factor is widened.
-constexpr int kSetbacksToWiden = 4;
-
 constexpr double kFillerNoise = 1e-2;
 
 /// The oracle resolves violations down to this share of the other errors.
@@ -115,15 +112,9 @@ int BurerMonteiroBundle::make_room(int count) {
 
 double BurerMonteiroBundle::add_missing_columns(const Subproblem& subproblem) {
   const auto count = static_cast<int>(oracle_.missing().size() / data_.order);
-  // Newton steps crawl when the rank is only just too small, and their noise then hides the missing
-  // directions.
-  const int width = lagrangian_.factor.width;
-  const bool cramped = setbacks_ >= kSetbacksToWiden && columns_in_use(weights_) == width &&
-                       width < std::min<double>(data_.order, std::sqrt(2.0 * data_.rows()));
-  if (count == 0 && !cramped) return 0;
-  setbacks_ = 0;
+  if (count == 0) return 0;
   const double typical = weights_[weights_.size() / 4];
-  const int first = make_room(std::max(count, 1));
+  const int first = make_room(count);
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   // Columns left at zero would stay there, so the whole of any new space is filled.
   std::vector<double> vectors = oracle_.missing();
@@ -213,12 +204,6 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   candidate.inner_steps = report.products;
   candidate.exhausted = patience_.is_over() || !std::isfinite(candidate.cost);
 
-  // The descent test holds if gamma times the violation is within this.
-  const double model = -candidate.cost - dot(candidate.dual, candidate.residual);
-  const double beta = context_.settings.beta;
-  decisive_ = ((1 - beta) * subproblem.center_value + beta * model + dot(data_.form.b, candidate.dual)) /
-              subproblem.trace_bound;
-
   // The oracle need not see a violation that is small beside the other errors.
   Step errors;
   context_.monitor.estimate(candidate, 0, errors);
@@ -231,12 +216,11 @@ double BurerMonteiroBundle::evaluate(const std::vector<double>& dual) {
     lagrangian_.reset(dual, 0);
     preconditioner_.update(newton_.scratch());
   }
-  return oracle_.evaluate(weights_, resolution_, decisive_, std::max(kLanes, lagrangian_.factor.width / 2));
+  return oracle_.evaluate(weights_, resolution_, std::max(kLanes, lagrangian_.factor.width / 2));
 }
 
 void BurerMonteiroBundle::update(const Step& step) {
   reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, kFullReduction, 0.5);
-  setbacks_ = !converged_ ? setbacks_ + 2 : (step.descent ? 0 : setbacks_ + 1);
   patience_.record(step.error);
 }
 

@@ -69,8 +69,6 @@ class BurerMonteiroBundle final : public Bundle {
   std::vector<double> work_;
   double reduction_ = 0.1;
   double resolution_ = 0;
-  double decisive_ = HUGE_VAL;
-  int setbacks_ = 0;
   bool started_ = false;
   bool converged_ = true;
 };

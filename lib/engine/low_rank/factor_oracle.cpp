@@ -9,23 +9,14 @@ namespace bala {
 namespace {
 
 constexpr int kLeastKrylovSteps = 20;
-constexpr int kBriefKrylovSteps = 30;
 constexpr int kShiftInvertSteps = 30;
 constexpr double kKrylovEffort = 0.3;
 
 /// A Ritz value has settled once it moves by less than this share of its size, or of the resolution.
 constexpr double kSettledRitzShare = 0.03;
 
-/// Vectors are wanted down to this share of the violation, and only if that is this far beyond the range's
-/// own.
-constexpr double kWantedViolationShare = 0.1;
-constexpr double kBeyondRange = 1.5;
-
 /// A column this small beside a typical one is spare: the oracle's vectors may replace it.
 constexpr double kSpareColumn = 1e-4;
-
-/// A vector is new to R if this share of its square lies outside R's range.
-constexpr double kOutsideShare = 0.5;
 
 int significant_columns(const std::vector<double>& weights) {
   return static_cast<int>(std::count_if(weights.begin(), weights.end(), [&](double weight) {
@@ -60,7 +51,7 @@ double FactorOracle::search_range(const std::vector<double>& weights) {
   return -pair.values[0];
 }
 
-double FactorOracle::search_krylov(double in_range, double resolution, bool brief, int most_vectors) {
+double FactorOracle::search_krylov(double in_range, double resolution, int most_vectors) {
   const int order = lagrangian_.data().order;
   const double level = std::max(in_range, resolution);
   start_.resize(order);
@@ -90,48 +81,40 @@ double FactorOracle::search_krylov(double in_range, double resolution, bool brie
   const double needed = kKrylovEffort * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
   const int limit = cholesky != nullptr
                         ? kShiftInvertSteps
-                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps,
-                                                              brief ? kBriefKrylovSteps : kMostKrylovSteps));
+                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, kMostKrylovSteps));
   const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
 
   found_.clear();
   if (violation > in_range) {
-    const double ceiling = -std::max(kWantedViolationShare * violation, 0.5 * in_range);
+    const double ceiling = -in_range / 2;
     krylov_.ritz_vectors(apply, start_, most_vectors, cholesky != nullptr ? -1 / (ceiling + shift) : ceiling,
                          found_);
   }
   return found_.empty() ? 0 : violation;
 }
 
-void FactorOracle::keep_missing(const std::vector<double>& weights) {
-  const Rows& factor = lagrangian_.factor;
-  const std::size_t order = factor.height;
-  const int count = columns_in_use(weights);
-  contract_rows(found_, factor, work_);
+void FactorOracle::keep_missing() {
+  const std::size_t order = lagrangian_.factor.height;
   for (std::size_t k = 0; k < found_.size() / order; ++k) {
-    double inside = 0;
-    for (int j = 0; j < count; ++j) inside += std::pow(work_[k * factor.width + j], 2) / weights[j];
     std::vector<double> v(&found_[k * order], &found_[k * order] + order);
     for (std::size_t start = 0; start < missing_.size(); start += order) {
       const std::span<const double> earlier(&missing_[start], order);
       add_scaled(-dot(earlier, v), earlier, v);
     }
     const double length = norm(v);
-    if (1 - inside < kOutsideShare || length < 0.5) continue;
+    if (length < 0.5) continue;
     for (const double value : v) missing_.push_back(value / length);
   }
 }
 
-double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, double decisive,
-                              int most_vectors) {
+double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, int most_vectors) {
   lowest_.clear();
   missing_.clear();
   const double in_range = search_range(weights);
-  const double outside =
-      search_krylov(in_range, resolution, in_range > std::max(decisive, 3 * resolution), most_vectors);
+  const double outside = search_krylov(in_range, resolution, most_vectors);
   if (outside <= in_range) return in_range;
   lowest_.assign(found_.begin(), found_.begin() + lagrangian_.data().order);
-  if (outside > kBeyondRange * in_range && outside > resolution) keep_missing(weights);
+  if (outside > resolution) keep_missing();
   return outside;
 }
 

@@ -19,20 +19,19 @@ class FactorOracle {
       : lagrangian_(lagrangian), preconditioner_(preconditioner) {}
 
   /// Returns max(0, -lambda_min). R's columns are orthogonal, with the given squared lengths, descending.
-  /// Violations below `resolution` need not be seen. One above `decisive` makes a null step
-  /// certain, so little is spent on looking further.
-  double evaluate(const std::vector<double>& weights, double resolution, double decisive, int most_vectors);
+  /// Violations below `resolution` need not be seen.
+  double evaluate(const std::vector<double>& weights, double resolution, int most_vectors);
 
   /// The unit vector that attains the value, or nothing if that was 0.
   [[nodiscard]] const std::vector<double>& lowest() const { return lowest_; }
 
-  /// Orthonormal directions of negative curvature that lie mostly outside R's range.
+  /// Orthonormal directions of negative curvature, if there is more of it than R's range shows.
   [[nodiscard]] const std::vector<double>& missing() const { return missing_; }
 
  private:
   double search_range(const std::vector<double>& weights);
-  double search_krylov(double in_range, double resolution, bool brief, int most_vectors);
-  void keep_missing(const std::vector<double>& weights);
+  double search_krylov(double in_range, double resolution, int most_vectors);
+  void keep_missing();
 
   Lagrangian& lagrangian_;
   Preconditioner& preconditioner_;

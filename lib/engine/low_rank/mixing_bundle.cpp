@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <utility>
 
 #include "lib/engine/low_rank/factor_oracle.hpp"
 #include "lib/linalg/repeated_product.hpp"
@@ -27,17 +26,10 @@ constexpr double kWarmAge = 16;
 /// After this many sweeps, the factor has its rough shape.
 constexpr double kShapingSweeps = 40;
 
-/// After this many, sweeps that gain little are crawling along a long, thin graph, where Newton steps do
-/// better.
-constexpr double kCrawlingAge = 2000;
-
 /// A batch of sweeps is this share of those so far, which bounds both the overshoot and the Rayleigh-Ritz
 /// steps' cost.
 constexpr double kLeastBatch = 15;
 constexpr double kBatchShare = 0.3;
-
-/// A batch that may be the last aims at this share of the violation that the tolerance allows.
-constexpr double kAimedShare = 0.75;
 
 /// A column this small beside the mean one shows that the rank is large enough.
 constexpr double kSpareShare = 0.01;
@@ -58,14 +50,8 @@ constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 /// The rank grows if Lanczos finds this many times the violation that the range shows.
 constexpr double kBeyondMixingRange = 4;
 
-/// A search ends once it gains less than this share. Where the point has already failed, a rough value will
-/// do.
-constexpr double kFineSearch = 0.05;
-constexpr double kRoughSearch = 0.25;
-
-/// A violation within this many times the allowed one is left to the sweeps for as long as it keeps falling.
-constexpr double kNearlyAllowed = 2;
-constexpr double kFallingShare = 0.95;
+/// A search ends once it gains less than this share.
+constexpr double kSearchAccuracy = 0.05;
 
 /// A column of zeros would stay zero, so new ones start as noise.
 constexpr double kNewColumnNoise = 0.05;
@@ -144,7 +130,7 @@ long MixingBundle::next_batch() const {
   double count = std::max(kLeastBatch, kBatchShare * age_);
   if (batch_ > 0 && resolution_ < in_range_ && in_range_ < earlier_in_range_) {
     const double rate = std::log(earlier_in_range_ / in_range_) / static_cast<double>(batch_);
-    count = std::clamp(std::log(in_range_ / (kAimedShare * resolution_)) / rate, count / 2, count);
+    count = std::clamp(std::log(in_range_ / resolution_) / rate, count / 2, count);
   }
   return static_cast<long>(count);
 }
@@ -197,8 +183,7 @@ double MixingBundle::search_krylov() {
   const RepeatedProduct slack(problem_.coupling, ritz_.multipliers);
   const Krylov::Operator apply = std::cref(slack);
   const auto enough = [&](double lowest, double previous) {
-    const double accuracy = -lowest > resolution_ ? kRoughSearch : kFineSearch;
-    return context_.monitor.must_stop() || previous - lowest < accuracy * std::max(level, -lowest);
+    return context_.monitor.must_stop() || previous - lowest < kSearchAccuracy * std::max(level, -lowest);
   };
   // Until the range is nearly right, the search is given no more time than the sweeps were.
   const double affordable = static_cast<double>(batch_ * factor_.width()) / MixingFactor::kWidthStep;
@@ -206,9 +191,7 @@ double MixingBundle::search_krylov() {
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, problem_.coupling.order), enough);
   patience_.spend(krylov_.steps() * sweeps_.seconds(MixingFactor::kWidthStep));
-  const bool falling = violation < kFallingShare * std::exchange(searched_, violation);
-  if (violation > std::max(kBeyondMixingRange * in_range_, (falling ? kNearlyAllowed : 1) * resolution_) &&
-      age_ >= kShapingSweeps) {
+  if (violation > std::max(kBeyondMixingRange * in_range_, resolution_) && age_ >= kShapingSweeps) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;
@@ -225,7 +208,7 @@ double MixingBundle::evaluate(const std::vector<double>& /*dual*/) {
 }
 
 void MixingBundle::update(const Step& step) {
-  patience_.record(step.error, age_ > kCrawlingAge ? 2 : 1);
+  patience_.record(step.error);
   at_floor_ = step.error < kSweepFloor && context_.monitor.target() < 0.3 * kSweepFloor;
 }
 

@@ -63,7 +63,6 @@ class MixingBundle final : public Bundle {
   double in_range_ = 0;  ///< The violation that the factor's own columns show, in the RowProblem's units.
   double earlier_in_range_ = 0;  ///< The same, before the last batch.
   double resolution_ = 0;        ///< The violation that the tolerance allows, in the same units.
-  double searched_ = 0;          ///< The violation that the last search found, in the same units.
   double unit_ = 1;              ///< Bounds the size of one of those units in Z's.
   int rank_ = 0;
   bool full_ = true;       ///< Whether no column is to spare, so that the rank may be too small.

@@ -20,10 +20,9 @@ class Patience {
 
   void spend(double seconds) { unrecorded_ += seconds; }
 
-  /// An iteration that makes no real progress counts as `weight` idle ones.
-  void record(double error, int weight = 1) {
+  void record(double error) {
     forecast_.record(std::exchange(unrecorded_, 0), error);
-    idle_ = error < kRealProgress * reference_ ? 0 : idle_ + weight;
+    idle_ = error < kRealProgress * reference_ ? 0 : idle_ + 1;
     if (idle_ == 0) reference_ = error;
   }
 

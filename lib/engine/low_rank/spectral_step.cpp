@@ -17,7 +17,6 @@ constexpr double kSpectralShare = 0.1;
 
 /// Setting up costs about as much as this many of its steps. It takes at least as many, or waits.
 constexpr double kSetupSteps = 3;
-constexpr double kMostSpectralSteps = 30;
 
 /// An eigenvalue of S under this share of the largest is rounding.
 constexpr double kRoundedWeight = 1e-14;
@@ -36,7 +35,7 @@ SpectralStep::Report SpectralStep::run(const Subproblem& subproblem, const std::
   const double step_seconds = 2 * lagrangian_.product_seconds() +
                               width * width * (6 * data.order / kNominalFlopRate + kSecondsPerSpectralEntry);
   saved_seconds_ += kSpectralShare * newton_seconds;
-  const double steps = std::min(kMostSpectralSteps, saved_seconds_ / step_seconds - kSetupSteps);
+  const double steps = saved_seconds_ / step_seconds - kSetupSteps;
   if (used == 0 || steps < kSetupSteps) return {};
 
   // Householder's QR leaves the orthogonal columns as they are, but for their lengths and signs.

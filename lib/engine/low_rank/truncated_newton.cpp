@@ -7,7 +7,6 @@
 namespace bala {
 namespace {
 
-constexpr int kMostNewtonSteps = 60;
 constexpr int kMostBacktracks = 8;
 constexpr double kBacktrack = 0.4;
 constexpr double kPoorAgreement = 0.1;
@@ -18,22 +17,13 @@ constexpr double kLongestLineStep = 100;
 /// share of the mean gain (Nash and Sofer 1990).
 constexpr double kTightestForcing = 1e-2;
 constexpr double kDiminishedGain = 0.5;
-constexpr long kMostProductsInSolve = 500;
 
-/// The trust region's least radius, as a share of the preconditioned gradient's length.
-constexpr double kLeastRadius = 0.05;
-
-/// A new centre inflates the gradient in a way that one step removes, so a reduction is counted from at most
-/// this multiple of the last squared gradient.
-constexpr double kCarriedGrowth = 10;
-constexpr double kShareOfNextChange = 3e-5;
+/// There is no use in solving the subproblem beyond this share of the change that the next multiplier makes.
+constexpr double kShareOfNextChange = 3e-4;
 constexpr double kGradientNoise = 1e-15;
 
 /// After this many products in one solve, a factorisation of Z is worth looking into.
 constexpr long kSlowSolveProducts = 40;
-
-/// Retracting and projecting on the faces disturb each other, less with each round.
-constexpr int kRetractionRounds = 4;
 
 }  // namespace
 
@@ -93,29 +83,26 @@ void TruncatedNewton::retract(double share) {
   combine(share, step_, 0, step_, search_);
   alpha_.resize(data.order);
   beta_.resize(data.order);
-  for (int round = 0; round < (data.block().faces.empty() ? 1 : kRetractionRounds); ++round) {
-    row_dots(factor, search_, crosses_);
-    row_dots(search_, search_, step_squares_);
-    // Both hold changes in the constraints, not values, so that a small step keeps its digits.
-    if (round == 0) predicted_.assign(data.rows(), 0);
-    reached_.assign(data.rows(), 0);
-    for (int i = 0; i < data.order; ++i) {
-      if (data.group_of[i] < 0) continue;
-      if (round == 0) predicted_[data.group_of[i]] += data.group_weight[i] * 2 * crosses_[i];
-      reached_[data.group_of[i]] += data.group_weight[i] * (2 * crosses_[i] + step_squares_[i]);
-    }
-    for (int i = 0; i < data.order; ++i) {
-      const int k = data.group_of[i];
-      const double ratio =
-          k < 0 ? 0
-                : (predicted_[k] - reached_[k]) / (data.form.b[k] - lagrangian_.residual()[k] + reached_[k]);
-      const double change = std::isfinite(ratio) ? std::max(ratio, -0.999) : 0;
-      alpha_[i] = std::sqrt(1 + change);
-      beta_[i] = change / (1 + alpha_[i]);
-    }
-    combine_rows(alpha_, search_, beta_, factor, search_, factor);
-    lagrangian_.data().block().project(search_);
+  row_dots(factor, search_, crosses_);
+  row_dots(search_, search_, step_squares_);
+  // Both hold changes in the constraints, not values, so that a small step keeps its digits.
+  predicted_.assign(data.rows(), 0);
+  curved_.assign(data.rows(), 0);
+  for (int i = 0; i < data.order; ++i) {
+    if (data.group_of[i] < 0) continue;
+    predicted_[data.group_of[i]] += data.group_weight[i] * 2 * crosses_[i];
+    curved_[data.group_of[i]] += data.group_weight[i] * step_squares_[i];
   }
+  for (int i = 0; i < data.order; ++i) {
+    const int k = data.group_of[i];
+    const double ratio =
+        k < 0 ? 0 : -curved_[k] / (data.form.b[k] - lagrangian_.residual()[k] + predicted_[k] + curved_[k]);
+    const double change = std::isfinite(ratio) ? std::max(ratio, -0.999) : 0;
+    alpha_[i] = std::sqrt(1 + change);
+    beta_[i] = change / (1 + alpha_[i]);
+  }
+  combine_rows(alpha_, search_, beta_, factor, search_, factor);
+  data.block().project(search_);
 }
 
 TruncatedNewton::Move TruncatedNewton::take_step(const Direction& direction) {
@@ -152,14 +139,11 @@ TruncatedNewton::Report TruncatedNewton::minimize(const Goal& goal, const std::f
   scratch();
   const double trace = inner_product(lagrangian_.factor, lagrangian_.factor);
   double wanted = 0;
-  for (int steps = 0; steps < kMostNewtonSteps && report.products < goal.products && !must_stop(); ++steps) {
+  for (int steps = 0; report.products < goal.products && !must_stop(); ++steps) {
     preconditioner_.update(image_);
     const double decrement = preconditioner_.apply(lagrangian_.gradient(), search_);
-    if (steps == 0)
-      wanted = goal.reduction * goal.reduction * std::min(decrement, kCarriedGrowth * last_decrement_);
-    last_decrement_ = decrement;
+    if (steps == 0) wanted = goal.reduction * goal.reduction * decrement;
     const double noise = std::pow(kGradientNoise, 2) * preconditioner_.slack_scale() * trace;
-    // There is no use in solving the subproblem far beyond the change that the next multiplier will make.
     const double next_change = lagrangian_.penalty() * dot(lagrangian_.residual(), lagrangian_.residual());
     const double enough = std::max({wanted, noise, kShareOfNextChange * next_change});
     report.converged =
@@ -167,10 +151,9 @@ TruncatedNewton::Report TruncatedNewton::minimize(const Goal& goal, const std::f
     if (report.converged) break;
 
     if (radius_ == 0) radius_ = std::sqrt(decrement);
-    radius_ = std::max(radius_, kLeastRadius * std::sqrt(decrement));
     const double forcing = std::clamp(0.5 * enough, kTightestForcing * decrement, 0.25 * decrement);
-    const Direction direction = conjugate_gradients(
-        decrement, forcing, std::min<long>(kMostProductsInSolve, goal.products - report.products), must_stop);
+    const Direction direction =
+        conjugate_gradients(decrement, forcing, goal.products - report.products, must_stop);
     report.products += direction.products;
     if (direction.products >= kSlowSolveProducts) preconditioner_.consider_factorization();
 

@@ -57,9 +57,8 @@ class TruncatedNewton {
   Lagrangian& lagrangian_;
   Preconditioner& preconditioner_;
   double radius_ = 0;
-  double last_decrement_ = HUGE_VAL;
   Rows step_, residual_, search_, image_;
-  std::vector<double> crosses_, step_squares_, predicted_, reached_, alpha_, beta_;
+  std::vector<double> crosses_, step_squares_, predicted_, curved_, alpha_, beta_;
 };
 
 }  // namespace bala

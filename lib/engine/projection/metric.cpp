@@ -9,7 +9,6 @@ namespace bala {
 namespace {
 
 /// Looks grow rarer, so that the scales settle and the iteration converges.
-constexpr long kLeastStepsBetweenLooks = 10;
 constexpr double kShareOfStepsBetweenLooks = 0.3;
 
 /// The residuals may differ by this factor, and a look corrects at most the second one.
@@ -92,8 +91,8 @@ void Metric::observe(const SplitPoint& point, double primal_norm, double dual_no
 }
 
 bool Metric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
-  const auto pause = std::max(kLeastStepsBetweenLooks, std::lround(kShareOfStepsBetweenLooks * last_look_));
-  if (steps < last_look_ + pause || observations_ == 0) return false;
+  if (steps < last_look_ + std::lround(kShareOfStepsBetweenLooks * last_look_) || observations_ == 0)
+    return false;
   last_look_ = steps;
   const double log_imbalance = std::exchange(log_imbalance_, 0) / std::exchange(observations_, 0);
 

@@ -23,7 +23,6 @@ constexpr int kMostHessianProducts = 300;
 
 /// The damping follows the share of its predicted decrease that a step achieves, as in Levenberg-Marquardt.
 constexpr double kFirstDamping = 1e-2;
-constexpr double kLeastDamping = 1e-9;
 constexpr double kPoorNewtonAgreement = 0.7;
 constexpr double kGoodNewtonAgreement = 0.95;
 constexpr double kDampingRise = 3;
@@ -113,7 +112,7 @@ void SemismoothNewton::search_line() {
   if (length < 1 || agreement < kPoorNewtonAgreement) {
     damping_ = std::min(1.0, damping_ * std::max(kDampingRise, 1 / length));
   } else if (agreement > kGoodNewtonAgreement) {
-    damping_ = std::max(kLeastDamping, damping_ / kDampingFall);
+    damping_ /= kDampingFall;
   }
 }
 
