@@ -11,15 +11,9 @@ namespace {
 /// Once time is up, a form with more entries than this is not gone through again.
 constexpr double kMostHurriedEntries = 1e6;
 
-long count_scalars(const Space& space, ConeKind kind) {
-  long count = 0;
-  for (const Cone& cone : space.cones) count += cone.kind == kind ? cone.size : 0;
-  return count;
-}
-
 /// The scalars in proper cones, and the indices of the matrices.
 long conic_size(const Space& space) {
-  long size = space.scalars() - count_scalars(space, ConeKind::Free) - count_scalars(space, ConeKind::Zero);
+  long size = space.scalars() - space.scalars(ConeKind::Free) - space.scalars(ConeKind::Zero);
   for (const int order : space.matrix_orders) size += order;
   return size;
 }
@@ -33,8 +27,8 @@ bool is_verbatim(const Problem& problem, const StandardForm& form) {
   const ConeKind no_row = dual ? ConeKind::Zero : ConeKind::Free;
   long size = form.scalars();
   for (const PsdBlock& block : form.blocks) size += block.order;
-  return of_y.matrix_orders.empty() && count_scalars(of_y, no_row) + count_scalars(of_x, no_row) == 0 &&
-         count_scalars(of_x, dual_cone(no_row)) == 0 && form.rows() == of_y.scalars() &&
+  return of_y.matrix_orders.empty() && of_y.scalars(no_row) + of_x.scalars(no_row) == 0 &&
+         of_x.scalars(dual_cone(no_row)) == 0 && form.rows() == of_y.scalars() &&
          size == conic_size(of_x) + conic_size(of_y);
 }
 

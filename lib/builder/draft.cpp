@@ -116,6 +116,17 @@ std::vector<double> to_old_indices(const std::vector<double>& values, const std:
   return moved;
 }
 
+SymmetricMatrix principal_submatrix(const SymmetricMatrix& whole, const std::vector<int>& indices) {
+  const auto order = static_cast<int>(indices.size());
+  SymmetricMatrix part =
+      whole.factored ? SymmetricMatrix::factor(order, whole.columns) : SymmetricMatrix::full(order);
+  for (int i = 0; i < order; ++i) {
+    for (int j = 0; j < part.columns; ++j)
+      part.row(i)[j] = whole.row(indices[i])[whole.factored ? j : indices[j]];
+  }
+  return part;
+}
+
 void renumber_scalars(StandardForm& form, const std::vector<int>& indices) {
   for (ScalarEntry& entry : form.scalar_entries) entry.column = indices[entry.column];
   std::erase_if(form.scalar_entries, [](const ScalarEntry& entry) { return entry.column == kDropped; });

@@ -132,6 +132,9 @@ std::vector<double> to_new_indices(const std::vector<double>& values, const std:
 /// The reverse, with zeros for what was dropped.
 std::vector<double> to_old_indices(const std::vector<double>& values, const std::vector<int>& indices);
 
+/// The rows and columns of a matrix, or the rows of a factor, at these indices.
+SymmetricMatrix principal_submatrix(const SymmetricMatrix& whole, const std::vector<int>& indices);
+
 /// Gives the scalars' entries their new columns. The caller updates the cones.
 void renumber_scalars(StandardForm& form, const std::vector<int>& indices);
 

@@ -9,11 +9,6 @@
 namespace bala::builder {
 namespace {
 
-/// For a block, each pass can square the multipliers, until doubles cannot hold them and the problem has to
-/// be solved whole after all. So a block is reduced only if that leaves this share of the rows, at a small
-/// cost.
-constexpr double kWorthwhileRowShare = 0.5;
-
 std::vector<int> indices_on_face(const std::vector<int>& passes) {
   std::vector<bool> dropped;
   dropped.reserve(passes.size());
@@ -89,19 +84,11 @@ class FaceStep final : public Step {
     point.scalars = to_new_indices(point.scalars, indices_on_face(sieve_.scalars));
     std::vector<HeldMatrix> all = std::exchange(point.matrices, {});
     for (std::size_t k = 0; k < all.size(); ++k) {
-      const int order = count_on_face(sieve_.indices[k]);
-      if (order == 0) continue;
-      const SymmetricMatrix& whole = *all[k];
-      const std::vector<int> places = indices_on_face(sieve_.indices[k]);
-      SymmetricMatrix part =
-          whole.factored ? SymmetricMatrix::factor(order, whole.columns) : SymmetricMatrix::full(order);
-      for (int i = 0; i < whole.order; ++i) {
-        for (int j = 0; j < whole.columns && places[i] != kDropped; ++j) {
-          if (const int column = whole.factored ? j : places[j]; column != kDropped)
-            part.row(places[i])[column] = whole.row(i)[j];
-        }
+      std::vector<int> kept;
+      for (int i = 0; i < all[k]->order; ++i) {
+        if (sieve_.indices[k][i] == Sieve::kStays) kept.push_back(i);
       }
-      point.matrices.emplace_back(std::move(part));
+      if (!kept.empty()) point.matrices.emplace_back(principal_submatrix(*all[k], kept));
     }
   }
 
@@ -158,8 +145,8 @@ Face reduce_to_face(Draft& draft, double allowed) {
   long indices = 0;
   for (const std::vector<int>& passes : sieve.indices) indices += std::ssize(passes) - count_on_face(passes);
   const long zeros = indices + std::ssize(sieve.scalars) - count_on_face(sieve.scalars);
-  const bool is_worth_risk = static_cast<double>(sieve.rows_left) <= kWorthwhileRowShare * draft.form.rows();
-  if (zeros == 0 || allowed == 0 || (indices > 0 && !is_worth_risk)) return Face::Whole;
+  if (zeros == 0 || allowed == 0 || (indices > 0 && !is_worth_reducing(draft.form, sieve.rows_left)))
+    return Face::Whole;
 
   StandardForm before = draft.form;
   restrict_to_face(sieve, draft.form);

@@ -126,8 +126,7 @@ std::optional<double> settle_free_scalars(Draft& draft) {
   // Elimination tends to leave the matrix dense, so it is tried only if even a dense one would do.
   if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) < allowed) {
     Draft reduced = branch_of(draft);
-    const double budget =
-        std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * draft.form.entries());
+    const double budget = std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * draft.form.entries());
     if (eliminate_all(reduced, budget)) {
       if (const double reduced_seconds = step_seconds(reduced.form); reduced_seconds < allowed) {
         adopt(draft, std::move(reduced));
@@ -169,9 +168,11 @@ void settle_in_cheaper_layout(Draft& draft, bool turn_first) {
 }  // namespace
 
 Layout direct_layout(const Problem& problem) {
-  const bool primal =
-      !problem.is_sdpa() && rows_in_layout(problem, Layout::Primal) < rows_in_layout(problem, Layout::Dual);
-  return primal ? Layout::Primal : Layout::Dual;
+  // Eliminating a free scalar saves a row but fills others, so between near equals it counts against a
+  // layout.
+  const double primal = rows_in_layout(problem, Layout::Primal) + problem.variables.scalars(ConeKind::Free);
+  const double dual = rows_in_layout(problem, Layout::Dual) + problem.constraints.scalars(ConeKind::Zero);
+  return !problem.is_sdpa() && primal < dual ? Layout::Primal : Layout::Dual;
 }
 
 void presolve(Draft& draft, Layout layout, bool eliminate) {

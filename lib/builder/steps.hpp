@@ -30,13 +30,19 @@ void split_free_scalars(Draft& draft);
 /// Removes the cones that are in no row: each is either zero at the optimum, or holds a ray.
 void drop_unused_cones(Draft& draft);
 
+/// Reducing a block makes the multipliers large, until doubles may not hold them and the problem has to be
+/// solved whole after all. Only a far smaller problem is worth that risk.
+inline bool is_worth_reducing(const StandardForm& form, long rows_left) {
+  return 2 * rows_left <= form.rows();
+}
+
 /// Facial reduction: removes the scalars, and the rows and columns of blocks, that a Sieve shows to be zero.
 /// The rows that show it are left empty. The undo keeps Z within `allowed` of its cone; if that is 0, or the
 /// face is empty or gains little, the draft stays as it is.
 Face reduce_to_face(Draft& draft, double allowed);
 
 /// Facial reduction by fixed 2 by 2 minors that are singular, as must-link constraints give: keeps one index
-/// of each group that they tie, if that empties half of the rows. Says whether it did. `allowed` is as above.
+/// of each group that they tie, if that is worth it. Says whether it did. `allowed` is as above.
 bool merge_tied_indices(Draft& draft, double allowed);
 
 /// Removes empty rows and, where they are cheap to find, rows that are combinations of others. This

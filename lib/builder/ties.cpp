@@ -100,15 +100,7 @@ class TieStep final : public Step {
   }
 
   void forward(Transit& point) const override {
-    const SymmetricMatrix& whole = *point.matrices[index_];
-    const auto order = static_cast<int>(ties_.leaders.size());
-    SymmetricMatrix part =
-        whole.factored ? SymmetricMatrix::factor(order, whole.columns) : SymmetricMatrix::full(order);
-    for (int i = 0; i < order; ++i) {
-      for (int j = 0; j < part.columns; ++j)
-        part.row(i)[j] = whole.row(ties_.leaders[i])[whole.factored ? j : ties_.leaders[j]];
-    }
-    point.matrices[index_] = HeldMatrix(std::move(part));
+    point.matrices[index_] = HeldMatrix(principal_submatrix(*point.matrices[index_], ties_.leaders));
     ties_.for_each_repeat([&](int row, int i) {
       const int kept = ties_.diagonal_rows[ties_.leaders[ties_.places[i]]];
       point.y[kept] += std::exchange(point.y[row], 0) * b_[row] / b_[kept];
@@ -195,8 +187,8 @@ bool merge_tied_indices(Draft& draft, double allowed) {
     if (block.order > kLargestTiedBlock || 2 * std::ssize(block.entries) < form.rows()) continue;
     Ties ties(form, block, row_lengths);
     const long merged = block.order - std::ssize(ties.leaders);
-    // Large multipliers are a risk, which only a far smaller problem is worth.
-    if (ties.links.empty() || 2 * (std::ssize(ties.links) + merged) < form.rows()) continue;
+    if (ties.links.empty() || !is_worth_reducing(form, form.rows() - std::ssize(ties.links) - merged))
+      continue;
     draft.notes.push_back("facial reduction merged " + counted(merged, "tied row") + " of a block");
     draft.steps.push_back(std::make_unique<TieStep>(form, k, ties, allowed));
     restrict_to_leaders(ties, block, form.b);

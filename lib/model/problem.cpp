@@ -22,4 +22,10 @@ int packed_order(long size) {
   return order * (order + 1) / 2 == size ? static_cast<int>(order) : -1;
 }
 
+int Space::scalars(ConeKind kind) const {
+  int count = 0;
+  for (const Cone& cone : cones) count += cone.kind == kind ? cone.size : 0;
+  return count;
+}
+
 }  // namespace bala

@@ -29,6 +29,8 @@ struct Space {
   std::vector<int> matrix_orders;
 
   [[nodiscard]] int scalars() const;
+  /// Those in cones of one kind.
+  [[nodiscard]] int scalars(ConeKind kind) const;
   bool operator==(const Space&) const = default;
 };
 

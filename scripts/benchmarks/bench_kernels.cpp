@@ -1,5 +1,5 @@
 // Times the main kernels, as shares of this machine's memory bandwidth and dgemm rate, measured in the same
-// run.
+// run, and the plain Lanczos recurrence beside Spectra.
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -12,6 +12,8 @@
 #include "lib/engine/low_rank/mixing_method.hpp"
 #include "lib/engine/projection/psd_projector.hpp"
 #include "lib/generate/generate.hpp"
+#include "lib/linalg/krylov.hpp"
+#include "lib/linalg/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
 
 namespace bala {
@@ -125,6 +127,35 @@ void time_arithmetic_kernels() {
   time_projection_kernels(rate);
 }
 
+/// Spectra finds a graph's lowest eigenpair roughly, as an oracle would. The plain recurrence then runs until
+/// its value is as low.
+void time_eigensolvers() {
+  constexpr int kMostSteps = 500;
+  fmt::print("\n| Lowest eigenpair | Spectra, ms | Plain Lanczos, ms | Ratio |\n|---|--:|--:|--:|\n");
+  for (const int order : {1000, 10'000, 100'000}) {
+    const Problem problem = generate({.family = Family::MaxCut, .size = order}).problem;
+    const Builder builder(problem, {});
+    const StackedData data(builder.form());
+    const SymmetricOperator apply = [&](const double* in, double* out) {
+      multiply(data.block().cost, in, out);
+    };
+    const RitzGoal goal{.accuracy = 1e-3 * data.cost_norm / std::sqrt(order)};
+    double value = 0;
+    const double restarted =
+        best_seconds([&] { value = lowest_ritz_pairs(apply, data.order, goal).pairs.values.front(); });
+    const std::vector<double> start = random_unit_vector(data.order, 1);
+    Krylov krylov;
+    std::vector<double> vector;
+    const double plain = best_seconds([&] {
+      krylov.run(apply, start, kMostSteps,
+                 [&](double lowest, double /*previous*/) { return lowest <= value; });
+      krylov.ritz_vectors(apply, start, 1, HUGE_VAL, vector);
+    });
+    fmt::print("| n = {} | {:.2f} | {:.2f} | {:.1f} |\n", order, 1e3 * restarted, 1e3 * plain,
+               restarted / plain);
+  }
+}
+
 }  // namespace
 }  // namespace bala
 
@@ -132,6 +163,7 @@ int main() try {
   fmt::print("| Kernel, on {} threads | Rate | Share |\n|---|---|---|\n", omp_get_max_threads());
   bala::time_memory_kernels();
   bala::time_arithmetic_kernels();
+  bala::time_eigensolvers();
   return 0;
 } catch (...) {
   return 1;

@@ -153,4 +153,22 @@ TEST_CASE("a layout that cannot fit is refused with its size and a way out") {
   CHECK_THROWS_WITH_AS(Builder(problem, {}), doctest::Contains("500000500000 equality rows"), InputError);
 }
 
+TEST_CASE("between layouts of nearly equal size, the one without free scalars is taken") {
+  constexpr int kOrder = 40;
+  constexpr int kBounds = kOrder * (kOrder - 1) / 2;
+  Problem problem;
+  problem.variables.matrix_orders = {kOrder};
+  problem.constraints.cones = {{ConeKind::Zero, kOrder + 1}, {ConeKind::Nonnegative, kBounds}};
+  problem.offset.assign(kOrder + 1, -1);
+  for (int i = 0; i < kOrder; ++i) {
+    problem.weights.push_back({i, 0, i, i, 1});
+    for (int j = 0; j < i; ++j) {
+      problem.weights.push_back({kOrder, 0, i, j, 1});
+      problem.weights.push_back({static_cast<int>(problem.offset.size()), 0, i, j, 1});
+      problem.offset.push_back(0);
+    }
+  }
+  CHECK(Builder(problem, {}).layout() == Layout::Primal);
+}
+
 }  // namespace bala::test

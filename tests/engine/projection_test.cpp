@@ -101,4 +101,21 @@ TEST_CASE("a stopped projection solve goes on from its state") {
         doctest::Approx(cold.errors.primal_objective).epsilon(1e-5));
 }
 
+TEST_CASE("where the trace is bounded, a first-order method's multipliers are soon repaired into a ray") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    Problem problem = graph_problem(Family::MaxCut, 60, seed);
+    problem.lmis.push_back({static_cast<int>(problem.cost.size()), 0, 1, 0, 0.5});
+    problem.cost.push_back(1.5 * problem.cost.front());  // An entry that is larger than the diagonal allows.
+    ++problem.variables.cones.back().size;
+    for (const RouteKind route : {RouteKind::Projection, RouteKind::LowRank}) {
+      INFO(seed, " ", static_cast<int>(route));
+      Settings settings = on_route(route);
+      settings.max_iterations = 30;
+      const Result result = solve(problem, settings);
+      CHECK(to_string(result.status) == "dual_infeasible");
+      CHECK(measure_ray(problem, result.state.solution, result.status) < 1e-13);
+    }
+  }
+}
+
 }  // namespace bala::test

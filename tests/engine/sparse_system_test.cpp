@@ -99,4 +99,18 @@ TEST_CASE("dense columns and free variables fill nothing in, and cost no accurac
   }
 }
 
+TEST_CASE("a long second-order cone beside many scalars takes few steps") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    Random random(seed);
+    std::vector<double> point(20'000);
+    for (double& value : point) value = random.normal();
+    long steps = 0;
+    Callbacks callbacks;
+    callbacks.on_progress = [&](const Progress& progress) { steps += progress.inner_steps; };
+    const Result result = solve(nearest_in_simplex(point), on_route(RouteKind::InteriorPoint), callbacks);
+    CHECK(result.errors.primal_objective == doctest::Approx(distance_to_simplex(point)).epsilon(1e-5));
+    CHECK(steps <= 12);
+  }
+}
+
 }  // namespace bala::test

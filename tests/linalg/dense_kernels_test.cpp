@@ -4,7 +4,9 @@
 
 #include "lib/generate/random.hpp"
 #include "lib/linalg/anderson.hpp"
+#include "lib/linalg/blas_overloads.hpp"
 #include "lib/linalg/dispatch.hpp"
+#include "lib/linalg/stop.hpp"
 #include "lib/linalg/symmetric_eigensolver.hpp"
 #include "lib/linalg/wide_gemm.hpp"
 
@@ -119,6 +121,25 @@ TEST_CASE("Anderson acceleration solves a slow linear iteration in a few steps")
     anderson.advance(point, residual);
   }
   for (const double value : point) CHECK(value == doctest::Approx(1).epsilon(1e-5));
+}
+
+TEST_CASE("a large product is right when made in strips, and large kernels heed a stop") {
+  constexpr int kOrder = kInterruptibleOrder + 7;
+  Dense<double> identity(kOrder, kOrder);
+  Dense<double> numbers = identity;
+  Dense<double> product = identity;
+  for (int j = 0; j < kOrder; ++j) {
+    identity(j, j) = 1;
+    for (int i = 0; i < kOrder; ++i) numbers(i, j) = i + 0.5 * j;
+  }
+  multiply(identity.view(), numbers.view(), Transpose::No, product.view());
+  CHECK((product.values == numbers.values));
+  multiply(identity.view(), numbers.view(), Transpose::Yes, product.view());
+  CHECK(product(3, kOrder - 1) == numbers(kOrder - 1, 3));
+
+  const StopScope scope([] { return true; });
+  CHECK_THROWS_AS(multiply(identity.view(), numbers.view(), Transpose::No, product.view()), Stopped);
+  CHECK_THROWS_AS(cholesky_inverse(identity.view(), product.view(), numbers.view()), Stopped);
 }
 
 }  // namespace bala

@@ -36,6 +36,9 @@ constexpr double kWorthwhileGain = 0.1;
 /// share of the gap.
 constexpr double kAheadShare = 0.3;
 
+/// A dual residual that waited altogether could hide a part of the solution until the gap was nearly closed.
+constexpr double kMostHeldShare = 0.7;
+
 }  // namespace
 
 template <class T>
@@ -203,7 +206,7 @@ void InteriorPoint<T>::hold_back_residuals(double centering) {
   T dual_price = totals_.cost + price - T(complementarity_);  // <X, C - A*y - Z>
   for (std::size_t k = 0; k < y_.size(); ++k) add_product(dual_price, T(-form_.b[k]), y_[k]);
   const double dual_lead = lead(form_.units.slack_weight * dual_residual(), dual_price);
-  if (dual_lead > 1) cone_->scale_dual_residual(1 - std::min(1.0, centering * dual_lead));
+  if (dual_lead > 1) cone_->scale_dual_residual(1 - std::min(kMostHeldShare, centering * dual_lead));
 }
 
 template <class T>

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "lib/linalg/chunks.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala {
 namespace {
@@ -40,6 +41,7 @@ void ScaledProblem::set_scales(std::vector<double> scales) {
 }
 
 void ScaledProblem::count_pass() {
+  throw_if_stopped();
   seconds += kSecondsPerOperatorEntry * static_cast<double>(data.by_row().values.size() + 2 * scales_.size());
 }
 
@@ -104,6 +106,13 @@ void ScaledProblem::solve(std::span<double> vector) {
 void ScaledProblem::project(std::span<const double> w, std::span<double> x, ProjectionMode mode) {
   cone.project(w, x, mode);
   seconds += cone.projection_seconds(mode);
+}
+
+SplitPoint::SplitPoint(const ScaledProblem& problem) : y(problem.b.size()) {
+  for (std::vector<double>* flat : {&w, &x, &slack}) {
+    throw_if_stopped();  // Setting up a large block waits for the system to supply its pages.
+    flat->resize(problem.layout.size);
+  }
 }
 
 void SplitPoint::choose_precision(double residual_norm) {

@@ -53,8 +53,7 @@ class ScaledProblem {
 
 /// A pair in K, in scaled variables, by its Moreau decomposition: x = P(w) and sigma z = x - w.
 struct SplitPoint {
-  explicit SplitPoint(const ScaledProblem& problem)
-      : w(problem.layout.size), x(w), slack(w), y(problem.b.size()) {}
+  explicit SplitPoint(const ScaledProblem& problem);
 
   [[nodiscard]] double z(std::size_t k) const { return (x[k] - w[k]) / sigma; }
 
