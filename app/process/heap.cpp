@@ -29,7 +29,8 @@ void advise_new_heap() {
 
 }  // namespace
 
-void* operator new(std::size_t size) {
+// Not inlined, or the compiler would see free() called on what came from new.
+[[gnu::noinline]] void* operator new(std::size_t size) {
   void* memory = std::malloc(size);
   if (memory == nullptr) throw std::bad_alloc();
   advise_new_heap();
@@ -37,11 +38,11 @@ void* operator new(std::size_t size) {
   return memory;
 }
 
-void operator delete(void* memory) noexcept {
+[[gnu::noinline]] void operator delete(void* memory) noexcept {
   std::free(memory);
 }
 
-void operator delete(void* memory, std::size_t /*size*/) noexcept {
+[[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept {
   std::free(memory);
 }
 #endif

@@ -156,7 +156,7 @@ class Monitor {
   double cost_norm_;
   double b_norm_;
   double next_checkpoint_;
-  double ray_quality_;  ///< The estimate below which a ray is next tried.
+  double ray_quality_;       ///< The estimate below which a ray is next tried.
   double repair_share_ = 1;  ///< Of b'z, which the repair of the next ray may cost.
   FalseAlarm alarm_;
   bool is_spoiled_ = false;

@@ -9,7 +9,7 @@ template <class T>
 struct LorentzScaling {
   int first;  ///< Among the scalars of its run.
   int size;
-  int term;  ///< The one that holds all of its rows.
+  int term;    ///< The one that holds all of its rows.
   int degree;  ///< Its barrier_weight().
   T* w;
   T* lambda;
@@ -113,8 +113,8 @@ class SecondOrderCones final : public ScalarCone<T> {
         lambda_(size_) {
     int first = 0;
     for (const int size : run.sizes) {
-      cones_.push_back(
-          {first, size, pattern.cone_terms[run.first_cone + cones_.size()], barrier_weight(size), &w_[first], &lambda_[first]});
+      cones_.push_back({first, size, pattern.cone_terms[run.first_cone + cones_.size()], barrier_weight(size),
+                        &w_[first], &lambda_[first]});
       degree_ += cones_.back().degree;
       first += size;
     }
@@ -142,8 +142,7 @@ class SecondOrderCones final : public ScalarCone<T> {
     for (const Scaling& cone : cones_) {
       Centering own = centering;
       own.product *= cone.degree;
-      cone.map_eigenvalues(&work_[cone.first], &x_[cone.first],
-                           [&](double d) { return own.primal(d); });
+      cone.map_eigenvalues(&work_[cone.first], &x_[cone.first], [&](double d) { return own.primal(d); });
       cone.map_eigenvalues(&work_[cone.first], &z_[cone.first], [&](double d) { return own.slack(d); });
     }
   }
@@ -196,7 +195,7 @@ class SecondOrderCones final : public ScalarCone<T> {
       }
       cone.form_scaled_product(change, other_.data());
       const ProductBand own{band.low * cone.degree, band.high * cone.degree};
- cone.map_eigenvalues(change, change, [&](double product) { return own.correction(product); });
+      cone.map_eigenvalues(change, change, [&](double product) { return own.correction(product); });
       cone.to_primal_change(change);
     }
     add_scaled(size_, T(1.0), work_.data(), dx_.data());
