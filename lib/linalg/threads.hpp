@@ -50,13 +50,18 @@ void run_side_by_side(const Own& own, const Other& other) {
 /// time, in order. Each thread reuses one Piece. The exception is that which a plain loop would throw.
 template <class Piece, class Make, class Take>
 void make_and_take(long count, const Make& make, const Take& take) {
+  // Starting a thread can take milliseconds, which is longer than a few pieces do.
+  constexpr long kLeastSharedPieces = 16;
   Piece piece;
-  if (count == 1) {
-    make(0, piece);
-    return take(piece);
+  if (count < kLeastSharedPieces) {
+    for (long k = 0; k < count; ++k) {
+      make(k, piece);
+      take(piece);
+    }
+    return;
   }
   std::exception_ptr failure;
-#pragma omp parallel for ordered schedule(static, 1) private(piece) if (count > 0)
+#pragma omp parallel for ordered schedule(static, 1) private(piece)
   for (long k = 0; k < count; ++k) {
     const std::exception_ptr own = failure_of([&] { make(k, piece); });
 #pragma omp ordered

@@ -19,6 +19,9 @@ constexpr int kStepsPerSubproblem = 5;
 /// In a run this slow, in nominal seconds, each step is reported, so that a limit or a signal loses little.
 constexpr double kSlowRunSeconds = 10;
 
+/// A quicker run, in nominal seconds, would lose more by starting its threads than they could save.
+constexpr double kThreadedRunSeconds = 0.04;
+
 /// A run has stalled after so many steps without progress, or the second number if it cannot turn to higher
 /// precision.
 constexpr int kIdleSteps = 6;
@@ -170,6 +173,7 @@ class RisingPenalty final : public PenaltyPolicy {
 /// Once exhausted, leaves in `last` the last sound interior point, from which higher precision can go on.
 template <class T>
 Outcome run_in(const Context& context, InteriorSetup& setup, const InteriorStart& start, Iterate& last) {
+  const ThreadScope threads(setup.cost.of_run(!kIsDouble<T>).seconds < kThreadedRunSeconds ? 1 : 0);
   std::optional<InteriorPointBundle<T>> bundle;
   try {
     const StopScope scope([&] { return context.monitor.must_stop(); });
