@@ -32,8 +32,8 @@ constexpr double kTrialGain = 0.3;
 constexpr double kBandFactor = 10;
 constexpr double kWorthwhileGain = 0.1;
 
-/// The residual is not removed outright once its error, and its effect on the objectives, are under this
-/// share of the gap.
+/// A residual is not removed outright once its error is under this share of the gap. The dual one's effect on
+/// the objectives must be under it too.
 constexpr double kAheadShare = 0.3;
 
 /// A dual residual that waited altogether could hide a part of the solution until the gap was nearly closed.
@@ -196,16 +196,14 @@ StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
 /// that falls in step with the gap keeps the other side bounded.
 template <class T>
 void InteriorPoint<T>::hold_back_residuals(double centering) {
-  const auto lead = [&](double error, const T& price) {
-    return kAheadShare * std::min(gap() / error, complementarity_ / std::abs(to_double(price)));
-  };
-  const T price = inner_product(y_.size(), y_.data(), residual_.data());
-  held_ = lead(refinement_.norm(residual_), price) > 1 ? centering : 0;
+  held_ = refinement_.norm(residual_) < kAheadShare * gap() ? centering : 0;
 
   // A cold start's X is far too large, and shrinks only while the dual residual waits for the gap.
+  const T price = inner_product(y_.size(), y_.data(), residual_.data());
   T dual_price = totals_.cost + price - T(complementarity_);  // <X, C - A*y - Z>
   for (std::size_t k = 0; k < y_.size(); ++k) add_product(dual_price, T(-form_.b[k]), y_[k]);
-  const double dual_lead = lead(form_.units.slack_weight * dual_residual(), dual_price);
+  const double dual_lead = kAheadShare * std::min(gap() / (form_.units.slack_weight * dual_residual()),
+                                                  complementarity_ / std::abs(to_double(dual_price)));
   if (dual_lead > 1) cone_->scale_dual_residual(1 - std::min(kMostHeldShare, centering * dual_lead));
 }
 
