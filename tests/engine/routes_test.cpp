@@ -7,6 +7,7 @@
 #include "lib/builder/builder.hpp"
 #include "lib/engine/loop.hpp"
 #include "lib/engine/low_rank/balanced_penalty.hpp"
+#include "parsers/problem_file.hpp"
 #include "tests/engine/engine_rig.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"
@@ -260,6 +261,14 @@ TEST_CASE("a problem with no interior reaches the default tolerance with modest 
     // Removing the residual outright takes it past 1e6.
     CHECK(std::abs(result.state.solution.primal.scalars.front()) < 1e4);
   }
+}
+
+TEST_CASE("the residual stays held back after its price has grown") {
+  const Problem problem = read_problem(BALA_SOURCE_DIR "/tests/scaled/motzkin_d9.dat-s");
+  const Result result = solve(problem, on_route(RouteKind::Auto));
+  CHECK(result.status == Status::Inaccurate);
+  // Letting it go for its effect on the objectives takes them to 8e4.
+  for (const double moment : result.state.solution.primal.scalars) CHECK(std::abs(moment) < 1e4);
 }
 
 TEST_CASE("a problem with no interior is finished in double-double") {
