@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "lib/linalg/extended.hpp"
+#include "lib/linalg/stop.hpp"
 
 namespace bala {
 
@@ -26,8 +27,12 @@ template <class T>
 class Dense {
  public:
   Dense() = default;
-  Dense(int rows, int columns)
-      : values(static_cast<std::size_t>(rows) * columns), rows_(rows), columns_(columns) {}
+  /// Like the kernels, throws Stopped only above kInterruptibleOrder.
+  Dense(int rows, int columns) : rows_(rows), columns_(columns) {
+    const std::size_t size = static_cast<std::size_t>(rows) * columns;
+    if (rows > kInterruptibleOrder && columns > kInterruptibleOrder) grow_interruptibly(values, size);
+    values.resize(size);
+  }
 
   T& operator()(int i, int j) { return values[i + static_cast<std::size_t>(j) * rows_]; }
   const T& operator()(int i, int j) const { return values[i + static_cast<std::size_t>(j) * rows_]; }

@@ -118,8 +118,12 @@ PanelFactor<T>::PanelFactor(const PanelLayout& layout)
     : layout_(layout), values_(static_cast<std::size_t>(layout.entries)), finished_(layout.nodes.size()) {
   // Threads at work on neighbouring panels would meet each new page together, and both clear it.
   const long size = std::ssize(values_);
+  for (long begin = 0; begin < size; begin += kNumbersBetweenPolls) {
+    if (begin > 0) throw_if_stopped();
+    const long end = std::min(size, begin + kNumbersBetweenPolls);
 #pragma omp parallel for schedule(static) if (layout.seconds > kThreadedFactorSeconds)
-  for (long k = 0; k < size; k += kNumbersInPage) values_[k] = T();
+    for (long k = begin; k < end; k += kNumbersInPage) values_[k] = T();
+  }
 }
 
 template <class T>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <functional>
 
 namespace bala {
@@ -31,5 +32,19 @@ bool stop_requested();
 
 /// Throws Stopped if a stop is requested, except inside a parallel region, which no exception may leave.
 void throw_if_stopped();
+
+/// How many fresh numbers are touched between polls. A virtual machine can take seconds to supply a gigabyte.
+inline constexpr long kNumbersBetweenPolls = 1L << 20;
+
+/// Lengthens a vector with zeros, and throws Stopped on the way if it is long and a stop is requested.
+template <class Vector>
+void grow_interruptibly(Vector& values, std::size_t size) {
+  values.reserve(size);
+  while (values.size() + kNumbersBetweenPolls < size) {
+    values.resize(values.size() + kNumbersBetweenPolls);
+    throw_if_stopped();
+  }
+  values.resize(size);
+}
 
 }  // namespace bala

@@ -142,4 +142,16 @@ TEST_CASE("a large product is right when made in strips, and large kernels heed 
   CHECK_THROWS_AS(cholesky_inverse(identity.view(), product.view(), numbers.view()), Stopped);
 }
 
+TEST_CASE("a large allocation heeds a stop, and a small one does not") {
+  const std::size_t size = 2 * kNumbersBetweenPolls + 5;
+  std::vector<char> values;
+  grow_interruptibly(values, size);
+  CHECK((values == std::vector<char>(size)));
+
+  const StopScope scope([] { return true; });
+  CHECK_THROWS_AS(grow_interruptibly(values, 2 * size), Stopped);
+  CHECK_THROWS_AS(Dense<double>(kInterruptibleOrder + 1, kInterruptibleOrder + 1), Stopped);
+  CHECK(Dense<double>(kInterruptibleOrder, kInterruptibleOrder)(1, 1) == 0);
+}
+
 }  // namespace bala

@@ -175,8 +175,10 @@ void ChordalInverse::write_dense(const std::vector<int>& places, View<double> de
   }
 }
 
-Sandwich::Sandwich(const CliqueTree& tree)
-    : matrix(tree), column_(static_cast<std::size_t>(tree.largest()) * tree.largest()), row_(column_) {}
+Sandwich::Sandwich(const CliqueTree& tree) : matrix(tree) {
+  for (Buffer<double>* scratch : {&column_, &row_})
+    grow_interruptibly(*scratch, static_cast<std::size_t>(tree.largest()) * tree.largest());
+}
 
 // With T = [I 0; -L I], a ChordalInverse is T' diag(P, G_SS) T. On the way up, a square becomes
 // T_left D T_right', whose separator part joins the parent's D.

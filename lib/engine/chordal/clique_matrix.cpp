@@ -8,7 +8,7 @@ namespace bala {
 CliqueMatrix::CliqueMatrix(const CliqueTree& tree) : tree_(&tree), starts_{0} {
   for (int k = 0; k < tree.size(); ++k)
     starts_.push_back(starts_.back() + static_cast<long>(tree[k].size()) * tree[k].size());
-  values.resize(starts_.back());
+  grow_interruptibly(values, starts_.back());
 }
 
 View<double> CliqueMatrix::operator[](int clique) const {
