@@ -68,18 +68,18 @@ std::vector<ConeOutline<T>> outline_cones(const StandardForm& form, const Normal
   return cones;
 }
 
-/// Deals the cones out to the threads, in runs of about equal work. If that would be uneven, or too little to
-/// pay, all go to the first thread, and each cone threads its own work.
+/// Deals the cones out to the threads, in runs of about equal work. If that would be too little to pay, or a
+/// block would make it uneven, all go to the first thread, and each block threads its own work.
 template <class T>
 std::vector<int> deal_cones(const std::vector<ConeOutline<T>>& cones, int threads) {
   double total = 0;
-  double largest = 0;
+  double largest_block = 0;
   for (const auto& cone : cones) {
     total += cone.work;
-    largest = std::max(largest, cone.work);
+    if (cone.is_block) largest_block = std::max(largest_block, cone.work);
   }
   std::vector<int> owners(cones.size());
-  if (total < kLeastSharedWork || 2 * threads * largest > total) return owners;
+  if (total < kLeastSharedWork || 2 * threads * largest_block > total) return owners;
   double done = 0;
   for (std::size_t k = 0; k < cones.size(); done += cones[k++].work) {
     owners[k] = std::min(threads - 1, static_cast<int>((done + cones[k].work / 2) / total * threads));
