@@ -58,9 +58,10 @@ def growth_cells(trial: Trial, first: Trial) -> list[str]:
 
 def solve_member(family: str, size: int, options: argparse.Namespace) -> Trial:
     with scratch_folder() as folder, open_case(FAMILIES[family].write(folder, size, options.seed)) as case:
-        trial = run_trial(Bala(options.bala), case, options)
-    print(describe(trial), file=sys.stderr, flush=True)
-    return trial
+        trials = [run_trial(Bala(options.bala), case, options) for _ in range(options.rounds)]
+    for trial in trials:
+        print(describe(trial), file=sys.stderr, flush=True)
+    return min(trials, key=lambda trial: trial.seconds)
 
 
 def family_growth(options: argparse.Namespace) -> None:
@@ -113,6 +114,7 @@ def main() -> None:
     step.set_defaults(step=family_growth)
     step.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
     step.add_argument("--sizes", type=int, nargs="+", help="theta's edges, or the others' variables or rows")
+    step.add_argument("--rounds", type=int, default=3, help="of which the best counts (default: %(default)s)")
     step.add_argument("--seed", type=int, default=1)
 
     step = steps.add_parser(
