@@ -109,7 +109,7 @@ TEST_CASE("a long second-order cone beside many scalars takes few steps") {
     callbacks.on_progress = [&](const Progress& progress) { steps += progress.inner_steps; };
     const Result result = solve(nearest_in_simplex(point), on_route(RouteKind::InteriorPoint), callbacks);
     CHECK(result.errors.primal_objective == doctest::Approx(distance_to_simplex(point)).epsilon(1e-5));
-    CHECK(steps <= 12);
+    CHECK(steps <= 10);
   }
 }
 

@@ -146,12 +146,11 @@ std::unique_ptr<BarrierCone<T>> make_linear_cone(const ScalarColumns& columns, i
 template <class T>
 std::unique_ptr<BarrierCone<T>> make_free_cone(const ScalarColumns& columns);
 
-/// The weight of a second-order cone's barrier, which is also its degree. At weight 1 the central path gives
-/// a long cone no more of the gap than one scalar, and so runs close to its curved boundary, where steps are
-/// short.
+/// The weight of a second-order cone's barrier, which is also its degree: one for each dimension in which its
+/// boundary is curved. At weight 1 the central path gives a long cone no more of the gap than one scalar, and
+/// so runs close to that boundary, where steps are short.
 inline int barrier_weight(int size) {
-  constexpr int kEntriesPerDegree = 10;
-  return std::max(1, size / kEntriesPerDegree);
+  return std::max(1, size - 2);
 }
 
 /// Consecutive second-order cones.

@@ -4,14 +4,17 @@
 #include <cmath>
 #include <numeric>
 
-#include "lib/engine/interior_point/cone.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/engine/interior_point/cone.hpp"
 
 namespace bala {
 namespace {
 
-/// The share of its scale that each shift has at least, in case x or the slack vanishes.
-constexpr double kLeastStartShift = 1e-2;
+/// The least norm of each shift, beside that of b or of the cost. Steps are short from an x that is smaller
+/// than the solution, and the x of least norm may need no shift at all. The slack's floor only keeps it from
+/// vanishing.
+constexpr double kLeastPrimalShift = 10;
+constexpr double kLeastSlackShift = 1e-2;
 
 std::vector<double> adjoint_of(const ScalarColumns& columns, const std::vector<double>& y) {
   std::vector<double> result(columns.count());
@@ -72,11 +75,11 @@ LeastSquaresStart::LeastSquaresStart(const StandardForm& form, const ScalarColum
   const ConeSpectrum of_x(form, columns, x);
   const ConeSpectrum of_z(form, columns, z);
   const double degree = of_x.degree;
-  const auto inside = [&](const ConeSpectrum& spectrum, double scale) {
-    return std::max(-1.5 * spectrum.lowest, kLeastStartShift * (scale > 0 ? scale : 1) / std::sqrt(degree));
+  const auto inside = [&](const ConeSpectrum& spectrum, double least, double scale) {
+    return std::max(-1.5 * spectrum.lowest, least * (scale > 0 ? scale : 1) / std::sqrt(degree));
   };
-  primal_shift = inside(of_x, norm(form.b));
-  slack_shift = inside(of_z, norm(columns.costs));
+  primal_shift = inside(of_x, kLeastPrimalShift, norm(form.b));
+  slack_shift = inside(of_z, kLeastSlackShift, norm(columns.costs));
   // A second shift evens out the products x z.
   const double x_trace = of_x.trace + degree * primal_shift;
   const double z_trace = of_z.trace + degree * slack_shift;
