@@ -33,11 +33,8 @@ constexpr double kLeastProducts = 200;
 /// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
 constexpr double kIllConditionedSeconds = 1;
 
-/// A factor with a larger error may still lack columns, which misleads the next route more than it helps.
-constexpr double kUsefulFactorError = 1e-3;
-
 /// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is
-/// not, they pin it down at once. So the budget falls with the excess, and again whenever the factor is
+/// not, they pin it down at once. So patience falls with the excess, and again whenever the factor is
 /// widened.
 constexpr double kRowsPerLowRankRow = 8;
 
@@ -71,7 +68,7 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
     if (!center.empty()) center[face.row] = 0;
   }
   const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && patience.best() < kUsefulFactorError && data.block().faces.empty())
+  if (outcome == Outcome::Exhausted && patience.has_useful_point() && data.block().faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }

@@ -14,9 +14,15 @@ class Patience {
   Patience(double budget, int idle_limit, double target)
       : budget_(budget), idle_limit_(idle_limit), target_(target) {}
 
-  /// The budget is divided by `factor` now, and again at each widen().
-  void distrust(double factor) { budget_ /= distrust_ = factor; }
-  void widen() { budget_ /= distrust_; }
+  /// The budget, and the error of a useful point, are divided by `factor` now, and again at each widen().
+  void distrust(double factor) {
+    distrust_ = factor;
+    widen();
+  }
+  void widen() {
+    budget_ /= distrust_;
+    useful_error_ /= distrust_;
+  }
 
   void spend(double seconds) { unrecorded_ += seconds; }
 
@@ -32,6 +38,8 @@ class Patience {
     const bool is_promising = best() < kPromisingError && forecast_.spent() < budget_;
     return idle_ >= idle_limit_ || (!is_promising && forecast_.overruns(budget_, target_));
   }
+  /// A factor with a larger error may still lack columns, which misleads the next route more than it helps.
+  [[nodiscard]] bool has_useful_point() const { return best() < useful_error_; }
   [[nodiscard]] double best() const { return forecast_.best(); }
 
  private:
@@ -46,6 +54,7 @@ class Patience {
   double target_;
   Forecast forecast_;
   double distrust_ = 1;
+  double useful_error_ = 1e-3;
   double unrecorded_ = 0;
   int idle_ = 0;
   double reference_ = HUGE_VAL;
