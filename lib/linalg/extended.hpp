@@ -3,6 +3,7 @@
 #include <cmath>
 #include <type_traits>
 
+#include "lib/linalg/dispatch.hpp"
 #include "lib/linalg/simd.hpp"
 
 namespace bala {
@@ -129,6 +130,17 @@ void add_product(T& sum, const T& a, const T& b) {
 template <class V>
 void add_product(DoubleDouble<V>& sum, const DoubleDouble<V>& a, const DoubleDouble<V>& b) {
   sum += DoubleDouble<V>::raw_product(a, b);
+}
+
+/// Runs plain loops on numbers of type T. Outside a kernel, each double-double product would call the library
+/// for its fused multiply-add.
+template <class T, class Loops>
+auto run_in_precision(const Loops& loops) {
+  if constexpr (kIsDouble<T>) {
+    return loops();
+  } else {
+    return dispatch([&](auto /*bytes*/) { return loops(); });
+  }
 }
 
 }  // namespace bala

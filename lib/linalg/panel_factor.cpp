@@ -83,16 +83,18 @@ class PanelFactor<T>::Updater {
  private:
   template <int kDepth>
   void subtract_thin(View<T> source, int width, PivotFloors floors) const {
-    for (int c = 0; c < width; ++c) {
-      T* column = panel_.column(targets_[c]);
-      T multipliers[kDepth];
-      for (int k = 0; k < kDepth; ++k) multipliers[k] = floors.sign(k) < 0 ? source(c, k) : -source(c, k);
-      for (int r = c; r < source.rows; ++r) {
-        T entry = column[targets_[r]];
-        for (int k = 0; k < kDepth; ++k) add_product(entry, multipliers[k], source(r, k));
-        column[targets_[r]] = entry;
+    run_in_precision<T>([&] {
+      for (int c = 0; c < width; ++c) {
+        T* column = panel_.column(targets_[c]);
+        T multipliers[kDepth];
+        for (int k = 0; k < kDepth; ++k) multipliers[k] = floors.sign(k) < 0 ? source(c, k) : -source(c, k);
+        for (int r = c; r < source.rows; ++r) {
+          T entry = column[targets_[r]];
+          for (int k = 0; k < kDepth; ++k) add_product(entry, multipliers[k], source(r, k));
+          column[targets_[r]] = entry;
+        }
       }
-    }
+    });
   }
 
   template <int kColumns>

@@ -91,15 +91,17 @@ double regularize(T& diagonal, const Regularization& regularization, double unse
 /// Adds a sum of outer products to a term entry by entry.
 template <class T>
 void fold_outer_products(const SchurTerm<T>& term, long size, int rank, const T* weights, const T* vectors) {
-  T scaled[NormalPattern::kLargestSmallCone];
-  for (long k = 0; k < size; ++k) {
-    for (int part = 0; part < rank; ++part) scaled[part] = weights[part] * vectors[part * size + k];
-    for (long l = 0; l <= k; ++l) {
-      T sum = scaled[0] * vectors[l];
-      for (int part = 1; part < rank; ++part) add_product(sum, scaled[part], vectors[part * size + l]);
-      term.add(k, l, sum);
+  run_in_precision<T>([&] {
+    T scaled[NormalPattern::kLargestSmallCone];
+    for (long k = 0; k < size; ++k) {
+      for (int part = 0; part < rank; ++part) scaled[part] = weights[part] * vectors[part * size + k];
+      for (long l = 0; l <= k; ++l) {
+        T sum = scaled[0] * vectors[l];
+        for (int part = 1; part < rank; ++part) add_product(sum, scaled[part], vectors[part * size + l]);
+        term.add(k, l, sum);
+      }
     }
-  }
+  });
 }
 
 }  // namespace bala
