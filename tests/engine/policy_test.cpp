@@ -1,6 +1,8 @@
 #include <cmath>
 
 #include "lib/engine/forecast.hpp"
+#include "lib/engine/interior_point/stall_detector.hpp"
+#include "lib/engine/low_rank/patience.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/structured.hpp"
 
@@ -21,6 +23,35 @@ TEST_CASE("a forecast extends a steady rate, and sees no end to a plateau") {
   CHECK(flat.overruns(20, 1e-6));
   CHECK(!flat.overruns(100, 1e-6));
   CHECK(!flat.overruns(20, 5e-2));
+}
+
+TEST_CASE("a distrusted factor needs smaller errors to be handed on, the more often it was widened") {
+  for (const double distrust : {1.0, 3.0}) {
+    Patience patience(1, 30, 1e-6);
+    patience.distrust(distrust);
+    patience.record(1e-2);
+    CHECK(!patience.has_useful_point());
+    patience.record(2e-4);
+    CHECK(patience.has_useful_point());
+    patience.widen();
+    CHECK(patience.has_useful_point() == (distrust == 1));
+    patience.record(1e-5);
+    CHECK(patience.has_useful_point());
+  }
+}
+
+TEST_CASE("falling products are progress only while they account for the gap, or a residual is worse") {
+  const auto steps_to_stall = [](double residual, double gap) {
+    StallDetector detector(6);
+    int steps = 0;
+    for (; !detector.is_stalled() && steps < 20; ++steps) {
+      const Step errors{.primal_error = residual, .gap_error = gap, .error = std::max(residual, gap)};
+      detector.record({errors, std::ldexp(1e-3, -steps)}, 1e-12);
+    }
+    return steps;
+  };
+  CHECK(steps_to_stall(1e-7, 1e-3) == 8);
+  CHECK(steps_to_stall(1e-2, 1e-3) == 20);
 }
 
 TEST_CASE("each kind of problem starts on its own route") {

@@ -22,10 +22,12 @@ class StallDetector {
 
   void record(const Reading& now, double target) {
     ++idle_;
-    track(0, now.errors.primal_error, 0.1 * target);
-    track(1, now.errors.dual_error, 0.1 * target);
+    if (!is_gap_stuck(now)) {
+      track(0, now.errors.primal_error, 0.1 * target);
+      track(1, now.errors.dual_error, 0.1 * target);
+      track(3, now.product, 1e-3 * target / now.gap_weight);
+    }
     track(2, now.errors.gap_error, 0.1 * target);
-    track(3, now.product, 1e-3 * target / now.gap_weight);
     if (now.growth > 0) track(4, 1 / now.growth, kLeastInverseGrowth);
     broken_ = !std::isfinite(now.errors.error);
   }
@@ -35,6 +37,14 @@ class StallDetector {
  private:
   static constexpr double kRealFall = 0.7;
   static constexpr double kLeastInverseGrowth = 1e-40;
+
+  /// Whether the worst error is a gap that <X, Z> no longer accounts for. It then comes from a residual times
+  /// huge multipliers. Steps that leave it only lower <X, Z>, which higher precision would have to undo.
+  static bool is_gap_stuck(const Reading& now) {
+    constexpr double kProductShare = 0.3;
+    const double gap = now.errors.gap_error;
+    return gap >= now.errors.error && now.product * now.gap_weight < kProductShare * gap;
+  }
 
   /// Progress is a real fall in any measure that is still above its floor.
   void track(int measure, double value, double floor) {
