@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -71,6 +72,10 @@ class PrimalSource {
 
   /// The same, from a source that may then let go of its own copy, and call Monitor::recall to go on.
   [[nodiscard]] virtual Point hand_over() { return kept(); }
+
+  /// For a w that diverges: a ray near it with A X = 0, if the method can find one. w itself has A w near b,
+  /// and passes for a ray only once it is some 1e13 times too large.
+  [[nodiscard]] virtual std::optional<Point> exact_ray() { return std::nullopt; }
 
   /// Completes the dual point that goes with kept(), where the source left some multipliers out.
   virtual void complete(std::vector<double>& /*dual*/) {}

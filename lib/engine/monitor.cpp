@@ -253,6 +253,9 @@ bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double 
   ray_quality_ = std::min(ray_quality_, 0.1 * quality);
 
   if (y_quality <= x_quality) return referee_.submit_ray({{}, candidate.dual}, true);
+  if (std::optional<Point> exact = source.exact_ray();
+      exact && referee_.submit_ray({std::move(*exact), {}}, false))
+    return true;
   if (best_.pending && submit_best(source)) return true;  // keep() is about to displace it.
   source.keep();
   return referee_.submit_ray({source.kept(), {}}, false);

@@ -109,6 +109,7 @@ class BarrierCone {
 
   /// Makes later directions remove only this share of the dual residual, until the residuals are next formed.
   virtual void scale_dual_residual(double share) = 0;
+  virtual void clear_direction() = 0;
   /// Sets the direction for X Z = target I with dy = 0. If `second_order`, the direction that it replaces
   /// gives Mehrotra's second-order term.
   virtual void start_direction(double target, bool second_order) = 0;

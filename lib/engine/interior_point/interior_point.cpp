@@ -227,7 +227,7 @@ double InteriorPoint<T>::step(const Subproblem& subproblem) {
 template <class T>
 std::optional<StepLengths> InteriorPoint<T>::find_direction() {
   const double mu = complementarity_ / degree_;
-  if (!factor_system({mu, totals_.primal_squares / degree_}, 1 / subproblem_->penalty)) return std::nullopt;
+  if (!factor_system(averages(), 1 / subproblem_->penalty)) return std::nullopt;
 
   held_ = 0;
   std::ranges::fill(dy_, T());
@@ -287,6 +287,30 @@ void InteriorPoint<T>::write(Point& point) const {
   point.scalars.resize(form_.scalars());
   point.matrices.resize(form_.blocks.size());
   cone_->store(point);
+}
+
+template <class T>
+std::optional<Point> InteriorPoint<T>::project_to_ray() {
+  if (!factor_system(averages(), 0)) return std::nullopt;
+  const auto form_ray_defect = [this] {
+    for (std::size_t k = 0; k < y_.size(); ++k) defect_[k] = residual_[k] - T(form_.b[k]);
+    cone_->subtract_direction(defect_);
+  };
+  const auto apply = [&](const std::vector<T>& change) {
+    cone_->add_to_dual_direction(change);
+    form_ray_defect();
+  };
+  cone_->clear_direction();
+  form_ray_defect();
+  refinement_.run(*system_, apply, defect_, 0);
+  if (!std::isfinite(refinement_.norm(defect_)) || step_lengths(1, false).primal < 1) return std::nullopt;
+
+  std::optional<Point> ray;
+  cone_->take_step({1, 0});
+  if (cone_->update_scaling()) write(ray.emplace());
+  cone_->take_step({-1, 0});
+  cone_->update_scaling();
+  return ray;
 }
 
 template class InteriorPoint<double>;

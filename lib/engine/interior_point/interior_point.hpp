@@ -35,6 +35,10 @@ class InteriorPoint {
   void describe(Candidate& candidate) const;
   void write(Point& point) const;
 
+  /// The point nearest to X, in the method's own metric, with A X = 0, if that is still inside the cone. It
+  /// costs a factorisation.
+  std::optional<Point> project_to_ray();
+
   [[nodiscard]] double complementarity() const { return complementarity_; }
   /// The norm of C - A*y - Z, which bounds the violation.
   [[nodiscard]] double dual_residual() const { return std::sqrt(totals_.dual_residual_squares); }
@@ -49,6 +53,9 @@ class InteriorPoint {
   [[nodiscard]] bool is_sound() const;
   /// The complementarity as a DIMACS error, or 1 if that is less.
   [[nodiscard]] double gap() const;
+  [[nodiscard]] Averages averages() const {
+    return {complementarity_ / degree_, totals_.primal_squares / degree_};
+  }
   bool factor_system(const Averages& averages, double absolute);
   void form_defect();
   void solve_once();

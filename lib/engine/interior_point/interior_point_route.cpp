@@ -122,6 +122,7 @@ class InteriorPointBundle final : public Bundle {
   void update(const Step& /*step*/) override {}
   void keep() override { method_.write(kept_); }
   [[nodiscard]] Point kept() const override { return kept_; }
+  [[nodiscard]] std::optional<Point> exact_ray() override { return method_.project_to_ray(); }
 
  private:
   void survey(Candidate& candidate) {

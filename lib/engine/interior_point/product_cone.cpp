@@ -181,6 +181,9 @@ class ProductCone final : public BarrierCone<T> {
   void scale_dual_residual(double kept) override {
     at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.scale_dual_residual(kept); });
   }
+  void clear_direction() override {
+    in_turn([](BarrierCone<T>& cone) { cone.clear_direction(); });
+  }
   void start_direction(double target, bool second_order) override {
     at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.start_direction(target, second_order); });
   }

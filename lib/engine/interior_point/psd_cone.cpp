@@ -133,6 +133,11 @@ class PsdCone final : public BarrierCone<T> {
     for (T& value : dual_residual_.values) value *= T(share);
   }
 
+  void clear_direction() override {
+    clear(dx_);
+    clear(dz_);
+  }
+
   void start_direction(double target, bool second_order) override {
     clear(left_);
     if (second_order) add_product_with_slack(dx_, dz_);
@@ -244,7 +249,9 @@ class PsdCone final : public BarrierCone<T> {
   void subtract_product(const Dense<T>& matrix, std::vector<T>& residual) const {
     const auto subtract = [&](std::span<const BlockEntry> own) {
       T sum{};
-      for (const BlockEntry& entry : own) add_product(sum, T(weight(entry)), matrix(entry.j, entry.i));
+      run_in_precision<T>([&] {
+        for (const BlockEntry& entry : own) add_product(sum, T(weight(entry)), matrix(entry.j, entry.i));
+      });
       residual[own.front().row] -= sum;
     };
     if (constraints_.size() < kThreadedEntries) {
@@ -257,8 +264,10 @@ class PsdCone final : public BarrierCone<T> {
 
   void subtract_adjoint(const std::vector<T>& y, Dense<T>& matrix) {
     if (!partial_sums_.empty()) return subtract_adjoint_in_parts(y, matrix);
-    for (const BlockEntry& entry : constraints_)
-      add_product(matrix(entry.j, entry.i), T(-entry.value), y[entry.row]);
+    run_in_precision<T>([&] {
+      for (const BlockEntry& entry : constraints_)
+        add_product(matrix(entry.j, entry.i), T(-entry.value), y[entry.row]);
+    });
     for (const auto [i, j] : plan_.positions) matrix(i, j) = matrix(j, i);
   }
 

@@ -17,21 +17,25 @@ ScalarCone<T>::ScalarCone(const ScalarColumns& columns, int first, int size)
 
 template <class T>
 void ScalarCone<T>::form_negated_adjoint(const std::vector<T>& y) {
-  for (int k = 0; k < size_; ++k) {
-    T sum{};
-    for (long e = starts_[k]; e < starts_[k + 1]; ++e)
-      add_product(sum, T(columns_.values[e]), y[columns_.rows[e]]);
-    work_[k] = -sum;
-  }
+  run_in_precision<T>([&] {
+    for (int k = 0; k < size_; ++k) {
+      T sum{};
+      for (long e = starts_[k]; e < starts_[k + 1]; ++e)
+        add_product(sum, T(columns_.values[e]), y[columns_.rows[e]]);
+      work_[k] = -sum;
+    }
+  });
 }
 
 template <class T>
 void ScalarCone<T>::subtract_product(const std::vector<T>& v, std::vector<T>& residual) const {
-  for (int k = 0; k < size_; ++k) {
-    const T weight = -v[k];
-    for (long e = starts_[k]; e < starts_[k + 1]; ++e)
-      add_product(residual[columns_.rows[e]], T(columns_.values[e]), weight);
-  }
+  run_in_precision<T>([&] {
+    for (int k = 0; k < size_; ++k) {
+      const T weight = -v[k];
+      for (long e = starts_[k]; e < starts_[k + 1]; ++e)
+        add_product(residual[columns_.rows[e]], T(columns_.values[e]), weight);
+    }
+  });
 }
 
 template <class T>
@@ -78,6 +82,12 @@ void ScalarCone<T>::add_residuals(const std::vector<T>& y, std::vector<T>& resid
 template <class T>
 void ScalarCone<T>::scale_dual_residual(double share) {
   for (T& value : dual_residual_) value *= T(share);
+}
+
+template <class T>
+void ScalarCone<T>::clear_direction() {
+  dx_.assign(size_, T());
+  dz_.assign(size_, T());
 }
 
 template <class T>

@@ -17,6 +17,7 @@ class ScalarCone : public BarrierCone<T> {
   void store(Point& point) const override;
   void add_residuals(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) override;
   void scale_dual_residual(double share) final;
+  void clear_direction() final;
   void subtract_direction(std::vector<T>& residual) const final;
   [[nodiscard]] T complementarity(const StepLengths& lengths) const final;
   void save_direction() final;
