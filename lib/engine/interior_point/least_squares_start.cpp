@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "lib/linalg/vector.hpp"
 #include "lib/engine/interior_point/cone.hpp"
+#include "lib/linalg/vector.hpp"
 
 namespace bala {
 namespace {
