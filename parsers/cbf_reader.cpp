@@ -47,7 +47,10 @@ class CbfReader {
     problem_.cost.assign(variables_, 0);
     for (const ScalarEntry& entry : costs_.finish(scanner_, options_))
       problem_.cost[entry.column] = entry.value;
-    store_rows(rows_.finish(scanner_, options_), problem_);
+    problem_.linear = rows_.finish(scanner_, options_);
+    problem_.offset.assign(row_count_, 0);
+    for (const ScalarEntry& entry : offsets_.finish(scanner_, options_))
+      problem_.offset[entry.row] = entry.value;
     problem_.weights = weights_.finish(scanner_, options_);
     problem_.lmis = lmis_.finish(scanner_, options_);
     settle_dialect();
@@ -72,14 +75,8 @@ class CbfReader {
         {"PSDCONRANK1", [](R& r) { r.read_marks(r.rank_one_lmis_); }},
         {"OBJBCOORD", [](R& r) { r.read_constant(); }},
         {"OBJACOORD", [](R& r) { r.read_list([&r] { r.add_scalar(r.costs_, kConstant, r.variable()); }); }},
-        {"ACOORD",
-         [](R& r) {
-           r.read_list([&r] {
-             const int row = r.row();
-             r.add_scalar(r.rows_, row, r.variable());
-           });
-         }},
-        {"BCOORD", [](R& r) { r.read_list([&r] { r.add_scalar(r.rows_, r.row(), kConstant); }); }},
+        {"ACOORD", [](R& r) { r.read_coefficients(); }},
+        {"BCOORD", [](R& r) { r.read_list([&r] { r.add_scalar(r.offsets_, r.row(), kConstant); }); }},
         {"OBJFCOORD", [](R& r) { r.read_list([&r] { r.add_matrix(r.weights_, kConstant, r.matrix()); }); }},
         {"FCOORD",
          [](R& r) {
@@ -159,6 +156,16 @@ class CbfReader {
   template <typename ReadLine>
   void read_list(const ReadLine& read_line) {
     read_lines(read_count(), read_line);
+  }
+
+  /// The count is not trusted beyond what the rest of the text can hold.
+  void read_coefficients() {
+    const long count = read_count();
+    rows_.reserve(std::min<std::size_t>(count, scanner_.remaining().size() / std::size("0 0 0")));
+    read_lines(count, [this] {
+      const int index = row();
+      add_scalar(rows_, index, variable());
+    });
   }
 
   void read_version() { scanner_.integer("a version of CBF", 1, kNewestCbfVersion); }
@@ -286,6 +293,7 @@ class CbfReader {
     const std::vector<int>& lmi_orders = problem_.constraints.matrix_orders;
     check_scalars(costs_);
     check_scalars(rows_);
+    check_scalars(offsets_);
     check_matrices(weights_, row_count_, kRows, variable_orders, kMatrixVariables);
     check_matrices(lmis_, variables_, kVariables, lmi_orders, kLmis);
     check_marks(integers_, variables_, kVariables);
@@ -348,6 +356,7 @@ class CbfReader {
   long largest_packed_line_ = 0;
   EntryList<ScalarEntry> costs_;
   EntryList<ScalarEntry> rows_;
+  EntryList<ScalarEntry> offsets_;
   EntryList<MatrixEntry> weights_;
   EntryList<MatrixEntry> lmis_;
   Marks integers_{"integer variables (INT)"};

@@ -127,13 +127,4 @@ std::vector<Entry> EntryList<Entry>::finish(const LineScanner& scanner, const Re
 template class EntryList<ScalarEntry>;
 template class EntryList<MatrixEntry>;
 
-void store_rows(std::vector<ScalarEntry> entries, Problem& problem) {
-  problem.offset.assign(problem.constraints.scalars(), 0);
-  for (const ScalarEntry& entry : entries) {
-    if (entry.column == kConstant) problem.offset[entry.row] = entry.value;
-  }
-  std::erase_if(entries, [](const ScalarEntry& entry) { return entry.column == kConstant; });
-  problem.linear = std::move(entries);
-}
-
 }  // namespace bala

@@ -49,7 +49,4 @@ class EntryList {
   long last_line_ = 0;
 };
 
-/// Moves the entries whose column is kConstant to `problem.offset`, and the rest to `problem.linear`.
-void store_rows(std::vector<ScalarEntry> entries, Problem& problem);
-
 }  // namespace bala

@@ -47,6 +47,16 @@ void check_sdpa_marks(const TextSource& source, const ReadOptions& options) {
   }
 }
 
+/// Moves the entries whose column is kConstant to `problem.offset`, and the rest to `problem.linear`.
+void store_rows(std::vector<ScalarEntry> entries, Problem& problem) {
+  problem.offset.assign(problem.constraints.scalars(), 0);
+  for (const ScalarEntry& entry : entries) {
+    if (entry.column == kConstant) problem.offset[entry.row] = entry.value;
+  }
+  std::erase_if(entries, [](const ScalarEntry& entry) { return entry.column == kConstant; });
+  problem.linear = std::move(entries);
+}
+
 class SdpaReader {
  public:
   SdpaReader(const TextSource& source, const ReadOptions& options)
