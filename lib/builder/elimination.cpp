@@ -232,6 +232,22 @@ class Eliminator {
   double operations_ = 0;
 };
 
+/// Whether a free scalar is in a short row or is a short column, without which no substitution is short.
+bool has_short_line(const Draft& draft) {
+  std::vector<std::size_t> row_sizes(draft.form.rows());
+  for_each_entry(draft.form, [&](int row, const Position&, double) {
+    if (row != kConstant) ++row_sizes[row];
+  });
+  const int conic = draft.form.scalars();
+  std::vector<std::size_t> column_sizes(draft.free);
+  for (const ScalarEntry& entry : draft.form.scalar_entries) {
+    if (entry.row == kConstant || entry.column < conic) continue;
+    if (row_sizes[entry.row] <= kShortLine) return true;
+    ++column_sizes[entry.column - conic];
+  }
+  return std::ranges::any_of(column_sizes, [](std::size_t size) { return size > 0 && size <= kShortLine; });
+}
+
 bool eliminate_scalars(Draft& draft, bool short_only, double budget) {
   Eliminator eliminator(draft);
   std::vector<Substitution> substitutions;
@@ -258,7 +274,7 @@ bool eliminate_scalars(Draft& draft, bool short_only, double budget) {
 }  // namespace
 
 void eliminate_short_free_scalars(Draft& draft) {
-  eliminate_scalars(draft, true, HUGE_VAL);
+  if (has_short_line(draft)) eliminate_scalars(draft, true, HUGE_VAL);
 }
 
 bool eliminate_free_scalars(Draft& draft, double budget) {

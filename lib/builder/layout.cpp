@@ -122,6 +122,8 @@ void LayoutMap::fill(Draft& draft) const {
   std::vector<std::size_t> counts(near_.space().matrix_orders.size());
   for (const MatrixEntry& entry : dual_ ? problem_.lmis : problem_.weights) ++counts[entry.matrix];
   for (std::size_t k = 0; k < counts.size(); ++k) form.blocks[k].entries.reserve(counts[k]);
+  // Room for the coefficients, and for a cost or a slack on each scalar.
+  form.scalar_entries.reserve(problem_.linear.size() + scalars_);
 
   // The row of an off-diagonal entry is the sum of its two mirror equations, so that y is the entry itself.
   form.b.resize(rows_);

@@ -136,10 +136,12 @@ void split_free_scalars(Draft& draft) {
     old_indices[new_indices[k]] = k;
     if (k >= conic) pairs.push_back({new_indices[k], new_indices[k] + 1, 1});
   }
+  const auto is_free = [&](const ScalarEntry& entry) { return entry.column >= conic; };
   std::vector<ScalarEntry> entries;
-  for (const auto& [row, column, value] : form.scalar_entries) {
-    entries.push_back({row, new_indices[column], value});
-    if (column >= conic) entries.push_back({row, new_indices[column] + 1, -value});
+  entries.reserve(form.scalar_entries.size() + std::ranges::count_if(form.scalar_entries, is_free));
+  for (const ScalarEntry& entry : form.scalar_entries) {
+    entries.push_back({entry.row, new_indices[entry.column], entry.value});
+    if (is_free(entry)) entries.push_back({entry.row, new_indices[entry.column] + 1, -entry.value});
   }
   form.scalar_entries = std::move(entries);
   form.linear += added;

@@ -143,7 +143,7 @@ class CliqueOrdering {
 SparseSymmetric skeleton_of(const CliqueSum& sum, const std::vector<int>& borders,
                             const std::vector<int>& pivots) {
   const std::vector<int> position = inverse_permutation(pivots);
-  return symmetric_pattern(static_cast<int>(pivots.size()), true, [&](const auto& visit) {
+  return bare_pattern(static_cast<int>(pivots.size()), true, [&](const auto& visit) {
     for (int term = 0; term < sum.terms(); ++term) {
       const std::span<const int> rows = sum.rows_of(term);
       if (rows.size() < 2) continue;
@@ -193,6 +193,7 @@ double clique_seconds(double size) {
 
 FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
     : order(sum.order), borders(sum.terms(), kFolded), place_starts_{0} {
+  place_starts_.reserve(sum.terms() + 1);
   for (int term = 0; term < sum.terms(); ++term) {
     const long size = sum.size(term);
     const bool bordered = sum.ranks[term] > 0 && size > longest_folded;

@@ -12,6 +12,13 @@ template <class Item, class Key>
 void counting_sort(std::span<Item> items, int range, Key key, std::vector<Item>& scratch) {
   const auto less = [&](const Item& a, const Item& b) { return key(a) < key(b); };
   if (std::is_sorted(items.begin(), items.end(), less)) return;
+  // A few items are inserted one by one, which needs no buffer.
+  constexpr std::size_t kFewItems = 16;
+  if (items.size() <= kFewItems) {
+    for (auto item = items.begin(); item != items.end(); ++item)
+      std::rotate(std::upper_bound(items.begin(), item, *item, less), item, item + 1);
+    return;
+  }
   // With keys this much more numerous than items, clearing the counts would outweigh the comparisons.
   constexpr std::size_t kSparseKeys = 16;
   if (items.size() * kSparseKeys < static_cast<std::size_t>(range)) {

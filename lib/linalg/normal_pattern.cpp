@@ -70,6 +70,7 @@ ScalarColumns::ScalarColumns(const StandardForm& form) {
   for (int k = form.linear, end = form.scalars(); k < end; ++k) scalars.push_back(k);
 
   costs.resize(scalars.size());
+  starts.reserve(scalars.size() + 1);
   rows.reserve(form.scalar_entries.size());
   values.reserve(form.scalar_entries.size());
   for (int column = 0; column < count(); ++column) {
@@ -87,6 +88,7 @@ ScalarColumns::ScalarColumns(const StandardForm& form) {
 
 NormalPattern::NormalPattern(const StandardForm& form) : columns(form), slots(columns.rows.size()) {
   terms.order = form.rows();
+  terms.rows.reserve(columns.rows.size());
   const auto append_rows = [&](int first, int end) {
     terms.rows.insert(terms.rows.end(), columns.rows.begin() + columns.starts[first],
                       columns.rows.begin() + columns.starts[end]);

@@ -19,7 +19,6 @@ SparseSymmetric sorted_pattern(int order, const std::vector<long>& ends, const s
   each_distinct([&](int i, int /*j*/) { ++pattern.starts[i + 2]; });
   std::partial_sum(pattern.starts.begin(), pattern.starts.end(), pattern.starts.begin());
   pattern.columns.resize(pattern.starts.back());
-  pattern.values.resize(pattern.starts.back());
   each_distinct([&](int i, int j) { pattern.columns[pattern.starts[j + 1]++] = i; });
   pattern.starts.pop_back();
   return pattern;

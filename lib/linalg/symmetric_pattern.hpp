@@ -7,14 +7,14 @@
 
 namespace bala {
 
-/// A matrix of zeros on a symmetric pattern whose rows are in any order, and may repeat a column. Row i ends
-/// at `ends[i]`.
+/// Sorts a symmetric pattern whose rows are in any order, and may repeat a column. Row i ends at `ends[i]`.
+/// The result has no values.
 SparseSymmetric sorted_pattern(int order, const std::vector<long>& ends, const std::vector<int>& columns);
 
-/// A matrix of zeros on the positions for which `each_position(visit)` calls `visit(i, j)`, and on their
-/// mirrors. Takes linear time.
+/// The positions for which `each_position(visit)` calls `visit(i, j)`, and their mirrors, without values.
+/// Takes linear time.
 template <class EachPosition>
-SparseSymmetric symmetric_pattern(int order, bool with_diagonal, const EachPosition& each_position) {
+SparseSymmetric bare_pattern(int order, bool with_diagonal, const EachPosition& each_position) {
   const auto each_entry = [&](const auto& visit) {
     for (int i = 0; with_diagonal && i < order; ++i) visit(i, i);
     each_position([&](int i, int j) {
@@ -28,6 +28,14 @@ SparseSymmetric symmetric_pattern(int order, bool with_diagonal, const EachPosit
   std::vector<int> columns(next.back());
   each_entry([&](int i, int j) { columns[next[i]++] = j; });
   return sorted_pattern(order, next, columns);
+}
+
+/// A matrix of zeros on that pattern.
+template <class EachPosition>
+SparseSymmetric symmetric_pattern(int order, bool with_diagonal, const EachPosition& each_position) {
+  SparseSymmetric matrix = bare_pattern(order, with_diagonal, each_position);
+  matrix.values.resize(matrix.columns.size());
+  return matrix;
 }
 
 }  // namespace bala

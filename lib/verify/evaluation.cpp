@@ -135,9 +135,11 @@ Evaluation evaluate_solution(const Problem& problem, const Solution& solution, b
   LongVector& x = result.variables;
   LongVector& y = result.multipliers;
   x.assign(solution.primal.scalars.begin(), solution.primal.scalars.end());
-  for (const double multiplier : solution.dual.scalars) y.push_back(sign * multiplier);
+  y.assign(solution.dual.scalars.begin(), solution.dual.scalars.end());
+  for (long double& multiplier : y) multiplier *= sign;
 
   LongVector weights{1};
+  weights.reserve(1 + std::max(x.size(), y.size()));
   weights.insert(weights.end(), x.begin(), x.end());
   Pencil lmis = evaluate_pencil(problem.lmis, weights, solution.dual.matrices, extended);
   weights = {sign};
@@ -148,6 +150,8 @@ Evaluation evaluate_solution(const Problem& problem, const Solution& solution, b
 
   LongVector& g = result.primal.scalars;
   LongVector& s = result.dual.scalars;
+  g.reserve(y.size());
+  s.reserve(x.size());
   result.primal_objective = sign * slacks.products[0];
   result.dual_objective = -lmis.products[0];
   for (std::size_t i = 0; i < y.size(); ++i) {
