@@ -13,7 +13,14 @@ constexpr double kShareBeforeJudging = 0.25;
 /// target that is left.
 constexpr double kLastStretchShare = 0.25;
 
+/// Routes are priced for this tolerance.
+constexpr double kPricedTolerance = 1e-6;
+
 }  // namespace
+
+double accuracy_factor(double tolerance) {
+  return std::pow(std::max(1.0, std::log(tolerance) / std::log(kPricedTolerance)), 2);
+}
 
 void Forecast::record(double seconds, double error) {
   marks_.push_back({spent() + seconds, error < best() ? error : best()});

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "lib/engine/chordal/chordal_route.hpp"
+#include "lib/engine/forecast.hpp"
 #include "lib/engine/interior_point/interior_point_route.hpp"
 #include "lib/engine/low_rank/low_rank_route.hpp"
 #include "lib/engine/projection/projection_route.hpp"
@@ -80,6 +81,7 @@ void Routes::schedule(RouteList routes) {
     }
     turns_.push_back({std::move(*route), budget});
   }
+  for (Turn& trial : turns_) trial.budget *= accuracy_factor(settings_.tolerance);
   if (predictable == routes.end()) return;
 
   turns_.push_back({std::move(*predictable), HUGE_VAL});

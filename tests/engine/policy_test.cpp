@@ -8,6 +8,13 @@
 
 namespace bala::test {
 
+TEST_CASE("trials get more time only for more digits than the default") {
+  for (const double tolerance : {10.0, 1.0, 1e-3, 1e-6})
+    CHECK(accuracy_factor(tolerance) == doctest::Approx(1));
+  CHECK(accuracy_factor(1e-9) == doctest::Approx(2.25));
+  CHECK(accuracy_factor(1e-12) == doctest::Approx(4));
+}
+
 TEST_CASE("a forecast extends a steady rate, and sees no end to a plateau") {
   Forecast steady;
   Forecast flat;
