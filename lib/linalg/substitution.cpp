@@ -310,8 +310,9 @@ void substitute_backward(const PanelLayout& factor, const double* values, double
   const Operands operands{values, rows, width};
   const bool shared = shares_subtrees(factor);
   substitute_in_turn<false>(factor, shared ? factor.top() : factor.all(), operands);
-  const int shares = shared ? omp_get_max_threads() : 0;
-  share_in_order(shares, shared, [&](int share, int /*thread*/) {
+  if (!shared) return;
+  const int shares = omp_get_max_threads();
+  share_in_order(shares, true, [&](int share, int /*thread*/) {
     substitute_in_turn<false>(factor, factor.share_of_subtrees(share, shares), operands);
   });
 }

@@ -137,7 +137,7 @@ std::optional<CliqueTree> CliqueTree::of(const PsdBlock& block) {
   const auto cost_end = std::ranges::partition_point(
       block.entries, [](const BlockEntry& entry) { return entry.row == kConstant; });
   if (static_cast<double>(cost_end - block.entries.begin()) > most_entries) return std::nullopt;
-  const SparseSymmetric pattern = symmetric_pattern(block.order, true, [&](const auto& visit) {
+  const SparseSymmetric pattern = bare_pattern(block.order, true, [&](const auto& visit) {
     for (const BlockEntry& entry : block.entries) visit(entry.i, entry.j);
   });
   if (block.order > kHopelessCliqueSeparator && widest_separator(pattern) > kHopelessCliqueSeparator)

@@ -97,13 +97,13 @@ class CompletionCone final : public BarrierCone<double> {
     for (double& value : dual_residual_.values) value *= share;
   }
 
-  /// With Y = Z^-1, the predictor is dX = -X - sym(X D Y) for its dZ = D. So Mehrotra's term -sym(dX D Y) is
-  /// sym(X D Y) + sym(X D Y D Y) / 2 + Y D X D Y / 2, whether or not dX is known off the pattern.
   void clear_direction() override {
     clear(dx_);
     clear(dz_);
   }
 
+  /// With Y = Z^-1, the predictor is dX = -X - sym(X D Y) for its dZ = D. So Mehrotra's term -sym(dX D Y) is
+  /// sym(X D Y) + sym(X D Y D Y) / 2 + Y D X D Y / 2, whether or not dX is known off the pattern.
   void start_direction(double target, bool second_order) override {
     clear(dx_);
     add(target, z_inverse_.entries, dx_);

@@ -226,7 +226,7 @@ double InteriorPoint<T>::step(const Subproblem& subproblem) {
 
 template <class T>
 std::optional<StepLengths> InteriorPoint<T>::find_direction() {
-  const double mu = complementarity_ / degree_;
+  const double mu = averages().mu;
   if (!factor_system(averages(), 1 / subproblem_->penalty)) return std::nullopt;
 
   held_ = 0;

@@ -35,12 +35,11 @@ class Patience {
   /// How long one iteration may take, for the run to be judged in time.
   [[nodiscard]] double slice() const { return kSliceShare * std::max(budget_, forecast_.spent()); }
   [[nodiscard]] bool is_over() const {
-    const bool is_promising = best() < kPromisingError && forecast_.spent() < budget_;
+    const bool is_promising = forecast_.best() < kPromisingError && forecast_.spent() < budget_;
     return idle_ >= idle_limit_ || (!is_promising && forecast_.overruns(budget_, target_));
   }
   /// A factor with a larger error may still lack columns, which misleads the next route more than it helps.
-  [[nodiscard]] bool has_useful_point() const { return best() < useful_error_; }
-  [[nodiscard]] double best() const { return forecast_.best(); }
+  [[nodiscard]] bool has_useful_point() const { return forecast_.best() < useful_error_; }
 
  private:
   static constexpr double kRealProgress = 0.7;
