@@ -22,9 +22,19 @@ endif()
 if(NOT DEFINED CMAKE_UNITY_BUILD AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_UNITY_BUILD ON)
 endif()
-if(NOT DEFINED CMAKE_UNITY_BUILD_BATCH_SIZE)
-  set(CMAKE_UNITY_BUILD_BATCH_SIZE 32)  # Few enough that the engine still spreads over several cores.
-endif()
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+# Makes a batch of each folder, so that an edit rebuilds little.
+function(batch_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${source})
+    cmake_path(GET path PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
 
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
@@ -57,11 +67,13 @@ target_link_libraries(bala_options INTERFACE fmt::fmt)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/*.cpp)
 add_library(bala_core STATIC ${core_sources})
+batch_by_folder(bala_core)
 target_include_directories(bala_core SYSTEM PRIVATE ${BALA_SPECTRA_INCLUDE})
 target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX PRIVATE bala_orderings)
 
 file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
 add_library(bala_parsers STATIC ${parser_sources})
+batch_by_folder(bala_parsers)
 target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
 
 file(GLOB report_sources CONFIGURE_DEPENDS app/reports/*.cpp)

@@ -14,8 +14,8 @@
 #include "app/process/streams.hpp"
 #include "app/reports/summary.hpp"
 #include "app/terminal/terminal.hpp"
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
 #include "parsers/temporaries.hpp"
 
 namespace bala {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "lib/linalg/threads.hpp"
+#include "lib/platform/threads.hpp"
 
 namespace bala {
 

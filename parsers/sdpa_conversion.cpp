@@ -7,8 +7,8 @@
 #include <numbers>
 #include <utility>
 
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
 #include "parsers/problem_limits.hpp"
 
 namespace bala {

@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <utility>
 
-#include "lib/linalg/threads.hpp"
+#include "lib/platform/threads.hpp"
 #include "parsers/entry_list.hpp"
 #include "parsers/sdpa_header.hpp"
 

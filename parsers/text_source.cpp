@@ -16,9 +16,9 @@
 #include <system_error>
 #include <utility>
 
-#include "lib/linalg/huge_pages.hpp"
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/huge_pages.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {

@@ -8,7 +8,7 @@ target_compile_definitions(test_support PUBLIC
   BALA_SOURCE_DIR="${PROJECT_SOURCE_DIR}" BALA_BINARY="${PROJECT_BINARY_DIR}/bala")
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-# One program for each folder: tests/builder/*_test.cpp gives test_builder.
+# One program for each folder: tests/verify/*_test.cpp gives test_verify.
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
 foreach(source IN LISTS test_sources)
   get_filename_component(folder ${source} DIRECTORY)
@@ -20,8 +20,8 @@ foreach(source IN LISTS test_sources)
   target_sources(test_${folder} PRIVATE ${source})
 endforeach()
 foreach(bytes 32 16)  # The kernels' AVX2 and SSE2 versions.
-  add_test(NAME engine_${bytes}_byte_registers COMMAND test_engine)
-  set_tests_properties(engine_${bytes}_byte_registers PROPERTIES ENVIRONMENT BALA_REGISTER_BYTES=${bytes})
+  add_test(NAME methods_${bytes}_byte_registers COMMAND test_methods)
+  set_tests_properties(methods_${bytes}_byte_registers PROPERTIES ENVIRONMENT BALA_REGISTER_BYTES=${bytes})
 endforeach()
 add_dependencies(test_app bala)
 target_link_libraries(test_reports PRIVATE bala_reports)

@@ -17,8 +17,8 @@
 #include "app/process/signals.hpp"
 #include "app/reports/batch_results.hpp"
 #include "app/terminal/terminal.hpp"
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
 #include "parsers/output_file.hpp"
 
 namespace bala {

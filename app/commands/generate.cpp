@@ -5,7 +5,7 @@
 #include "app/commands/commands.hpp"
 #include "app/commands/files.hpp"
 #include "app/terminal/terminal.hpp"
-#include "lib/linalg/machine.hpp"
+#include "lib/platform/machine.hpp"
 #include "parsers/graph_file.hpp"
 #include "parsers/problem_file.hpp"
 

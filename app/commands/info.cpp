@@ -2,7 +2,7 @@
 #include "app/commands/solve.hpp"
 #include "app/reports/summary.hpp"
 #include "app/terminal/terminal.hpp"
-#include "lib/solve.hpp"
+#include "lib/driver/solve.hpp"
 #include "parsers/text_source.hpp"
 
 namespace bala {

@@ -11,8 +11,8 @@
 #include "app/reports/summary.hpp"
 #include "app/terminal/progress_display.hpp"
 #include "app/terminal/terminal.hpp"
-#include "lib/linalg/machine.hpp"
-#include "lib/solve.hpp"
+#include "lib/driver/solve.hpp"
+#include "lib/platform/machine.hpp"
 #include "parsers/text_source.hpp"
 
 namespace bala {

@@ -7,10 +7,10 @@
 // Every internal header that the library uses comes before the public one, whose names would make theirs
 // ambiguous.
 #include "app/reports/summary.hpp"
-#include "lib/linalg/huge_pages.hpp"
-#include "lib/linalg/threads.hpp"
+#include "lib/driver/solve.hpp"
 #include "lib/model/error.hpp"
-#include "lib/solve.hpp"
+#include "lib/platform/huge_pages.hpp"
+#include "lib/platform/threads.hpp"
 #include "lib/verify/verify.hpp"
 #include "parsers/problem_file.hpp"
 #include "parsers/problem_limits.hpp"

@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "app/terminal/command.hpp"
-#include "lib/linalg/blas_buffers.hpp"
+#include "lib/platform/blas_buffers.hpp"
 
 namespace bala {
 namespace {
@@ -34,7 +34,7 @@ int threads_asked_for() {
   _exit(kExitBadInput);
 }
 
-/// OpenBLAS maps its team's buffers before main() begins; see lib/linalg/blas_buffers.hpp. This comes first
+/// OpenBLAS maps its team's buffers before main() begins; see lib/platform/blas_buffers.hpp. This comes first
 /// only if OpenBLAS is linked into the program. glibc passes a constructor the arguments of main().
 __attribute__((constructor(101))) void fit_first_threads_to_address_space(int count, char** words) {
   if (std::isinf(address_space_limit())) return;

@@ -7,7 +7,7 @@
 #include <cstdlib>
 #include <new>
 
-#include "lib/linalg/huge_pages.hpp"
+#include "lib/platform/huge_pages.hpp"
 
 #ifdef __GLIBC__
 namespace {

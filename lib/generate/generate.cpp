@@ -8,8 +8,8 @@
 #include <numeric>
 
 #include "lib/generate/families.hpp"
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {

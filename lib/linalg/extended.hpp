@@ -3,8 +3,8 @@
 #include <cmath>
 #include <type_traits>
 
-#include "lib/linalg/dispatch.hpp"
-#include "lib/linalg/simd.hpp"
+#include "lib/platform/dispatch.hpp"
+#include "lib/platform/simd.hpp"
 
 namespace bala {
 

@@ -5,11 +5,11 @@
 #include <limits>
 #include <utility>
 
-#include "lib/linalg/eigen.hpp"
-#include "lib/linalg/lanczos.hpp"
-#include "lib/linalg/machine.hpp"
+#include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
-#include "lib/linalg/repeated_product.hpp"
+#include "lib/linalg/sparse/repeated_product.hpp"
+#include "lib/platform/machine.hpp"
 #include "lib/verify/slack_orderings.hpp"
 
 namespace bala {

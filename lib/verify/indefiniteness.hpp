@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "lib/linalg/sparse_matrix.hpp"
+#include "lib/linalg/sparse/sparse_matrix.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala {

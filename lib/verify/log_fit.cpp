@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "lib/linalg/stop.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {

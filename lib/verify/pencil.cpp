@@ -6,7 +6,7 @@
 #include <numeric>
 #include <span>
 
-#include "lib/linalg/threads.hpp"
+#include "lib/platform/threads.hpp"
 
 namespace bala {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/linalg/sparse_matrix.hpp"
+#include "lib/linalg/sparse/sparse_matrix.hpp"
 #include "lib/model/problem.hpp"
 #include "lib/model/solution.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "lib/linalg/noise.hpp"
-#include "lib/linalg/stop.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "lib/linalg/symmetric_pattern.hpp"
+#include "lib/linalg/sparse/symmetric_pattern.hpp"
 #include "lib/verify/indefiniteness.hpp"
 
 namespace bala {

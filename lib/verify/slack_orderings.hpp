@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/linalg/sparse_cholesky.hpp"
+#include "lib/linalg/sparse/sparse_cholesky.hpp"
 #include "lib/model/problem.hpp"
 
 namespace bala {

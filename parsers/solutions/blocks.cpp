@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 

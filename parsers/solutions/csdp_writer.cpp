@@ -8,8 +8,8 @@
 #include <filesystem>
 #include <numeric>
 
-#include "lib/linalg/machine.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
 #include "parsers/digits.hpp"
 #include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"

@@ -10,8 +10,8 @@
 #include <cstdint>
 #include <cstring>
 
-#include "lib/linalg/huge_pages.hpp"
 #include "lib/model/error.hpp"
+#include "lib/platform/huge_pages.hpp"
 #include "parsers/output_file.hpp"
 
 namespace bala {

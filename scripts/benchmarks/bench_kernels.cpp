@@ -7,14 +7,14 @@
 #include <algorithm>
 #include <string_view>
 
-#include "lib/builder/builder.hpp"
-#include "lib/engine/interior_point/block_schur.hpp"
-#include "lib/engine/low_rank/mixing_method.hpp"
-#include "lib/engine/projection/psd_projector.hpp"
 #include "lib/generate/generate.hpp"
-#include "lib/linalg/krylov.hpp"
-#include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/eigen/krylov.hpp"
+#include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/methods/admm/psd_projector.hpp"
+#include "lib/methods/interior_point/kkt/block_schur.hpp"
+#include "lib/methods/mixing/mixing_method.hpp"
+#include "lib/presolve/builder.hpp"
 
 namespace bala {
 namespace {

@@ -7,8 +7,8 @@
 #include <numbers>
 #include <set>
 
+#include "lib/driver/solve.hpp"
 #include "lib/model/error.hpp"
-#include "lib/solve.hpp"
 #include "lib/verify/verify.hpp"
 #include "tests/support/problem_text.hpp"
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/linalg/dense.hpp"
-#include "lib/linalg/machine.hpp"
+#include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {

@@ -3,12 +3,12 @@
 #include <cmath>
 
 #include "lib/generate/random.hpp"
-#include "lib/linalg/anderson.hpp"
-#include "lib/linalg/blas_overloads.hpp"
-#include "lib/linalg/dispatch.hpp"
-#include "lib/linalg/stop.hpp"
-#include "lib/linalg/symmetric_eigensolver.hpp"
-#include "lib/linalg/wide_gemm.hpp"
+#include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/wide_gemm.hpp"
+#include "lib/linalg/eigen/symmetric_eigensolver.hpp"
+#include "lib/linalg/iterative/anderson.hpp"
+#include "lib/platform/dispatch.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {

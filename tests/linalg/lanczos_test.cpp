@@ -1,4 +1,4 @@
-#include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/eigen/lanczos.hpp"
 
 #include <doctest/doctest.h>
 
@@ -6,9 +6,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "lib/linalg/machine.hpp"
 #include "lib/linalg/noise.hpp"
-#include "lib/linalg/repeated_product.hpp"
+#include "lib/linalg/sparse/repeated_product.hpp"
+#include "lib/platform/machine.hpp"
 #include "tests/support/sparse_matrices.hpp"
 
 namespace bala {

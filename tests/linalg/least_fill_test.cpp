@@ -1,4 +1,4 @@
-#include "lib/linalg/least_fill.hpp"
+#include "lib/linalg/sparse/least_fill.hpp"
 
 #include <doctest/doctest.h>
 
@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "lib/generate/random.hpp"
-#include "lib/linalg/elimination.hpp"
-#include "lib/linalg/symmetric_pattern.hpp"
+#include "lib/linalg/sparse/elimination.hpp"
+#include "lib/linalg/sparse/symmetric_pattern.hpp"
 #include "tests/support/sparse_matrices.hpp"
 
 namespace bala {

@@ -1,13 +1,13 @@
-#include "lib/linalg/sparse_cholesky.hpp"
+#include "lib/linalg/sparse/sparse_cholesky.hpp"
 
 #include <doctest/doctest.h>
 
 #include <cmath>
 #include <set>
 
-#include "lib/linalg/elimination.hpp"
-#include "lib/linalg/lanczos.hpp"
-#include "lib/linalg/machine.hpp"
+#include "lib/linalg/eigen/lanczos.hpp"
+#include "lib/linalg/sparse/elimination.hpp"
+#include "lib/platform/machine.hpp"
 #include "tests/support/sparse_matrices.hpp"
 
 namespace bala {

@@ -1,4 +1,4 @@
-#include "lib/linalg/symmetric_pattern.hpp"
+#include "lib/linalg/sparse/symmetric_pattern.hpp"
 
 #include <doctest/doctest.h>
 

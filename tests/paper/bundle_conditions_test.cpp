@@ -4,11 +4,11 @@
 #include <cmath>
 #include <memory>
 
-#include "lib/builder/builder.hpp"
-#include "lib/engine/paper/hull_bundle.hpp"
-#include "lib/engine/paper/spectral_bundle.hpp"
-#include "lib/linalg/lanczos.hpp"
+#include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/paper/hull_bundle.hpp"
+#include "lib/methods/bala/paper/spectral_bundle.hpp"
+#include "lib/presolve/builder.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"
 

@@ -3,9 +3,9 @@
 
 #include <cmath>
 
-#include "lib/builder/builder.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/model/error.hpp"
+#include "lib/presolve/builder.hpp"
 #include "lib/verify/verify.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"

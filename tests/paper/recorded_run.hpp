@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/solve.hpp"
+#include "lib/driver/solve.hpp"
 
 namespace bala::test {
 

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "lib/solve.hpp"
+#include "lib/driver/solve.hpp"
 #include "parsers/cbf_cones.hpp"
 #include "parsers/problem_file.hpp"
 #include "tests/support/problem_text.hpp"

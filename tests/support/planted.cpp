@@ -9,7 +9,7 @@
 #include <tuple>
 
 #include "lib/generate/random.hpp"
-#include "lib/linalg/eigen.hpp"
+#include "lib/linalg/eigen/eigen.hpp"
 
 namespace bala::test {
 namespace {

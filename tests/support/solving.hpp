@@ -4,8 +4,8 @@
 
 #include <cstdint>
 
+#include "lib/driver/solve.hpp"
 #include "lib/generate/generate.hpp"
-#include "lib/solve.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala::test {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <random>
 
-#include "lib/linalg/machine.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 

@@ -2,8 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include "lib/driver/solve.hpp"
 #include "lib/generate/generate.hpp"
-#include "lib/solve.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala {

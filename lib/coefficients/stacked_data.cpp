@@ -1,0 +1,205 @@
+#include "lib/coefficients/stacked_data.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+#include <utility>
+
+#include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/sparse/symmetric_pattern.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+/// In a start of nearly full rank, eigenvalues under this share of the largest are taken for rounding.
+constexpr double kInteriorCutoff = 1e-6;
+
+/// Sorts the scalars into slacks and rows of R. Diagonal constraints keep theirs, since they can be groups.
+void find_slacks(const StandardForm& form, StackedData& data) {
+  std::vector<bool> open(data.rows());
+  for (const PsdBlock& block : form.blocks) {
+    for (const BlockEntry& entry : block.entries) {
+      if (entry.row != kConstant && entry.i != entry.j) open[entry.row] = true;
+    }
+  }
+  std::vector<int> uses(form.linear);
+  std::vector<double> prices(form.linear);
+  std::vector<ScalarEntry> last_use(form.linear);
+  for (const ScalarEntry& entry : form.scalar_entries) {
+    if (entry.column >= form.linear) continue;
+    if (entry.row == kConstant) {
+      prices[entry.column] = entry.value;
+    } else {
+      ++uses[entry.column];
+      last_use[entry.column] = entry;
+    }
+  }
+  for (int scalar = 0; scalar < form.linear; ++scalar) {
+    const ScalarEntry& entry = last_use[scalar];
+    if (uses[scalar] == 1 && open[entry.row]) {
+      open[entry.row] = false;
+      data.slacks.push_back({scalar, entry.row, entry.value, prices[scalar] / entry.value});
+    } else {
+      data.scalars.push_back(scalar);
+    }
+  }
+}
+
+/// Enters the scalars that have rows of R in the stack, and returns the form of the others.
+StandardForm stack_scalars(const StackedData& data, SplitBlock& stack) {
+  const StandardForm& form = data.form;
+  struct Place {
+    int row = -1;
+    int head = -1;  ///< The row of its cone's first scalar.
+    int size = 1;   ///< Of its cone.
+  };
+  std::vector<Place> places(form.scalars());
+  int row = 0;
+  for (; data.is_scalar(row); ++row) places[data.scalars[row]] = {row, row};
+  int scalar = form.linear;
+  for (const int size : form.second_order) {
+    for (const int head = row; row < head + size; ++row) places[scalar++] = {row, head, size};
+  }
+  for (const ScalarEntry& entry : form.scalar_entries) {
+    const auto [i, head, size] = places[entry.column];
+    if (i != head) stack.sparse.push_back({entry.row, i, head, entry.value});
+    for (int k = i; i >= 0 && i == head && k < head + size; ++k)
+      stack.sparse.push_back({entry.row, k, k, entry.value});
+  }
+  StandardForm slacks{form.b, 0, {}, {}, {}, {}};
+  for (const StackedData::Slack& slack : data.slacks) {
+    slacks.scalar_entries.push_back({kConstant, slacks.linear, slack.limit * slack.coefficient});
+    slacks.scalar_entries.push_back({slack.row, slacks.linear++, slack.coefficient});
+  }
+  return slacks;
+}
+
+/// Makes a group of a constraint's entries on the rows of R that `counts` picks, if they are fit for one.
+template <class Predicate>
+bool claim_group(StackedData& data, int row, const Predicate& counts) {
+  const ConstraintOperator::Lines& lines = data.map.by_row();
+  const FactoredBlock& block = data.block();
+  const long begin = lines.starts[row];
+  const long end = lines.starts[row + 1];
+  if (lines.indices[begin] < block.first_slot) return false;  // A slack, or a term of rank one.
+  for (long k = begin; k < end; ++k) {
+    const auto [i, j] = block.positions[lines.indices[k] - block.first_slot];
+    if (counts(i) && !(i == j && data.group_of[i] < 0 && lines.values[k] * data.form.b[row] > 0))
+      return false;
+  }
+  for (long k = begin; k < end; ++k) {
+    const int i = block.positions[lines.indices[k] - block.first_slot].i;
+    if (!counts(i)) continue;
+    data.group_of[i] = row;
+    data.group_weight[i] = lines.values[k];
+  }
+  return true;
+}
+
+void find_groups(StackedData& data) {
+  data.group_of.assign(data.order, -1);
+  data.group_weight.assign(data.order, 0);
+  const std::vector<long>& starts = data.map.by_row().starts;
+  const auto size = [&](int row) { return starts[row + 1] - starts[row]; };
+  std::vector<int> others(data.rows());
+  std::iota(others.begin(), others.end(), 0);
+  std::ranges::stable_sort(others, {}, size);
+  std::erase_if(others,
+                [&](int row) { return size(row) == 0 || claim_group(data, row, [](int) { return true; }); });
+  data.other_constraints = static_cast<int>(others.size());
+  const auto in_large_block = [&](int i) {
+    return i >= data.offsets.front() && data.form.blocks[data.home_of(i).first].order >= kLeastLowRankOrder;
+  };
+  for (const int row : others) claim_group(data, row, in_large_block);
+}
+
+}  // namespace
+
+StackedData::StackedData(const StandardForm& source) : form(source) {
+  find_slacks(form, *this);
+  order = form.scalars() - static_cast<int>(slacks.size());
+  std::size_t entries = form.scalar_entries.size();
+  for (const PsdBlock& block : form.blocks) {
+    offsets.push_back(order);
+    order += block.order;
+    entries += block.entries.size();
+  }
+  std::vector<SplitBlock> stack{{order}};
+  stack[0].sparse.reserve(entries);
+  StandardForm slack_part = stack_scalars(*this, stack[0]);
+  for (std::size_t k = 0; k < form.blocks.size(); ++k) stack[0].append(form.blocks[k], offsets[k]);
+  map = FactoredOperator(std::move(slack_part), std::move(stack));
+  find_groups(*this);
+  cost_norm = norm(block().cost.values);
+  for (const RankOneTerm& term : block().terms)
+    cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
+}
+
+void StackedData::drop_matrices() {
+  SparseSymmetric diagonal = symmetric_pattern(order, true, [](const auto& /*visit*/) {});
+  for (int i = 0; i < order; ++i) diagonal.values[i] = cost_diagonal(i);
+  map = {};
+  map.blocks.emplace_back().cost = std::move(diagonal);
+}
+
+Rows StackedData::stack(const Point& point) const {
+  std::vector<SymmetricMatrix> blocks;
+  int rank = 1;
+  for (const SymmetricMatrix& matrix : point.matrices) {
+    blocks.push_back(principal_factor(matrix, 4 * matrix.columns > matrix.order ? kInteriorCutoff : 0));
+    rank = std::max(rank, blocks.back().columns);
+  }
+  Rows factor;
+  factor.reshape(order, padded_width(rank));
+  int row = 0;
+  for (; is_scalar(row); ++row) factor.row(row)[0] = std::sqrt(std::max(0.0, point.scalars[scalars[row]]));
+  const double* cone = point.scalars.data() + form.linear;
+  for (const int size : form.second_order) {  // The square root in the cone's Jordan algebra.
+    const double tail = cblas_dnrm2(size - 1, cone + 1, 1);
+    const double head =
+        (std::sqrt(std::max(0.0, cone[0] + tail)) + std::sqrt(std::max(0.0, cone[0] - tail))) / 2;
+    for (int k = 0; k < size && head > 0; ++k) factor.row(row + k)[0] = k == 0 ? head : cone[k] / (2 * head);
+    row += size;
+    cone += size;
+  }
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    for (int i = 0; i < blocks[k].order; ++i)
+      std::copy_n(blocks[k].row(i), blocks[k].columns, factor.row(offsets[k] + i));
+  }
+  return factor;
+}
+
+Point StackedData::unstack(const Rows& factor, int columns) const {
+  const auto entry = [&](int i, int j) { return cblas_ddot(columns, factor.row(i), 1, factor.row(j), 1); };
+  Point point{std::vector<double>(form.scalars()), {}};
+  int row = 0;
+  for (; is_scalar(row); ++row) point.scalars[scalars[row]] = entry(row, row);
+  double* cone = point.scalars.data() + form.linear;
+  for (const int size : form.second_order) {
+    for (int k = 0; k < size; ++k) cone[0] += entry(row + k, row + k);
+    for (int k = 1; k < size; ++k) cone[k] = 2 * entry(row + k, row);
+    row += size;
+    cone += size;
+  }
+  for (const PsdBlock& source : form.blocks) {
+    SymmetricMatrix matrix = SymmetricMatrix::factor(source.order, columns);
+    for (int i = 0; i < source.order; ++i) std::copy_n(factor.row(row++), columns, matrix.row(i));
+    point.matrices.push_back(columns > source.order ? principal_factor(matrix) : std::move(matrix));
+  }
+  return point;
+}
+
+void StackedData::fill_slacks(Point& point) const {
+  if (slacks.empty()) return;
+  const Rows factor = stack(point);
+  std::vector<double> slots(map.slots());
+  std::vector<double> image(rows());
+  block().sample(factor, factor, true, slots);
+  map.apply(slots, image);
+  for (const Slack& slack : slacks)
+    point.scalars[slack.scalar] = std::max(0.0, (form.b[slack.row] - image[slack.row]) / slack.coefficient);
+}
+
+}  // namespace bala

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "lib/driver/original_referee.hpp"
+#include "lib/driver/preparation.hpp"
+
+namespace bala {
+
+/// What solve() was given, and when.
+struct Task {
+  const Problem& problem;
+  const Settings& settings;
+  const Callbacks& callbacks;
+  Monitor::Clock::time_point started = Monitor::Clock::now();
+
+  [[nodiscard]] double seconds() const;
+
+  /// Interrupted or TimeLimit, once either holds.
+  [[nodiscard]] std::optional<Status> time_up() const;
+};
+
+/// One run of the engine, on one reformulation of the problem. What it finds goes to the referee.
+class Attempt {
+ public:
+  /// Builds the form, or throws Stopped. `start` and `earlier` may be null.
+  Attempt(const Task& task, const Recipe& recipe, const Start* start, OriginalReferee& referee,
+          const Attempt* earlier);
+
+  void run();
+
+  [[nodiscard]] const Reformulation& reformulation() const { return *prepared_.reformulation; }
+  [[nodiscard]] const Plan& plan() const { return prepared_.plan; }
+  [[nodiscard]] const Monitor& monitor() const { return monitor_; }
+
+ private:
+  void try_without_iterating();
+
+  const Task& task_;
+  Resume resume_;
+  OriginalReferee& referee_;
+  Callbacks callbacks_;  ///< The task's, with objectives brought back to the file's units.
+  Preparation prepared_;
+  Monitor monitor_;
+};
+
+}  // namespace bala

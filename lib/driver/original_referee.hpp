@@ -1,0 +1,86 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "lib/driver/reformulation.hpp"
+#include "lib/methods/monitor.hpp"
+#include "lib/verify/slack_orderings.hpp"
+#include "lib/verify/verifier.hpp"
+
+namespace bala {
+
+/// An error under this is not the fault of the units or of an elimination, so another attempt would not lower
+/// it.
+inline constexpr double kErrorWorthRetrying = 1e-7;
+
+/// The best point that the referee has seen, or the ray that it has accepted.
+struct Verdict {
+  Status status = Status::Inaccurate;
+  Start state;
+  Measurement measured;
+  std::optional<double> ray_error;
+  std::string route;
+  /// Whether the engine found the point within the tolerance, before it was rounded.
+  bool converged = false;
+};
+
+/// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.
+/// No status but those of a limit comes from anywhere else.
+class OriginalReferee : public Referee {
+ public:
+  /// A proof is cut short once `out_of_time` is true.
+  OriginalReferee(const Verifier& verifier, double tolerance, const Callbacks& callbacks,
+                  std::function<bool()> out_of_time)
+      : verifier_(verifier),
+        tolerance_(tolerance),
+        callbacks_(callbacks),
+        out_of_time_(std::move(out_of_time)) {}
+
+  /// The engine's points are in the terms of this reformulation from now on.
+  void attend(const Reformulation& reformulation, SlackOrderings orderings);
+
+  double submit(Iterate iterate, const Provenance& from, bool hurried) override;
+  [[nodiscard]] bool is_huge(std::size_t numbers) const override;
+  Point recall(bool successor_follows) override;
+  [[nodiscard]] bool rejects_form() const override { return rejects_form_; }
+  bool submit_ray(const Iterate& ray, bool ray_is_y) override;
+  void checkpoint(Iterate iterate, const Provenance& from) override;
+
+  /// The same, for a point or ray in the file's terms. A ray that is `exact` but for rounding needs no more
+  /// iterations to be believed.
+  double submit(Solution solution, const Provenance& from, bool hurried);
+  bool submit_ray(const Solution& ray, Status status, bool exact);
+
+  /// Settles for a ray that holds up to rounding but gains little, once nothing better can come, and unless
+  /// the engine has converged.
+  void fall_back_on_ray();
+
+  [[nodiscard]] bool has_point() const { return has_point_; }
+  [[nodiscard]] bool settled() const { return best_.status != Status::Inaccurate; }
+  [[nodiscard]] const Verdict& verdict() const { return best_; }
+  Verdict take() { return std::move(best_); }
+
+ private:
+  Measurement measure(const Solution& solution, bool& hurried);
+  void forget_point();
+  void accept_ray();
+
+  const Verifier& verifier_;
+  double tolerance_;
+  const Callbacks& callbacks_;
+  std::function<bool()> out_of_time_;
+  const Reformulation* reformulation_ = nullptr;
+  SlackOrderings orderings_;
+  bool has_point_ = false;
+  bool engine_converged_ = false;
+  bool rejects_form_ = false;
+  Verdict best_;
+  std::optional<RealRay> ray_;
+  Status ray_status_ = Status::Inaccurate;
+};
+
+/// The pair (0, 0), with factors of no columns.
+Iterate zero_iterate(const StandardForm& form);
+
+}  // namespace bala

@@ -1,0 +1,226 @@
+// LAPACK's routines, as OpenBLAS threads them, meet at a barrier after every small step and pass each panel
+// from core to core. Below an order of a few thousand they take up to twice as long to factor, and four times
+// as long to invert, as giving each thread whole panels does.
+
+#include "lib/linalg/dense/dense_cholesky.hpp"
+
+#include <cblas.h>
+
+#include <algorithm>
+#include <atomic>
+#include <thread>
+
+#include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/dense_unblocked.hpp"
+#include "lib/platform/dispatch.hpp"
+#include "lib/platform/stop.hpp"
+#include "lib/platform/threads.hpp"
+
+namespace bala {
+namespace {
+
+/// Up to this order, LAPACK's overhead for a call outweighs the arithmetic.
+constexpr int kSmallDenseOrder = 24;
+constexpr int kPlainLeafHeight = 64;
+constexpr int kThreadedDenseOrder = 110;
+
+/// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
+constexpr int kSolveWidth = 128;
+
+/// The nominal rate of products that are large enough to run at full speed, and the time of the passes beside
+/// them.
+constexpr double kLargeProductRate = 7e10;
+constexpr double kSecondsPerFactorEntry = 2e-9;
+
+/// The column of a lost pivot is rounding too, and must not be magnified into the columns that follow.
+constexpr double kLostPivotBoost = 1e4;
+
+/// An update takes at most this many columns at once, so that a request to stop is soon seen.
+template <class T>
+constexpr int kDeepestUpdate = kIsDouble<T> ? 1024 : 256;
+
+BALA_KERNEL bool small_cholesky(View<double> a, PivotFloors floors) {
+  return unblocked_cholesky(a, floors);
+}
+
+BALA_KERNEL bool small_cholesky(View<Extended> a, PivotFloors floors) {
+  return unblocked_cholesky(a, floors);
+}
+
+BALA_KERNEL void small_inverse_factor(View<double> factor, View<double> result) {
+  set_identity(result);
+  unblocked_solve_right(factor, result);
+}
+
+/// Solves X L' = B in place.
+void divide_by_transpose(View<double> factor, View<double> b) {
+  solve_right_by_halves(factor, b, [](View<double> leaf, View<double> part) {
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, part.rows, leaf.rows, 1,
+                leaf.data, static_cast<int>(leaf.stride), part.data, static_cast<int>(part.stride));
+  });
+}
+
+bool factor_leaf(View<double> panel, PivotFloors floors) {
+  const int width = panel.columns;
+  const int height = panel.rows - width;
+  if (height <= kPlainLeafHeight) return small_cholesky(panel, floors);
+  const View<double> square = panel.part(0, 0, width, width);
+  const View<double> below = panel.part(width, 0, height, width);
+  if (!small_cholesky(square, floors)) return false;
+  divide_by_transpose(square, below);
+  for (int j = 0; j < width; ++j) {
+    if (floors.sign(j) < 0) cblas_dscal(height, -1, below.column(j), 1);
+  }
+  return true;
+}
+
+bool factor_leaf(View<Extended> panel, PivotFloors floors) {
+  return small_cholesky(panel, floors);
+}
+
+/// Subtracts from the columns `first` to `first + width`, on and below their diagonal block, the update of
+/// the finished columns `begin` to `end`.
+template <class T>
+void update_columns(View<T> a, PivotFloors floors, int first, int width, int begin, int end) {
+  const View<T> target = a.part(first, first, a.rows - first, width);
+  if constexpr (kIsDouble<T>) {
+    floors.from(begin).for_each_run(end - begin, [&](int column, int count, double sign) {
+      const View<T> source = a.part(first, begin + column, target.rows, count);
+      blas::gemm<T>({source, Transpose::No, source, Transpose::Yes, target, -sign, 1, Part::Lower});
+    });
+  } else {
+    subtract_signed_product(a.part(first, begin, target.rows, end - begin), floors.from(begin), target);
+  }
+}
+
+/// Calls `job(first, width)` for each panel of a block of this order.
+template <class Job>
+void share_panels(int order, int width, const Job& job) {
+  share_in_order((order + width - 1) / width, order >= kThreadedDenseOrder,
+                 [&](int k, int /*thread*/) { job(k * width, std::min(width, order - k * width)); });
+}
+
+}  // namespace
+
+double PivotFloors::enlarge(double rounding) {
+  return kLostPivotBoost * rounding;
+}
+
+template <class T>
+bool factor_dense_panel(View<T> panel, PivotFloors floors) {
+  const int width = panel.columns;
+  if (width <= kLeafWidth) return factor_leaf(panel, floors);
+  const int head = first_half(width);
+  if (!factor_dense_panel(panel.part(0, 0, panel.rows, head), floors)) return false;
+  update_columns(panel, floors, head, width - head, 0, head);
+  return factor_dense_panel(panel.part(head, head, panel.rows - head, width - head), floors.from(head));
+}
+
+template bool factor_dense_panel(View<double>, PivotFloors);
+template bool factor_dense_panel(View<Extended>, PivotFloors);
+
+int dense_panel_width(int order) {
+  constexpr int kPanelsPerThread = 8;
+  constexpr int kNarrowest = 48;
+  constexpr int kWidest = 256;
+  const int share = order / (kPanelsPerThread * omp_get_max_threads());
+  return std::clamp(share / kLeafWidth * kLeafWidth, kNarrowest, kWidest);
+}
+
+double dense_factor_seconds(double order) {
+  return order * order * (order / 3 / kLargeProductRate + kSecondsPerFactorEntry);
+}
+
+/// Left-looking. A panel takes the update of its neighbour last, so it can begin while that is still under
+/// way.
+template <class T>
+bool factor_dense(View<T> a, PivotFloors floors) {
+  if (a.rows <= kSmallDenseOrder) return small_cholesky(a, floors);
+  const int full_width = dense_panel_width(a.rows);
+  const int lag = full_width * std::max(1, omp_get_max_threads() - 1);
+  const int deepest = kDeepestUpdate<T> / full_width * full_width;
+  std::atomic<int> finished = 0;
+  std::atomic<bool> failed = false;
+  share_panels(a.rows, full_width, [&](int first, int width) {
+    for (int begin = 0, end = 0; begin < first; begin = end) {
+      end = std::max(begin + full_width, std::min(first - lag, begin + deepest));
+      if (first >= kDeepestUpdate<T> && stop_requested()) failed = true;
+      while (finished < end && !failed) std::this_thread::yield();
+      if (failed) return;
+      update_columns(a, floors, first, width, begin, end);
+    }
+    if (factor_dense_panel(a.part(first, first, a.rows - first, width), floors.from(first))) {
+      finished = first + width;
+    } else {
+      failed = true;
+    }
+  });
+  if (failed) throw_if_stopped();
+  return !failed;
+}
+
+template bool factor_dense(View<double>, PivotFloors);
+template bool factor_dense(View<Extended>, PivotFloors);
+
+bool cholesky(View<double> a) {
+  return factor_dense(a, {});
+}
+
+bool cholesky(View<Extended> a) {
+  return factor_dense(a, {});
+}
+
+void cholesky_solve(View<double> factor, double* b) {
+  const int blocks = (factor.rows + kSolveWidth - 1) / kSolveWidth;
+  const auto stride = static_cast<int>(factor.stride);
+  for (const auto transpose : {CblasNoTrans, CblasTrans}) {
+    const bool forward = transpose == CblasNoTrans;
+    for (int k = 0; k < blocks; ++k) {
+      const int first = (forward ? k : blocks - 1 - k) * kSolveWidth;
+      const int width = std::min(kSolveWidth, factor.rows - first);
+      const int below = factor.rows - first - width;
+      const double* corner = &factor(first, first);
+      double* own = b + first;
+      if (!forward)
+        cblas_dgemv(CblasColMajor, transpose, below, width, -1, corner + width, stride, own + width, 1, 1,
+                    own, 1);
+      cblas_dtrsv(CblasColMajor, CblasLower, transpose, CblasNonUnit, width, corner, stride, own, 1);
+      if (forward)
+        cblas_dgemv(CblasColMajor, transpose, below, width, -1, corner + width, stride, own, 1, 1,
+                    own + width, 1);
+    }
+  }
+}
+
+/// Forms U = L'^-1 in `scratch`, by panels of rows, and then U U'.
+void cholesky_inverse(View<double> factor, View<double> inverse, View<double> scratch) {
+  const int order = factor.rows;
+  if (order <= kSmallDenseOrder) {
+    small_inverse_factor(factor, scratch);
+    multiply(scratch, scratch, Transpose::Yes, inverse);
+    return;
+  }
+  std::atomic<bool> stopped = false;
+  const auto for_each_panel = [&](const auto& job) {
+    share_panels(order, dense_panel_width(order), [&](int first, int width) {
+      if (order > kInterruptibleOrder && stop_requested()) stopped = true;
+      if (!stopped) job(first, width);
+    });
+    if (stopped) throw_if_stopped();
+  };
+  for_each_panel([&](int first, int width) {
+    const View<double> rows = scratch.part(first, first, width, order - first);
+    set_identity(rows);
+    divide_by_transpose(factor.part(first, first, order - first, order - first), rows);
+  });
+  for_each_panel([&](int first, int width) {
+    multiply(scratch.part(0, first, first + width, order - first),
+             scratch.part(first, first, width, order - first), Transpose::Yes,
+             inverse.part(0, first, first + width, width));
+    for (int i = 0; i < first + width; ++i) {
+      for (int j = std::max(first, i + 1); j < first + width; ++j) inverse(j, i) = inverse(i, j);
+    }
+  });
+}
+
+}  // namespace bala

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/linalg/dense/dense.hpp"
+
+namespace bala {
+
+/// The least size that each pivot can have in exact arithmetic, with the pivot's sign. Given these, a
+/// factorisation is L S L' with S those signs, and enlarges a pivot that rounding has left under its floor.
+/// Without them it is L L', and fails at a pivot that is not positive.
+class PivotFloors {
+ public:
+  PivotFloors() = default;
+  explicit PivotFloors(const double* floors) : floors_(floors) {}
+
+  [[nodiscard]] PivotFloors from(int first) const {
+    return floors_ != nullptr ? PivotFloors(floors_ + first) : *this;
+  }
+  [[nodiscard]] double sign(int k) const { return floors_ != nullptr && floors_[k] < 0 ? -1 : 1; }
+
+  /// The size to give pivot k, if `value` is what elimination left of it.
+  template <class T>
+  [[nodiscard]] T pivot(int k, const T& value) const {
+    if (floors_ == nullptr) return value;
+    const T size = floors_[k] < 0 ? -value : value;
+    const double floor = std::abs(floors_[k]);
+    return to_double(size) < floor ? T(enlarge(std::max(floor, -to_double(size)))) : size;
+  }
+
+  /// Calls `visit(first, count, sign)` for each run of one sign among the first `width` pivots.
+  template <class Visit>
+  void for_each_run(int width, const Visit& visit) const {
+    for (int first = 0, end = floors_ != nullptr ? 0 : width; first < width; first = end) {
+      while (end < width && sign(end) == sign(first)) ++end;
+      visit(first, end - first, sign(first));
+    }
+  }
+
+ private:
+  static double enlarge(double rounding);
+
+  const double* floors_ = nullptr;
+};
+
+/// As cholesky(), with floors. Throws Stopped on request.
+template <class T>
+bool factor_dense(View<T> a, PivotFloors floors);
+
+/// Factors the square at the top of a tall panel, and solves for the rows below it. Says whether every pivot
+/// was sound.
+template <class T>
+bool factor_dense_panel(View<T> panel, PivotFloors floors);
+
+/// c -= a S b', where b is the top of a, and S has the signs of `floors`.
+template <class T>
+void subtract_signed_product(View<T> a, PivotFloors floors, View<T> c) {
+  floors.for_each_run(a.columns, [&](int first, int count, double sign) {
+    multiply(a.part(0, first, c.rows, count), a.part(0, first, c.columns, count), Transpose::Yes, c, -sign);
+  });
+}
+
+/// The width into which to cut a dense block of this order, so that each thread has several panels and each
+/// panel is wide enough for dgemm.
+int dense_panel_width(int order);
+
+/// The nominal time of a dense factorisation.
+double dense_factor_seconds(double order);
+
+/// A nominal core's rate in dgemm.
+inline constexpr double kNominalFlopRate = 3e10;
+
+}  // namespace bala

@@ -1,0 +1,320 @@
+#include "lib/linalg/dense/rows.hpp"
+
+#include <cblas.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <array>
+
+#include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/dense.hpp"
+#include "lib/model/problem.hpp"
+#include "lib/platform/dispatch.hpp"
+
+namespace bala {
+namespace {
+
+/// Below this many numbers in the matrix, waking a team costs more than it saves.
+constexpr double kThreadedNumbers = 6000;
+constexpr int kMostRowThreads = 256;
+
+/// Rows are fetched this many entries ahead once the matrix has outgrown the second-level cache.
+constexpr long kPrefetchDistance = 12;
+constexpr std::size_t kPrefetchNumbers = 200000;
+
+/// Calls `kernel(begin, end)` on each thread's share of `count` items, and adds up what it returns.
+template <class Kernel>
+double over_shares(long count, const Rows& shape, const Kernel& kernel) {
+  const int threads = std::min(omp_get_max_threads(), kMostRowThreads);
+  const auto wanted = static_cast<int>(
+      std::min<double>(threads, 2 * static_cast<double>(shape.values.size()) / kThreadedNumbers));
+  if (wanted < 2) return kernel(0, count);
+  std::array<double, kMostRowThreads> sums;
+#pragma omp parallel for schedule(static, 1)
+  for (int share = 0; share < wanted; ++share)
+    sums[share] = kernel(count * share / wanted, count * (share + 1) / wanted);
+  double total = 0;
+  for (int share = 0; share < wanted; ++share) total += sums[share];
+  return total;
+}
+
+/// Adds row i of a product to kCount registers, which hold the columns from `column`.
+template <int kBytes, int kCount>
+void gather_row(SparseProduct product, long i, int column, std::array<Simd<kBytes>, kCount>& sums) {
+  const SparseSymmetric& matrix = *product.matrix;
+  const double* base = product.rows->values.data() + column;
+  const long width = product.rows->width;
+  const long ahead_end = product.rows->values.size() > kPrefetchNumbers
+                             ? static_cast<long>(matrix.columns.size()) - kPrefetchDistance
+                             : 0;
+  for (long k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
+    if (k < ahead_end) {
+      const double* ahead = base + matrix.columns[k + kPrefetchDistance] * width;
+      for (int s = 0; s < kCount; ++s) __builtin_prefetch(ahead + s * kLanes);
+    }
+    const double* source = base + matrix.columns[k] * width;
+    const double value = matrix.values[k];
+#pragma GCC unroll 8
+    for (int s = 0; s < kCount; ++s) sums[s] += value * Simd<kBytes>::load(source + s * kLanes);
+  }
+}
+
+template <int kBytes, int kCount>
+double multiply_columns(SparseProduct first, SparseProduct second, bool accumulate, Rows& result, long begin,
+                        long end, int column) {
+  Simd<kBytes> total{};
+  for (long i = begin; i < end; ++i) {
+    double* target = result.row(i) + column;
+    std::array<Simd<kBytes>, kCount> sums;
+#pragma GCC unroll 8
+    for (int s = 0; s < kCount; ++s)
+      sums[s] = accumulate ? Simd<kBytes>::load(target + s * kLanes) : Simd<kBytes>{};
+    gather_row<kBytes, kCount>(first, i, column, sums);
+    if (second.matrix != nullptr) gather_row<kBytes, kCount>(second, i, column, sums);
+#pragma GCC unroll 8
+    for (int s = 0; s < kCount; ++s) {
+      sums[s].store(target + s * kLanes);
+      total += sums[s] * Simd<kBytes>::load(first.rows->row(i) + column + s * kLanes);
+    }
+  }
+  return total.sum();
+}
+
+template <int kBytes>
+double multiply_share(SparseProduct first, SparseProduct second, bool accumulate, Rows& result, long begin,
+                      long end) {
+  double total = 0;
+  for (int column = 0; column < result.width;) {
+    const int left = (result.width - column) / kLanes;
+    const int count = left == 5 ? 3 : std::min(left, 4);
+    if (count == 1)
+      total += multiply_columns<kBytes, 1>(first, second, accumulate, result, begin, end, column);
+    if (count == 2)
+      total += multiply_columns<kBytes, 2>(first, second, accumulate, result, begin, end, column);
+    if (count == 3)
+      total += multiply_columns<kBytes, 3>(first, second, accumulate, result, begin, end, column);
+    if (count == 4)
+      total += multiply_columns<kBytes, 4>(first, second, accumulate, result, begin, end, column);
+    column += count * kLanes;
+  }
+  return total;
+}
+
+template <int kBytes>
+Simd<kBytes> lane_dot(const double* a, const double* b, int width) {
+  Simd<kBytes> sum = Simd<kBytes>::load(a) * Simd<kBytes>::load(b);
+  for (int k = kLanes; k < width; k += kLanes) sum += Simd<kBytes>::load(a + k) * Simd<kBytes>::load(b + k);
+  return sum;
+}
+
+template <int kBytes>
+double sample_share(const Position* positions, const Rows& a, const Rows& b, bool symmetric, double* samples,
+                    long begin, long end) {
+  const int width = a.width;
+  for (long p = begin; p < end; ++p) {
+    const auto [i, j] = positions[p];
+    Simd<kBytes> sum = lane_dot<kBytes>(a.row(i), b.row(j), width);
+    const bool mirrored = i != j && !symmetric;
+    if (mirrored) sum += lane_dot<kBytes>(b.row(i), a.row(j), width);
+    samples[p] = (mirrored ? 0.5 : 1) * sum.sum();
+  }
+  return 0;
+}
+
+template <int kBytes>
+double dots_share(const Rows& a, const Rows& b, double* dots, long begin, long end) {
+  for (long i = begin; i < end; ++i) dots[i] = lane_dot<kBytes>(a.row(i), b.row(i), a.width).sum();
+  return 0;
+}
+
+/// `alpha` has a number for each row, or for each entry if `entrywise`, or is null.
+template <int kBytes>
+double combine_rows_share(const double* alpha, bool entrywise, const double* a, const double* beta,
+                          const double* b, double* result, const double* against, long width, long begin,
+                          long end) {
+  Simd<kBytes> total{};
+  for (long i = begin; i < end; ++i) {
+    const double scale = alpha == nullptr || entrywise ? 1 : alpha[i];
+    const double weight = beta[i];
+    for (long k = i * width; k < (i + 1) * width; k += kLanes) {
+      const Simd<kBytes> first = entrywise ? Simd<kBytes>::load(alpha + k) * Simd<kBytes>::load(a + k)
+                                           : scale * Simd<kBytes>::load(a + k);
+      const Simd<kBytes> value = first + weight * Simd<kBytes>::load(b + k);
+      total += value * Simd<kBytes>::load(against + k);
+      value.store(result + k);
+    }
+  }
+  return total.sum();
+}
+
+template <int kBytes>
+double combine_share(double alpha, const double* a, double beta, const double* b, double* result,
+                     long count) {
+  for (long k = 0; k < count; k += kLanes)
+    (alpha * Simd<kBytes>::load(a + k) + beta * Simd<kBytes>::load(b + k)).store(result + k);
+  return 0;
+}
+
+// For a single vector, these two are several times faster than a general matrix product.
+template <int kBytes>
+void contract_one(const double* vector, const Rows& rows, double* result) {
+  for (int column = 0; column < rows.width; column += kLanes) {
+    Simd<kBytes> sum{};
+    for (long i = 0; i < rows.height; ++i) sum += vector[i] * Simd<kBytes>::load(rows.row(i) + column);
+    sum.store(result + column);
+  }
+}
+
+template <int kBytes>
+double expand_one(const double* vector, const double* coefficients, double scale, bool accumulate, Rows& rows,
+                  long begin, long end) {
+  const int width = rows.width;
+  for (long i = begin; i < end; ++i) {
+    double* row = rows.row(i);
+    const double weight = scale * vector[i];
+    for (int k = 0; k < width; k += kLanes) {
+      (weight * Simd<kBytes>::load(coefficients + k) +
+       (accumulate ? Simd<kBytes>::load(row + k) : Simd<kBytes>{}))
+          .store(row + k);
+    }
+  }
+  return 0;
+}
+
+bool is_full(const SparseSymmetric& matrix) {
+  return matrix.values.size() == static_cast<std::size_t>(matrix.order) * matrix.order;
+}
+
+void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, result.height, result.width, result.height, 1,
+              product.matrix->values.data(), result.height, product.rows->row(0), result.width,
+              accumulate ? 1 : 0, result.row(0), result.width);
+}
+
+/// Samples the whole lower triangle, by rows, through dense products a strip at a time.
+void sample_triangle(const Rows& a, const Rows& b, bool symmetric, std::span<double> samples) {
+  constexpr int kStrip = 48;
+#pragma omp parallel for schedule(static, 1)
+  for (int first = 0; first < a.height; first += kStrip) {
+    thread_local std::vector<double> strip;
+    const int height = std::min(kStrip, a.height - first);
+    const int length = first + height;
+    strip.resize(static_cast<std::size_t>(kStrip) * a.height);
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, a.row(first), a.width,
+                b.row(0), a.width, 0, strip.data(), length);
+    if (!symmetric) {
+      blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 0.5, b.row(first),
+                  a.width, a.row(0), a.width, 0.5, strip.data(), length);
+    }
+    for (long i = first; i < length; ++i)
+      std::copy_n(&strip[(i - first) * length], i + 1, &samples[i * (i + 1) / 2]);
+  }
+}
+
+}  // namespace
+
+void Rows::reshape(int new_height, int new_width) {
+  height = new_height;
+  width = new_width;
+  const std::size_t size = static_cast<std::size_t>(height) * width;
+  if (size > values.capacity()) Buffer<double>().swap(values);  // Neither copy nor hold both.
+  values.resize(size);
+}
+
+double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate, Rows& result) {
+  if (is_full(*first.matrix)) {
+    multiply_full(first, accumulate, result);
+    if (second.matrix != nullptr) multiply_rows(second, {}, true, result);
+    return inner_product(*first.rows, result);
+  }
+  return over_shares(result.height, result, [&](long begin, long end) {
+    return dispatch(
+        [&](auto bytes) { return multiply_share<bytes>(first, second, accumulate, result, begin, end); });
+  });
+}
+
+void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
+                    std::span<double> samples) {
+  if (packed_order(static_cast<long>(positions.size())) == a.height)
+    return sample_triangle(a, b, symmetric, samples);
+  over_shares(static_cast<long>(positions.size()), a, [&](long begin, long end) {
+    return dispatch([&](auto bytes) {
+      return sample_share<bytes>(positions.data(), a, b, symmetric, samples.data(), begin, end);
+    });
+  });
+}
+
+void row_dots(const Rows& a, const Rows& b, std::vector<double>& dots) {
+  dots.resize(a.height);
+  over_shares(a.height, a, [&](long begin, long end) {
+    return dispatch([&](auto bytes) { return dots_share<bytes>(a, b, dots.data(), begin, end); });
+  });
+}
+
+double combine_rows(std::span<const double> alpha, const Rows& a, std::span<const double> beta, const Rows& b,
+                    Rows& result, const Rows& against) {
+  return over_shares(a.height, a, [&](long begin, long end) {
+    return dispatch([&](auto bytes) {
+      return combine_rows_share<bytes>(alpha.empty() ? nullptr : alpha.data(), false, a.row(0), beta.data(),
+                                       b.row(0), result.row(0), against.row(0), a.width, begin, end);
+    });
+  });
+}
+
+double combine_entries(const Rows& alpha, const Rows& a, std::span<const double> beta, const Rows& b,
+                       Rows& result) {
+  return over_shares(a.height, a, [&](long begin, long end) {
+    return dispatch([&](auto bytes) {
+      return combine_rows_share<bytes>(alpha.row(0), true, a.row(0), beta.data(), b.row(0), result.row(0),
+                                       a.row(0), a.width, begin, end);
+    });
+  });
+}
+
+void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& result) {
+  over_shares(a.height, a, [&](long begin, long end) {
+    return dispatch([&](auto bytes) {
+      return combine_share<bytes>(alpha, a.row(begin), beta, b.row(begin), result.row(begin),
+                                  (end - begin) * a.width);
+    });
+  });
+}
+
+double inner_product(const Rows& a, const Rows& b) {
+  return over_shares(a.height, a, [&](long begin, long end) {
+    return inner_product((end - begin) * a.width, a.row(begin), b.row(begin));
+  });
+}
+
+void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::vector<double>& result) {
+  const auto count = static_cast<int>(vectors.size() / rows.height);
+  result.resize(static_cast<std::size_t>(count) * rows.width);
+  if (count == 1)
+    dispatch([&](auto bytes) { return contract_one<bytes>(vectors.data(), rows, result.data()); });
+  if (count <= 1) return;
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, rows.width, rows.height, 1, vectors.data(),
+              rows.height, rows.row(0), rows.width, 0, result.data(), rows.width);
+}
+
+void expand_rows(const std::vector<double>& vectors, const std::vector<double>& coefficients, double scale,
+                 bool accumulate, Rows& rows) {
+  const auto count = static_cast<int>(vectors.size() / rows.height);
+  if (count == 1) {
+    over_shares(rows.height, rows, [&](long begin, long end) {
+      return dispatch([&](auto bytes) {
+        return expand_one<bytes>(vectors.data(), coefficients.data(), scale, accumulate, rows, begin, end);
+      });
+    });
+  }
+  if (count <= 1) return;
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rows.height, rows.width, count, scale, vectors.data(),
+              rows.height, coefficients.data(), rows.width, accumulate ? 1 : 0, rows.row(0), rows.width);
+}
+
+void cross_product(const Rows& a, const Rows& b, std::vector<double>& product) {
+  product.resize(static_cast<std::size_t>(a.width) * a.width);
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, a.width, a.width, a.height, 1, a.row(0), a.width,
+              b.row(0), a.width, 0, product.data(), a.width);
+}
+
+}  // namespace bala

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "lib/linalg/sparse/sparse_matrix.hpp"
+#include "lib/platform/simd.hpp"
+
+namespace bala {
+
+/// A tall matrix stored by rows, whose width is a multiple of the SIMD width.
+///
+/// The kernels below are threaded over rows where that pays. Each thread has a fixed share and partial sums
+/// are added in order, so results depend on the number of threads and on nothing else.
+struct Rows {
+  int height = 0;
+  int width = 0;
+  Buffer<double> values;
+
+  /// Changes the shape. Entries are unspecified, unless the matrix was empty.
+  void reshape(int new_height, int new_width);
+
+  [[nodiscard]] double* row(long i) { return values.data() + i * width; }
+  [[nodiscard]] const double* row(long i) const { return values.data() + i * width; }
+};
+
+inline int padded_width(int columns) {
+  return (columns + kLanes - 1) / kLanes * kLanes;
+}
+
+struct Position {
+  int i = 0;
+  int j = 0;
+};
+
+/// A sparse matrix, and the rows that it multiplies.
+struct SparseProduct {
+  const SparseSymmetric* matrix = nullptr;
+  const Rows* rows = nullptr;
+};
+
+/// result = first + second (if there is one) + result (if `accumulate`). Returns <first.rows, result>.
+double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate, Rows& result);
+
+/// samples[p] = the entry of (a b' + b a') / 2 at positions[p], with half the work if a b' is `symmetric`.
+/// Positions are distinct, in the lower triangle, and in order by rows.
+void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
+                    std::span<double> samples);
+
+/// dots[i] = a_i . b_i
+void row_dots(const Rows& a, const Rows& b, std::vector<double>& dots);
+
+/// result_i = alpha_i a_i + beta_i b_i, where an empty `alpha` stands for ones. Returns <result, against>.
+double combine_rows(std::span<const double> alpha, const Rows& a, std::span<const double> beta, const Rows& b,
+                    Rows& result, const Rows& against);
+
+/// result = alpha o a + beta_i b_i, with an entrywise product. Returns <result, a>.
+double combine_entries(const Rows& alpha, const Rows& a, std::span<const double> beta, const Rows& b,
+                       Rows& result);
+
+/// result = alpha a + beta b
+void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& result);
+
+double inner_product(const Rows& a, const Rows& b);
+
+/// result = V' rows, where V is a few dense vectors, stored one after another.
+void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::vector<double>& result);
+
+/// rows = scale V coefficients + rows (if `accumulate`). Does nothing if there are no vectors.
+void expand_rows(const std::vector<double>& vectors, const std::vector<double>& coefficients, double scale,
+                 bool accumulate, Rows& rows);
+
+/// product = a'b, as a square matrix.
+void cross_product(const Rows& a, const Rows& b, std::vector<double>& product);
+
+}  // namespace bala

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+
+#include "lib/linalg/sparse/sparse_matrix.hpp"
+
+namespace bala {
+
+/// Cholesky factorisation for one sparsity pattern and many sets of values. Columns of like pattern are
+/// gathered into dense panels for BLAS and LAPACK. (CHOLMOD's supernodal code is under the GPL.)
+class SparseCholesky {
+ public:
+  /// Orders the pattern and counts the fill, but does not yet allocate the factor. A huge pattern that
+  /// is sure to fill in is not even ordered until factor() is called, and its costs are rough estimates.
+  explicit SparseCholesky(const SparseSymmetric& pattern);
+  SparseCholesky(SparseCholesky&&) noexcept;
+  SparseCholesky& operator=(SparseCholesky&&) noexcept;
+  ~SparseCholesky();
+
+  [[nodiscard]] double factor_entries() const;  ///< The numbers that the factor stores.
+  [[nodiscard]] double factor_seconds() const;  ///< A machine-independent estimate of one factorisation.
+
+  /// Does ahead of time what the first factor() would do with the pattern alone.
+  void prepare(const SparseSymmetric& pattern);
+
+  /// Factors matrix + shift I, and says whether it was positive definite. Allocates on the first call only.
+  bool factor(const SparseSymmetric& matrix, double shift = 0);
+
+  /// Solves in place for `width` right-hand sides, stored by rows. `width` is 1 or a multiple of 8.
+  /// Fastest when `rows` is aligned to 64 bytes.
+  void solve(double* rows, int width);
+
+ private:
+  struct Factor;
+  std::unique_ptr<Factor> factor_;
+};
+
+}  // namespace bala

@@ -1,0 +1,101 @@
+#include "lib/methods/admm/admm.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lib/platform/chunks.hpp"
+#include "lib/platform/stop.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kLeastAndersonMemory = 5;
+constexpr int kMostAndersonMemory = 20;
+constexpr double kAndersonBytes = 4e8;
+constexpr double kSecondsPerAndersonEntry = 3e-10;
+
+/// A plain step never raises the residual. A mixture that multiplies it by more than this is taken back.
+constexpr double kResidualGrowth = 2;
+
+/// The slower the run, the smaller the differences that the acceleration must resolve, so the sooner it
+/// leaves single precision.
+constexpr double kStepsPerPrecisionMargin = 50;
+
+constexpr long kShortestBatch = 5;
+constexpr long kLongestBatch = 50;
+constexpr long kStepsPerBatchStep = 20;
+
+}  // namespace
+
+int anderson_memory(double size) {
+  return static_cast<int>(std::clamp<double>(kAndersonBytes / (2 * sizeof(float) * size),
+                                             kLeastAndersonMemory, kMostAndersonMemory));
+}
+
+Admm::Admm(ScaledProblem& problem)
+    : problem_(problem),
+      point_(problem),
+      anderson_(point_.w.size(), anderson_memory(problem.layout.size)),
+      residual_(point_.w.size()),
+      correction_(point_.y.size()) {}
+
+void Admm::restart(const SplitPoint& point) {
+  point_ = point;
+  for (std::size_t k = 0; k < point_.w.size(); ++k) point_.w[k] = point_.x[k] - point_.z(k);
+  point_.sigma = 1;
+  problem_.slack(point_.y, point_.slack);
+  anderson_.reset();
+  find_residual();
+}
+
+/// y minimises the augmented Lagrangian, and then g = z - (C - A*y).
+void Admm::find_residual() {
+  const double *w = point_.w.data(), *x = point_.x.data(), *slack = point_.slack.data();
+  double* g = residual_.data();
+  for_each_entry(residual_.size(), [=](std::size_t k) { g[k] = 2 * x[k] - w[k] - slack[k]; });
+  problem_.residual(residual_, correction_);
+  problem_.solve(correction_);
+  add_scaled(1, correction_, point_.y);
+  problem_.slack(point_.y, point_.slack);
+  for_each_entry(residual_.size(), [=](std::size_t k) { g[k] = x[k] - w[k] - slack[k]; });
+  residual_norm_ = norm(residual_);
+}
+
+void Admm::step() {
+  point_.choose_precision(residual_norm_ / (1 + static_cast<double>(steps_) / kStepsPerPrecisionMargin));
+  const double before = residual_norm_;
+  const bool mixed = anderson_.advance(point_.w, residual_);
+  problem_.seconds += kSecondsPerAndersonEntry * anderson_memory(problem_.layout.size) * problem_.layout.size;
+  problem_.project(point_.w, point_.x, {point_.single_precision});
+  find_residual();
+  if (!mixed || residual_norm_ <= kResidualGrowth * before) return;
+  point_.w = anderson_.plain_image();
+  anderson_.reset();
+  problem_.project(point_.w, point_.x, {point_.single_precision});
+  find_residual();
+}
+
+int Admm::run_batch(std::vector<double>& residual, std::vector<double>& y) {
+  if (metric_.adapt(problem_, point_, steps_)) restart(point_);
+  const long batch = std::clamp(steps_ / kStepsPerBatchStep, kShortestBatch, kLongestBatch);
+  int taken = 0;
+  for (; taken < batch && !stop_requested(); ++taken) step();
+  steps_ += taken;
+
+  problem_.residual(point_.x, residual);
+  correction_ = residual;
+  problem_.solve(correction_);
+  y = point_.y;
+  add_scaled(-1, correction_, y);
+  const double primal_squares = std::max(0.0, dot(residual, correction_));
+  const double dual_squares = std::max(0.0, residual_norm_ * residual_norm_ - primal_squares);
+  metric_.observe(point_, std::sqrt(primal_squares), std::sqrt(dual_squares));
+  return taken;
+}
+
+bool Admm::is_at_rounding() const {
+  return !(residual_norm_ > 8 * std::numeric_limits<double>::epsilon() * norm(point_.w));
+}
+
+}  // namespace bala

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/linalg/iterative/anderson.hpp"
+#include "lib/methods/admm/metric.hpp"
+#include "lib/methods/admm/scaled_problem.hpp"
+
+namespace bala {
+
+/// ADMM on the dual (Wen, Goldfarb and Yin, 2010), written as the Douglas-Rachford iteration w <- w + g(w),
+/// with Anderson acceleration. A step costs one projection and one solve with A A*. The part of g in the
+/// range of A* is the primal residual, and the rest is the dual residual.
+class Admm {
+ public:
+  explicit Admm(ScaledProblem& problem);
+
+  /// Starts afresh from a point's x, z and y.
+  void restart(const SplitPoint& point);
+
+  /// Takes some steps, and returns their number. Batches grow, so that checks between them cost little.
+  /// `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
+  int run_batch(std::vector<double>& residual, std::vector<double>& y);
+
+  [[nodiscard]] const SplitPoint& point() const { return point_; }
+  [[nodiscard]] long steps() const { return steps_; }
+
+  /// Whether g is lost in the rounding of w.
+  [[nodiscard]] bool is_at_rounding() const;
+
+ private:
+  void step();
+  void find_residual();
+
+  ScaledProblem& problem_;
+  SplitPoint point_;
+  Metric metric_;
+  Anderson anderson_;
+  std::vector<double> residual_, correction_;
+  double residual_norm_ = 0;
+  long steps_ = 0;
+};
+
+/// How many past steps the acceleration holds, for flat vectors of this size.
+int anderson_memory(double size);
+
+}  // namespace bala

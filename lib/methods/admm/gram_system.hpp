@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "lib/coefficients/constraint_operator.hpp"
+#include "lib/linalg/iterative/conjugate_gradients.hpp"
+#include "lib/linalg/sparse/sparse_cholesky.hpp"
+
+namespace bala {
+
+/// Solves with A D A*, for a positive diagonal D. Its sparse factor leaves out the columns of A that would
+/// make it too costly, but for their part of the diagonal; conjugate gradients then make up for them.
+class GramSystem {
+ public:
+  /// `affordable_seconds` bounds the nominal time of forming and factoring the matrix.
+  GramSystem(const ConstraintOperator& data, double affordable_seconds);
+
+  void factor(std::span<const double> weights);
+
+  /// In place, by the factor alone.
+  void precondition(std::span<double> vector);
+  /// In place.
+  void solve(std::span<double> vector);
+
+  [[nodiscard]] double factor_seconds() const { return factor_seconds_; }
+  /// The nominal time of the last solve(), and of precondition().
+  [[nodiscard]] double solve_seconds() const;
+  [[nodiscard]] double precondition_seconds() const;
+
+ private:
+  [[nodiscard]] long length(int slot) const {
+    return data_.by_slot().starts[slot + 1] - data_.by_slot().starts[slot];
+  }
+  /// The greatest length of column for which the products of all such columns' entries number at most this.
+  [[nodiscard]] long longest_affordable(double products) const;
+  void find_pattern();
+  void assemble();
+
+  const ConstraintOperator& data_;
+  long longest_ = 0;  ///< Of the columns in the factor.
+  bool is_exact_ = true;
+  SparseSymmetric matrix_;
+  std::optional<SparseCholesky> cholesky_;  ///< Absent if the matrix is diagonal.
+  double factor_seconds_ = 0;
+  int products_ = 0;
+  std::vector<double> weights_, row_scales_, slots_, image_;
+  ConjugateGradients iteration_;
+};
+
+}  // namespace bala

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "lib/methods/admm/scaled_problem.hpp"
+
+namespace bala {
+
+/// Chooses the scales in which ADMM works. Their level is its penalty, which balances the two relative
+/// residuals. Their shape brings X and Z toward the same size in each cone, and in each row of a block.
+class Metric {
+ public:
+  /// Notes the norms of the residuals at the point.
+  void observe(const SplitPoint& point, double primal_norm, double dual_norm);
+
+  /// Changes the scales and carries the point over, if enough of the `steps` so far have passed since the
+  /// last look, and the change is worth the loss of the acceleration's memory. Says whether it did.
+  bool adapt(ScaledProblem& problem, SplitPoint& point, long steps);
+
+ private:
+  double log_imbalance_ = 0;  ///< A sum over the observations since the last look.
+  int observations_ = 0;
+  long last_look_ = 0;
+};
+
+}  // namespace bala

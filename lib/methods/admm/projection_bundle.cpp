@@ -1,0 +1,166 @@
+#include "lib/methods/admm/projection_bundle.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/platform/chunks.hpp"
+
+namespace bala {
+namespace {
+
+/// ADMM's rate means little before this many steps.
+constexpr long kStepsBeforeNewton = 800;
+
+/// Newton's method gets a turn if ADMM would need this many times as long again. If it fails, the next comes
+/// once ADMM's time has grown by the second factor.
+constexpr double kDistantEnd = 2;
+constexpr double kPauseAfterTurn = 4;
+
+/// Its errors often rest for long before they fall. So a turn lasts at least this share of the time that ADMM
+/// would still need, within these multiples of the time that ADMM has had.
+constexpr double kTurnShare = 0.1;
+constexpr double kShortestTurn = 0.5;
+constexpr double kLongestTurn = 4;
+
+/// With no budget, the route has stalled if, after so many steps, the error has not halved in this last share
+/// of its time.
+constexpr long kStepsBeforeStall = 5000;
+constexpr double kStalledShare = 0.9;
+
+/// A larger block is factored as soon as it is kept, since after a stop that would take too long.
+constexpr int kLargestLateFactor = 1500;
+
+/// Sets scales at which X and Z are about as large as each other, and returns the start in them.
+SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
+  SplitPoint point(problem);
+  if (!start.y.empty()) point.y = start.y;
+  problem.layout.flatten(start.x, point.x);
+  problem.slack(point.y, point.slack);
+  double x_size = norm(point.x);
+  const bool is_warm = x_size > 0 || !start.y.empty();
+  if (x_size == 0) {  // That of the shortest solution of A X = b.
+    std::vector<double> solved = problem.b;
+    problem.solve(solved);
+    x_size = std::sqrt(dot(solved, problem.b));
+  }
+  const double z_size = norm(point.slack);
+  const double scale = x_size > 0 && z_size > 0 ? std::sqrt(x_size / z_size) : 1;
+  problem.set_scales(std::vector<double>(point.w.size(), scale));
+  if (!is_warm) return point;
+  for (std::size_t k = 0; k < point.w.size(); ++k) point.w[k] = point.x[k] / scale - scale * point.slack[k];
+  problem.project(point.w, point.x, {});
+  return point;
+}
+
+}  // namespace
+
+ProjectionBundle::ProjectionBundle(const Context& context, double budget)
+    : context_(context),
+      budget_(budget),
+      problem_(context.form),
+      admm_(problem_),
+      flat_(problem_.layout.size) {
+  admm_.restart(starting_point(problem_, context.start));
+  if (context.resume.route == RouteKind::LowRank)
+    error_to_beat_ = std::min(1.0, context.monitor.least_error());
+  if (error_to_beat_ < 1) overall_.record(0, error_to_beat_);
+}
+
+void ProjectionBundle::choose_method() {
+  const double target = context_.monitor.target();
+  const Forecast& admm = by_admm_.error;
+  const double remaining = by_admm_.remaining(target);
+  const double turn =
+      std::clamp(kTurnShare * remaining, kShortestTurn * admm.spent(), kLongestTurn * admm.spent());
+  if (!newton_) {
+    if (admm_.steps() < kStepsBeforeNewton || admm.spent() < next_turn_) return;
+    if (remaining < kDistantEnd * admm.spent()) return;
+    by_newton_ = {};
+    by_newton_.error.record(0, admm.best());
+    newton_.emplace(problem_, admm_.point());
+    context_.monitor.note("going on with Newton steps");
+  } else if (by_newton_.error.spent() > turn &&
+             by_newton_.rate() <= std::log(admm.best() / target) / remaining) {
+    if (by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
+    next_turn_ = kPauseAfterTurn * admm.spent();
+    newton_.reset();
+    context_.monitor.note("going back to ADMM");
+  }
+}
+
+bool ProjectionBundle::has_stalled() const {
+  if (admm_.is_at_rounding() && !newton_) return true;
+  return admm_.steps() >= kStepsBeforeStall &&
+         overall_.rate(kStalledShare) * kStalledShare * overall_.spent() < std::log(2);
+}
+
+void ProjectionBundle::minimize(const Subproblem& /*subproblem*/, Candidate& candidate) {
+  choose_method();
+  if (newton_) {
+    candidate.inner_steps = newton_->step();
+    candidate.residual = newton_->residual();
+    candidate.dual = point().y;
+  } else {
+    candidate.residual.resize(problem_.b.size());
+    candidate.inner_steps = admm_.run_batch(candidate.residual, candidate.dual);
+  }
+  candidate.cost = problem_.cost(point().x);
+  candidate.trace = problem_.trace(point().x);
+  candidate.rank = problem_.cone.rank();
+  candidate.exhausted = overall_.overruns(budget_, context_.monitor.target()) || has_stalled();
+  Step errors;
+  context_.monitor.estimate(candidate, 0, errors);
+  other_errors_ = errors.error;
+}
+
+double ProjectionBundle::evaluate(const std::vector<double>& dual) {
+  const std::vector<double>& scales = problem_.scales();
+  const SplitPoint& current = point();
+  problem_.slack(dual, flat_);
+  for_each_entry(flat_.size(), [&](std::size_t k) { flat_[k] = (flat_[k] - current.z(k)) / scales[k]; });
+  const double bound = norm(flat_);
+  weighted_bound_ = context_.form.units.slack_weight * bound;
+  if (other_errors_ > context_.monitor.target() || weighted_bound_ <= context_.monitor.target()) return bound;
+  for_each_entry(flat_.size(), [&](std::size_t k) { flat_[k] += current.z(k) / scales[k]; });
+  problem_.seconds += problem_.cone.projection_seconds({});
+  return problem_.cone.violation(flat_);
+}
+
+void ProjectionBundle::update(const Step& step) {
+  const double seconds = problem_.seconds - overall_.spent();
+  overall_.record(seconds, step.error);
+  Pace& pace = newton_ ? by_newton_ : by_admm_;
+  pace.error.record(seconds, std::max(other_errors_, weighted_bound_));
+  pace.primal_residual.record(seconds, step.primal_error);
+  pace.dual_residual.record(seconds, weighted_bound_);
+}
+
+void ProjectionBundle::keep() {
+  const auto is_large = [](const auto& block) { return block.order > kLargestLateFactor; };
+  if (std::ranges::any_of(problem_.layout.blocks, is_large)) {
+    kept_x_ = to_point(point().w, problem_.scales());
+  } else {
+    kept_w_ = point().w;
+    kept_scales_ = problem_.scales();
+  }
+  kept_y_ = point().y;
+}
+
+Point ProjectionBundle::kept() const {
+  return kept_w_.empty() ? kept_x_ : to_point(kept_w_, kept_scales_);
+}
+
+Point ProjectionBundle::to_point(const std::vector<double>& w, const std::vector<double>& scales) const {
+  Point x = ConeProjector(problem_.layout).factor(w);
+  for (std::size_t k = 0; k < x.scalars.size(); ++k) x.scalars[k] *= scales[k];
+  for (std::size_t k = 0; k < x.matrices.size(); ++k) {
+    SymmetricMatrix& factor = x.matrices[k];
+    for (int i = 0; i < factor.order; ++i) {
+      const double scale = std::sqrt(scales[problem_.layout.blocks[k].place(i, i)]);
+      for (int j = 0; j < factor.columns; ++j) factor.row(i)[j] *= scale;
+    }
+  }
+  return x;
+}
+
+}  // namespace bala

@@ -1,0 +1,122 @@
+#include "lib/methods/admm/scaled_problem.hpp"
+
+#include <algorithm>
+
+#include "lib/platform/chunks.hpp"
+#include "lib/platform/stop.hpp"
+
+namespace bala {
+namespace {
+
+constexpr double kSecondsPerOperatorEntry = 1.5e-9;
+
+/// The Gram matrix may cost as much to factor as this many projections, or else this many nominal seconds.
+constexpr double kProjectionsPerGram = 30;
+constexpr double kCheapGramSeconds = 0.3;
+
+/// As a share of w.
+constexpr double kSinglePrecisionFloor = 3e-6;
+
+double affordable_gram_seconds(const FlatLayout& layout) {
+  double seconds = 0;
+  for (const FlatLayout::Piece& block : layout.blocks)
+    seconds += psd_projection_seconds(block.order, block.order);
+  return std::max(kCheapGramSeconds, kProjectionsPerGram * seconds);
+}
+
+}  // namespace
+
+ScaledProblem::ScaledProblem(const StandardForm& form)
+    : b(form.b),
+      layout(form),
+      data(layout.flatten(form)),
+      cone(layout),
+      gram(data, affordable_gram_seconds(layout)),
+      scales_(layout.size, 1),
+      scaled_(layout.size) {}
+
+void ScaledProblem::set_scales(std::vector<double> scales) {
+  scales_ = std::move(scales);
+  gram_is_plain_ = false;
+}
+
+void ScaledProblem::count_pass() {
+  throw_if_stopped();
+  seconds += kSecondsPerOperatorEntry * static_cast<double>(data.by_row().values.size() + 2 * scales_.size());
+}
+
+void ScaledProblem::apply(std::span<const double> x, std::span<double> result) {
+  for_each_entry(x.size(), [&](std::size_t k) { scaled_[k] = scales_[k] * x[k]; });
+  data.apply(scaled_, result);
+  count_pass();
+}
+
+void ScaledProblem::adjoint(std::span<const double> y, std::span<double> result) {
+  data.adjoint(y, result);
+  for_each_entry(result.size(), [&](std::size_t k) { result[k] *= scales_[k]; });
+  count_pass();
+}
+
+void ScaledProblem::residual(std::span<const double> x, std::span<double> result) {
+  apply(x, result);
+  for_each_entry(result.size(), [&](std::size_t i) { result[i] = b[i] - result[i]; });
+}
+
+void ScaledProblem::slack(std::span<const double> y, std::span<double> result) {
+  data.adjoint(y, result);
+  const std::vector<double>& c = data.cost();
+  for_each_entry(result.size(), [&](std::size_t k) { result[k] = scales_[k] * (c[k] - result[k]); });
+  count_pass();
+}
+
+double ScaledProblem::cost(std::span<const double> x) const {
+  const std::vector<double>& c = data.cost();
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t k = 0; k < x.size(); ++k) sum += c[k] * scales_[k] * x[k];
+  return sum;
+}
+
+double ScaledProblem::trace(std::span<const double> x) const {
+  double sum = 0;
+  const auto add = [&](int k) { sum += scales_[k] * x[k]; };
+  for (int k = 0; k < layout.linear; ++k) add(k);
+  for (const auto& piece : layout.second_order) add(piece.first);
+  for (const auto& block : layout.blocks) {
+    for (int i = 0; i < block.order; ++i) add(block.place(i, i));
+  }
+  return sum;
+}
+
+void ScaledProblem::factor_weighted(std::span<const double> weights) {
+  for (std::size_t k = 0; k < scales_.size(); ++k)
+    scaled_[k] = scales_[k] * scales_[k] * (weights.empty() ? 1 : weights[k]);
+  gram_is_plain_ = false;
+  gram.factor(scaled_);
+  gram_is_plain_ = weights.empty();
+  seconds += gram.factor_seconds();
+}
+
+void ScaledProblem::solve(std::span<double> vector) {
+  if (!gram_is_plain_) factor_weighted({});
+  gram.solve(vector);
+  seconds += gram.solve_seconds();
+}
+
+void ScaledProblem::project(std::span<const double> w, std::span<double> x, ProjectionMode mode) {
+  cone.project(w, x, mode);
+  seconds += cone.projection_seconds(mode);
+}
+
+SplitPoint::SplitPoint(const ScaledProblem& problem) : y(problem.b.size()) {
+  for (std::vector<double>* flat : {&w, &x, &slack}) {
+    throw_if_stopped();  // Setting up a large block waits for the system to supply its pages.
+    flat->resize(problem.layout.size);
+  }
+}
+
+void SplitPoint::choose_precision(double residual_norm) {
+  if (single_precision && residual_norm < kSinglePrecisionFloor * norm(w)) single_precision = false;
+}
+
+}  // namespace bala

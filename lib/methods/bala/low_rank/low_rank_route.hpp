@@ -1,0 +1,10 @@
+#pragma once
+
+#include "lib/methods/route.hpp"
+
+namespace bala {
+
+/// The loop with a Burer-Monteiro factor as its bundle, for a form with PSD blocks.
+std::unique_ptr<Route> make_low_rank_route(const RouteInput& input);
+
+}  // namespace bala

@@ -1,0 +1,256 @@
+#include "lib/methods/bala/paper/spectral_bundle.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/spectral/spectral_subproblem.hpp"
+#include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
+
+namespace bala::paper {
+namespace {
+
+/// The count that is used when only the other is given. The paper leaves both open.
+constexpr int kDefaultPastVectors = 10;
+constexpr int kDefaultCurrentVectors = 5;
+
+/// An adaptive bundle takes this many more vectors from the oracle than the rank of S.
+constexpr int kSpareCurrentVectors = 4;
+
+/// The subproblem's gap and the oracle's error may each be this share of the predicted decrease.
+constexpr double kInexactShare = 0.1;
+constexpr int kMostSubproblemSteps = 60;
+
+/// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
+constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 1500, .secant_pairs = 100};
+
+/// Eigenvalues of S under this share of the largest are rounding.
+constexpr double kActiveCutoff = 1e-13;
+
+/// The arrays of V's size, and of S's, that are held at once.
+constexpr double kBasisCopies = 8;
+constexpr double kMatrixCopies = 40;
+
+double bundle_bytes(const StandardForm& form, double vectors) {
+  double numbers = 0;
+  for (const PsdBlock& block : form.blocks) {
+    const double size = std::min<double>(vectors, block.order);
+    numbers += size * (kBasisCopies * block.order + kMatrixCopies * size);
+  }
+  return sizeof(double) * numbers;
+}
+
+/// The eigenvectors, lowest first, of a matrix on the span of orthonormal vectors of its own order.
+std::vector<double> ritz_directions(const std::vector<double>& matrix, int order,
+                                    std::span<const double> span) {
+  const int count = static_cast<int>(span.size() / order);
+  if (count == 0) return {};
+  const std::vector<double> images = combine_vectors(matrix, order, span);
+  std::vector<double> projected(static_cast<std::size_t>(count) * count);
+  blas::dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, order, 1, span.data(), order,
+              images.data(), order, 0, projected.data(), count);
+  return combine_vectors(span, order, lowest_eigenpairs(std::move(projected), count, count).vectors);
+}
+
+}  // namespace
+
+SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& settings,
+                               const std::vector<WeightedAtom>& start)
+    : PrintedBundle(form, settings.average),
+      settings_(settings),
+      data_(form),
+      bases_(form.blocks.size()),
+      blocks_(form.blocks.size()),
+      aggregate_(form) {
+  if (settings.past_vectors || settings.current_vectors) {
+    fixed_ = {settings.past_vectors.value_or(kDefaultPastVectors),
+              settings.current_vectors.value_or(kDefaultCurrentVectors)};
+    const double vectors = 1.0 * fixed_->past + fixed_->current;
+    if (bundle_bytes(form, vectors) > memory_limit()) {
+      throw InputError(
+          fmt::format("a spectral bundle of {} vectors needs {}: ask for fewer past or current vectors",
+                      vectors, format_bytes(bundle_bytes(form, vectors))));
+    }
+  }
+  for (const auto& [weight, atom] : start) {
+    if (atom.block != Atom::kScalars)
+      bases_[atom.block].insert(bases_[atom.block].end(), atom.vector.begin(), atom.vector.end());
+  }
+  for (std::size_t k = 0; k < bases_.size(); ++k)
+    orthonormalize(bases_[k], form.blocks[k].order, data_.blocks[k].face_basis);
+  set_.emplace(data_, bases_);
+  point_.resize(set_->size());
+  std::vector<long> placed(bases_.size());
+  for (const auto& [weight, atom] : start) {
+    if (atom.block == Atom::kScalars) {
+      add_scaled(weight, atom.vector, std::span(point_).subspan(atom.first));
+    } else if (const int order = set_->order(atom.block); placed[atom.block] < order) {
+      point_[set_->start(atom.block) + placed[atom.block]++ * (order + 1)] = weight;
+    }
+  }
+  for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
+  read_point();
+}
+
+SpectralBundle::Counts SpectralBundle::counts(std::size_t block) const {
+  if (fixed_) return *fixed_;
+  // Some solution has a rank under sqrt(2m) (Pataki, 1998).
+  const int rank = std::min(blocks_[block].rank, static_cast<int>(std::sqrt(2.0 * form_.rows())) + 1);
+  return {2 * rank, padded_width(rank + kSpareCurrentVectors)};
+}
+
+void SpectralBundle::read_point() {
+  w_ = aggregate_;
+  w_.scale(point_[set_->aggregate_place()]);
+  w_.append(1, {Atom::kScalars, 0, {point_.begin(), point_.begin() + data_.scalars}});
+  for (int k = 0; k < std::ssize(blocks_); ++k) {
+    Block& block = blocks_[k];
+    const long size = set_->order(k);
+    const int order = form_.blocks[k].order;
+    Vector negated = set_->matrix(point_, k);  // So that the largest weight comes first.
+    for (double& entry : negated) entry = -entry;
+    block.axes = lowest_eigenpairs(std::move(negated), size, size);
+    Vector& weights = block.axes.values;
+    for (double& weight : weights) weight = -weight;
+    block.rank = static_cast<int>(std::ranges::count_if(
+        weights, [&](double weight) { return weight > std::max(0.0, kActiveCutoff * weights[0]); }));
+    const Vector vectors =
+        combine_vectors(bases_[k], order, std::span(block.axes.vectors).first(block.rank * size));
+    for (long j = 0; j < block.rank; ++j)
+      w_.append(weights[j], {k, 0, {&vectors[j * order], &vectors[j * order] + order}});
+  }
+}
+
+void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+  for (std::size_t k = 0; k < blocks_.size(); ++k) blocks_[k].before = set_->matrix(point_, k);
+  const SpectralGoal goal =
+      fixed_ ? kFixedSizeGoal
+             : SpectralGoal{kInexactShare, kInexactShare * model_error_, kMostSubproblemSteps};
+  candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_).steps;
+  read_point();
+
+  Vector rows;
+  set_->apply(point_, rows);
+  const double cost = dot(set_->slack(Vector(rows.size())), point_);
+  describe(form_, {{rows.begin(), rows.end()}, cost, set_->trace(point_)}, subproblem, candidate);
+  candidate.rank = candidate.bundle_size = 0;
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    candidate.rank = std::max(candidate.rank, blocks_[k].rank);
+    candidate.bundle_size = std::max(candidate.bundle_size, set_->order(k));
+  }
+
+  // The oracle may stop once Z(z) is known to be too indefinite for a descent step.
+  const double predicted = subproblem.center_value + cost + dot(candidate.dual, candidate.residual);
+  const double decisive = subproblem.center_value - settings_.beta * predicted + dot(form_.b, candidate.dual);
+  oracle_goal_ = {kInexactShare * predicted / subproblem.trace_bound, -decisive / subproblem.trace_bound};
+}
+
+/// Starts from the bundle's own lowest Ritz vectors, so the oracle's value is never below the model's.
+double SpectralBundle::find_current_vectors(std::size_t index, const Vector& slots) {
+  const FactoredBlock& data = data_.blocks[index];
+  Block& block = blocks_[index];
+  BlockMatrix slack(data, BlockMatrix::Cost::Included);
+  slack.assign(-1, slots);
+  const auto multiply = [&](const Rows& rows, Rows& result) {
+    slack.multiply(rows, result);
+    data.project(result);
+  };
+  const int wanted = std::min(counts(index).current, data.order);
+  // A search must cover the cluster at the bottom, and one of a third of the space may as well take all.
+  int width = padded_width(std::max(wanted, std::min(block.rank + 2 * kGuardVectors, data.order)));
+  if (3 * width > data.order) width = data.order;
+
+  const int size = set_->order(index);
+  Vector start =
+      combine_vectors(bases_[index], data.order,
+                      lowest_eigenpairs(block.slack, size, std::max(1, width - kGuardVectors)).vectors);
+  const std::size_t guessed = start.size();
+  start.resize(static_cast<std::size_t>(width) * data.order);
+  noise_.fill(std::span(start).subspan(guessed));
+  Eigenpairs pairs = iterate_subspace({data.order, multiply, slack.spectrum_bounds(), data.face_basis},
+                                      std::move(start), oracle_goal_);
+  block.current = std::move(pairs.vectors);
+  block.current.resize(std::min(block.current.size(), static_cast<std::size_t>(wanted) * data.order));
+  return pairs.values.empty() ? 0 : pairs.values[0];
+}
+
+double SpectralBundle::find_lowest(const Vector& dual) {
+  const Vector slack = set_->slack(dual);
+  if (!std::isfinite(dot(slack, slack))) return std::nan("");
+  Vector slots(data_.slots());
+  data_.adjoint(dual, slots);
+  double lowest = set_->lowest_eigenvalue(slack);  // This covers the scalars.
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    blocks_[k].slack = set_->matrix(slack, k);
+    lowest = std::min(lowest, find_current_vectors(k, slots));
+  }
+  return lowest;
+}
+
+/// S's leading eigenvectors. If there is room for more than its rank, those that the subproblem moved away
+/// from come first, since they give the next one its momentum.
+SpectralBundle::Vector SpectralBundle::past_vectors(std::size_t index) const {
+  const Block& block = blocks_[index];
+  const long size = set_->order(index);
+  if (size == 0) return {};
+  Vector directions(block.axes.vectors.begin(), block.axes.vectors.begin() + block.rank * size);
+  Vector order_by = block.before;
+  for (double& entry : order_by) entry = -entry;
+  const Vector idle =
+      ritz_directions(order_by, size, std::span(block.axes.vectors).subspan(directions.size()));
+  directions.insert(directions.end(), idle.begin(), idle.end());
+  directions.resize(std::min<long>(counts(index).past, size) * size);
+  return combine_vectors(bases_[index], form_.blocks[index].order, directions);
+}
+
+/// Moves what each S has beyond its past vectors into the aggregate, whose weight it leaves in `point_`.
+void SpectralBundle::aggregate_the_rest() {
+  Vector rest(point_.size());
+  double& weight = point_[set_->aggregate_place()];
+  rest[set_->aggregate_place()] = weight;
+  aggregate_.scale(weight);
+  for (int k = 0; k < std::ssize(blocks_); ++k) {
+    const Eigenpairs& axes = blocks_[k].axes;
+    const long size = set_->order(k);
+    for (long j = counts(k).past; j < blocks_[k].rank; ++j) {
+      const auto axis = std::span(axes.vectors).subspan(j * size, size);
+      cblas_dger(CblasColMajor, size, size, axes.values[j], axis.data(), 1, axis.data(), 1,
+                 &rest[set_->start(k)], size);
+      aggregate_.append(axes.values[j], {k, 0, combine_vectors(bases_[k], form_.blocks[k].order, axis)});
+    }
+  }
+  weight = set_->trace(rest);
+  aggregate_image_ = {};
+  if (!std::isnormal(weight)) return aggregate_.scale(weight = 0);
+  for (double& entry : rest) entry /= weight;
+  set_->apply(rest, aggregate_image_.rows);
+  aggregate_image_.cost = dot(set_->slack(Vector(form_.b.size())), rest);
+  aggregate_.scale(1 / weight);
+  aggregate_.compress();
+}
+
+void SpectralBundle::renew(const Step& step) {
+  model_error_ = step.descent ? 0 : step.predicted - step.actual;
+  aggregate_the_rest();
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    bases_[k] = past_vectors(k);
+    bases_[k].insert(bases_[k].end(), blocks_[k].current.begin(), blocks_[k].current.end());
+    orthonormalize(bases_[k], form_.blocks[k].order, data_.blocks[k].face_basis);
+  }
+  set_.emplace(data_, bases_, aggregate_image_);
+  point_.resize(set_->aggregate_place() + 1);
+  point_.resize(set_->size());
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    for (long j = 0; j < std::min(blocks_[k].rank, counts(k).past); ++j)
+      point_[set_->start(k) + j * (set_->order(k) + 1)] = blocks_[k].axes.values[j];
+  }
+}
+
+void SpectralBundle::complete(std::vector<double>& dual) {
+  data_.lift_faces(settings_.tolerance / form_.units.slack_weight, dual);
+}
+
+}  // namespace bala::paper

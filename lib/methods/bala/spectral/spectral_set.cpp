@@ -1,0 +1,228 @@
+#include "lib/methods/bala/spectral/spectral_set.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/eigen/subspace.hpp"
+#include "lib/linalg/vector.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kPowerIterations = 2;
+
+/// A cone that no constraint sees is given this share of the largest curvature.
+constexpr double kLeastCurvatureShare = 1e-8;
+
+/// An eigenvalue of a point, whose share of the trace is `weight` times `unit` times its positive part.
+struct Level {
+  double value;
+  double unit;
+  double weight;
+};
+
+/// The least multiplier t >= 0 at which the levels, lowered by t times their units, meet the trace bound. The
+/// trace is convex and piecewise linear in t, so Newton's method ends exactly.
+double trace_multiplier(const std::vector<Level>& levels, double bound) {
+  for (double multiplier = 0;;) {
+    double excess = -bound;
+    double slope = 0;
+    for (const auto& [value, unit, weight] : levels) {
+      if (value <= multiplier * unit) continue;
+      excess += weight * unit * value;
+      slope += weight * unit * unit;
+    }
+    if (!(slope > 0 && excess / slope > multiplier)) return multiplier;
+    multiplier = excess / slope;
+  }
+}
+
+double tail_length(const std::vector<double>& point, int first, int size) {
+  return size == 1 ? 0 : norm(std::span(point).subspan(first + 1, size - 1));
+}
+
+void mirror_lower_triangle(double* matrix, long order) {
+  for (long j = 0; j < order; ++j) {
+    for (long i = j + 1; i < order; ++i) matrix[j + i * order] = matrix[i + j * order];
+  }
+}
+
+}  // namespace
+
+SpectralSet::SpectralSet(const FactoredOperator& data, const std::vector<Vector>& bases, Aggregate aggregate)
+    : data_(data), aggregate_(std::move(aggregate)), starts_{data.scalars + 1UL}, slots_(data.slots()) {
+  for (std::size_t k = 0; k < bases.size(); ++k) {
+    const FactoredBlock& block = data.blocks[k];
+    const std::size_t count = bases[k].size() / block.order;
+    orders_.push_back(static_cast<int>(count));
+    starts_.push_back(starts_.back() + count * count);
+    bases_.push_back(vectors_to_rows(bases[k], block.order));
+    adjoints_.emplace_back(block, BlockMatrix::Cost::LeftOut);
+  }
+  products_ = bases_;
+}
+
+template <class Visit>
+void SpectralSet::for_each_scalar_cone(const Visit& visit) const {
+  int first = 0;
+  for (; first < data_.linear; ++first) visit(first, 1);
+  for (const int size : data_.second_order) {
+    visit(first, size);
+    first += size;
+  }
+  visit(first, 1);
+}
+
+SpectralSet::Vector SpectralSet::matrix(const Vector& point, std::size_t block) const {
+  return {point.data() + starts_[block], point.data() + starts_[block + 1]};
+}
+
+void SpectralSet::apply(const Vector& point, Vector& rows) {
+  std::ranges::fill(slots_, 0);
+  std::copy_n(point.begin(), data_.scalars, slots_.begin());
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    const Rows& basis = bases_[k];
+    const int order = orders_[k];
+    if (order == 0) continue;
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, basis.height, order, order, 1, basis.row(0),
+                basis.width, &point[starts_[k]], order, 0, products_[k].row(0), basis.width);
+    data_.blocks[k].sample(products_[k], basis, true, slots_);
+  }
+  rows.resize(data_.rows());
+  data_.apply(slots_, rows);
+  add_scaled(point[aggregate_place()], aggregate_.rows, rows);
+}
+
+void SpectralSet::reduce(std::size_t block, const BlockMatrix& matrix, Vector& result) {
+  const Rows& basis = bases_[block];
+  const int order = orders_[block];
+  if (order == 0) return;
+  matrix.multiply(basis, products_[block]);
+  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0),
+              basis.width, products_[block].row(0), basis.width, 0, &result[starts_[block]], order);
+  mirror_lower_triangle(&result[starts_[block]], order);
+}
+
+void SpectralSet::adjoint(const Vector& y, Vector& result) {
+  data_.adjoint(y, slots_);
+  result.resize(size());
+  std::copy_n(slots_.begin(), data_.scalars, result.begin());
+  result[aggregate_place()] = dot(aggregate_.rows, y);
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    adjoints_[k].assign(1, slots_);
+    reduce(k, adjoints_[k], result);
+  }
+}
+
+SpectralSet::Vector SpectralSet::slack(const Vector& y) {
+  data_.adjoint(y, slots_);
+  Vector result(size());
+  for (int k = 0; k < data_.scalars; ++k) result[k] = data_.cost()[k] - slots_[k];
+  result[aggregate_place()] = aggregate_.cost - dot(aggregate_.rows, y);
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    BlockMatrix matrix(data_.blocks[k], BlockMatrix::Cost::Included);
+    matrix.assign(-1, slots_);
+    reduce(k, matrix, result);
+  }
+  return result;
+}
+
+SpectralSet::Vector SpectralSet::curvatures() {
+  // The blocks take a few steps of the power method together, from the identity.
+  Vector point(size());
+  Vector rows;
+  Vector result(size());
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    for (long i = 0; i < orders_[k]; ++i)
+      point[starts_[k] + i * (orders_[k] + 1)] = 1 / std::sqrt(orders_[k]);
+  }
+  for (int step = 0; step < kPowerIterations; ++step) {
+    std::fill_n(point.begin(), starts_[0], 0);
+    apply(point, rows);
+    adjoint(rows, point);
+    for (std::size_t k = 0; k < bases_.size(); ++k) {
+      const auto own = std::span(point).subspan(starts_[k], starts_[k + 1] - starts_[k]);
+      const double length = norm(own);
+      std::fill_n(result.data() + starts_[k], own.size(), length);
+      for (double& entry : own) entry = length > 0 ? entry / length : 0;
+    }
+  }
+  // A cone of scalars takes its longest column.
+  const ConstraintOperator::Lines& columns = data_.by_slot();
+  for_each_scalar_cone([&](int first, int size) {
+    double largest = first == data_.scalars ? dot(aggregate_.rows, aggregate_.rows) : 0;
+    for (int k = first; k < std::min(first + size, data_.scalars); ++k) {
+      const auto column =
+          std::span(columns.values).subspan(columns.starts[k], columns.starts[k + 1] - columns.starts[k]);
+      largest = std::max(largest, dot(column, column));
+    }
+    std::fill_n(&result[first], size, largest);
+  });
+  const double largest = std::ranges::max(result);
+  for (double& value : result) value = largest > 0 ? std::max(value, kLeastCurvatureShare * largest) : 1;
+  return result;
+}
+
+void SpectralSet::project(const Vector& units, double trace_bound, Vector& point) const {
+  std::vector<Level> levels;
+  for_each_scalar_cone([&](int first, int size) {
+    const double tail = tail_length(point, first, size);
+    for (const double sign : {-1, 1}) levels.push_back({point[first] + sign * tail, units[first], 0.5});
+  });
+  std::vector<Eigenpairs> spectra;
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    spectra.push_back(lowest_eigenpairs(matrix(point, k), orders_[k], orders_[k]));
+    for (const double value : spectra.back().values) levels.push_back({value, units[starts_[k]], 1});
+  }
+  const double multiplier = trace_multiplier(levels, trace_bound);
+  auto level = levels.begin();
+  const auto next_value = [&] {
+    const Level& own = *level++;
+    return std::max(own.value - multiplier * own.unit, 0.0);
+  };
+
+  for_each_scalar_cone([&](int first, int size) {
+    const double tail = tail_length(point, first, size);
+    const double low = next_value();
+    const double high = next_value();
+    point[first] = (low + high) / 2;
+    for (int k = 1; k < size && tail > 0; ++k) point[first + k] *= (high - low) / (2 * tail);
+  });
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    const long order = orders_[k];
+    double* vectors = spectra[k].vectors.data();
+    long rank = 0;
+    for (long j = 0; j < order; ++j) {
+      const double value = next_value();
+      if (value != 0) cblas_dscal(order, std::sqrt(value), vectors + j * order, 1);
+      if (value != 0) ++rank;
+    }
+    std::fill(point.data() + starts_[k], point.data() + starts_[k + 1], 0);
+    if (rank == 0) continue;
+    cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, order, rank, 1, vectors + (order - rank) * order,
+                order, 0, &point[starts_[k]], order);
+    mirror_lower_triangle(&point[starts_[k]], order);
+  }
+}
+
+double SpectralSet::trace(const Vector& point) const {
+  double sum = 0;
+  for_each_scalar_cone([&](int first, int /*size*/) { sum += point[first]; });
+  for (std::size_t k = 0; k < bases_.size(); ++k) {
+    for (long i = 0; i < orders_[k]; ++i) sum += point[starts_[k] + i * (orders_[k] + 1)];
+  }
+  return sum;
+}
+
+double SpectralSet::lowest_eigenvalue(const Vector& point) const {
+  double lowest = 0;
+  for_each_scalar_cone([&](int first, int size) {
+    lowest = std::min(lowest, point[first] - tail_length(point, first, size));
+  });
+  for (std::size_t k = 0; k < bases_.size(); ++k)
+    lowest = std::min(lowest, bala::lowest_eigenvalue(matrix(point, k), orders_[k]));
+  return lowest;
+}
+
+}  // namespace bala

@@ -1,0 +1,117 @@
+#include "lib/methods/interior_point/chordal/chordal_route.hpp"
+
+#include <fmt/core.h>
+
+#include "lib/methods/interior_point/chordal/chordal_plan.hpp"
+#include "lib/methods/interior_point/chordal/elongation.hpp"
+#include "lib/methods/staircase/identity_blocks.hpp"
+#include "lib/platform/machine.hpp"
+#include "lib/platform/stop.hpp"
+
+namespace bala {
+namespace {
+
+class ChordalRoute final : public Route {
+ public:
+  ChordalRoute(const StandardForm& form, std::vector<ChordalPlan> plans)
+      : form_(form), plans_(std::move(plans)) {}
+
+  [[nodiscard]] RouteKind kind() const override { return RouteKind::InteriorPoint; }
+  [[nodiscard]] std::string_view name() const override { return "chordal"; }
+  [[nodiscard]] std::vector<std::string> describe() const override;
+  [[nodiscard]] bool is_predictable() const override { return true; }
+  [[nodiscard]] Cost cost() const override { return plans_.front().cost; }
+  void prepare(const Iterate& /*start*/) override { decompose(); }
+  Outcome run(const Context& context, double budget, Iterate& last) override;
+
+ private:
+  void decompose();
+
+  const StandardForm& form_;
+  std::vector<ChordalPlan> plans_;
+  std::unique_ptr<Decomposition> decomposition_;
+  std::unique_ptr<Route> method_;
+};
+
+std::vector<std::string> ChordalRoute::describe() const {
+  const ChordalPlan& plan = plans_.front();
+  int blocks = 0;
+  int cliques = 0;
+  int largest = 0;
+  long overlaps = 0;
+  for (const std::optional<CliqueTree>& tree : plan.forest) {
+    if (!tree) continue;
+    ++blocks;
+    cliques += tree->size();
+    largest = std::max(largest, tree->largest());
+    for (int k = 0; k < tree->size(); ++k) overlaps += (*tree)[k].shared() * ((*tree)[k].shared() + 1L) / 2;
+  }
+  return {fmt::format("{} block{} in {} cliques of order up to {}", blocks, blocks == 1 ? "" : "s", cliques,
+                      largest),
+          plan.method == ChordalMethod::Conversion
+              ? fmt::format("conversion with {} overlap constraints", overlaps)
+              : "completion of largest determinant"};
+}
+
+/// A conversion's cost was predicted block by block. Its Schur matrix may fill in further where blocks or
+/// scalars share rows, which shows only once that is ordered.
+void ChordalRoute::decompose() {
+  while (!plans_.empty() && !method_) {
+    const ChordalPlan& plan = plans_.front();
+    const bool converting = plan.method == ChordalMethod::Conversion;
+    decomposition_ = (converting ? make_conversion : make_completion)(form_, plan.forest);
+    method_ = make_interior_point_variant(decomposition_->form(), decomposition_->variant());
+    const Cost cost = method_->cost();
+    const bool is_beaten = plans_.size() > 1 && cost.seconds > plans_[1].cost.seconds;
+    if (!converting || (cost.bytes < memory_limit() && !is_beaten)) return;
+    method_.reset();
+    decomposition_.reset();
+    plans_.erase(plans_.begin());
+  }
+}
+
+Outcome ChordalRoute::run(const Context& context, double budget, Iterate& last) {
+  Iterate start;
+  try {
+    const StopScope scope([&] { return context.monitor.must_stop(); });
+    decompose();
+    if (!method_) return Outcome::Exhausted;
+    if (context.start.is_complete(form_)) start = decomposition_->reduce(context.start);
+  } catch (const Stopped&) {
+    return Outcome::Stopped;
+  }
+  const StandardForm& form = decomposition_->form();
+  const Monitor::Lift lift = [&](Iterate iterate) {
+    const StopScope shield({});  // A point is still owed after a stop.
+    return decomposition_->lift(std::move(iterate));
+  };
+  // A start is always centred afresh: its slack, once split among the cliques, is singular on each.
+  Iterate reached;
+  const Outcome outcome = context.monitor.delegate(form, lift, [&](Monitor& monitor) {
+    return method_->run({form, context.settings, monitor, start}, budget, reached);
+  });
+  if (outcome == Outcome::Exhausted && reached.is_complete(form)) last = lift(std::move(reached));
+  return outcome;
+}
+
+/// The mixing method solves these in less time than a few steps on their cliques.
+bool is_unit_diagonal_on_wide_graph(const StandardForm& form) {
+  const std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
+  return blocks && blocks->largest_frame() == 1 &&
+         !is_long_and_thin(*std::ranges::max_element(form.blocks, {}, &PsdBlock::order));
+}
+
+}  // namespace
+
+std::unique_ptr<Route> make_chordal_route(const RouteInput& input) {
+  const StandardForm& form = input.form;
+  if (input.settings.no_chordal || form.blocks.empty()) return nullptr;
+  if (input.settings.route != RouteKind::InteriorPoint && is_unit_diagonal_on_wide_graph(form))
+    return nullptr;
+  std::vector<ChordalPlan> plans = plan_decompositions(form);
+  std::erase_if(plans, [](const ChordalPlan& plan) { return plan.cost.bytes >= memory_limit(); });
+  if (plans.empty()) return nullptr;
+  return std::make_unique<ChordalRoute>(form, std::move(plans));
+}
+
+}  // namespace bala

@@ -1,0 +1,54 @@
+#include "lib/methods/interior_point/chordal/elongation.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+namespace bala {
+namespace {
+
+/// A graph with this many edges for each vertex is not thin, however long.
+constexpr long kThickDegree = 32;
+/// Sweeps spread a change by about one level each, so they crawl once there are this many times more levels
+/// than vertices in one.
+constexpr long kLeastElongation = 20;
+
+}  // namespace
+
+bool is_long_and_thin(const PsdBlock& block) {
+  const int order = block.order;
+  if (std::ssize(block.entries) > kThickDegree * order) return false;
+  std::vector<long> starts(order + 1);
+  for (const BlockEntry& entry : block.entries) {
+    if (entry.i == entry.j) continue;
+    ++starts[entry.i];
+    ++starts[entry.j];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int> neighbours(starts.back());
+  for (const BlockEntry& entry : block.entries) {
+    if (entry.i == entry.j) continue;
+    neighbours[--starts[entry.i]] = entry.j;
+    neighbours[--starts[entry.j]] = entry.i;
+  }
+
+  std::vector<bool> seen(order);
+  std::vector<int> queue{0};
+  seen[0] = true;
+  long levels = 0;
+  long widest = 0;
+  for (long head = 0; head < std::ssize(queue); ++levels) {
+    const long end = std::ssize(queue);
+    widest = std::max(widest, end - head);
+    if (widest * widest > 4L * order) return false;  // Wider than a square grid.
+    for (; head < end; ++head) {
+      for (long k = starts[queue[head]]; k < starts[queue[head] + 1]; ++k) {
+        if (!seen[neighbours[k]]) queue.push_back(neighbours[k]);
+        seen[neighbours[k]] = true;
+      }
+    }
+  }
+  return levels >= kLeastElongation * widest;
+}
+
+}  // namespace bala

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "lib/methods/cost.hpp"
+#include "lib/methods/interior_point/kkt/linear_system.hpp"
+
+namespace bala {
+
+/// The nominal cost of an interior-point step's parts in double precision, and what follows from their ratio.
+struct StepCost {
+  StepCost(const StandardForm& form, const SchurAnalysis& analysis);
+
+  /// How many centrality correctors, and passes of refinement, a factorisation is worth at most.
+  [[nodiscard]] int correctors() const;
+  [[nodiscard]] int refinements() const;
+
+  /// What a whole run is expected to need.
+  [[nodiscard]] Cost of_run(bool extended) const;
+
+  double factor_seconds = 0;  ///< To assemble and factor the Schur matrix.
+  /// To solve with it, bring the cones' directions up to date, and measure them.
+  double direction_seconds = 0;
+  double numbers = 0;
+  double index_bytes = 0;
+};
+
+}  // namespace bala

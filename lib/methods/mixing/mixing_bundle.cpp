@@ -1,0 +1,240 @@
+#include "lib/methods/mixing/mixing_bundle.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "lib/linalg/sparse/repeated_product.hpp"
+#include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/low_rank/factor_oracle.hpp"
+
+namespace bala {
+namespace {
+
+/// The over-relaxation after k sweeps is 2 - c / (k + c). Like Nesterov's momentum, it grows as the modes
+/// that are left become slower. A larger c gains digits faster in the end, but later, and the best is about
+/// the number of digits wanted.
+constexpr double kLeastDelay = 4;
+constexpr double kMostDelay = 6;
+
+/// A warm run begins with a few sweeps that are not over-relaxed. They remove the fastest modes, which a
+/// change in the data excites, and which a relaxation near 2 would keep ringing.
+constexpr long kPlainSweeps = 3;
+
+/// A warm start is at least this old.
+constexpr double kWarmAge = 16;
+
+/// After this many sweeps, the factor has its rough shape.
+constexpr double kShapingSweeps = 40;
+
+/// A batch of sweeps is this share of those so far, which bounds both the overshoot and the Rayleigh-Ritz
+/// steps' cost.
+constexpr double kLeastBatch = 15;
+constexpr double kBatchShare = 0.3;
+
+/// A column this small beside the mean one shows that the rank is large enough.
+constexpr double kSpareShare = 0.01;
+
+/// A factor of more numbers than this is packed, until the violation is too small to show through the
+/// rounding, or the over-relaxation is so near 2 that rounding errors pile up.
+constexpr std::size_t kPackedNumbers = 4'000'000;
+constexpr double kPackedViolation = 1e-4;
+constexpr double kPackedAge = 250;
+
+/// A point is returned without its unused columns if this share of them, or less, is then left.
+constexpr double kTrimmedShare = 0.9;
+
+constexpr int kThreadedRows = 3000;
+
+constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
+
+/// The rank grows if Lanczos finds this many times the violation that the range shows.
+constexpr double kBeyondMixingRange = 4;
+
+/// A search ends once it gains less than this share.
+constexpr double kSearchAccuracy = 0.05;
+
+/// A column of zeros would stay zero, so new ones start as noise.
+constexpr double kNewColumnNoise = 0.05;
+
+}  // namespace
+
+MixingBundle::MixingBundle(const Context& context, const StackedData& data, const RowProblem& problem,
+                           Patience& patience)
+    : context_(context),
+      data_(data),
+      problem_(problem),
+      patience_(patience),
+      points_{context.form, data, problem},
+      factor_(problem),
+      sweeps_(problem),
+      dual_(data.rows()),
+      delay_(std::clamp(-std::log10(context.settings.tolerance), kLeastDelay, kMostDelay)),
+      last_target_(context.monitor.target()) {
+  if (context.start.x.matrices.empty()) {
+    points_.draw(factor_);
+  } else {
+    start_from(context.start.x);
+    age_ = std::max(kWarmAge, static_cast<double>(context.resume.age));
+  }
+  double least_radius = HUGE_VAL;
+  for (const RowProblem::Row& row : problem.rows) least_radius = std::min(least_radius, row.radius);
+  unit_ = problem.scale / (least_radius * least_radius);
+  fit_multipliers();
+}
+
+void MixingBundle::start_from(const Point& point) {
+  points_.load(point, factor_);
+  plain_sweeps_ = kPlainSweeps;
+}
+
+/// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
+void MixingBundle::fit_multipliers() {
+  ritz_.take(problem_, factor_);
+  const int width = factor_.width();
+#pragma omp parallel for schedule(static) if (problem_.coupling.order > kThreadedRows)
+  for (int i = 0; i < problem_.coupling.order; ++i) {
+    const RowProblem::Row& row = problem_.rows[i];
+    const double diagonal = ritz_.multipliers[i] * problem_.scale / (row.radius * row.radius);
+    dual_[data_.group_of[row.source]] =
+        (data_.cost_diagonal(row.source) - diagonal) / data_.group_weight[row.source];
+  }
+  // <C, X> = b'z + <Z, X>, and a slack has either no value or no price.
+  cost_ = dot(data_.form.b, dual_);
+  for (int s = 0; s < width; ++s) cost_ += problem_.scale * ritz_.projected[s * width + s];
+
+  const std::vector<double>& weights = ritz_.axes.values;
+  rank_ = ritz_.axes_above(kRankShare);
+  full_ = weights.front() > kSpareShare * std::accumulate(weights.begin(), weights.end(), 0.0) / width;
+  in_range_ = ritz_.violation_in_range();
+}
+
+void MixingBundle::add_missing_columns() {
+  const int first = factor_.width();
+  const std::size_t order = problem_.coupling.order;
+  factor_.unpack();
+  if (full_) factor_.widen(mixing_width(first * 1.15), kNewColumnNoise);
+  // With columns to spare, the vectors may go into any: sweeps sort out the directions.
+  for (std::size_t k = 0; k < missing_.size() / order; ++k) {
+    const double length = kNewColumnNoise * std::sqrt(static_cast<double>(order) / MixingFactor::kWidthStep);
+    const std::size_t column = (full_ ? first : 0) + k;
+    for (std::size_t i = 0; i < order; ++i)
+      factor_.row(static_cast<long>(i))[column] += static_cast<float>(length * missing_[k * order + i]);
+  }
+  factor_.normalize();
+  missing_.clear();
+  age_ /= 2;
+}
+
+/// Near the end a batch is cut, by up to half, to what the last one's rate of progress calls for.
+long MixingBundle::next_batch() const {
+  double count = std::max(kLeastBatch, kBatchShare * age_);
+  if (batch_ > 0 && resolution_ < in_range_ && in_range_ < earlier_in_range_) {
+    const double rate = std::log(earlier_in_range_ / in_range_) / static_cast<double>(batch_);
+    count = std::clamp(std::log(in_range_ / resolution_) / rate, count / 2, count);
+  }
+  return static_cast<long>(count);
+}
+
+void MixingBundle::choose_precision() {
+  if (factor_.size() > kPackedNumbers && age_ < kPackedAge &&
+      std::max(in_range_, resolution_) > kPackedViolation) {
+    factor_.pack();
+  } else {
+    factor_.unpack();
+  }
+}
+
+void MixingBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+  if (factor_.width() == 0) start_from(context_.monitor.recall(true));
+  if (!missing_.empty()) add_missing_columns();
+  choose_precision();
+  // A solution of the relaxation that fails verification shows that the side constraints or cones matter.
+  const bool outgrown = problem_.is_relaxation && failed_verification();
+  const long wanted = outgrown ? 0 : next_batch();
+  earlier_in_range_ = in_range_;
+  for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
+    sweeps_.sweep(factor_, plain_sweeps_-- > 0 ? 1 : 2 - delay_ / (age_++ + delay_));
+  }
+  patience_.spend(static_cast<double>(batch_ + kSweepsPerRitzStep) * sweeps_.seconds(factor_.width()));
+  fit_multipliers();
+
+  candidate.dual = dual_;
+  candidate.residual.assign(dual_.size(), 0);
+  candidate.cost = cost_;
+  candidate.trace = 0;
+  for (int i = 0; i < problem_.coupling.order; ++i) {
+    const RowProblem::Row& row = problem_.rows[i];
+    const double rest = row.slack < 0 ? 0
+                                      : (1 - ritz_.squares[i]) * data_.group_weight[row.source] /
+                                            data_.group_weight[row.slack];
+    candidate.trace += row.radius * row.radius * (ritz_.squares[i] + rest);
+  }
+  candidate.rank = rank_;
+  candidate.inner_steps = batch_;
+  candidate.exhausted = outgrown || at_floor_ || patience_.is_over() || !std::isfinite(cost_);
+  resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
+}
+
+/// Looks for what the factor's range lacks, and keeps it if the rank must grow.
+double MixingBundle::search_krylov() {
+  const double level = std::max(in_range_, resolution_);
+  start_.resize(problem_.coupling.order);
+  noise_.fill(start_);
+  const RepeatedProduct slack(problem_.coupling, ritz_.multipliers);
+  const Krylov::Operator apply = std::cref(slack);
+  const auto enough = [&](double lowest, double previous) {
+    return context_.monitor.must_stop() || previous - lowest < kSearchAccuracy * std::max(level, -lowest);
+  };
+  // Until the range is nearly right, the search is given no more time than the sweeps were.
+  const double affordable = static_cast<double>(batch_ * factor_.width()) / MixingFactor::kWidthStep;
+  const double limit = in_range_ > 3 * resolution_ ? 0.5 * affordable : kMostKrylovSteps;
+  const double violation =
+      -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, problem_.coupling.order), enough);
+  patience_.spend(krylov_.steps() * sweeps_.seconds(MixingFactor::kWidthStep));
+  if (violation > std::max(kBeyondMixingRange * in_range_, resolution_) && age_ >= kShapingSweeps) {
+    krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
+  }
+  return violation;
+}
+
+double MixingBundle::evaluate(const std::vector<double>& /*dual*/) {
+  // A spare column would have grown into any missing direction, so a search is needed only if there is none,
+  // or if verification has shown otherwise.
+  const bool refuted = failed_verification();
+  last_target_ = context_.monitor.target();
+  const bool shapeless = age_ < kShapingSweeps && in_range_ > resolution_;
+  const bool search = batch_ > 0 && !shapeless && (full_ || refuted);
+  return unit_ * std::max(in_range_, search ? search_krylov() : 0);
+}
+
+void MixingBundle::update(const Step& step) {
+  patience_.record(step.error);
+  at_floor_ = step.error < kSweepFloor && context_.monitor.target() < 0.3 * kSweepFloor;
+}
+
+Point MixingBundle::hand_over() {
+  if (!is_huge()) return kept();
+  krylov_ = {};
+  sweeps_.release();
+  start_ = std::vector<double>();
+  Point point = kept();
+  factor_.clear();
+  return point;
+}
+
+/// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
+/// slow the problem's modes are, and a change is best met with a quarter as many.
+Resume MixingBundle::resume(bool solved) const {
+  return {RouteKind::LowRank, 0, static_cast<long>(age_) / (solved ? 4 : 1)};
+}
+
+Point MixingBundle::kept() const {
+  const int width = factor_.width();
+  if (width == 0) return context_.monitor.recall(false);
+  // One unused column is kept, to show a later warm start that the rank was not held down.
+  const int used = rank_ + 1;
+  if (used > kTrimmedShare * width) return points_.save(factor_);
+  return points_.save(factor_, std::span(ritz_.axes.vectors).last(static_cast<std::size_t>(used) * width));
+}
+
+}  // namespace bala

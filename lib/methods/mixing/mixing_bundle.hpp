@@ -1,0 +1,77 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/linalg/eigen/krylov.hpp"
+#include "lib/linalg/noise.hpp"
+#include "lib/methods/bala/low_rank/patience.hpp"
+#include "lib/methods/bala/low_rank/rayleigh_ritz.hpp"
+#include "lib/methods/context.hpp"
+#include "lib/methods/mixing/mixing_method.hpp"
+#include "lib/methods/mixing/mixing_point.hpp"
+
+namespace bala {
+
+/// The error that sweeps in single precision can be relied on to reach.
+inline constexpr double kSweepFloor = 1e-7;
+
+/// The bundle for a RowProblem, whose subproblem can be lowered a row at a time. Each row's penalty
+/// is then exact, so rho is taken to its limit: w meets the constraints, and z is the multiplier that fits w.
+/// Single precision takes it to errors of about 1e-7, and Newton steps go on from there.
+class MixingBundle final : public Bundle {
+ public:
+  MixingBundle(const Context& context, const StackedData& data, const RowProblem& problem,
+               Patience& patience);
+
+  [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  [[nodiscard]] Resume resume(bool solved) const override;
+  void minimize(const Subproblem& subproblem, Candidate& candidate) override;
+  double evaluate(const std::vector<double>& dual) override;
+  void update(const Step& step) override;
+
+  /// The objective only falls, so the last point is the one to return, and a large factor is never copied.
+  [[nodiscard]] bool remembers() const override { return false; }
+  void keep() override {}
+  [[nodiscard]] Point kept() const override;
+  [[nodiscard]] Point hand_over() override;
+
+  [[nodiscard]] bool is_huge() const { return context_.monitor.is_huge(factor_.size()); }
+  [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
+
+ private:
+  void start_from(const Point& point);
+  void fit_multipliers();
+  [[nodiscard]] long next_batch() const;
+  void choose_precision();
+  /// The monitor lowers its target whenever a point fails.
+  [[nodiscard]] bool failed_verification() const { return last_target_ != context_.monitor.target(); }
+  double search_krylov();
+  void add_missing_columns();
+
+  const Context& context_;
+  const StackedData& data_;
+  const RowProblem& problem_;
+  Patience& patience_;
+  MixingPoints points_;
+  MixingFactor factor_;
+  MixingMethod sweeps_;
+  RayleighRitz ritz_;
+  std::vector<double> dual_, start_, missing_;
+  Krylov krylov_;
+  Noise noise_;
+  double cost_ = 0;
+  double in_range_ = 0;  ///< The violation that the factor's own columns show, in the RowProblem's units.
+  double earlier_in_range_ = 0;  ///< The same, before the last batch.
+  double resolution_ = 0;        ///< The violation that the tolerance allows, in the same units.
+  double unit_ = 1;              ///< Bounds the size of one of those units in Z's.
+  int rank_ = 0;
+  bool full_ = true;       ///< Whether no column is to spare, so that the rank may be too small.
+  double age_ = 0;         ///< The sweeps that set the over-relaxation.
+  long plain_sweeps_ = 0;  ///< Those still to be made with no over-relaxation.
+  long batch_ = 0;
+  double delay_;  ///< Of the over-relaxation.
+  double last_target_;
+  bool at_floor_ = false;
+};
+
+}  // namespace bala

@@ -1,0 +1,192 @@
+#include "lib/methods/mixing/mixing_method.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "lib/platform/dispatch.hpp"
+
+namespace bala {
+namespace {
+
+constexpr int kFloatLanes = MixingFactor::kWidthStep;
+template <int kBytes>
+using Floats = Line<float, kBytes>;
+
+/// Rows move in groups, so that the square roots and divisions of a group are one SIMD operation.
+constexpr int kRowsAtOnce = 16;
+
+/// A sweep is threaded if each colour has this many entries times registers, to repay its barrier.
+constexpr double kThreadedColourWork = 1500;
+
+/// Moving a row costs about as much as gathering this many of its entries.
+constexpr long kEntriesPerRow = 8;
+
+constexpr std::size_t kCachedNumbers = 200000;
+constexpr long kSweepPrefetch = 8;
+constexpr double kSweepRate = 6e8;
+
+template <class Number>
+struct Sweep {
+  const RowProblem& problem;
+  const float* pulls;
+  Number* numbers;
+  long registers;  ///< In a row.
+  float relaxation;
+  long prefetch_end;
+
+  [[nodiscard]] Number* at(long row, long s) const { return numbers + (row * registers + s) * kFloatLanes; }
+};
+
+/// Sums the pulls on kCount registers of row i, from register `first`, in the unit of the stored numbers.
+template <int kBytes, int kCount, class Number>
+void gather_pull(const Sweep<Number>& sweep, long i, long first, Floats<kBytes>* pull) {
+  constexpr int kPerLine = 64 / (kFloatLanes * sizeof(Number));
+  const SparseSymmetric& coupling = sweep.problem.coupling;
+  std::array<Floats<kBytes>, kCount> sums{};
+  for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
+    if (k < sweep.prefetch_end) {
+      for (int s = 0; s < kCount; s += kPerLine)
+        __builtin_prefetch(sweep.at(coupling.columns[k + kSweepPrefetch], first + s));
+    }
+    for (int s = 0; s < kCount; ++s)
+      sums[s] += sweep.pulls[k] * Floats<kBytes>::load(sweep.at(coupling.columns[k], first + s));
+  }
+  for (int s = 0; s < kCount; ++s) pull[first + s] = sums[s];
+}
+
+/// The new row is a g + b u, where g is the pull. Its direction overshoots g's, by less than u's is off.
+template <int kBytes, int kRegisters, class Number>
+void move_rows(const Sweep<Number>& sweep, long begin, int count, Floats<kBytes>* pulls) {
+  const long registers = kRegisters > 0 ? kRegisters : sweep.registers;
+  constexpr float kSquareUnit = 1 / (kStoredOne<Number> * kStoredOne<Number>);
+  std::array<float, kRowsAtOnce> pull_square{}, cross{}, own_square{}, stiffness{}, a{}, b{};
+  for (int i = 0; i < count; ++i) {
+    Floats<kBytes>* pull = pulls + i * registers;
+    if constexpr (kRegisters > 0) {
+      gather_pull<kBytes, kRegisters>(sweep, begin + i, 0, pull);
+    } else {
+      long s = 0;
+      for (; s + 4 <= registers; s += 4) gather_pull<kBytes, 4>(sweep, begin + i, s, pull);
+      for (; s + 2 <= registers; s += 2) gather_pull<kBytes, 2>(sweep, begin + i, s, pull);
+      if (s < registers) gather_pull<kBytes, 1>(sweep, begin + i, s, pull);
+    }
+    Floats<kBytes> gg{}, gu{}, uu{};
+    for (long s = 0; s < registers; ++s) {
+      const auto own = Floats<kBytes>::load(sweep.at(begin + i, s));
+      gg += pull[s] * pull[s];
+      gu += pull[s] * own;
+      uu += own * own;
+    }
+    pull_square[i] = kSquareUnit * gg.sum();
+    cross[i] = kSquareUnit * gu.sum();
+    own_square[i] = kSquareUnit * uu.sum();
+    stiffness[i] = static_cast<float>(sweep.problem.stiffness[begin + i]);
+  }
+  constexpr float kTiny = 1e-30F;
+#pragma omp simd
+  for (int i = 0; i < kRowsAtOnce; ++i) {
+    const float along = sweep.relaxation / std::sqrt(pull_square[i] + kTiny);
+    const float back =
+        (pull_square[i] > 1e6F * kTiny ? 1 - sweep.relaxation : 1) / std::sqrt(own_square[i] + kTiny);
+    const float length = std::sqrt(along * along * pull_square[i] + 2 * along * back * cross[i] +
+                                   back * back * own_square[i] + kTiny);
+    const float gain = std::max(0.0F, along * pull_square[i] + back * cross[i]) / length;
+    const float radius = stiffness[i] > gain ? gain / (stiffness[i] + kTiny) : 1;
+    a[i] = radius * along / length;
+    b[i] = radius * back / length;
+  }
+  for (int i = 0; i < count; ++i) {
+    for (long s = 0; s < registers; ++s) {
+      Number* own = sweep.at(begin + i, s);
+      (a[i] * pulls[i * registers + s] + b[i] * Floats<kBytes>::load(own)).store(own);
+    }
+  }
+}
+
+template <int kBytes, class Number>
+void move_share(const Sweep<Number>& sweep, long begin, long end, float* scratch) {
+  auto* pulls = reinterpret_cast<Floats<kBytes>*>(scratch);
+  for (long i = begin; i < end; i += kRowsAtOnce) {
+    const auto count = static_cast<int>(std::min<long>(kRowsAtOnce, end - i));
+    switch (sweep.registers) {
+      case 1:
+        move_rows<kBytes, 1>(sweep, i, count, pulls);
+        break;
+      case 2:
+        move_rows<kBytes, 2>(sweep, i, count, pulls);
+        break;
+      case 3:
+        move_rows<kBytes, 3>(sweep, i, count, pulls);
+        break;
+      case 4:
+        move_rows<kBytes, 4>(sweep, i, count, pulls);
+        break;
+      default:
+        move_rows<kBytes, 0>(sweep, i, count, pulls);
+    }
+  }
+}
+
+/// Where a share of the rows from `low` to `high` begins. Shares have equal work.
+long share_boundary(const SparseSymmetric& coupling, long low, long high, long share, long shares) {
+  const auto work = [&](long i) { return coupling.starts[i] + kEntriesPerRow * i; };
+  const long goal = work(low) + (work(high) - work(low)) * share / shares;
+  while (low < high) {
+    const long middle = (low + high) / 2;
+    if (work(middle) < goal) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+template <class Number>
+void move_colours(const Sweep<Number>& sweep, float* scratch) {
+  const SparseSymmetric& coupling = sweep.problem.coupling;
+  const std::vector<int>& starts = sweep.problem.colour_starts;
+  const bool threaded = static_cast<double>(coupling.starts.back() * sweep.registers) >
+                        kThreadedColourWork * static_cast<double>(starts.size());
+#pragma omp parallel if (threaded)
+  {
+    const long thread = omp_get_thread_num();
+    for (std::size_t colour = 0; colour + 1 < starts.size(); ++colour) {
+      const auto boundary = [&](long share) {
+        return share_boundary(coupling, starts[colour], starts[colour + 1], share, omp_get_num_threads());
+      };
+      dispatch([&](auto bytes) {
+        return move_share<bytes>(sweep, boundary(thread), boundary(thread + 1),
+                                 scratch + thread * kRowsAtOnce * sweep.registers * kFloatLanes);
+      });
+#pragma omp barrier
+    }
+  }
+}
+
+}  // namespace
+
+double MixingMethod::seconds(int width) const {
+  return static_cast<double>(problem_.coupling.values.size() + kEntriesPerRow * problem_.rows.size()) *
+         width / kFloatLanes / kSweepRate;
+}
+
+void MixingMethod::sweep(MixingFactor& factor, double relaxation) {
+  if (pulls_.empty()) {
+    pulls_.resize(problem_.coupling.values.size());
+    std::ranges::transform(problem_.coupling.values, pulls_.begin(),
+                           [](double value) { return static_cast<float>(-value); });
+  }
+  scratch_.resize(static_cast<std::size_t>(omp_get_max_threads()) * kRowsAtOnce * factor.width());
+  const long prefetch_end = factor.size() > kCachedNumbers ? std::ssize(pulls_) - kSweepPrefetch : 0;
+  factor.with_numbers([&]<class Number>(Number* numbers) {
+    move_colours(Sweep<Number>{problem_, pulls_.data(), numbers, factor.width() / kFloatLanes,
+                               static_cast<float>(relaxation), prefetch_end},
+                 scratch_.data());
+  });
+}
+
+}  // namespace bala

@@ -1,0 +1,112 @@
+#include "lib/methods/staircase/synchronization_route.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "lib/methods/bala/loop.hpp"
+#include "lib/methods/bala/low_rank/patience.hpp"
+#include "lib/methods/interior_point/chordal/elongation.hpp"
+#include "lib/methods/staircase/staircase.hpp"
+#include "lib/methods/staircase/stiefel.hpp"
+
+namespace bala {
+namespace {
+
+/// Smaller problems take the interior-point method only milliseconds.
+constexpr int kLeastSynchronizedOrder = 50;
+
+/// Violations, and directions of X, under this share of the tolerance are ignored.
+constexpr double kIgnoredShare = 1e-3;
+
+/// The run has stalled after so many steps without progress.
+constexpr int kIdleStaircaseSteps = 15;
+
+class StaircaseBundle final : public Bundle {
+ public:
+  StaircaseBundle(const Context& context, const IdentityBlocks& blocks, Staircase& staircase, double budget)
+      : context_(context),
+        blocks_(blocks),
+        staircase_(staircase),
+        patience_(budget, kIdleStaircaseSteps, context.monitor.target()) {}
+
+  [[nodiscard]] std::string_view name() const override { return "synchronization"; }
+  [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
+
+  void minimize(const Subproblem& /*subproblem*/, Candidate& candidate) override {
+    candidate.inner_steps = staircase_.step();
+    candidate.dual = staircase_.multipliers();
+    candidate.residual.resize(candidate.dual.size());
+    candidate.cost = staircase_.value();
+    candidate.inner_gap = staircase_.decrement();
+    candidate.trace = blocks_.trace();
+    candidate.rank = staircase_.factor().width;
+    candidate.exhausted = patience_.is_over() || std::isnan(staircase_.violation());
+  }
+
+  double evaluate(const std::vector<double>& /*dual*/) override { return staircase_.violation(); }
+
+  void update(const Step& step) override {
+    patience_.spend(staircase_.spent_seconds() - std::exchange(spent_, staircase_.spent_seconds()));
+    patience_.record(step.error);
+  }
+
+  void keep() override { kept_ = staircase_.factor(); }
+  [[nodiscard]] Point kept() const override {
+    return blocks_.to_point(kept_, kIgnoredShare * context_.settings.tolerance / blocks_.order());
+  }
+
+ private:
+  const Context& context_;
+  const IdentityBlocks& blocks_;
+  Staircase& staircase_;
+  Patience patience_;
+  Rows kept_;
+  double spent_ = 0;
+};
+
+class SynchronizationRoute final : public Route {
+ public:
+  explicit SynchronizationRoute(IdentityBlocks blocks) : blocks_(std::move(blocks)), staircase_(blocks_) {}
+
+  [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
+  [[nodiscard]] std::string_view name() const override { return "synchronization"; }
+  [[nodiscard]] std::vector<std::string> describe() const override {
+    return {fmt::format("{} identity blocks of order up to {}", blocks_.frames().size() - 1,
+                        blocks_.largest_frame())};
+  }
+  [[nodiscard]] bool is_predictable() const override { return false; }
+  [[nodiscard]] Cost cost() const override { return {staircase_.least_seconds(), staircase_.bytes()}; }
+
+  Outcome run(const Context& context, double budget, Iterate& last) override {
+    staircase_.start(context.start.x,
+                     kIgnoredShare * context.settings.tolerance / context.form.units.slack_weight);
+    StaircaseBundle bundle(context, blocks_, staircase_, budget);
+    InfinitePenalty policy;
+    const Outcome outcome = run_bala(context, bundle, policy, staircase_.multipliers());
+    if (outcome == Outcome::Exhausted && !std::isnan(staircase_.violation())) {
+      bundle.keep();
+      last = {bundle.kept(), staircase_.multipliers()};
+    }
+    return outcome;
+  }
+
+ private:
+  IdentityBlocks blocks_;
+  Staircase staircase_;
+};
+
+}  // namespace
+
+std::unique_ptr<Route> make_synchronization_route(const RouteInput& input) {
+  const StandardForm& form = input.form;
+  if (form.blocks.empty() || input.settings.rho || input.settings.fixed_rho) return nullptr;
+  const PsdBlock& largest = *std::ranges::max_element(form.blocks, {}, &PsdBlock::order);
+  if (largest.order < kLeastSynchronizedOrder) return nullptr;
+  std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
+  if (!blocks || blocks->largest_frame() > stiefel::kLargestFrame) return nullptr;
+  if (blocks->largest_frame() == 1 && !is_long_and_thin(largest)) return nullptr;
+  return std::make_unique<SynchronizationRoute>(std::move(*blocks));
+}
+
+}  // namespace bala

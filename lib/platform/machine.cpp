@@ -1,0 +1,69 @@
+#include "lib/platform/machine.hpp"
+
+#include <fmt/core.h>
+#include <omp.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdlib>
+
+#include "lib/platform/blas_buffers.hpp"
+#include "lib/platform/cgroup.hpp"
+
+namespace bala {
+namespace {
+
+thread_local int open_thread_scopes = 0;
+
+/// Threads beyond a quota of processor time only wait for each other. A count that the user gave stands.
+int affordable_threads(int asked) {
+  int threads = asked > 0 ? asked : omp_get_max_threads();
+  if (asked <= 0 && std::getenv("OMP_NUM_THREADS") == nullptr) {
+    threads = static_cast<int>(std::min<double>(threads, std::round(own_cgroup_limits().cores)));
+  }
+  return threads_in_address_space(threads);
+}
+
+}  // namespace
+
+double memory_limit() {
+  const double physical =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  rlimit resident{.rlim_cur = RLIM_INFINITY, .rlim_max = RLIM_INFINITY};
+  getrlimit(RLIMIT_RSS, &resident);
+  return std::min({physical, own_cgroup_limits().bytes, static_cast<double>(resident.rlim_cur),
+                   address_space_limit() - reserved_blas_bytes()});
+}
+
+std::string format_bytes(double bytes) {
+  constexpr std::array kUnits = {"bytes", "kB", "MB", "GB", "TB", "PB"};
+  std::size_t unit = 0;
+  for (; bytes >= 1000 && unit + 1 < kUnits.size(); ++unit) bytes /= 1000;
+  return fmt::format("{:.{}f} {}", bytes, unit > 0 && bytes < 100 ? 1 : 0, kUnits.at(unit));
+}
+
+ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()) {
+  // The outermost scope fits the team to the process's limits.
+  if (open_thread_scopes == 0 && omp_get_level() == 0) {
+    threads = affordable_threads(threads);
+    reserve_blas_buffers(threads);
+  } else if (threads > previous_) {
+    threads = threads_in_address_space(threads);
+  }
+  ++open_thread_scopes;
+  if (threads > 0) omp_set_num_threads(threads);
+}
+
+ThreadScope::~ThreadScope() {
+  --open_thread_scopes;
+  omp_set_num_threads(previous_);
+}
+
+int ThreadScope::threads() {
+  return omp_get_max_threads();
+}
+
+}  // namespace bala

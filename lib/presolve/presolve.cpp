@@ -1,0 +1,193 @@
+#include "lib/presolve/presolve.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+#include "lib/coefficients/normal_pattern.hpp"
+#include "lib/presolve/layout.hpp"
+#include "lib/presolve/steps.hpp"
+#include "lib/presolve/trace_bound.hpp"
+
+namespace bala::builder {
+namespace {
+
+/// The other layout must have at most this share of the rows, since elimination leaves it denser.
+constexpr double kRowShareToTurn = 0.75;
+
+/// A model that is in standard form as it stands is turned only to save this many rows, and only if it has
+/// at most this many entries for each position of X, so that little will fill in.
+constexpr double kRowsSavedToTurn = 16;
+constexpr double kDensityToTurn = 4;
+
+/// With so few rows every factorisation is quick, and no choice is worth a trial.
+constexpr int kFewRows = 100;
+constexpr int kLargestSmallBlock = 32;
+
+/// What a step's passes over one entry of the data take. Eliminating one takes about as long.
+constexpr double kStepSecondsPerEntry = 3e-8;
+
+/// A trial of the other layout costs a few steps, so it is made only if they take this many times longer than
+/// their passes over the data.
+constexpr double kFactorDominance = 4;
+
+/// A form without free scalars needs no proximal term for them, which is worth this much more time.
+constexpr double kExactnessBonus = 1.3;
+constexpr double kMostFillRatio = 50;
+
+/// Elimination goes on while a round of it removes this share of the rows.
+constexpr double kWorthwhileRound = 0.05;
+
+/// An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank, and
+/// it certifies a bound.
+bool implies_trace_bound(const Draft& draft) {
+  return draft.free == 0 && !find_trace_multipliers(draft.form, Incidence(draft.form)).empty();
+}
+
+/// A guess from the numbers of rows alone.
+bool smaller_dualized(const Draft& draft) {
+  const StandardForm& form = draft.form;
+  double dimension = form.scalars();
+  for (const PsdBlock& block : form.blocks) dimension += block.order * (block.order + 1.0) / 2;
+  const double rows = form.rows() - draft.free;
+  const double turned_rows = std::max(dimension - rows, 0.0);
+  if (turned_rows >= kRowShareToTurn * rows) return false;
+  if (draft.free > 0) return true;
+  return rows - turned_rows >= kRowsSavedToTurn && form.entries() <= kDensityToTurn * dimension &&
+         !implies_trace_bound(draft);
+}
+
+/// Repeats an elimination, which can bring new components and pairs to light, until it finds no more to do.
+template <class Eliminate>
+bool eliminate_repeatedly(Draft& draft, const Eliminate& eliminate) {
+  for (bool again = draft.free > 0; again;) {
+    const int before = draft.form.rows();
+    if (!eliminate()) return false;
+    split_blocks(draft);
+    drop_unused_cones(draft);
+    const int free = draft.free;
+    merge_opposite_columns(draft);
+    again = draft.free > free || (free > 0 && draft.form.rows() < (1 - kWorthwhileRound) * before);
+  }
+  drop_unused_cones(draft);
+  return true;
+}
+
+void eliminate_short(Draft& draft) {
+  eliminate_repeatedly(draft, [&] {
+    eliminate_short_free_scalars(draft);
+    return true;
+  });
+}
+
+bool eliminate_all(Draft& draft, double budget) {
+  return eliminate_repeatedly(draft, [&] { return eliminate_free_scalars(draft, budget); });
+}
+
+/// A copy on which to try further steps.
+Draft branch_of(const Draft& draft) {
+  return {draft.form, draft.free, draft.cost_noise, draft.right_side_noise, {}, {}, {}};
+}
+
+/// Makes a branch the draft, with its steps after those that came before it.
+void adopt(Draft& draft, Draft branch) {
+  if (branch.ray && !(draft.ray && (draft.ray->status == branch.ray->status ||
+                                    branch.ray->status == Status::DualInfeasible))) {
+    draft.ray = std::move(branch.ray);
+    draft.ray->depth += draft.steps.size();
+  }
+  std::ranges::move(branch.steps, std::back_inserter(draft.steps));
+  std::ranges::move(branch.notes, std::back_inserter(draft.notes));
+  draft.form = std::move(branch.form);
+  draft.free = branch.free;
+  draft.cost_noise = branch.cost_noise;
+  draft.right_side_noise = branch.right_side_noise;
+}
+
+/// The nominal time of an interior-point step, as far as layout and elimination change it.
+double step_seconds(const StandardForm& form) {
+  return FactorPlan(NormalPattern(form).terms, FactorPlan::Effort::Estimate).seconds() +
+         kStepSecondsPerEntry * form.entries();
+}
+
+/// Eliminates free scalars, all of them if that is predicted to pay, and splits the rest. Returns the time of
+/// a step if it was needed for that.
+std::optional<double> settle_free_scalars(Draft& draft) {
+  eliminate_short(draft);
+  if (draft.free == 0) return std::nullopt;
+  if (draft.form.rows() <= kFewRows) {
+    eliminate_all(draft, HUGE_VAL);
+    return std::nullopt;
+  }
+  Draft kept = branch_of(draft);
+  split_free_scalars(kept);
+  const double seconds = step_seconds(kept.form);
+  const double allowed = kExactnessBonus * seconds;
+  // Elimination tends to leave the matrix dense, so it is tried only if even a dense one would do.
+  if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) < allowed) {
+    Draft reduced = branch_of(draft);
+    const double budget = std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * draft.form.entries());
+    if (eliminate_all(reduced, budget)) {
+      if (const double reduced_seconds = step_seconds(reduced.form); reduced_seconds < allowed) {
+        adopt(draft, std::move(reduced));
+        return reduced_seconds;
+      }
+    }
+  }
+  adopt(draft, std::move(kept));
+  return seconds;
+}
+
+/// Whether the count of rows may mislead. Routes for large blocks care about more than the Schur matrix.
+bool is_layout_in_doubt(const Draft& draft) {
+  const StandardForm& form = draft.form;
+  const auto is_small = [](const PsdBlock& block) { return block.order <= kLargestSmallBlock; };
+  return form.rows() > kFewRows && std::ranges::all_of(form.blocks, is_small) &&
+         (form.blocks.size() != 1 || !implies_trace_bound(draft));
+}
+
+/// Settles the draft in the layout that its rows suggest, and in the other if the factorisation then takes
+/// most of a step. Keeps the quicker.
+void settle_in_cheaper_layout(Draft& draft, bool turn_first) {
+  const auto settle = [&](bool turn) {
+    Draft branch = branch_of(draft);
+    if (turn) dualize(branch);
+    const std::optional<double> known = settle_free_scalars(branch);
+    const double seconds = known ? *known : step_seconds(branch.form);
+    return std::pair(std::move(branch), seconds);
+  };
+  auto [best, seconds] = settle(turn_first);
+  const double passed = best.form.entries() + 2.0 * best.form.rows();  // With b and y.
+  if (seconds > kFactorDominance * kStepSecondsPerEntry * passed) {
+    auto [other, other_seconds] = settle(!turn_first);
+    if (other_seconds < kRowShareToTurn * seconds) best = std::move(other);
+  }
+  adopt(draft, std::move(best));
+}
+
+}  // namespace
+
+Layout direct_layout(const Problem& problem) {
+  // Eliminating a free scalar saves a row but fills others, so between near equals it counts against a
+  // layout.
+  const double primal = rows_in_layout(problem, Layout::Primal) + problem.variables.scalars(ConeKind::Free);
+  const double dual = rows_in_layout(problem, Layout::Dual) + problem.constraints.scalars(ConeKind::Zero);
+  return !problem.is_sdpa() && primal < dual ? Layout::Primal : Layout::Dual;
+}
+
+void presolve(Draft& draft, Layout layout, bool eliminate) {
+  split_blocks(draft);
+  merge_opposite_columns(draft);
+  if (!eliminate) {
+    if (layout != Layout::Auto && (layout == Layout::Dual) != draft.form.units.dual_layout) dualize(draft);
+    drop_unused_cones(draft);
+    return split_free_scalars(draft);
+  }
+  const bool turn = layout == Layout::Auto ? smaller_dualized(draft)
+                                           : (layout == Layout::Dual) != draft.form.units.dual_layout;
+  if (layout == Layout::Auto && is_layout_in_doubt(draft)) return settle_in_cheaper_layout(draft, turn);
+  if (turn) dualize(draft);
+  settle_free_scalars(draft);
+}
+
+}  // namespace bala::builder

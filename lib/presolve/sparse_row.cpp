@@ -1,0 +1,88 @@
+#include "lib/presolve/sparse_row.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace bala::builder {
+namespace {
+
+/// Leaves room for the rounding of a few thousand earlier steps.
+constexpr double kCancelledShare = 1e-12;
+
+/// Searching for each term beats a merge once the rows' lengths differ by this factor.
+constexpr std::size_t kSearchRatio = 32;
+
+}  // namespace
+
+void SparseRow::Term::add(double amount) {
+  value += amount;
+  peak = std::max(peak, std::abs(amount));
+  if (std::abs(value) <= kCancelledShare * peak) value = 0;
+}
+
+void SparseRow::append(Key key, double value) {
+  terms_.push_back({key, value, std::abs(value)});
+  largest_ = std::max(largest_, std::abs(value));
+}
+
+std::size_t SparseRow::count_below(Key key) const {
+  return std::ranges::lower_bound(terms_, key, {}, &Term::key) - terms_.begin();
+}
+
+double SparseRow::at(Key key) const {
+  const std::size_t place = count_below(key);
+  if (place < terms_.size() && terms_[place].key == key) return terms_[place].value;
+  const auto late = late_.find(key);
+  return late == late_.end() ? 0 : late->second.value;
+}
+
+SparseRow::Term& SparseRow::find_or_add(Key key) {
+  const std::size_t place = count_below(key);
+  if (place < terms_.size() && terms_[place].key == key) return terms_[place];
+  return late_.try_emplace(key, Term{key, 0, 0}).first->second;
+}
+
+std::span<const SparseRow::Term> SparseRow::tidy() {
+  const auto early = std::ssize(terms_);
+  for (const auto& [key, term] : late_) terms_.push_back(term);
+  late_.clear();
+  std::ranges::inplace_merge(terms_, terms_.begin() + early, {}, &Term::key);
+  std::erase_if(terms_, [](const Term& term) { return term.value == 0; });
+  largest_ = 0;
+  for (const Term& term : terms_) largest_ = std::max(largest_, std::abs(term.value));
+  return terms_;
+}
+
+void SparseRow::eliminate(Key pivot, double multiplier, std::span<const Term> other,
+                          std::vector<Key>& filled) {
+  const auto update = [&](Term& term, const Term& source) {
+    if (term.value == 0) filled.push_back(term.key);
+    term.add(-multiplier * source.value);
+    if (term.key == pivot) term.value = 0;
+    largest_ = std::max(largest_, std::abs(term.value));
+  };
+  if (other.size() * kSearchRatio < size()) {
+    for (const Term& source : other) update(find_or_add(source.key), source);
+    return;
+  }
+  if (!late_.empty()) tidy();
+  std::vector<Term> merged;
+  merged.reserve(terms_.size() + other.size());
+  largest_ = 0;
+  const auto keep = [&](const Term& term) {
+    if (term.value == 0) return;
+    merged.push_back(term);
+    largest_ = std::max(largest_, std::abs(term.value));
+  };
+  auto own = terms_.begin();
+  for (const Term& source : other) {
+    while (own != terms_.end() && own->key < source.key) keep(*own++);
+    Term term = own != terms_.end() && own->key == source.key ? *own++ : Term{source.key, 0, 0};
+    update(term, source);
+    keep(term);
+  }
+  std::for_each(own, terms_.end(), keep);
+  terms_ = std::move(merged);
+}
+
+}  // namespace bala::builder

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "lib/presolve/draft.hpp"
+#include "lib/presolve/incidence.hpp"
+
+// Each function changes the draft if it has anything to do, and then appends its undo and a note.
+namespace bala::builder {
+
+/// Splits each block into the connected components of its aggregate pattern. Components of order 1 become
+/// nonnegative scalars.
+void split_blocks(Draft& draft);
+
+/// Replaces two nonnegative scalars whose columns, costs included, are opposite by one free scalar.
+void merge_opposite_columns(Draft& draft);
+
+/// Replaces the draft by its dual, so that the slack Z becomes X.
+void dualize(Draft& draft);
+
+/// Solves a row for each free scalar and substitutes it, if the row or the column has at most two entries.
+/// That merges two rows or two columns, and so fills nothing in.
+void eliminate_short_free_scalars(Draft& draft);
+
+/// The same for every free scalar that is in a row. Returns false, with the draft in ruins, if that takes
+/// more than `budget` operations on entries.
+bool eliminate_free_scalars(Draft& draft, double budget);
+
+/// Writes each free scalar as the difference of two adjacent nonnegative ones.
+void split_free_scalars(Draft& draft);
+
+/// Removes the cones that are in no row: each is either zero at the optimum, or holds a ray.
+void drop_unused_cones(Draft& draft);
+
+/// Reducing a block makes the multipliers large, until doubles may not hold them and the problem has to be
+/// solved whole after all. Only a far smaller problem is worth that risk.
+inline bool is_worth_reducing(const StandardForm& form, long rows_left) {
+  return 2 * rows_left <= form.rows();
+}
+
+/// Facial reduction: removes the scalars, and the rows and columns of blocks, that a Sieve shows to be zero.
+/// The rows that show it are left empty. The undo keeps Z within `allowed` of its cone; if that is 0, or the
+/// face is empty or gains little, the draft stays as it is.
+Face reduce_to_face(Draft& draft, double allowed);
+
+/// Facial reduction by fixed 2 by 2 minors that are singular, as must-link constraints give: keeps one index
+/// of each group that they tie, if that is worth it. Says whether it did. `allowed` is as above.
+bool merge_tied_indices(Draft& draft, double allowed);
+
+/// Removes empty rows and, where they are cheap to find, rows that are combinations of others. This
+/// and the next keep `matrix`, the draft's incidence, up to date.
+void drop_dependent_rows(Draft& draft, Incidence& matrix);
+
+/// Brings the norms of C and of each row within a factor sqrt(2) of 1, by powers of two.
+void scale_rows_and_cost(Draft& draft, Incidence& matrix);
+
+}  // namespace bala::builder

@@ -1,0 +1,220 @@
+#include "lib/presolve/trace_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "lib/linalg/eigen/eigen.hpp"
+
+namespace bala::builder {
+namespace {
+
+/// Least squares gets this many steps, and gives up once a few in a row each remove less than this share
+/// of the squared distance to the identity.
+constexpr int kIdentitySteps = 100;
+constexpr int kIdentityStalls = 3;
+constexpr double kIdentityProgress = 1e-3;
+
+/// A fit of the identity with an eigenvalue below this would give a bound too loose to be of use.
+constexpr double kUsefulEigenvalue = 1e-3;
+
+/// Up to this order, an eigenvalue costs less than one iteration on the block.
+constexpr int kExactEigenvalueOrder = 300;
+
+/// The rows' right-hand sides tend to understate the norm of X, and that norm understates the trace.
+constexpr double kGuessMargin = 10;
+
+double dot_product(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+/// The identity of K over the matrix's columns. Empty if part of it is in no row, so that no bound exists.
+std::vector<double> identity_of_cones(const StandardForm& form, const Incidence& matrix) {
+  std::vector<bool> in_trace(form.linear, true);
+  for (const int size : form.second_order) {
+    in_trace.push_back(true);
+    in_trace.resize(in_trace.size() + size - 1, false);
+  }
+  long missing = form.linear + std::ssize(form.second_order);
+  for (const PsdBlock& block : form.blocks) missing += block.order;
+  std::vector<double> identity;
+  identity.reserve(matrix.positions.size());
+  for (const Position& at : matrix.positions) {
+    const bool counts = at.block == kScalars ? in_trace[at.i] : at.i == at.j;
+    identity.push_back(counts ? 1 : 0);
+    if (counts) --missing;
+  }
+  return missing == 0 ? identity : std::vector<double>{};
+}
+
+std::vector<double> combine_rows(const Incidence& matrix, const std::vector<double>& u) {
+  std::vector<double> sum(matrix.positions.size());
+  for (int row = 0; row < matrix.rows(); ++row) {
+    for (const auto& [column, value] : matrix.row(row)) sum[column] += u[row] * value;
+  }
+  return sum;
+}
+
+/// Covers the identity greedily with diagonal rows of one sign, those that allow the least trace for each
+/// entry first. Empty if they leave a gap.
+std::vector<double> cover_with_diagonal_rows(const Incidence& matrix, const std::vector<double>& b,
+                                             const std::vector<double>& identity) {
+  std::vector<std::pair<double, int>> candidates;
+  for (int row = 0; row < matrix.rows(); ++row) {
+    const auto terms = matrix.row(row);
+    if (terms.empty()) continue;
+    const double sign = std::copysign(1.0, terms[0].value);
+    double least = 1;
+    for (const auto& [column, value] : terms) least = std::min(least, identity[column] * sign * value);
+    if (least > 0) candidates.emplace_back(sign * b[row] / (least * static_cast<double>(terms.size())), row);
+  }
+  if (!std::is_sorted(candidates.begin(), candidates.end())) std::sort(candidates.begin(), candidates.end());
+
+  constexpr double kCovered = 4 * std::numeric_limits<double>::epsilon();
+  std::vector<double> gaps = identity;
+  std::vector<double> u(matrix.rows());
+  for (const auto& [price, row] : candidates) {
+    for (const auto& [column, value] : matrix.row(row)) {
+      if (gaps[column] > kCovered && gaps[column] > u[row] * value) u[row] = gaps[column] / value;
+    }
+    for (const auto& [column, value] : matrix.row(row)) gaps[column] -= u[row] * value;
+  }
+  if (std::any_of(gaps.begin(), gaps.end(), [](double gap) { return gap > kCovered; })) return {};
+  return u;
+}
+
+/// Conjugate gradients on the least squares problem A*u = I.
+std::vector<double> fit_identity(const Incidence& matrix, std::vector<double> residual) {
+  const auto squared_norm = [&](const std::vector<double>& values) {
+    double sum = 0;
+    for (std::size_t k = 0; k < values.size(); ++k)
+      sum += matrix.positions[k].multiplicity() * values[k] * values[k];
+    return sum;
+  };
+  std::vector<double> u(matrix.rows());
+  std::vector<double> direction(u.size());
+  std::vector<double> gradient(u.size());
+  std::vector<double> weighted(residual.size());
+  const double exact = 1e-28 * squared_norm(residual);
+  double previous_slope = 1;
+  for (int step = 0, stalls = 0; step < kIdentitySteps && stalls < kIdentityStalls; ++step) {
+    for (std::size_t k = 0; k < residual.size(); ++k)
+      weighted[k] = matrix.positions[k].multiplicity() * residual[k];
+    for (int row = 0; row < matrix.rows(); ++row) {
+      double sum = 0;
+      for (const auto& [column, value] : matrix.row(row)) sum += value * weighted[column];
+      gradient[row] = sum;
+    }
+    const double distance = dot_product(weighted, residual);
+    const double slope = dot_product(gradient, gradient);
+    if (distance <= exact || slope <= exact) break;
+    for (std::size_t k = 0; k < u.size(); ++k)
+      direction[k] = gradient[k] + slope / previous_slope * direction[k];
+    previous_slope = slope;
+    const std::vector<double> image = combine_rows(matrix, direction);
+    const double length = slope / squared_norm(image);
+    for (std::size_t k = 0; k < u.size(); ++k) u[k] += length * direction[k];
+    for (std::size_t k = 0; k < residual.size(); ++k) residual[k] -= length * image[k];
+    stalls = length * slope < kIdentityProgress * distance ? stalls + 1 : 0;
+  }
+  return u;
+}
+
+/// A lower bound on the eigenvalues of one block of A*u, which has the given columns.
+double block_floor(int order, std::span<const Position> positions, const double* values) {
+  std::vector<double> discs(order);
+  double least_diagonal = std::numeric_limits<double>::infinity();
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    const Position& at = positions[k];
+    if (at.i == at.j) {
+      discs[at.i] += values[k];
+      least_diagonal = std::min(least_diagonal, values[k]);
+    } else {
+      discs[at.i] -= std::abs(values[k]);
+      discs[at.j] -= std::abs(values[k]);
+    }
+  }
+  // The eigenvalue lies between Gershgorin's bound and the least diagonal entry.
+  const double gershgorin = *std::min_element(discs.begin(), discs.end());
+  constexpr double kNearEnough = 0.99;
+  if (order > kExactEigenvalueOrder || least_diagonal < kUsefulEigenvalue ||
+      gershgorin > kNearEnough * least_diagonal) {
+    return gershgorin;
+  }
+  SymmetricMatrix dense = SymmetricMatrix::full(order);
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    dense.row(positions[k].i)[positions[k].j] = dense.row(positions[k].j)[positions[k].i] = values[k];
+  }
+  return lowest_eigenvalue(std::move(dense.values), order);
+}
+
+/// A lower bound on the eigenvalues of A*u, less an allowance for rounding.
+double eigenvalue_floor(const StandardForm& form, const Incidence& matrix, const std::vector<double>& u) {
+  const std::vector<double> values = combine_rows(matrix, u);
+  const std::vector<Position>& positions = matrix.positions;
+  std::vector<double> scalars(form.scalars());
+  std::size_t next = 0;
+  for (; next < values.size() && positions[next].block == kScalars; ++next)
+    scalars[positions[next].i] = values[next];
+
+  double floor = std::numeric_limits<double>::infinity();
+  auto head = scalars.begin();
+  for (; head < scalars.begin() + form.linear; ++head) floor = std::min(floor, *head);
+  for (const int size : form.second_order) {
+    floor = std::min(floor, *head - std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0)));
+    head += size;
+  }
+  while (next < values.size() && floor >= kUsefulEigenvalue) {
+    const std::size_t first = next;
+    const int block = positions[first].block;
+    while (next < values.size() && positions[next].block == block) ++next;
+    floor = std::min(
+        floor, block_floor(form.blocks[block].order, {&positions[first], next - first}, &values[first]));
+  }
+  constexpr double kRounding = 16 * std::numeric_limits<double>::epsilon();
+  return floor - kRounding * std::sqrt(dot_product(u, u));
+}
+
+/// b for the rows of unit norm.
+std::vector<double> unit_right_side(const StandardForm& form, const Incidence& matrix) {
+  std::vector<double> b(form.b.size());
+  for (std::size_t row = 0; row < b.size(); ++row)
+    b[row] = matrix.norms[row] > 0 ? form.b[row] / matrix.norms[row] : 0;
+  return b;
+}
+
+}  // namespace
+
+std::vector<double> find_trace_multipliers(const StandardForm& form, const Incidence& matrix) {
+  const std::vector<double> identity = identity_of_cones(form, matrix);
+  if (identity.empty()) return {};
+  const std::vector<double> b = unit_right_side(form, matrix);
+  std::vector<double> best = cover_with_diagonal_rows(matrix, b, identity);
+
+  const auto fixes_trace = [&](const std::vector<double>& u) {
+    constexpr double kSame = 1e-12;
+    return std::ranges::equal(combine_rows(matrix, u), identity,
+                              [](double x, double y) { return std::abs(x - y) < kSame; });
+  };
+  if (best.empty() || !fixes_trace(best)) {
+    std::vector<double> fit = fit_identity(matrix, identity);
+    const double floor = eigenvalue_floor(form, matrix, fit);
+    if (floor >= kUsefulEigenvalue) {
+      for (double& value : fit) value /= floor;
+      if (best.empty() || dot_product(b, fit) < dot_product(b, best)) best = std::move(fit);
+    }
+  }
+  for (std::size_t row = 0; row < best.size(); ++row) {
+    if (best[row] != 0) best[row] /= matrix.norms[row];
+  }
+  return std::isfinite(dot_product(best, form.b)) ? best : std::vector<double>{};
+}
+
+double guess_trace(const StandardForm& form, const Incidence& matrix) {
+  double norm = 0;
+  for (const double value : unit_right_side(form, matrix)) norm = std::hypot(norm, value);
+  return std::isnormal(kGuessMargin * norm) ? kGuessMargin * norm : 1;
+}
+
+}  // namespace bala::builder

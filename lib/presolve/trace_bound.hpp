@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/presolve/incidence.hpp"
+
+namespace bala::builder {
+
+/// A u with A*u - I in K, so that tr X <= b'u for every feasible X. Empty if a cheap search finds none.
+std::vector<double> find_trace_multipliers(const StandardForm& form, const Incidence& matrix);
+
+/// A positive trace of the size that the rows suggest.
+double guess_trace(const StandardForm& form, const Incidence& matrix);
+
+}  // namespace bala::builder

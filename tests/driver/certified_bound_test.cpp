@@ -1,0 +1,106 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "lib/driver/solve.hpp"
+#include "lib/generate/random.hpp"
+#include "tests/support/planted.hpp"
+#include "tests/support/rescaling.hpp"
+
+namespace bala::test {
+namespace {
+
+/// The planted solution with its scalars shaken, less one half for two seeds in three.
+Start shaken_start(Solution solution, std::uint64_t seed) {
+  Random random(seed);
+  for (double& value : solution.primal.scalars) value *= 1 + random.normal();
+  for (double& value : solution.dual.scalars) value *= 1 + random.normal();
+  if (seed % 3 == 1) solution.primal = {};
+  if (seed % 3 == 2) solution.dual = {};
+  return {std::move(solution)};
+}
+
+/// Checks the bounds of solves that end in every way, and counts them.
+struct BoundChecker {
+  Planted planted;
+  double unit = 1;  ///< Of the objective.
+  std::uint64_t seed = 0;
+  int bounds = 0;
+
+  void check(const Settings& settings, const Start* start, int polls_allowed) {
+    int polls = 0;
+    Callbacks callbacks;
+    callbacks.interrupted = [&] { return polls_allowed >= 0 && ++polls > polls_allowed; };
+    Layout layout = Layout::Auto;
+    callbacks.on_plan = [&](const Plan& plan) { layout = plan.layout; };
+    const Result result = solve(planted.problem, settings, callbacks, start);
+    if (!result.certified_bound) return;
+    ++bounds;
+    // The engine's y gives a value that some point attains in the dual layout, and the other kind otherwise.
+    const bool is_upper = (layout == Layout::Dual) == (planted.problem.sense == Sense::Minimize);
+    const double excess = (*result.certified_bound - planted.optimum) / unit;
+    CHECK((is_upper ? excess : -excess) >= -1e-9);
+    if (result.status == Status::Optimal)
+      CHECK(std::abs(excess) <= 1e-3 * (1 + std::abs(planted.optimum / unit)));
+  }
+
+  void check_every_stop(Settings settings) {
+    const Start start = shaken_start(planted.solution, seed);
+    for (const Start* from : {static_cast<const Start*>(nullptr), &start}) {
+      for (const long iterations : {0, 1, 3, 20}) {
+        INFO("iterations ", iterations, ", warm ", from != nullptr);
+        settings.max_iterations = iterations;
+        check(settings, from, -1);
+      }
+      check(settings, from, static_cast<int>(seed % 8));
+    }
+  }
+
+  void check_every_method() {
+    for (const Layout layout : {Layout::Primal, Layout::Dual}) {
+      for (const BundleKind bundle : {BundleKind::Auto, BundleKind::Spectral, BundleKind::Triangle}) {
+        INFO("seed ", seed, ", layout ", static_cast<int>(layout), ", bundle ", static_cast<int>(bundle));
+        Settings settings;
+        settings.threads = 1;
+        settings.layout = layout;
+        settings.bundle = bundle;
+        check_every_stop(settings);
+      }
+    }
+  }
+};
+
+/// Bounds the matrix in either layout: Y has a fixed trace, and x lies in a box.
+Planted planted_in_a_box(std::uint64_t seed) {
+  Planted planted = planted_sdpa({{5, -2}, 4, 2, seed % 2 == 0 ? 0 : 3}, seed);
+  Problem& problem = planted.problem;
+  const int first = problem.constraints.scalars();
+  problem.sdpa_blocks.push_back(-8);
+  problem.constraints.cones.push_back({ConeKind::Nonnegative, 8});
+  for (int k = 0; k < 8; ++k) {
+    problem.linear.push_back({first + k, k / 2, k % 2 == 0 ? 1.0 : -1.0});
+    problem.offset.push_back(2);
+    planted.solution.dual.scalars.push_back(0);
+  }
+  return planted;
+}
+
+}  // namespace
+
+TEST_CASE("a certified bound holds over layouts, bundles, starts, units and early stops") {
+  int bounds = 0;
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    BoundChecker checker{seed % 3 == 0 ? planted_in_a_box(seed) : planted_sdpa({{5, -2}, 4}, seed), 1, seed};
+    if (seed >= 8) {
+      const Equilibration units = random_units(checker.planted.problem, rescaling_for_seed(seed), seed);
+      checker.planted.problem = units.applied_to(checker.planted.problem);
+      units.apply(checker.planted.solution);
+      checker.planted.optimum *= checker.unit = units.objective;
+    }
+    checker.check_every_method();
+    bounds += checker.bounds;
+  }
+  CHECK(bounds >= 200);
+}
+
+}  // namespace bala::test

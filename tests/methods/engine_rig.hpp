@@ -1,0 +1,33 @@
+#pragma once
+
+#include "lib/driver/original_referee.hpp"
+
+namespace bala::test {
+
+/// What a solve sets up around the engine, for tests that drive a route or a bundle themselves.
+template <class Judge = OriginalReferee>
+struct EngineRig {
+  EngineRig(const Problem& problem, const Settings& chosen)
+      : settings(chosen),
+        verifier(problem),
+        reformulation(problem, {}),
+        referee(verifier, settings.tolerance, callbacks, [] { return false; }),
+        monitor(form(), settings, callbacks, referee, Monitor::Clock::now()) {
+    referee.attend(reformulation, {});
+    monitor.trace_bound = reformulation.builder().trace_bound();
+    monitor.trace_multipliers = reformulation.builder().trace_multipliers();
+  }
+
+  [[nodiscard]] const StandardForm& form() const { return reformulation.builder().form(); }
+  Context context() { return {form(), settings, monitor, cold}; }
+
+  Settings settings;
+  Callbacks callbacks;
+  Iterate cold;
+  Verifier verifier;
+  Reformulation reformulation;
+  Judge referee;
+  Monitor monitor;
+};
+
+}  // namespace bala::test

@@ -1,0 +1,214 @@
+#include <doctest/doctest.h>
+
+#include <atomic>
+#include <cstdlib>
+#include <new>
+
+#include "lib/generate/generate.hpp"
+#include "lib/linalg/noise.hpp"
+#include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/low_rank/preconditioner.hpp"
+#include "lib/methods/interior_point/interior_point.hpp"
+#include "lib/methods/mixing/mixing_method.hpp"
+#include "lib/platform/machine.hpp"
+#include "lib/presolve/builder.hpp"
+#include "tests/support/planted.hpp"
+
+namespace {
+std::atomic<long> allocation_count = 0;
+}  // namespace
+
+// Every form of new that the library uses ends in one of these two.
+void* operator new(std::size_t size) {
+  ++allocation_count;
+  if (void* memory = std::malloc(std::max<std::size_t>(size, 1))) return memory;
+  throw std::bad_alloc();
+}
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  ++allocation_count;
+  void* memory = nullptr;
+  if (posix_memalign(&memory, static_cast<std::size_t>(alignment), size) != 0) throw std::bad_alloc();
+  return memory;
+}
+void operator delete(void* memory) noexcept {
+  std::free(memory);
+}
+void operator delete(void* memory, std::size_t /*size*/) noexcept {
+  std::free(memory);
+}
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}
+
+namespace bala::test {
+namespace {
+
+Rows noisy_rows(int height, int width, unsigned stream) {
+  Rows rows;
+  rows.reshape(height, width);
+  Noise(stream).fill(rows.values);
+  return rows;
+}
+
+Dense<double> positive_definite(int order, unsigned stream) {
+  Dense<double> root(order, order);
+  Dense<double> square(order, order);
+  Noise(stream).fill(root.values);
+  multiply(root.view(), root.view(), Transpose::Yes, square.view());
+  return square;
+}
+
+std::vector<Dense<double>> constraint_matrices(const StandardForm& form) {
+  const PsdBlock& block = form.blocks[0];
+  std::vector<Dense<double>> matrices(form.rows(), Dense<double>(block.order, block.order));
+  for (const BlockEntry& entry : block.entries) {
+    if (entry.row != kConstant)
+      matrices[entry.row](entry.i, entry.j) = matrices[entry.row](entry.j, entry.i) = entry.value;
+  }
+  return matrices;
+}
+
+template <class Work>
+long allocations_once_warm(const Work& work) {
+  work();
+  const long before = allocation_count;
+  work();
+  return allocation_count - before;
+}
+
+}  // namespace
+
+TEST_CASE("Schur assembly matches its definition at every sparsity") {
+  constexpr int kOrder = 30;
+  for (const int entries : {1, 3, 25, 0}) {
+    Problem problem = planted_sdpa({{kOrder}, 19, 2, entries}, 7).problem;
+    const int rank_one = problem.variables.cones[0].size++;
+    problem.cost.push_back(1);
+    for (int i = 5; i < kOrder; ++i) {
+      for (int j = 5; j <= i; ++j) problem.lmis.push_back({rank_one, 0, i, j, -std::sin(i) * std::sin(j)});
+    }
+    const Builder builder(problem, {Layout::Dual});
+    const StandardForm& form = builder.form();
+    Dense<double> x = positive_definite(kOrder, 1);
+    Dense<double> z_inverse = positive_definite(kOrder, 2);
+    const NormalPattern pattern(form);
+    Dense<double> schur(form.rows(), form.rows());
+    const SchurTerm<double> term{schur.values.data(), nullptr,
+                                 pattern.terms.rows_of(pattern.first_block_term).data(), form.rows()};
+    std::vector<SchurScratch<double>> scratch(2);
+    add_block_schur(BlockSchurPlan(form.blocks[0], false), x.view(), z_inverse.view(), scratch, term);
+
+    std::vector<Dense<double>> matrices = constraint_matrices(form);
+    Dense<double> half(kOrder, kOrder);
+    Dense<double> product(kOrder, kOrder);
+    for (int l = 0; l < form.rows(); ++l) {
+      multiply(x.view(), matrices[l].view(), Transpose::No, half.view());
+      multiply(half.view(), z_inverse.view(), Transpose::No, product.view());
+      for (int k = l; k < form.rows(); ++k) {
+        CHECK(schur(k, l) == doctest::Approx(dot(matrices[k].values, product.values)).epsilon(1e-11));
+      }
+    }
+  }
+}
+
+TEST_CASE("double-double inverts a matrix to some thirty digits") {
+  for (const int order : {1, 7, 17, 45, 150}) {
+    const Dense<double> plain = positive_definite(order, order);
+    Dense<Extended> matrix(order, order);
+    for (int j = 0; j < order; ++j) {
+      for (int i = 0; i < order; ++i) matrix(i, j) = plain(std::max(i, j), std::min(i, j)) + (i == j ? 1 : 0);
+    }
+    Dense<Extended> factor = matrix;
+    Dense<Extended> inverse = matrix;
+    Dense<Extended> product = matrix;
+    REQUIRE(cholesky(factor.view()));
+    cholesky_inverse(factor.view(), inverse.view(), product.view());
+    multiply(matrix.view(), inverse.view(), Transpose::No, product.view());
+    for (int i = 0; i < order; ++i) product(i, i) -= 1.0;
+    CHECK(to_double(inner_product(product.values.size(), product.values.data(), product.values.data())) <
+          1e-54);
+
+    cholesky_solve(factor.view(), &matrix(0, 0));
+    CHECK(std::abs(to_double(matrix(0, 0) - 1.0)) < 1e-27);
+  }
+}
+
+TEST_CASE("the Hessian and the line's change agree with the gradient") {
+  for (const Family family : {Family::MaxCut, Family::Theta, Family::Bqp}) {
+    for (const int width : {8, 40}) {
+      const Problem problem = generate({.family = family, .size = family == Family::Bqp ? 5 : 40}).problem;
+      const Builder builder(problem, {});
+      const StackedData data(builder.form());
+      Lagrangian lagrangian(data);
+      lagrangian.factor = noisy_rows(data.order, width, 1);
+      const std::vector<double> center(data.rows(), 0.3);
+      lagrangian.reset(center, 2);
+      const auto value = [&] {
+        return lagrangian.cost() + dot(center, lagrangian.residual()) +
+               dot(lagrangian.residual(), lagrangian.residual());
+      };
+      const Rows direction = noisy_rows(data.order, width, 2);
+      Rows image = direction;
+      Rows scratch = direction;
+      lagrangian.hessian(direction, image);
+
+      constexpr double kStep = 1e-6;
+      const double before = value();
+      Rows difference = lagrangian.gradient();
+      lagrangian.look_along(direction, scratch);
+      const double promised = lagrangian.change(kStep);
+      lagrangian.move(direction, kStep);
+      lagrangian.reset(center, 2);
+      CHECK((value() - before) / promised == doctest::Approx(1).epsilon(1e-5));
+      combine(1 / kStep, lagrangian.gradient(), -1 / kStep, difference, difference);
+      combine(1, difference, -1, image, difference);
+      CHECK(inner_product(difference, difference) < 1e-9 * inner_product(image, image));
+    }
+  }
+}
+
+TEST_CASE("the line search finds the lowest point of a quartic") {
+  Noise noise;
+  for (int trial = 0; trial < 200; ++trial) {
+    const Quartic quartic{{noise(), 3 * noise(), 3 * noise(), 1 + noise()}};
+    double lowest = 0;
+    for (int k = 0; k <= 500; ++k) lowest = std::min(lowest, quartic(k / 100.0));
+    CHECK(quartic(quartic.minimizer(5)) <= lowest + 1e-9);
+  }
+}
+
+TEST_CASE("inner loops do not allocate") {
+  const ThreadScope threads(1);
+  const Problem theta = generate({.family = Family::Theta, .size = 30}).problem;
+  const Builder theta_builder(theta, {});
+  const StackedData data(theta_builder.form());
+  Lagrangian lagrangian(data);
+  lagrangian.factor = noisy_rows(data.order, 8, 1);
+  lagrangian.reset(std::vector<double>(data.rows()), 1);
+  Preconditioner preconditioner(lagrangian);
+  Rows direction = lagrangian.factor;
+  Rows image = direction;
+  preconditioner.update(image);
+  CHECK(allocations_once_warm([&] {
+          lagrangian.hessian(direction, image);
+          preconditioner.apply(image, direction);
+        }) == 0);
+
+  SchurAnalysis analysis(theta_builder.form());
+  StepCost cost(theta_builder.form(), analysis);
+  cost.factor_seconds = 0;  // A centrality corrector's eigendecomposition does allocate.
+  InteriorPoint<double> method(theta_builder.form(), analysis, cost);
+  method.start_cold(1);
+  const Subproblem subproblem{std::vector<double>(data.rows()), 1e10, 1, {}};
+  CHECK(allocations_once_warm([&] { method.step(subproblem); }) == 0);
+
+  const Problem cut = generate({.family = Family::MaxCut}).problem;
+  const Builder cut_builder(cut, {});
+  const RowProblem rows = RowProblem::from(StackedData(cut_builder.form())).value();
+  MixingMethod sweeps(rows);
+  MixingFactor swept(rows);
+  swept.widen(16, 1);
+  CHECK(allocations_once_warm([&] { sweeps.sweep(swept, 1.5); }) == 0);
+}
+
+}  // namespace bala::test

@@ -1,0 +1,121 @@
+#include <cmath>
+
+#include "lib/generate/random.hpp"
+#include "lib/linalg/vector.hpp"
+#include "lib/methods/admm/psd_projector.hpp"
+#include "tests/support/planted.hpp"
+#include "tests/support/solving.hpp"
+
+namespace bala::test {
+namespace {
+
+std::vector<double> random_svec(int order, Random& random) {
+  std::vector<double> values(static_cast<std::size_t>(order) * (order + 1) / 2);
+  for (double& value : values) value = random.normal();
+  return values;
+}
+
+}  // namespace
+
+TEST_CASE("a projection splits a matrix into two orthogonal PSD parts, in either precision") {
+  PsdWorkspace workspace;
+  Random random(1);
+  for (const int order : {2, 5, 33, 90}) {
+    for (const bool single : {false, true}) {
+      INFO(order, " ", single);
+      const std::vector<double> w = random_svec(order, random);
+      std::vector<double> x = w;
+      PsdProjector projector(order);
+      projector.project(w.data(), x.data(), {.single_precision = single}, workspace);
+      std::vector<double> z = x;
+      add_scaled(-1, w, z);
+      const double rounding = (single ? 1e-5 : 1e-13) * norm(w);
+      CHECK(projector.lowest_eigenvalue(x.data(), workspace) > -rounding);
+      CHECK(projector.lowest_eigenvalue(z.data(), workspace) > -rounding);
+      CHECK(std::abs(dot(x, z)) < rounding * norm(w));
+    }
+  }
+}
+
+TEST_CASE("the projection's Jacobian matches a difference of projections") {
+  PsdWorkspace workspace;
+  Random random(2);
+  for (const int order : {3, 20, 70}) {
+    constexpr double kStep = 1e-7;
+    std::vector<double> w = random_svec(order, random);
+    std::vector<double> direction = random_svec(order, random);
+    const double length = norm(direction);
+    std::vector<double> x = w;
+    std::vector<double> moved = w;
+    PsdProjector projector(order);
+    projector.project(w.data(), x.data(), {.with_jacobian = true}, workspace);
+    add_scaled(kStep, direction, w);
+    projector.apply_jacobian(direction.data(), workspace);
+    projector.project(w.data(), moved.data(), {}, workspace);
+    add_scaled(-1, x, moved);
+    add_scaled(-kStep, direction, moved);
+    CHECK(norm(moved) < 1e-4 * kStep * length);
+  }
+}
+
+TEST_CASE("the projection route finds planted optima of high rank, on any threads") {
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+    CAPTURE(seed);
+    const std::vector<int> blocks = seed % 2 == 0 ? std::vector{40} : std::vector{24, -30, 12, 12};
+    const Planted planted = planted_sdpa({blocks, 300, 10, 4}, seed);
+    Settings settings = on_route(RouteKind::Projection, 1e-7);
+    settings.threads = seed > 2 ? 2 : 1;
+    const Result result = solved(planted.problem, settings);
+    CHECK(result.route == "projection");
+    CHECK(result.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
+  }
+}
+
+TEST_CASE("the projection route takes every kind of cone, and finds rays") {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    CAPTURE(seed);
+    const Settings settings = on_route(RouteKind::Projection);
+    const Planted planted = planted_model(shape_for_seed(seed), seed);
+    CHECK(solved_objective(planted.problem, settings) == doctest::Approx(planted.optimum).epsilon(1e-4));
+    for (const Status status : {Status::PrimalInfeasible, Status::DualInfeasible}) {
+      const Result result = solve(planted_model(shape_for_seed(seed, 1, status), seed).problem, settings);
+      CHECK(to_string(result.status) == to_string(status));
+    }
+  }
+}
+
+TEST_CASE("a stopped projection solve goes on from its state") {
+  const Problem problem = graph_problem(Family::Theta, 80, 1);
+  Settings settings = on_route(RouteKind::Projection);
+  const Result cold = solved(problem, settings);
+  settings.max_iterations = 2 * cold.iterations / 3;
+  const Result stopped = solve(problem, settings);
+  CHECK(to_string(stopped.status) == "iteration_limit");
+  CHECK((stopped.state.resume.route == RouteKind::Projection));
+
+  settings.max_iterations = 1;
+  CHECK(solve(problem, settings, {}, &stopped.state).errors.worst() <
+        1e-2 * solve(problem, settings).errors.worst());
+  settings.max_iterations.reset();
+  CHECK(solved_objective(problem, settings, &stopped.state) ==
+        doctest::Approx(cold.errors.primal_objective).epsilon(1e-5));
+}
+
+TEST_CASE("where the trace is bounded, a first-order method's multipliers are soon repaired into a ray") {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    Problem problem = graph_problem(Family::MaxCut, 60, seed);
+    problem.lmis.push_back({static_cast<int>(problem.cost.size()), 0, 1, 0, 0.5});
+    problem.cost.push_back(1.5 * problem.cost.front());  // An entry that is larger than the diagonal allows.
+    ++problem.variables.cones.back().size;
+    for (const RouteKind route : {RouteKind::Projection, RouteKind::LowRank}) {
+      INFO(seed, " ", static_cast<int>(route));
+      Settings settings = on_route(route);
+      settings.max_iterations = 30;
+      const Result result = solve(problem, settings);
+      CHECK(to_string(result.status) == "dual_infeasible");
+      CHECK(measure_ray(problem, result.state.solution, result.status) < 1e-13);
+    }
+  }
+}
+
+}  // namespace bala::test

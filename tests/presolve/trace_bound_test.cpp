@@ -1,0 +1,88 @@
+#include "lib/generate/generate.hpp"
+#include "tests/presolve/form_checks.hpp"
+#include "tests/support/planted.hpp"
+#include "tests/support/problem_text.hpp"
+
+namespace bala::test {
+namespace {
+
+/// The bound, once its multipliers are seen to prove it.
+double proved_trace_bound(const Builder& builder) {
+  REQUIRE(builder.trace_bound().origin == TraceOrigin::Implied);
+  const StandardForm& form = builder.form();
+  std::vector<double> u = builder.trace_multipliers();
+  CHECK(std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0) == builder.trace_bound().value);
+  for (double& value : u) value = -value;
+  CHECK(lowest_in_cones(form, form_slack(form, u, 0)) > 1 - 1e-13);
+  return builder.trace_bound().value;
+}
+
+double proved_trace_bound(const std::string& text) {
+  const Problem problem = parse_text(text).problem;
+  return proved_trace_bound(Builder(problem, {Layout::Dual}));
+}
+
+}  // namespace
+
+TEST_CASE("the generated relaxations imply their exact trace") {
+  for (const Family family : {Family::MaxCut, Family::Theta, Family::Bqp, Family::Sphere}) {
+    for (const int size : {3, 8, 12}) {
+      INFO(static_cast<int>(family), ", size ", size);
+      const Generated generated = generate({family, size});
+      const Builder builder(generated.problem, {});
+      CHECK(builder.layout() == Layout::Dual);
+      CHECK(proved_trace_bound(builder) == doctest::Approx(generated.trace.value_or(0)).epsilon(1e-9));
+    }
+  }
+}
+
+TEST_CASE("diagonal rows bound the trace, whatever their signs and overlaps") {
+  CHECK(proved_trace_bound("2\n1\n2\n-6 1\n0 1 1 2 1\n1 1 1 1 -3\n2 1 2 2 0.5\n") == doctest::Approx(4));
+  // y1 + y2 = 1 and y2 + y3 = 2, whose greatest trace is 3.
+  CHECK(proved_trace_bound("2\n1\n-3\n1 2\n1 1 1 1 1\n1 1 2 2 1\n2 1 2 2 1\n2 1 3 3 1\n") ==
+        doctest::Approx(3));
+}
+
+TEST_CASE("least squares finds a definite combination of rows that are not diagonal") {
+  CHECK(proved_trace_bound("2\n1\n2\n3 1\n1 1 1 1 1\n1 1 1 2 5\n2 1 2 2 1\n2 1 1 2 -5\n") ==
+        doctest::Approx(4));
+  // One row, with eigenvalues 0.4, 0.4 and 2.2, that Gershgorin's discs cannot show to be definite.
+  CHECK(proved_trace_bound(
+            "1\n1\n3\n2\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1\n1 1 1 2 0.6\n1 1 1 3 0.6\n1 1 2 3 0.6\n") ==
+        doctest::Approx(5));
+}
+
+TEST_CASE("a semidefinite row implies nothing, and the guess is positive") {
+  for (const std::string right_side : {"1", "0"}) {
+    const Problem problem =
+        parse_text("1\n1\n2\n" + right_side + "\n1 1 1 1 1\n1 1 2 2 1\n1 1 1 2 1\n").problem;
+    const Builder builder(problem, {});
+    CHECK(builder.trace_bound().origin == TraceOrigin::Guessed);
+    CHECK(builder.trace_bound().value > 0);
+    CHECK(builder.trace_multipliers().empty());
+  }
+}
+
+TEST_CASE("a bound that cancels to rounding is neither implied nor a ray") {
+  for (const std::string right_side : {"-0.30000000000000004", "-0.29999999999999993"}) {
+    const Problem problem = parse_text("2\n1\n-2\n0.3 " + right_side + "\n1 1 1 1 1\n2 1 2 2 1\n").problem;
+    const Builder builder(problem, {Layout::Dual});
+    CHECK(builder.trace_bound().origin == TraceOrigin::Guessed);
+    CHECK_FALSE(builder.presolve_ray().has_value());
+  }
+}
+
+TEST_CASE("every implied bound of a random model is proved by its multipliers") {
+  int implied = 0;
+  for (std::uint64_t seed = 0; seed < 200; ++seed) {
+    const Planted planted = planted_model(shape_for_seed(seed), seed);
+    const Builder builder(planted.problem, {seed % 16 < 8 ? Layout::Primal : Layout::Dual});
+    if (builder.trace_bound().origin != TraceOrigin::Implied) continue;
+    CAPTURE(seed);
+    CHECK(proved_trace_bound(builder) > 0);
+    ++implied;
+  }
+  CHECK(implied > 10);
+}
+
+}  // namespace bala::test
