@@ -7,6 +7,7 @@
 #include <numbers>
 #include <utility>
 
+#include "lib/cones/cone.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 #include "parsers/problem_limits.hpp"
@@ -25,19 +26,14 @@ double unpacked_size(const Space& space) {
   return size;
 }
 
-Space multiplier_space(Space space) {
-  for (Cone& cone : space.cones) cone.kind = dual_cone(cone.kind);
-  return space;
-}
-
 /// The conic dual, whose optimum is the same. Its variables are the multipliers, negated when maximising.
 Problem conic_dual(const Problem& primal) {
   const double sign = primal.sense == Sense::Minimize ? 1 : -1;
   Problem dual;
   dual.sense = sign > 0 ? Sense::Maximize : Sense::Minimize;
   dual.constant = primal.constant;
-  dual.variables = multiplier_space(primal.constraints);
-  dual.constraints = multiplier_space(primal.variables);
+  dual.variables = dual_space(primal.constraints);
+  dual.constraints = dual_space(primal.variables);
   for (const double value : primal.offset) dual.cost.push_back(-sign * value);
   for (const double value : primal.cost) dual.offset.push_back(sign * value);
   for (const ScalarEntry& entry : primal.linear)

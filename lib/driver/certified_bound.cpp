@@ -28,7 +28,7 @@ bool is_verbatim(const Problem& problem, const StandardForm& form) {
   long size = form.scalars();
   for (const PsdBlock& block : form.blocks) size += block.order;
   return of_y.matrix_orders.empty() && of_y.scalars(no_row) + of_x.scalars(no_row) == 0 &&
-         of_x.scalars(dual_cone(no_row)) == 0 && form.rows() == of_y.scalars() &&
+         of_x.scalars(geometry(no_row).dual()) == 0 && form.rows() == of_y.scalars() &&
          size == conic_size(of_x) + conic_size(of_y);
 }
 

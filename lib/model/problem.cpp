@@ -10,12 +10,6 @@ int Space::scalars() const {
   return total;
 }
 
-ConeKind dual_cone(ConeKind kind) {
-  if (kind == ConeKind::Free) return ConeKind::Zero;
-  if (kind == ConeKind::Zero) return ConeKind::Free;
-  return kind;
-}
-
 int packed_order(long size) {
   if (size < 0) return -1;
   const long order = std::lround((std::sqrt(8.0 * static_cast<double>(size) + 1) - 1) / 2);

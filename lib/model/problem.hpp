@@ -80,9 +80,6 @@ struct Problem {
   [[nodiscard]] bool is_sdpa() const { return !sdpa_blocks.empty(); }
 };
 
-/// The cone of the multipliers that go with `kind`.
-ConeKind dual_cone(ConeKind kind);
-
 /// The order d of a matrix whose triangle has `size` = d (d + 1) / 2 entries, or -1 if there is none.
 int packed_order(long size);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
@@ -21,11 +22,6 @@ constexpr double kDataNoise = 1e-15;
 
 /// Marks the side of a term that is the objective or the constant.
 constexpr Position kNoPosition{kScalars, kConstant, kConstant};
-
-Space dual_space(Space space) {
-  for (Cone& cone : space.cones) cone.kind = dual_cone(cone.kind);
-  return space;
-}
 
 Space far_space(const Problem& problem, bool dual) {
   return dual ? dual_space(problem.variables) : problem.constraints;

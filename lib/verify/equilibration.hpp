@@ -3,7 +3,7 @@
 #include <optional>
 #include <utility>
 
-#include "lib/verify/scale.hpp"
+#include "lib/cones/scale.hpp"
 
 namespace bala {
 

@@ -27,54 +27,16 @@ long double squared_length(std::span<const long double> u) {
   return std::inner_product(u.begin(), u.end(), u.begin(), 0.0L);
 }
 
-SymmetricMatrix unpack_triangle(std::span<const long double> u) {
-  SymmetricMatrix matrix = SymmetricMatrix::full(packed_order(std::ssize(u)));
-  auto next = u.begin();
-  for (int j = 0; j < matrix.order; ++j) {
-    for (int i = j; i < matrix.order; ++i) {
-      const long double scale = i == j ? 1 : std::numbers::sqrt2_v<long double>;
-      matrix.row(i)[j] = matrix.row(j)[i] = static_cast<double>(*next++ / scale);
-    }
-  }
-  return matrix;
-}
-
-/// The tail's length less the head, once the cone is turned into a plain one. Far out along an edge those two
-/// cancel, and their squares' difference does not.
-long double rotated_deficit(long double first, long double second, long double tail_squares) {
-  const long double head = (first + second) / std::numbers::sqrt2_v<long double>;
-  const long double radius = std::sqrt(tail_squares + (first - second) * (first - second) / 2);
-  return head > 0 ? (tail_squares - 2 * first * second) / (radius + head) : radius - head;
-}
-
-long double second_order_deficit(std::span<const long double> u) {
-  if (u.size() == 1) return -u[0];
-  const auto largest = static_cast<std::size_t>(
-      std::ranges::max_element(u.subspan(1), {}, [](long double value) { return std::abs(value); }) -
-      u.begin());
-  const long double rest = squared_length(u.subspan(1, largest - 1)) + squared_length(u.subspan(largest + 1));
-  const long double radius = std::sqrt(rest + u[largest] * u[largest]);
-  return u[0] > 0 ? (rest - (u[0] - u[largest]) * (u[0] + u[largest])) / (radius + u[0]) : radius - u[0];
-}
-
 /// Positive if `u` lies outside the cone. The zero cone is not judged here.
-long double cone_deficit(ConeKind kind, std::span<const long double> u, Indefiniteness& indefiniteness) {
-  if (u.empty()) return 0;
-  switch (kind) {
-    case ConeKind::Nonnegative:
-      return -*std::min_element(u.begin(), u.end());
-    case ConeKind::Nonpositive:
-      return *std::max_element(u.begin(), u.end());
-    case ConeKind::SecondOrder:
-      return second_order_deficit(u);
-    case ConeKind::RotatedSecondOrder:
-      if (u.size() == 1) return -u[0];
-      return rotated_deficit(u[0], u[1], squared_length(u.subspan(2)));
-    case ConeKind::PackedPsd:
-      return indefiniteness.of(unpack_triangle(u));
-    default:
-      return 0;
+double cone_deficit(const Cone& cone, std::span<const long double> u, Indefiniteness& indefiniteness) {
+  if (u.empty() || geometry(cone.kind).is_subspace()) return 0;
+  std::vector<Extended> values;
+  for (const long double value : u) {
+    const auto high = static_cast<double>(value);
+    values.emplace_back(high, static_cast<double>(value - high));
   }
+  return geometry(cone.kind).holds_matrix() ? indefiniteness.of(unpack_triangle(values))
+                                            : deficit(cone, values);
 }
 
 /// Collects the violations of the members of one or more spaces, or of their duals.
@@ -91,9 +53,9 @@ struct ViolationSum {
   template <typename Matrix>
   void add(const Space& space, std::span<const long double> scalars, const std::vector<Matrix>& matrices) {
     for (const Cone& cone : space.cones) {
-      const ConeKind kind = dual ? dual_cone(cone.kind) : cone.kind;
-      if (kind == ConeKind::Zero) squares += squared_length(scalars.first(cone.size));
-      note(cone_deficit(kind, scalars.first(cone.size), *indefiniteness));
+      const Cone own = dual ? dual_cone(cone) : cone;
+      if (own.kind == ConeKind::Zero) squares += squared_length(scalars.first(cone.size));
+      note(cone_deficit(own, scalars.first(cone.size), *indefiniteness));
       scalars = scalars.subspan(cone.size);
     }
     for (const Matrix& matrix : matrices) note(indefiniteness->of(matrix));

@@ -2,11 +2,11 @@
 
 #include <vector>
 
+#include "lib/cones/scale.hpp"
 #include "lib/linalg/sparse/sparse_matrix.hpp"
 #include "lib/model/problem.hpp"
 #include "lib/model/solution.hpp"
 #include "lib/verify/indefiniteness.hpp"
-#include "lib/verify/scale.hpp"
 
 namespace bala {
 

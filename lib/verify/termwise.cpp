@@ -4,8 +4,8 @@
 #include <cmath>
 #include <span>
 
+#include "lib/cones/scale.hpp"
 #include "lib/verify/evaluation.hpp"
-#include "lib/verify/scale.hpp"
 
 namespace bala {
 namespace {

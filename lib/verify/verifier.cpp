@@ -15,14 +15,6 @@ namespace {
 constexpr double kDoubtfulShift = 0.01;
 constexpr double kLoosestDoubtedTolerance = 1e-6;
 
-/// A linear program attains its optimum, or has a ray, so there is nothing to doubt.
-bool is_polyhedral(const Space& space) {
-  return space.matrix_orders.empty() && std::ranges::none_of(space.cones, [](const Cone& cone) {
-           return cone.kind == ConeKind::SecondOrder || cone.kind == ConeKind::RotatedSecondOrder ||
-                  cone.kind == ConeKind::PackedPsd;
-         });
-}
-
 /// To first order, a change in a cost or a constant term moves the objective by its variable or multiplier.
 double sensitivity(const Point& point, double largest_datum, double objective) {
   return largest_coordinate(point) * (1 + largest_datum) / (1 + std::abs(objective));

@@ -1,4 +1,4 @@
-#include "lib/verify/scale.hpp"
+#include "lib/cones/scale.hpp"
 
 #include <cmath>
 
@@ -36,23 +36,7 @@ void Scale::apply(Point& point) const {
 Axes::Axes(const Space& space, int first) : first_(first) {
   int next = first;
   scalars_.reserve(space.scalars());
-  for (const Cone& cone : space.cones) {
-    if (cone.kind == ConeKind::PackedPsd) {
-      const int end = next + packed_order(cone.size);
-      for (; next < end; ++next) {
-        for (int i = next; i < end; ++i) scalars_.push_back({i, next});
-      }
-    } else if (cone.kind == ConeKind::RotatedSecondOrder && cone.size >= 2) {
-      scalars_.insert(scalars_.end(), {{next, next}, {next + 1, next + 1}});
-      scalars_.insert(scalars_.end(), cone.size - 2, {next, next + 1});
-      next += 2;
-    } else if (cone.kind == ConeKind::SecondOrder) {
-      scalars_.insert(scalars_.end(), cone.size, {next, next});
-      ++next;
-    } else {
-      for (const int end = next + cone.size; next < end; ++next) scalars_.push_back({next, next});
-    }
-  }
+  for (const Cone& cone : space.cones) next = geometry(cone.kind).append_axes(cone, next, scalars_);
   starts_.push_back(next);
   for (const int order : space.matrix_orders) starts_.push_back(starts_.back() + order);
 }

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
-#include "lib/model/problem.hpp"
-#include "lib/model/solution.hpp"
+#include "lib/cones/cone.hpp"
 
 namespace bala {
 
@@ -24,14 +22,11 @@ struct Scale {
 };
 
 /// Numbers the free parameters of a Space's scales, here called axes. Every entry of the space lies on two,
-/// and is scaled by the factor of each:
-///
-///     entry (i, j) of a matrix, packed or not    the axes of i and of j
-///     a rotated cone (u0, u1, ...)               those of the matrix [u0 .; . u1], with the rest off its
-///     diagonal a second-order cone, or any other scalar   one axis of its own, twice
+/// and is scaled by the factor of each. Entry (i, j) of a matrix lies on the axes of i and of j. A scalar
+/// that can be scaled alone, or a cone that can only be scaled as a whole, lies on one axis twice.
 class Axes {
  public:
-  using Pair = std::array<int, 2>;
+  using Pair = AxisPair;
 
   /// The axes are numbered from `first`.
   explicit Axes(const Space& space, int first = 0);

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "lib/linalg/extended.hpp"
+#include "lib/model/problem.hpp"
+#include "lib/model/solution.hpp"
+
+namespace bala {
+
+/// The two axes (see Axes) whose factors scale one entry.
+using AxisPair = std::array<int, 2>;
+
+/// What is known of one kind of cone. Each kind implements this in a file of its own. Every span holds the
+/// `cone.size` entries of one cone.
+class Geometry {
+ public:
+  Geometry() = default;
+  Geometry(const Geometry&) = delete;
+  Geometry& operator=(const Geometry&) = delete;
+  virtual ~Geometry() = default;
+
+  [[nodiscard]] virtual ConeKind dual() const = 0;
+  [[nodiscard]] virtual bool is_polyhedral() const { return false; }
+  /// Whether the cone is the whole space or the origin, and so has no interior direction.
+  [[nodiscard]] virtual bool is_subspace() const { return false; }
+  /// Whether the entries are a packed matrix, which unpack_triangle() gives.
+  [[nodiscard]] virtual bool holds_matrix() const { return false; }
+
+  virtual void write_identity(const Cone& cone, std::span<double> e) const = 0;
+  [[nodiscard]] virtual double deficit(const Cone& cone, std::span<const Extended> u) const = 0;
+  virtual void project(const Cone& cone, std::span<const double> w, std::span<double> x) const = 0;
+
+  /// Appends each entry's axes, numbered from `next`, and returns the first unused number. Any cone may be
+  /// scaled as a whole, which is the default.
+  virtual int append_axes(const Cone& cone, int next, std::vector<AxisPair>& axes) const {
+    axes.insert(axes.end(), cone.size, {next, next});
+    return next + 1;
+  }
+};
+
+const Geometry& geometry(ConeKind kind);
+
+/// The cone of the multipliers that go with `cone`.
+inline Cone dual_cone(Cone cone) {
+  cone.kind = geometry(cone.kind).dual();
+  return cone;
+}
+
+/// A direction e inside both the cone and its dual. It is zero for a subspace.
+std::vector<double> identity(const Cone& cone);
+
+/// How far `u` lies outside the cone: the least t for which u + t e is in it, and so negative inside. For a
+/// symmetric cone that is minus the lowest eigenvalue. It is 0 for the free cone, and the largest magnitude
+/// for the zero cone. An entry that is not a number makes it so too.
+double deficit(const Cone& cone, std::span<const Extended> u);
+
+/// Writes the point of the cone that is nearest to `w`. The two spans may be the same.
+inline void project(const Cone& cone, std::span<const double> w, std::span<double> x) {
+  if (cone.size > 0) geometry(cone.kind).project(cone, w, x);
+}
+
+Space dual_space(Space space);
+
+bool is_polyhedral(const Space& space);
+
+/// Calls visit(k, i, j) for entry k of a packed triangle of this size, which is entry (i, j) of its matrix.
+template <class Visit>
+void for_each_packed(long size, const Visit& visit) {
+  const int order = packed_order(size);
+  for (int j = 0, k = 0; j < order; ++j) {
+    for (int i = j; i < order; ++i) visit(k++, i, j);
+  }
+}
+
+/// The full matrix that the entries of a packed PSD cone stand for.
+SymmetricMatrix unpack_triangle(std::span<const Extended> u);
+
+}  // namespace bala
