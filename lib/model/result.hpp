@@ -88,8 +88,9 @@ struct Start {
 
 struct Result {
   Status status = Status::Inaccurate;
-  std::string message;                ///< Why the status is not Optimal, where there is more to say.
-  std::vector<std::string> warnings;  ///< Sentences on why small errors may not pin down the answer.
+  std::string message;    ///< Why the status is not Optimal, where there is more to say.
+  bool in_doubt = false;  ///< Whether small errors would not pin down the answer, as the message explains.
+  std::vector<std::string> warnings;  ///< Sentences on what else the user should know.
   Start state;                        ///< The returned solution or ray, fit to start another solve.
   Errors errors;                      ///< Meaningless for a ray.
   std::optional<double> ray_error;

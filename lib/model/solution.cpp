@@ -52,7 +52,7 @@ std::string_view to_string(DualCheck check) {
 }
 
 double Errors::worst() const {
-  double largest = 0;
+  double largest = componentwise;
   for (const std::array<double, 6>& errors : {dimacs, equilibrated.value_or(dimacs)}) {
     for (const double error : errors) {
       if (std::isnan(error)) return std::numeric_limits<double>::infinity();

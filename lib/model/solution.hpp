@@ -82,8 +82,10 @@ struct Errors {
   DualCheck dual_check = DualCheck::Factorization;
   /// The same errors on equilibrated data, if measured.
   std::optional<std::array<double, 6>> equilibrated{};
+  /// The worst error when each row and each independent part is judged by its own data.
+  double componentwise = 0;
 
-  /// The largest magnitude in both sets; infinity if any is not a number.
+  /// The largest magnitude of them all; infinity if any is not a number.
   [[nodiscard]] double worst() const;
 };
 
