@@ -126,7 +126,8 @@ std::string to_json(const InfoSummary& summary) {
   form["layout"] = plan.layout == Layout::Primal ? "primal" : "dual";
   form["equations"] = plan.rows;
   form["linear"] = plan.linear;
-  form["second_order"] = plan.second_order;
+  form["second_order"] = nlohmann::ordered_json::array();
+  for (const Cone& cone : plan.cones) form["second_order"].push_back(cone.size);
   form["matrix_orders"] = plan.matrix_orders;
   form["nonzeros"] = plan.nonzeros;
   return json_line(object);

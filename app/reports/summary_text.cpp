@@ -64,8 +64,8 @@ std::string space_phrase(const Space& space) {
 std::string engine_phrase(const Plan& plan) {
   std::vector<std::string> parts = {counted(plan.rows, "equation", "equations")};
   if (plan.linear > 0) parts.push_back(fmt::format("{} linear", plan.linear));
-  if (!plan.second_order.empty()) {
-    parts.push_back(counted(std::ssize(plan.second_order), "second-order cone", "second-order cones"));
+  if (!plan.cones.empty()) {
+    parts.push_back(counted(std::ssize(plan.cones), "second-order cone", "second-order cones"));
   }
   if (!plan.matrix_orders.empty()) parts.push_back(psd_phrase(plan.matrix_orders));
   return fmt::format("{}; {} layout", fmt::join(parts, ", "),

@@ -105,7 +105,7 @@ std::vector<int> count_row_parts(const StandardForm& scalar_part, const std::vec
 }
 
 StandardForm without_blocks(const StandardForm& form) {
-  return {form.b, form.linear, form.second_order, form.scalar_entries, {}, {}};
+  return {form.b, form.linear, form.cones, form.scalar_entries, {}, {}};
 }
 
 std::vector<SplitBlock> split_each(const std::vector<PsdBlock>& blocks) {
@@ -230,10 +230,10 @@ FactoredOperator::FactoredOperator(const StandardForm& form)
     : FactoredOperator(without_blocks(form), split_each(form.blocks)) {}
 
 FactoredOperator::FactoredOperator(StandardForm scalar_part, std::vector<SplitBlock> split_blocks)
-    : linear(scalar_part.linear), second_order(scalar_part.second_order), scalars(scalar_part.scalars()) {
+    : linear(scalar_part.linear), cones(scalar_part.cones), scalars(scalar_part.scalars()) {
   // The plain operator is built on a form in which each term is one more scalar.
   StandardForm slotted = std::move(scalar_part);
-  slotted.second_order.clear();
+  slotted.cones.clear();
   slotted.linear = scalars;
   const std::vector<int> row_parts = count_row_parts(slotted, split_blocks);
   for (SplitBlock& split : split_blocks) {

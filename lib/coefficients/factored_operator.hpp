@@ -94,7 +94,7 @@ struct FactoredOperator : ConstraintOperator {
   void lift_faces(double tolerance, std::vector<double>& dual) const;
 
   int linear = 0;
-  std::vector<int> second_order;
+  std::vector<Cone> cones;
   int scalars = 0;
   std::vector<FactoredBlock> blocks;
 };

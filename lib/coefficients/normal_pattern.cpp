@@ -57,7 +57,7 @@ ScalarColumns::ScalarColumns(const StandardForm& form) {
   for (int k = 0; k < form.linear; ++k) {
     // An interior-point method needs a cone, so the last pair stays as it is if there is no other.
     const bool is_last_cone =
-        k + 2 == form.linear && scalars.empty() && form.second_order.empty() && form.blocks.empty();
+        k + 2 == form.linear && scalars.empty() && form.cones.empty() && form.blocks.empty();
     if (k + 1 < form.linear && !is_last_cone && source.is_opposite_to_next(k)) {
       pairs.push_back(k++);
     } else {
@@ -101,8 +101,9 @@ NormalPattern::NormalPattern(const StandardForm& form) : columns(form), slots(co
   };
   int end = columns.nonnegative + columns.free;
   add_each_column(0, end);
-  std::vector<int> slot_of(form.second_order.empty() ? 0 : form.rows());
-  for (const int size : form.second_order) {
+  std::vector<int> slot_of(form.cones.empty() ? 0 : form.rows());
+  for (const Cone& cone : form.cones) {
+    const int size = cone.size;
     const int first = std::exchange(end, end + size);
     if (size > kLargestSmallCone) add_each_column(first, end);
     append_rows(first, end);

@@ -59,7 +59,8 @@ StandardForm stack_scalars(const StackedData& data, SplitBlock& stack) {
   int row = 0;
   for (; data.is_scalar(row); ++row) places[data.scalars[row]] = {row, row};
   int scalar = form.linear;
-  for (const int size : form.second_order) {
+  for (const Cone& own : form.cones) {
+    const int size = own.size;
     for (const int head = row; row < head + size; ++row) places[scalar++] = {row, head, size};
   }
   for (const ScalarEntry& entry : form.scalar_entries) {
@@ -156,7 +157,8 @@ Rows StackedData::stack(const Point& point) const {
   int row = 0;
   for (; is_scalar(row); ++row) factor.row(row)[0] = std::sqrt(std::max(0.0, point.scalars[scalars[row]]));
   const double* cone = point.scalars.data() + form.linear;
-  for (const int size : form.second_order) {  // The square root in the cone's Jordan algebra.
+  for (const Cone& own : form.cones) {  // The square root in the cone's Jordan algebra.
+    const int size = own.size;
     const double tail = cblas_dnrm2(size - 1, cone + 1, 1);
     const double head =
         (std::sqrt(std::max(0.0, cone[0] + tail)) + std::sqrt(std::max(0.0, cone[0] - tail))) / 2;
@@ -177,7 +179,8 @@ Point StackedData::unstack(const Rows& factor, int columns) const {
   int row = 0;
   for (; is_scalar(row); ++row) point.scalars[scalars[row]] = entry(row, row);
   double* cone = point.scalars.data() + form.linear;
-  for (const int size : form.second_order) {
+  for (const Cone& own : form.cones) {
+    const int size = own.size;
     for (int k = 0; k < size; ++k) cone[0] += entry(row + k, row + k);
     for (int k = 1; k < size; ++k) cone[k] = 2 * entry(row + k, row);
     row += size;

@@ -40,6 +40,10 @@ double deficit(const Cone& cone, std::span<const Extended> u) {
   return u.empty() ? 0 : geometry(cone.kind).deficit(cone, u);
 }
 
+double deficit(const Cone& cone, std::span<const double> u) {
+  return deficit(cone, std::vector<Extended>(u.begin(), u.end()));
+}
+
 double unit_of(std::span<const Extended> u) {
   double largest = std::numeric_limits<double>::min();
   for (const Extended& value : u) largest = std::max(largest, std::abs(value.high));

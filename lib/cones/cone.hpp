@@ -26,6 +26,7 @@ class Geometry {
   [[nodiscard]] virtual bool is_polyhedral() const { return false; }
   /// Whether the cone is the whole space or the origin, and so has no interior direction.
   [[nodiscard]] virtual bool is_subspace() const { return false; }
+  [[nodiscard]] virtual bool constrains() const { return true; }
   /// Whether the entries are a packed matrix, which unpack_triangle() gives.
   [[nodiscard]] virtual bool holds_matrix() const { return false; }
 
@@ -49,6 +50,11 @@ inline Cone dual_cone(Cone cone) {
   return cone;
 }
 
+/// False for the free cone alone.
+inline bool constrains(const Cone& cone) {
+  return geometry(cone.kind).constrains();
+}
+
 /// A direction e inside both the cone and its dual. It is zero for a subspace.
 std::vector<double> identity(const Cone& cone);
 
@@ -56,6 +62,7 @@ std::vector<double> identity(const Cone& cone);
 /// symmetric cone that is minus the lowest eigenvalue. It is 0 for the free cone, and the largest magnitude
 /// for the zero cone. An entry that is not a number makes it so too.
 double deficit(const Cone& cone, std::span<const Extended> u);
+double deficit(const Cone& cone, std::span<const double> u);
 
 /// Writes the point of the cone that is nearest to `w`. The two spans may be the same.
 inline void project(const Cone& cone, std::span<const double> w, std::span<double> x) {

@@ -13,6 +13,7 @@ class Subspace final : public Polyhedral {
 
   [[nodiscard]] ConeKind dual() const override { return whole_ ? ConeKind::Zero : ConeKind::Free; }
   [[nodiscard]] bool is_subspace() const override { return true; }
+  [[nodiscard]] bool constrains() const override { return !whole_; }
 
   void write_identity(const Cone& /*cone*/, std::span<double> e) const override { std::ranges::fill(e, 0); }
 

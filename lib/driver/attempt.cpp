@@ -45,7 +45,7 @@ Attempt::Attempt(const Task& task, const Recipe& recipe, const Start* start, Ori
 
 /// Presolve can leave nothing to iterate on, or a proof that there is no solution.
 void Attempt::try_without_iterating() {
-  const Builder& builder = reformulation().builder();
+  const Presolver& builder = reformulation().builder();
   if (const auto& ray = builder.presolve_ray())
     referee_.submit_ray(reformulation().in_file_units(ray->solution), ray->status, true);
   if (!referee_.settled() && builder.form().rows() == 0)

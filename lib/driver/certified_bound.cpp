@@ -38,12 +38,10 @@ Problem dual_of(const StandardForm& form) {
   dual.sense = Sense::Maximize;
   dual.variables.cones = {{ConeKind::Free, form.rows()}};
   dual.cost = form.b;
-  dual.constraints.cones = {{ConeKind::Nonnegative, form.linear}};
-  for (const int size : form.second_order) dual.constraints.cones.push_back({ConeKind::SecondOrder, size});
-  for (const PsdBlock& block : form.blocks) dual.constraints.matrix_orders.push_back(block.order);
+  dual.constraints = dual_space(form.space());
   dual.offset.resize(form.scalars());
-  builder::for_each_entry(form, [&](int row, const builder::Position& at, double value) {
-    if (at.block != builder::kScalars) {
+  presolve::for_each_entry(form, [&](int row, const presolve::Position& at, double value) {
+    if (at.block != presolve::kScalars) {
       dual.lmis.push_back({row, at.block, at.i, at.j, row == kConstant ? value : -value});
     } else if (row == kConstant) {
       dual.offset[at.i] = value;
@@ -86,7 +84,7 @@ std::optional<double> bound_from_form(const Reformulation& reformulation, const 
 
 std::optional<double> certified_bound(const Reformulation& reformulation, const Solution& solution,
                                       const Measurement& measured, double tolerance, bool hurried) {
-  const Builder& builder = reformulation.builder();
+  const Presolver& builder = reformulation.builder();
   // Where presolve met a ray, it may have dropped a cone along which the cost falls.
   if (builder.trace_bound().origin != TraceOrigin::Implied || builder.presolve_ray()) return std::nullopt;
   std::optional<double> bound;

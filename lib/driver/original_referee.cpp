@@ -114,7 +114,7 @@ void OriginalReferee::forget_point() {
 }
 
 bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {
-  const Builder& builder = reformulation_->builder();
+  const Presolver& builder = reformulation_->builder();
   Iterate whole = zero_iterate(builder.form());
   if (ray_is_y) {
     whole.y = ray.y;

@@ -11,13 +11,13 @@ namespace {
 constexpr double kFaceErrorShare = 0.5;
 
 Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings) {
-  const Builder& builder = reformulation.builder();
+  const Presolver& builder = reformulation.builder();
   const StandardForm& form = builder.form();
   Plan plan;
   plan.layout = builder.layout();
   plan.rows = form.rows();
   plan.linear = form.linear;
-  plan.second_order = form.second_order;
+  plan.cones = form.cones;
   plan.nonzeros = static_cast<long>(form.entries());
   for (const PsdBlock& block : form.blocks) plan.matrix_orders.push_back(block.order);
   plan.trace_bound =
@@ -43,7 +43,7 @@ Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Set
       start == nullptr || (is_factored(start->solution.primal) && is_factored(start->solution.dual));
   const bool at_once = ThreadScope::threads() > 1 && factored && SlackOrderings::are_worthwhile(problem);
   const auto for_engine = [&] {
-    const Builder& builder = reformulation.emplace(problem, recipe).builder();
+    const Presolver& builder = reformulation.emplace(problem, recipe).builder();
     routes.emplace(builder.form(), settings, builder.trace_bound().origin);
     plan = make_plan(*reformulation, *routes, settings);
     if (callbacks.on_plan) callbacks.on_plan(plan);
@@ -69,7 +69,7 @@ Plan plan_only(const Problem& problem, const Settings& settings) {
   Verifier verifier(problem);
   verifier.equilibrate();
   const Reformulation reformulation(problem, first_recipe(verifier, settings));
-  const Builder& builder = reformulation.builder();
+  const Presolver& builder = reformulation.builder();
   return make_plan(reformulation, Routes(builder.form(), settings, builder.trace_bound().origin), settings);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "lib/verify/equilibration.hpp"
 
 namespace bala {
@@ -8,7 +8,7 @@ namespace bala {
 /// How to make the engine's form of a problem.
 struct Recipe {
   const Equilibrated* units = nullptr;  ///< Null for the file's own. Must outlive what is made from it.
-  BuildOptions build;
+  PresolveOptions build;
 };
 
 /// A change of units and then the builder, with the maps of points across both. The form's Units speak of the
@@ -20,7 +20,7 @@ class Reformulation {
         problem_(recipe.units != nullptr ? recipe.units->problem : problem),
         builder_(problem_, recipe.build) {}
 
-  [[nodiscard]] const Builder& builder() const { return builder_; }
+  [[nodiscard]] const Presolver& builder() const { return builder_; }
   [[nodiscard]] const Problem& built_problem() const { return problem_; }
   [[nodiscard]] bool is_equilibrated() const { return units_ != nullptr; }
 
@@ -46,7 +46,7 @@ class Reformulation {
  private:
   const Equilibration* units_;
   const Problem& problem_;
-  Builder builder_;
+  Presolver builder_;
 };
 
 }  // namespace bala

@@ -76,7 +76,7 @@ std::string why_inaccurate(const Verdict& verdict, double tolerance) {
 }
 
 /// Points that are nearly feasible can exist where none is, and then small errors prove nothing.
-void report_empty_face(const Builder& builder, Result& result) {
+void report_empty_face(const Presolver& builder, Result& result) {
   if (builder.face() != Face::Empty) return;
   if (result.status == Status::Optimal) result.status = Status::Inaccurate;
   result.message = fmt::format(
@@ -103,7 +103,7 @@ class Solver {
     if (!referee_.settled()) attempt.run();
     try_other_roundings();
 
-    const Builder& builder = attempt.reformulation().builder();
+    const Presolver& builder = attempt.reformulation().builder();
     if (builder.face() == Face::Proper && may_do_better(tolerance_)) {
       first.build.face_error = 0;
       retry(first, "stalled: starting again without facial reduction");

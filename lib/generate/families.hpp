@@ -37,7 +37,7 @@ Polynomial random_quadratic(int variables, Random& random);
 /// Every monomial of degree up to 4, with a standard normal coefficient.
 Polynomial random_quartic(int variables, Random& random);
 
-/// The second-order moment relaxations of a polynomial's minimum over {-1, 1}^n, and over the unit sphere.
+/// The moment relaxations of order 2 of a polynomial's minimum over {-1, 1}^n, and over the unit sphere.
 Generated binary_relaxation(const Polynomial& polynomial);
 Generated sphere_relaxation(const Polynomial& polynomial);
 

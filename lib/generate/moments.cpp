@@ -67,7 +67,7 @@ class MomentMatrix {
     }
     generated_.comments = {
         fmt::format(
-            "The second-order moment relaxation of min p(x) over {} in {} variables; Y is the moment matrix.",
+            "The level-2 moment relaxation of min p(x) over {} in {} variables; Y is the moment matrix.",
             domain, variables),
         "The objective is negated: min p(x) >= -optimum, with equality when the relaxation is tight."};
     return std::move(generated_);

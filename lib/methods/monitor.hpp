@@ -117,7 +117,7 @@ class Monitor {
   [[nodiscard]] bool is_hopeless(bool exact) const;
 
   TraceBound trace_bound;
-  std::vector<double> trace_multipliers;  ///< See Builder::trace_multipliers. If empty, y is not repaired.
+  std::vector<double> trace_multipliers;  ///< See Presolver::trace_multipliers. If empty, y is not repaired.
 
  private:
   struct Best {

@@ -30,7 +30,7 @@ struct Plan {
   Layout layout = Layout::Dual;
   int rows = 0;  ///< This and the cones are counted after presolve.
   int linear = 0;
-  std::vector<int> second_order;
+  std::vector<Cone> cones;
   std::vector<int> matrix_orders;
   long nonzeros = 0;
   TraceBound trace_bound;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <numeric>
+#include <utility>
 #include <vector>
 
 #include "lib/model/problem.hpp"
@@ -24,21 +24,37 @@ struct PsdBlock {
 };
 
 /// The engine's problem: minimise <C, X> subject to A X = b and X in K. Its dual is to maximise b'y with
-/// Z(y) = C - A*y in K.
+/// Z(y) = C - A*y in the dual cone K*.
 ///
-/// K is `linear` nonnegative scalars, then second-order cones (together "the scalars"), and PSD blocks.
-/// The trace of X sums the nonnegative scalars, each second-order cone's head, and the blocks' diagonals.
+/// K is the list that space() gives: `linear` nonnegative scalars, then `cones` (together "the scalars"), and
+/// PSD blocks. The first and the last are held apart because the methods have kernels for them. The trace of
+/// X is its inner product with the cones' identity().
 struct StandardForm {
   std::vector<double> b;
   int linear = 0;
-  std::vector<int> second_order;
+  std::vector<Cone> cones;
   std::vector<ScalarEntry> scalar_entries;  ///< Nonzero, distinct, sorted by (row, column); C is kConstant.
   std::vector<PsdBlock> blocks;
   Units units;
 
   [[nodiscard]] int rows() const { return static_cast<int>(b.size()); }
   [[nodiscard]] int scalars() const {
-    return std::accumulate(second_order.begin(), second_order.end(), linear);
+    int count = linear;
+    for (const Cone& cone : cones) count += cone.size;
+    return count;
+  }
+  /// Calls visit(cone, first) for the nonnegative scalars and for each of `cones`, with its first scalar.
+  template <class Visit>
+  void for_each_scalar_cone(const Visit& visit) const {
+    visit(Cone{ConeKind::Nonnegative, linear}, 0);
+    int first = linear;
+    for (const Cone& cone : cones) visit(cone, std::exchange(first, first + cone.size));
+  }
+  [[nodiscard]] Space space() const {
+    Space all;
+    for_each_scalar_cone([&](const Cone& cone, int /*first*/) { all.cones.push_back(cone); });
+    for (const PsdBlock& block : blocks) all.matrix_orders.push_back(block.order);
+    return all;
   }
   /// The number of entries of C and A.
   [[nodiscard]] double entries() const {

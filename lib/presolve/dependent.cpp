@@ -8,12 +8,12 @@
 #include "lib/presolve/incidence.hpp"
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
-/// The search is skipped beyond this many entangled rows, or this many products for their Gram matrix and
+/// The search is skipped beyond this many candidate rows, or this many products for their Gram matrix and
 /// for checking what it suggests. Each is some milliseconds, on a problem that takes a hundred times that.
-constexpr std::size_t kMostEntangledRows = 600;
+constexpr std::size_t kMostCandidateRows = 600;
 constexpr double kBaseProducts = 2e6;
 constexpr double kProductsPerEntry = 20;
 
@@ -34,7 +34,7 @@ struct Combination {
 };
 
 /// The rows that remain after peeling off, again and again, those with a position to themselves.
-std::vector<int> entangled_rows(const Incidence& matrix) {
+std::vector<int> candidate_rows(const Incidence& matrix) {
   std::vector<int> users(matrix.positions.size());
   std::vector<int> last_user(users.size());  // The exclusive or of the users, so the user once it is alone.
   for (int row = 0; row < matrix.rows(); ++row) {
@@ -73,7 +73,7 @@ class DependenceSearch {
       : matrix_(matrix), rows_(std::move(rows)), order_(static_cast<int>(rows_.size())) {}
 
   void run(std::vector<Combination>& found) {
-    if (rows_.empty() || rows_.size() > kMostEntangledRows || !form_gram()) return;
+    if (rows_.empty() || rows_.size() > kMostCandidateRows || !form_gram()) return;
     std::vector<int> pivots(order_);
     std::vector<double> work(2 * rows_.size());
     int info = 0;
@@ -204,9 +204,11 @@ class DependentStep final : public Step {
   DependentStep(std::vector<Combination> combinations, std::vector<int> rows)
       : combinations_(std::move(combinations)), rows_(std::move(rows)) {}
 
-  void undo(Transit& point, Mapping /*mapping*/) const override { point.y = to_old_indices(point.y, rows_); }
+  void undo(MappedPoint& point, Mapping /*mapping*/) const override {
+    point.y = to_old_indices(point.y, rows_);
+  }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     for (const Combination& combination : combinations_) {
       for (const auto& [row, weight] : combination.parts) point.y[row] += weight * point.y[combination.row];
     }
@@ -226,7 +228,7 @@ void drop_dependent_rows(Draft& draft, Incidence& matrix) {
     if (matrix.row(row).empty()) combinations.push_back({row, {}});
   }
   const long empty = std::ssize(combinations);
-  DependenceSearch(matrix, entangled_rows(matrix)).run(combinations);
+  DependenceSearch(matrix, candidate_rows(matrix)).run(combinations);
   const long dependent = std::ssize(combinations) - empty;
   if (combinations.empty()) return;
   check_consistency(draft, combinations);
@@ -241,4 +243,4 @@ void drop_dependent_rows(Draft& draft, Incidence& matrix) {
   if (dependent > 0) draft.notes.push_back("dropped " + counted(dependent, "dependent row"));
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -7,11 +7,11 @@
 #include "lib/linalg/counting_sort.hpp"
 #include "lib/platform/stop.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// Proof that the file's own problem is infeasible says more than proof that its dual is.
-void keep_better_ray(Draft& draft, Status status, Transit point) {
+void keep_better_ray(Draft& draft, Status status, MappedPoint point) {
   if (draft.ray && (draft.ray->status == status || status == Status::DualInfeasible)) return;
   draft.ray = Draft::Ray{status, draft.steps.size(), std::move(point)};
 }
@@ -46,20 +46,20 @@ void move_to_new_rows(std::vector<Entry>& entries, const std::vector<int>& indic
 
 }  // namespace
 
-Transit Draft::zero_point() const {
-  Transit point{std::vector<double>(scalars()), {}, std::vector<double>(form.rows())};
+MappedPoint Draft::zero_point() const {
+  MappedPoint point{std::vector<double>(scalars()), {}, std::vector<double>(form.rows())};
   for (const PsdBlock& block : form.blocks)
     point.matrices.emplace_back(SymmetricMatrix::factor(block.order, 0));
   return point;
 }
 
-void Draft::offer_x_ray(Transit point) {
+void Draft::offer_x_ray(MappedPoint point) {
   keep_better_ray(*this, form.units.dual_layout ? Status::PrimalInfeasible : Status::DualInfeasible,
                   std::move(point));
 }
 
 void Draft::offer_y_ray(std::vector<double> y) {
-  Transit point = zero_point();
+  MappedPoint point = zero_point();
   point.y = std::move(y);
   keep_better_ray(*this, form.units.dual_layout ? Status::DualInfeasible : Status::PrimalInfeasible,
                   std::move(point));
@@ -157,4 +157,4 @@ std::string counted(long count, const std::string& noun) {
   return std::to_string(count) + " " + noun + (count == 1 ? "" : "s");
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -6,9 +6,9 @@
 #include <utility>
 #include <vector>
 
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// The new index of something that a step removes.
 inline constexpr int kDropped = -1;
@@ -46,7 +46,7 @@ class HeldMatrix {
 };
 
 /// A pair (X, y) on its way through the steps. No step mixes the two halves.
-struct Transit {
+struct MappedPoint {
   std::vector<double> scalars;
   std::vector<HeldMatrix> matrices;
   std::vector<double> y;
@@ -65,8 +65,8 @@ class Step {
   Step& operator=(const Step&) = delete;
   virtual ~Step() = default;
 
-  virtual void undo(Transit& point, Mapping mapping) const = 0;
-  virtual void forward(Transit& point) const = 0;
+  virtual void undo(MappedPoint& point, Mapping mapping) const = 0;
+  virtual void forward(MappedPoint& point) const = 0;
 };
 
 /// A StandardForm in the making. It may still have free scalars, which come after those of the cones.
@@ -75,7 +75,7 @@ struct Draft {
   struct Ray {
     Status status;
     std::size_t depth;
-    Transit point;
+    MappedPoint point;
   };
 
   StandardForm form;
@@ -89,10 +89,10 @@ struct Draft {
   std::optional<Ray> ray;
 
   [[nodiscard]] int scalars() const { return form.scalars() + free; }
-  [[nodiscard]] Transit zero_point() const;
+  [[nodiscard]] MappedPoint zero_point() const;
 
   /// Records an X in K with A X = 0 and <C, X> < 0.
-  void offer_x_ray(Transit point);
+  void offer_x_ray(MappedPoint point);
   /// Records a y with -A*y in K and b'y > 0.
   void offer_y_ray(std::vector<double> y);
 };
@@ -147,4 +147,4 @@ std::vector<double> cost_and_row_norms(const StandardForm& form);
 /// Such as "1 empty row" or "2 empty rows".
 std::string counted(long count, const std::string& noun);
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

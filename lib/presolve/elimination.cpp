@@ -7,7 +7,7 @@
 #include "lib/presolve/sparse_row.hpp"
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 using Key = SparseRow::Key;
@@ -71,7 +71,7 @@ class EliminationStep final : public Step {
   EliminationStep(std::vector<Substitution> substitutions, std::vector<int> rows, std::vector<int> scalars)
       : substitutions_(std::move(substitutions)), rows_(std::move(rows)), scalars_(std::move(scalars)) {}
 
-  void undo(Transit& point, Mapping mapping) const override {
+  void undo(MappedPoint& point, Mapping mapping) const override {
     point.scalars = to_old_indices(point.scalars, scalars_);
     point.y = to_old_indices(point.y, rows_);
     const double constants = mapping == Mapping::Point ? 1 : 0;
@@ -85,7 +85,7 @@ class EliminationStep final : public Step {
     }
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     point.scalars = to_new_indices(point.scalars, scalars_);
     point.y = to_new_indices(point.y, rows_);
   }
@@ -281,4 +281,4 @@ bool eliminate_free_scalars(Draft& draft, double budget) {
   return eliminate_scalars(draft, false, budget);
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -2,11 +2,39 @@
 
 #include <algorithm>
 #include <numbers>
+#include "lib/cones/cone.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 constexpr double kRootHalf = std::numbers::sqrt2 / 2;
+
+/// Where the entries of a cone go.
+struct Destination {
+  enum Part { Nowhere, Free, Linear, Cones, Block } part = Nowhere;
+  double sign = 1;
+  bool rotated = false;
+};
+
+Destination destination_of(const Cone& cone, bool with_free) {
+  switch (cone.kind) {
+    case ConeKind::Zero:
+      break;
+    case ConeKind::Free:
+      return {with_free ? Destination::Free : Destination::Nowhere};
+    case ConeKind::Nonnegative:
+      return {Destination::Linear};
+    case ConeKind::Nonpositive:
+      return {Destination::Linear, -1};
+    case ConeKind::SecondOrder:
+      return {cone.size < 2 ? Destination::Linear : Destination::Cones};
+    case ConeKind::RotatedSecondOrder:
+      return {Destination::Cones, 1, true};
+    case ConeKind::PackedPsd:
+      return {Destination::Block};
+  }
+  return {};
+}
 
 }  // namespace
 
@@ -16,61 +44,40 @@ Embedding::Embedding(Space space, bool with_free, Draft& draft)
       first_block_(static_cast<int>(draft.form.blocks.size())) {
   StandardForm& form = draft.form;
   for (const int order : space_.matrix_orders) form.blocks.push_back({order, {}});
-  for (Cone& cone : space_.cones) {
-    if (cone.kind == ConeKind::SecondOrder && cone.size < 2) cone.kind = ConeKind::Nonnegative;
-    switch (cone.kind) {
-      case ConeKind::Zero:
-        break;
-      case ConeKind::Free:
-        if (with_free) draft.free += cone.size;
-        break;
-      case ConeKind::Nonnegative:
-      case ConeKind::Nonpositive:
-        form.linear += cone.size;
-        break;
-      case ConeKind::SecondOrder:
-      case ConeKind::RotatedSecondOrder:
-        form.second_order.push_back(cone.size);
-        break;
-      case ConeKind::PackedPsd:
-        form.blocks.push_back({packed_order(cone.size), {}});
-        break;
-    }
-  }
-}
-
-void Embedding::place_packed(int first, int order, int block) {
-  for (int j = 0; j < order; ++j) {
-    for (int i = j; i < order; ++i) places_[first++] = {{block, i, j}, Turn::None, i == j ? 1 : kRootHalf};
+  for (const Cone& cone : space_.cones) {
+    const auto [part, sign, rotated] = destination_of(cone, with_free);
+    if (part == Destination::Free) draft.free += cone.size;
+    if (part == Destination::Linear) form.linear += cone.size;
+    if (part == Destination::Cones)
+      form.cones.push_back(rotated ? Cone{ConeKind::SecondOrder, cone.size} : cone);
+    if (part == Destination::Block) form.blocks.push_back({packed_order(cone.size), {}});
   }
 }
 
 void Embedding::place_scalars(Columns& next) {
-  const auto placed = [&](const Cone& cone) {
-    return cone.kind != ConeKind::Zero && (with_free_ || cone.kind != ConeKind::Free);
-  };
-  if (std::none_of(space_.cones.begin(), space_.cones.end(), placed)) return;
-  places_.resize(space_.scalars());
   int block = first_block_ + static_cast<int>(space_.matrix_orders.size());
+  const int scalars = space_.scalars();
   int end = 0;
   for (const Cone& cone : space_.cones) {
     const int first = std::exchange(end, end + cone.size);
-    if (!placed(cone)) continue;
-    if (cone.kind == ConeKind::PackedPsd) {
-      place_packed(first, packed_order(cone.size), block++);
+    const auto [part, sign, rotated] = destination_of(cone, with_free_);
+    if (part == Destination::Nowhere) continue;
+    places_.resize(scalars);
+    if (part == Destination::Block) {
+      for_each_packed(cone.size, [&](int k, int i, int j) {
+        places_[first + k] = {{block, i, j}, Rotation::None, i == j ? 1 : kRootHalf};
+      });
+      ++block;
       continue;
     }
-    const bool rotated = cone.kind == ConeKind::RotatedSecondOrder;
-    int* column = &next.linear;
-    if (cone.kind == ConeKind::Free) column = &next.free;
-    if (cone.kind == ConeKind::SecondOrder || rotated) column = &next.second_order;
-    for (int k = first; k < end; ++k, ++*column) {
-      places_[k] = {
-          {kScalars, *column, *column}, Turn::None, cone.kind == ConeKind::Nonpositive ? -1.0 : 1.0};
-    }
+    int& column = part == Destination::Free     ? next.free
+                  : part == Destination::Linear ? next.linear
+                                                : next.cones;
+    for (int k = first; k < end; ++k, ++column)
+      places_[k] = {{kScalars, column, column}, Rotation::None, sign};
     if (rotated) {
-      places_[first].turn = Turn::Head;
-      places_[first + 1].turn = Turn::Next;
+      places_[first].rotation = Rotation::Head;
+      places_[first + 1].rotation = Rotation::Next;
     }
   }
 }
@@ -83,24 +90,25 @@ void Embedding::add_term(StandardForm& form, int row, const Position& position, 
   if (places_.empty()) return;
   const Place& place = places_[position.i];
   if (place.position.i == kDropped) return;
-  if (place.turn == Turn::None) {
+  if (place.rotation == Rotation::None) {
     add_entry(form, row, place.position, place.factor * value);
     return;
   }
-  const int head = place.position.i - (place.turn == Turn::Next ? 1 : 0);
+  const int head = place.position.i - (place.rotation == Rotation::Next ? 1 : 0);
   form.scalar_entries.push_back({row, head, kRootHalf * value});
-  form.scalar_entries.push_back({row, head + 1, (place.turn == Turn::Head ? kRootHalf : -kRootHalf) * value});
+  form.scalar_entries.push_back(
+      {row, head + 1, (place.rotation == Rotation::Head ? kRootHalf : -kRootHalf) * value});
 }
 
-Point Embedding::extract(Transit& point) const {
+Point Embedding::extract(MappedPoint& point) const {
   Point part{std::vector<double>(space_.scalars()), {}};
   for (std::size_t k = 0; k < places_.size(); ++k) {
-    const auto& [position, turn, factor] = places_[k];
+    const auto& [position, rotation, factor] = places_[k];
     if (position.i == kDropped) continue;
     const double value = point.at(position);
-    if (turn == Turn::None) part.scalars[k] = value / factor;
-    if (turn == Turn::Head) part.scalars[k] = kRootHalf * (value + point.scalars[position.i + 1]);
-    if (turn == Turn::Next) part.scalars[k] = kRootHalf * (point.scalars[position.i - 1] - value);
+    if (rotation == Rotation::None) part.scalars[k] = value / factor;
+    if (rotation == Rotation::Head) part.scalars[k] = kRootHalf * (value + point.scalars[position.i + 1]);
+    if (rotation == Rotation::Next) part.scalars[k] = kRootHalf * (point.scalars[position.i - 1] - value);
   }
   for (std::size_t k = 0; k < space_.matrix_orders.size(); ++k) {
     part.matrices.push_back(point.matrices[first_block_ + k].release());
@@ -108,27 +116,22 @@ Point Embedding::extract(Transit& point) const {
   return part;
 }
 
-void Embedding::insert(const std::vector<double>& scalars, Transit& point) const {
+void Embedding::insert(const std::vector<double>& scalars, MappedPoint& point) const {
   for (std::size_t k = 0; k < places_.size(); ++k) {
-    const auto& [position, turn, factor] = places_[k];
+    const auto& [position, rotation, factor] = places_[k];
     if (position.i == kDropped || position.block != kScalars) continue;
     double& value = point.scalars[position.i];
-    if (turn == Turn::None) value = factor * scalars[k];
-    if (turn == Turn::Head) value = kRootHalf * (scalars[k] + scalars[k + 1]);
-    if (turn == Turn::Next) value = kRootHalf * (scalars[k - 1] - scalars[k]);
+    if (rotation == Rotation::None) value = factor * scalars[k];
+    if (rotation == Rotation::Head) value = kRootHalf * (scalars[k] + scalars[k + 1]);
+    if (rotation == Rotation::Next) value = kRootHalf * (scalars[k - 1] - scalars[k]);
   }
   int end = 0;
   for (const Cone& cone : space_.cones) {
     const int first = std::exchange(end, end + cone.size);
-    if (cone.kind != ConeKind::PackedPsd || cone.size == 0) continue;
-    SymmetricMatrix matrix = SymmetricMatrix::full(packed_order(cone.size));
-    for (int k = first; k < end; ++k) {
-      const Position& position = places_[k].position;
-      matrix.row(position.i)[position.j] = matrix.row(position.j)[position.i] =
-          places_[k].factor * scalars[k];
-    }
-    point.matrices[places_[first].position.block] = HeldMatrix(std::move(matrix));
+    if (!geometry(cone.kind).holds_matrix() || cone.size == 0) continue;
+    const std::vector<Extended> packed(&scalars[first], &scalars[first] + cone.size);
+    point.matrices[places_[first].position.block] = HeldMatrix(unpack_triangle(packed));
   }
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

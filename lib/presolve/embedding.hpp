@@ -4,10 +4,10 @@
 
 #include "lib/presolve/draft.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// Places the elements of a Space among a draft's cones, preserving inner products: a nonpositive scalar
-/// is negated, a rotated cone is turned into a plain one, and a packed matrix becomes a block.
+/// is negated, a rotated cone becomes a plain one, and a packed matrix becomes a block.
 class Embedding {
  public:
   /// Adds the cones to the draft. Scalars get their columns later, from place_scalars().
@@ -16,7 +16,7 @@ class Embedding {
   /// The next unused column for each kind of scalar.
   struct Columns {
     int linear = 0;
-    int second_order = 0;
+    int cones = 0;
     int free = 0;
   };
   void place_scalars(Columns& next);
@@ -28,20 +28,18 @@ class Embedding {
   void add_term(StandardForm& form, int row, const Position& position, double value) const;
 
   /// Moves the space's part out of `point`.
-  [[nodiscard]] Point extract(Transit& point) const;
+  [[nodiscard]] Point extract(MappedPoint& point) const;
 
   /// Writes the scalars of the space into `point`.
-  void insert(const std::vector<double>& scalars, Transit& point) const;
+  void insert(const std::vector<double>& scalars, MappedPoint& point) const;
 
  private:
-  enum class Turn : char { None, Head, Next };  ///< Marks the first two scalars of a rotated cone.
+  enum class Rotation : char { None, Head, Next };  ///< Marks the first two scalars of a rotated cone.
   struct Place {
     Position position{kScalars, kDropped, kDropped};
-    Turn turn = Turn::None;
+    Rotation rotation = Rotation::None;
     double factor = 1;  ///< The draft's entry over the space's scalar.
   };
-
-  void place_packed(int first, int order, int block);
 
   Space space_;
   bool with_free_;
@@ -49,4 +47,4 @@ class Embedding {
   std::vector<Place> places_;  ///< Empty if no scalar has a place.
 };
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

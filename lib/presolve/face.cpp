@@ -6,7 +6,7 @@
 #include "lib/presolve/sieve.hpp"
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 std::vector<int> indices_on_face(const std::vector<int>& passes) {
@@ -65,7 +65,7 @@ class FaceStep final : public Step {
   FaceStep(StandardForm form, Sieve sieve, double allowed)
       : form_(std::move(form)), sieve_(std::move(sieve)), allowed_(allowed) {}
 
-  void undo(Transit& point, Mapping mapping) const override {
+  void undo(MappedPoint& point, Mapping mapping) const override {
     point.scalars = to_old_indices(point.scalars, indices_on_face(sieve_.scalars));
     std::vector<HeldMatrix> on_face = std::exchange(point.matrices, {});
     auto next = on_face.begin();
@@ -80,7 +80,7 @@ class FaceStep final : public Step {
     for (int pass = sieve_.passes - 1; pass >= 0; --pass) lift(pass, mapping, point.y);
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     point.scalars = to_new_indices(point.scalars, indices_on_face(sieve_.scalars));
     std::vector<HeldMatrix> all = std::exchange(point.matrices, {});
     for (std::size_t k = 0; k < all.size(); ++k) {
@@ -157,4 +157,4 @@ Face reduce_to_face(Draft& draft, double allowed) {
   return Face::Proper;
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -5,7 +5,7 @@
 
 #include "lib/linalg/counting_sort.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 Incidence::Incidence(const StandardForm& form) : norms(cost_and_row_norms(form)), starts(form.rows() + 1) {
   norms.erase(norms.begin());
@@ -50,4 +50,4 @@ Incidence::Incidence(const StandardForm& form) : norms(cost_and_row_norms(form))
   }
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -5,7 +5,7 @@
 
 #include "lib/presolve/draft.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// A as a plain sparse matrix with rows of unit norm. It has one column for each position that some row uses.
 struct Incidence {
@@ -27,4 +27,4 @@ struct Incidence {
   std::vector<Term> terms;
 };
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

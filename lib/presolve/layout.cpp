@@ -11,7 +11,7 @@
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// What a row costs up to the end of elimination: its entries, their sorted copy and its bookkeeping.
@@ -43,8 +43,7 @@ void require_room_for_rows(const Problem& problem, Layout layout) {
 
 double rows_in_layout(const Problem& problem, Layout layout) {
   const Space far = far_space(problem, layout == Layout::Dual);
-  double rows = 0;
-  for (const Cone& cone : far.cones) rows += cone.kind == ConeKind::Free ? 0 : cone.size;
+  double rows = far.scalars() - far.scalars(ConeKind::Free);
   for (const double order : far.matrix_orders) rows += order * (order + 1) / 2;
   return rows;
 }
@@ -104,8 +103,7 @@ LayoutMap::LayoutMap(const Problem& problem, Layout layout, Draft& draft)
 void LayoutMap::number_rows() {
   scalar_rows_.reserve(slack_.space().scalars());
   for (const Cone& cone : slack_.space().cones) {
-    for (int k = 0; k < cone.size; ++k)
-      scalar_rows_.push_back(cone.kind == ConeKind::Free ? kDropped : rows_++);
+    for (int k = 0; k < cone.size; ++k) scalar_rows_.push_back(constrains(cone) ? rows_++ : kDropped);
   }
   for (const long order : slack_.space().matrix_orders) {
     matrix_rows_.push_back(rows_);
@@ -144,7 +142,8 @@ void LayoutMap::fill(Draft& draft) const {
   draft.cost_noise = kDataNoise * largest_cost;
   draft.right_side_noise = kDataNoise * largest_constant;
   Units& units = form.units;
-  units = {std::vector<double>(rows_), 1 / (1 + largest_cost), side_ * sense_, problem_.constant, dual_};
+  units = {std::vector<double>(rows_), 1 / (1 + largest_cost), side_ * sense_, problem_.constant, dual_,
+           problem_.constant};
   for_each_row([&](int row, const Position& far) {
     slack_.add_term(form, row, far, -side_);
     units.residual_weights[row] = 1 / ((1 + largest_constant) * std::sqrt(far.multiplicity()));
@@ -152,7 +151,7 @@ void LayoutMap::fill(Draft& draft) const {
   sort_entries(draft);
 }
 
-Solution LayoutMap::undo(Transit point) const {
+Solution LayoutMap::undo(MappedPoint point) const {
   Point near = near_.extract(point);
   Point far{std::vector<double>(scalar_rows_.size()), {}};
   for (const int order : slack_.space().matrix_orders) far.matrices.push_back(SymmetricMatrix::full(order));
@@ -176,8 +175,8 @@ Point LayoutMap::slack(const Point& near) const {
   const double scalar_sign = dual_ ? sense_ : 1;
   Point slack{std::vector<double>(scalar_rows_.size()), {}};
   for (const int order : slack_.space().matrix_orders) slack.matrices.push_back(SymmetricMatrix::full(order));
-  const auto is_equation = [](const Cone& cone) { return cone.kind == ConeKind::Zero; };
-  if (slack.matrices.empty() && std::ranges::all_of(slack_.space().cones, is_equation)) return slack;
+  if (slack.matrices.empty() && slack_.space().scalars(ConeKind::Zero) == slack_.space().scalars())
+    return slack;
   for_each_term([&](const Position& from, const Position& far, double value) {
     if (far.i == kConstant) return;
     if (from.block != kScalars) {
@@ -195,10 +194,11 @@ Point LayoutMap::slack(const Point& near) const {
   return slack;
 }
 
-Transit LayoutMap::forward(const Point& primal, const Point& dual) const {
+MappedPoint LayoutMap::forward(const Point& primal, const Point& dual) const {
   const Point& near = dual_ ? dual : primal;
   const Point& far = dual_ ? primal : dual;
-  Transit point{std::vector<double>(scalars_), std::vector<HeldMatrix>(blocks_), std::vector<double>(rows_)};
+  MappedPoint point{std::vector<double>(scalars_), std::vector<HeldMatrix>(blocks_),
+                    std::vector<double>(rows_)};
 
   std::vector<double> scalars = near.scalars;
   for (double& value : scalars) value *= dual_ ? sense_ : 1;
@@ -218,4 +218,4 @@ Transit LayoutMap::forward(const Point& primal, const Point& dual) const {
   return point;
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -5,7 +5,7 @@
 #include "lib/presolve/draft.hpp"
 #include "lib/presolve/embedding.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// The rows that a layout has before any is eliminated.
 double rows_in_layout(const Problem& problem, Layout layout);
@@ -21,10 +21,10 @@ class LayoutMap {
   /// Fills an empty draft. The problem must outlive the map.
   LayoutMap(const Problem& problem, Layout layout, Draft& draft);
 
-  [[nodiscard]] Solution undo(Transit point) const;
+  [[nodiscard]] Solution undo(MappedPoint point) const;
 
   /// The result borrows the near side's matrices.
-  [[nodiscard]] Transit forward(const Point& primal, const Point& dual) const;
+  [[nodiscard]] MappedPoint forward(const Point& primal, const Point& dual) const;
 
  private:
   template <class Visit>
@@ -49,4 +49,4 @@ class LayoutMap {
   int blocks_ = 0;
 };
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

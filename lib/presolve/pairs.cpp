@@ -7,7 +7,7 @@
 #include "lib/linalg/counting_sort.hpp"
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// Column `second` is -ratio times column `first`, so only x_first - ratio x_second matters.
@@ -91,14 +91,14 @@ class PairStep final : public Step {
   PairStep(std::vector<OppositePair> pairs, std::vector<int> indices)
       : pairs_(std::move(pairs)), indices_(std::move(indices)) {}
 
-  void undo(Transit& point, Mapping /*mapping*/) const override {
+  void undo(MappedPoint& point, Mapping /*mapping*/) const override {
     point.scalars = to_old_indices(point.scalars, indices_);
     for (const auto& [first, second, ratio] : pairs_) {
       if (point.scalars[first] < 0) point.scalars[second] = -std::exchange(point.scalars[first], 0) / ratio;
     }
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     for (const auto& [first, second, ratio] : pairs_) point.scalars[first] -= ratio * point.scalars[second];
     point.scalars = to_new_indices(point.scalars, indices_);
   }
@@ -114,8 +114,8 @@ class DifferenceStep final : public Step {
   explicit DifferenceStep(std::vector<OppositePair> pairs, std::vector<int> indices)
       : merging_(std::move(pairs), std::move(indices)) {}
 
-  void undo(Transit& point, Mapping /*mapping*/) const override { merging_.forward(point); }
-  void forward(Transit& point) const override { merging_.undo(point, Mapping::Point); }
+  void undo(MappedPoint& point, Mapping /*mapping*/) const override { merging_.forward(point); }
+  void forward(MappedPoint& point) const override { merging_.undo(point, Mapping::Point); }
 
  private:
   PairStep merging_;
@@ -168,4 +168,4 @@ void merge_opposite_columns(Draft& draft) {
   draft.notes.push_back("merged " + counted(count, "pair") + " of opposite inequalities");
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

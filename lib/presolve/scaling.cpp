@@ -4,7 +4,7 @@
 
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// Keeps a factor and its reciprocal finite and normal.
@@ -22,11 +22,11 @@ class ScalingStep final : public Step {
   /// The factor of C, then those of the rows.
   explicit ScalingStep(std::vector<double> factors) : factors_(std::move(factors)) {}
 
-  void undo(Transit& point, Mapping /*mapping*/) const override {
+  void undo(MappedPoint& point, Mapping /*mapping*/) const override {
     for (std::size_t row = 0; row < point.y.size(); ++row) point.y[row] *= factors_[row + 1] / factors_[0];
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     for (std::size_t row = 0; row < point.y.size(); ++row) point.y[row] *= factors_[0] / factors_[row + 1];
   }
 
@@ -57,4 +57,4 @@ void scale_rows_and_cost(Draft& draft, Incidence& matrix) {
   draft.steps.push_back(std::make_unique<ScalingStep>(std::move(factors)));
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -4,7 +4,7 @@
 
 #include "lib/platform/stop.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// Each pass reads all the data. A chain that is longer than this is left to the engine.
@@ -58,4 +58,4 @@ bool Sieve::run_pass(const Draft& draft) {
   return true;
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

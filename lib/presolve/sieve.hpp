@@ -6,7 +6,7 @@
 
 #include "lib/presolve/draft.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// Finds a face of K that holds every feasible X, by the sieve of Zhu, Pataki and Tran-Dinh (2019). A row
 /// with b = 0 that is a sum of diagonal entries of one sign makes each of them zero, and with it a row and a
@@ -39,4 +39,4 @@ struct Sieve {
   bool run_pass(const Draft& draft);
 };
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

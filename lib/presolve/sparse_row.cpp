@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// Leaves room for the rounding of a few thousand earlier steps.
@@ -85,4 +85,4 @@ void SparseRow::eliminate(Key pivot, double multiplier, std::span<const Term> ot
   terms_ = std::move(merged);
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// A row under Gaussian elimination. Subtracting a short row from a long one costs in proportion to the
 /// short one, so that a dense objective can take in a million substitutions.
@@ -49,4 +49,4 @@ class SparseRow {
   double largest_ = 0;
 };
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

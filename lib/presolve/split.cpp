@@ -4,7 +4,7 @@
 
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// For each index of a block, the lowest index that the pattern connects it to.
@@ -68,7 +68,7 @@ BlockParts find_parts(const PsdBlock& block, int first_block, int& next_scalar) 
 }
 
 /// The components share the factor's columns. That fills the entries between them, which no data touches.
-SymmetricMatrix join_parts(const BlockParts& parts, Transit& point) {
+SymmetricMatrix join_parts(const BlockParts& parts, MappedPoint& point) {
   int columns = 0;
   for (const auto& [block, index] : parts.homes) {
     columns =
@@ -97,7 +97,7 @@ SymmetricMatrix join_parts(const BlockParts& parts, Transit& point) {
   return joined;
 }
 
-void cut_into_parts(const BlockParts& parts, const SymmetricMatrix& whole, Transit& point) {
+void cut_into_parts(const BlockParts& parts, const SymmetricMatrix& whole, MappedPoint& point) {
   std::vector<std::vector<int>> members(parts.orders.size());
   for (int i = 0; i < whole.order; ++i) {
     const auto& [block, index] = parts.homes[i];
@@ -107,16 +107,8 @@ void cut_into_parts(const BlockParts& parts, const SymmetricMatrix& whole, Trans
       members[block - parts.first_block].push_back(i);
     }
   }
-  for (const std::vector<int>& indices : members) {
-    const int order = static_cast<int>(indices.size());
-    SymmetricMatrix part =
-        whole.factored ? SymmetricMatrix::factor(order, whole.columns) : SymmetricMatrix::full(order);
-    for (int i = 0; i < order; ++i) {
-      const double* source = whole.row(indices[i]);
-      for (int j = 0; j < part.columns; ++j) part.row(i)[j] = source[whole.factored ? j : indices[j]];
-    }
-    point.matrices.emplace_back(std::move(part));
-  }
+  for (const std::vector<int>& indices : members)
+    point.matrices.emplace_back(principal_submatrix(whole, indices));
 }
 
 class SplitStep final : public Step {
@@ -124,7 +116,7 @@ class SplitStep final : public Step {
   SplitStep(std::vector<BlockParts> parts, int first_scalar, int new_scalars)
       : parts_(std::move(parts)), first_scalar_(first_scalar), new_scalars_(new_scalars) {}
 
-  void undo(Transit& point, Mapping /*mapping*/) const override {
+  void undo(MappedPoint& point, Mapping /*mapping*/) const override {
     std::vector<HeldMatrix> matrices;
     matrices.reserve(parts_.size());
     for (const BlockParts& parts : parts_) {
@@ -136,7 +128,7 @@ class SplitStep final : public Step {
     point.scalars.erase(first, first + new_scalars_);
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     point.scalars.insert(point.scalars.begin() + first_scalar_, new_scalars_, 0.0);
     std::vector<HeldMatrix> wholes = std::exchange(point.matrices, {});
     for (std::size_t k = 0; k < parts_.size(); ++k) {
@@ -209,4 +201,4 @@ void split_blocks(Draft& draft) {
                         " and " + counted(new_scalars, "scalar"));
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -4,7 +4,7 @@
 #include "lib/presolve/incidence.hpp"
 
 // Each function changes the draft if it has anything to do, and then appends its undo and a note.
-namespace bala::builder {
+namespace bala::presolve {
 
 /// Splits each block into the connected components of its aggregate pattern. Components of order 1 become
 /// nonnegative scalars.
@@ -52,4 +52,4 @@ void drop_dependent_rows(Draft& draft, Incidence& matrix);
 /// Brings the norms of C and of each row within a factor sqrt(2) of 1, by powers of two.
 void scale_rows_and_cost(Draft& draft, Incidence& matrix);
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

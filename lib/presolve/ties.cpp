@@ -5,7 +5,7 @@
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// A fixed 2 by 2 minor is singular if its determinant is under this share of its diagonal's product.
@@ -88,7 +88,7 @@ class TieStep final : public Step {
   TieStep(const StandardForm& form, std::size_t index, Ties ties, double allowed)
       : b_(form.b), block_(form.blocks[index]), index_(index), ties_(std::move(ties)), allowed_(allowed) {}
 
-  void undo(Transit& point, Mapping mapping) const override {
+  void undo(MappedPoint& point, Mapping mapping) const override {
     const SymmetricMatrix part = point.matrices[index_].release();
     SymmetricMatrix whole = SymmetricMatrix::factor(block_.order, part.columns);
     for (int i = 0; i < whole.order; ++i) {
@@ -99,7 +99,7 @@ class TieStep final : public Step {
     lift(mapping == Mapping::Point ? 1 : 0, point.y);
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     point.matrices[index_] = HeldMatrix(principal_submatrix(*point.matrices[index_], ties_.leaders));
     ties_.for_each_repeat([&](int row, int i) {
       const int kept = ties_.diagonal_rows[ties_.leaders[ties_.places[i]]];
@@ -199,4 +199,4 @@ bool merge_tied_indices(Draft& draft, double allowed) {
   return false;
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

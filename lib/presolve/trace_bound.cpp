@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
+#include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/iterative/conjugate_gradients.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// Least squares gets this many steps, and gives up once a few in a row each remove less than this share
@@ -25,30 +26,24 @@ constexpr int kExactEigenvalueOrder = 300;
 /// The rows' right-hand sides tend to understate the norm of X, and that norm understates the trace.
 constexpr double kGuessMargin = 10;
 
-double dot_product(const std::vector<double>& a, const std::vector<double>& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
 /// The identity of K over the matrix's columns. Empty if part of it is in no row, so that no bound exists.
 std::vector<double> identity_of_cones(const StandardForm& form, const Incidence& matrix) {
-  std::vector<bool> in_trace(form.linear, true);
-  for (const int size : form.second_order) {
-    in_trace.push_back(true);
-    in_trace.resize(in_trace.size() + size - 1, false);
-  }
-  long missing = form.linear + std::ssize(form.second_order);
+  std::vector<double> of_scalars;
+  form.for_each_scalar_cone([&](const Cone& cone, int /*first*/) {
+    std::ranges::copy(identity(cone), std::back_inserter(of_scalars));
+  });
+  long missing = std::ssize(of_scalars) - std::ranges::count(of_scalars, 0.0);
   for (const PsdBlock& block : form.blocks) missing += block.order;
-  std::vector<double> identity;
-  identity.reserve(matrix.positions.size());
+  std::vector<double> entries;
+  entries.reserve(matrix.positions.size());
   for (const Position& at : matrix.positions) {
-    const bool counts = at.block == kScalars ? in_trace[at.i] : at.i == at.j;
-    identity.push_back(counts ? 1 : 0);
-    if (counts) --missing;
+    entries.push_back(at.block == kScalars ? of_scalars[at.i] : static_cast<double>(at.i == at.j));
+    if (entries.back() != 0) --missing;
   }
-  return missing == 0 ? identity : std::vector<double>{};
+  return missing == 0 ? entries : std::vector<double>{};
 }
 
-std::vector<double> combine_rows(const Incidence& matrix, const std::vector<double>& u) {
+std::vector<double> combine_rows(const Incidence& matrix, std::span<const double> u) {
   std::vector<double> sum(matrix.positions.size());
   for (int row = 0; row < matrix.rows(); ++row) {
     for (const auto& [column, value] : matrix.row(row)) sum[column] += u[row] * value;
@@ -85,39 +80,36 @@ std::vector<double> cover_with_diagonal_rows(const Incidence& matrix, const std:
 }
 
 /// Conjugate gradients on the least squares problem A*u = I.
-std::vector<double> fit_identity(const Incidence& matrix, std::vector<double> residual) {
-  const auto squared_norm = [&](const std::vector<double>& values) {
-    double sum = 0;
-    for (std::size_t k = 0; k < values.size(); ++k)
-      sum += matrix.positions[k].multiplicity() * values[k] * values[k];
-    return sum;
+std::vector<double> fit_identity(const Incidence& matrix, const std::vector<double>& identity) {
+  // Applies A, and returns the matrix's squared norm.
+  const auto apply = [&](std::vector<double> values, std::span<double> rows) {
+    double squares = 0;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      squares += matrix.positions[k].multiplicity() * values[k] * values[k];
+      values[k] *= matrix.positions[k].multiplicity();
+    }
+    for (int row = 0; row < matrix.rows(); ++row) {
+      rows[row] = 0;
+      for (const auto& [column, value] : matrix.row(row)) rows[row] += value * values[column];
+    }
+    return squares;
   };
   std::vector<double> u(matrix.rows());
-  std::vector<double> direction(u.size());
-  std::vector<double> gradient(u.size());
-  std::vector<double> weighted(residual.size());
-  const double exact = 1e-28 * squared_norm(residual);
-  double previous_slope = 1;
-  for (int step = 0, stalls = 0; step < kIdentitySteps && stalls < kIdentityStalls; ++step) {
-    for (std::size_t k = 0; k < residual.size(); ++k)
-      weighted[k] = matrix.positions[k].multiplicity() * residual[k];
-    for (int row = 0; row < matrix.rows(); ++row) {
-      double sum = 0;
-      for (const auto& [column, value] : matrix.row(row)) sum += value * weighted[column];
-      gradient[row] = sum;
-    }
-    const double distance = dot_product(weighted, residual);
-    const double slope = dot_product(gradient, gradient);
-    if (distance <= exact || slope <= exact) break;
-    for (std::size_t k = 0; k < u.size(); ++k)
-      direction[k] = gradient[k] + slope / previous_slope * direction[k];
-    previous_slope = slope;
-    const std::vector<double> image = combine_rows(matrix, direction);
-    const double length = slope / squared_norm(image);
-    for (std::size_t k = 0; k < u.size(); ++k) u[k] += length * direction[k];
-    for (std::size_t k = 0; k < residual.size(); ++k) residual[k] -= length * image[k];
-    stalls = length * slope < kIdentityProgress * distance ? stalls + 1 : 0;
-  }
+  double distance = apply(identity, u);
+  const double exact = 1e-28 * distance;
+  double slope = 0;
+  int stalls = 0;
+  const auto multiply = [&](std::span<const double> direction, std::span<double> image) {
+    const double gain = slope * slope / apply(combine_rows(matrix, direction), image);
+    stalls = gain < kIdentityProgress * distance ? stalls + 1 : 0;
+    distance -= gain;
+  };
+  ConjugateGradients().solve(
+      multiply, [](std::span<double> /*vector*/) {}, u,
+      [&](std::span<const double> gradient, int steps) {
+        slope = dot(gradient, gradient);
+        return slope <= exact || steps == kIdentitySteps || stalls == kIdentityStalls;
+      });
   return u;
 }
 
@@ -159,12 +151,10 @@ double eigenvalue_floor(const StandardForm& form, const Incidence& matrix, const
     scalars[positions[next].i] = values[next];
 
   double floor = std::numeric_limits<double>::infinity();
-  auto head = scalars.begin();
-  for (; head < scalars.begin() + form.linear; ++head) floor = std::min(floor, *head);
-  for (const int size : form.second_order) {
-    floor = std::min(floor, *head - std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0)));
-    head += size;
-  }
+  form.for_each_scalar_cone([&](const Cone& cone, int first) {
+    if (cone.size > 0 && floor >= kUsefulEigenvalue)
+      floor = std::min(floor, -deficit(dual_cone(cone), std::span<const double>(&scalars[first], cone.size)));
+  });
   while (next < values.size() && floor >= kUsefulEigenvalue) {
     const std::size_t first = next;
     const int block = positions[first].block;
@@ -173,7 +163,7 @@ double eigenvalue_floor(const StandardForm& form, const Incidence& matrix, const
         floor, block_floor(form.blocks[block].order, {&positions[first], next - first}, &values[first]));
   }
   constexpr double kRounding = 16 * std::numeric_limits<double>::epsilon();
-  return floor - kRounding * std::sqrt(dot_product(u, u));
+  return floor - kRounding * std::sqrt(dot(u, u));
 }
 
 /// b for the rows of unit norm.
@@ -202,13 +192,13 @@ std::vector<double> find_trace_multipliers(const StandardForm& form, const Incid
     const double floor = eigenvalue_floor(form, matrix, fit);
     if (floor >= kUsefulEigenvalue) {
       for (double& value : fit) value /= floor;
-      if (best.empty() || dot_product(b, fit) < dot_product(b, best)) best = std::move(fit);
+      if (best.empty() || dot(b, fit) < dot(b, best)) best = std::move(fit);
     }
   }
   for (std::size_t row = 0; row < best.size(); ++row) {
     if (best[row] != 0) best[row] /= matrix.norms[row];
   }
-  return std::isfinite(dot_product(best, form.b)) ? best : std::vector<double>{};
+  return std::isfinite(dot(best, form.b)) ? best : std::vector<double>{};
 }
 
 double guess_trace(const StandardForm& form, const Incidence& matrix) {
@@ -217,4 +207,4 @@ double guess_trace(const StandardForm& form, const Incidence& matrix) {
   return std::isnormal(kGuessMargin * norm) ? kGuessMargin * norm : 1;
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

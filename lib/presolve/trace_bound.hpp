@@ -4,7 +4,7 @@
 
 #include "lib/presolve/incidence.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 
 /// A u with A*u - I in K, so that tr X <= b'u for every feasible X. Empty if a cheap search finds none.
 std::vector<double> find_trace_multipliers(const StandardForm& form, const Incidence& matrix);
@@ -12,4 +12,4 @@ std::vector<double> find_trace_multipliers(const StandardForm& form, const Incid
 /// A positive trace of the size that the rows suggest.
 double guess_trace(const StandardForm& form, const Incidence& matrix);
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

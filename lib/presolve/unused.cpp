@@ -1,10 +1,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/presolve/steps.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// A larger block is left to the engine, which finds its lowest eigenvalue without a dense matrix.
@@ -18,7 +19,7 @@ class UnusedStep final : public Step {
   UnusedStep(std::vector<int> scalars, std::vector<int> dropped_orders)
       : scalars_(std::move(scalars)), dropped_orders_(std::move(dropped_orders)) {}
 
-  void undo(Transit& point, Mapping /*mapping*/) const override {
+  void undo(MappedPoint& point, Mapping /*mapping*/) const override {
     point.scalars = to_old_indices(point.scalars, scalars_);
     std::vector<HeldMatrix> kept = std::exchange(point.matrices, {});
     auto next = kept.begin();
@@ -28,7 +29,7 @@ class UnusedStep final : public Step {
     }
   }
 
-  void forward(Transit& point) const override {
+  void forward(MappedPoint& point) const override {
     point.scalars = to_new_indices(point.scalars, scalars_);
     std::vector<HeldMatrix> all = std::exchange(point.matrices, {});
     for (std::size_t k = 0; k < all.size(); ++k) {
@@ -59,15 +60,15 @@ class UnusedScalars {
       if (!unused[k]) ++linear;
       if (unused[k] && cost[k] < 0) ray[k] = 1;
     }
-    for (const int size : form.second_order) {
+    for (const Cone& cone : form.cones) {
       const auto first = unused.begin() + k;
-      if (std::find(first, first + size, false) == first + size) {
-        descend_in_cone(&cost[k], size, &ray[k]);
+      if (std::find(first, first + cone.size, false) == first + cone.size) {
+        descend_in_cone(cone, std::span(cost).subspan(k, cone.size), std::span(ray).subspan(k, cone.size));
       } else {
-        std::fill_n(first, size, false);
-        second_order.push_back(size);
+        std::fill_n(first, cone.size, false);
+        cones.push_back(cone);
       }
-      k += size;
+      k += cone.size;
     }
     for (; k < std::ssize(unused); ++k) {
       if (!unused[k]) ++free;
@@ -77,16 +78,16 @@ class UnusedScalars {
 
   std::vector<bool> unused;
   int linear = 0;  ///< This and the next two count what stays.
-  std::vector<int> second_order;
+  std::vector<Cone> cones;
   int free = 0;
 
  private:
-  static void descend_in_cone(const double* cost, int size, double* ray) {
-    double radius = 0;
-    for (int k = 1; k < size; ++k) radius = std::hypot(radius, cost[k]);
-    if (cost[0] >= (1 - kCostRounding) * radius) return;
-    ray[0] = 1;
-    for (int k = 1; k < size && radius > 0; ++k) ray[k] = -cost[k] / radius;
+  /// The steepest descent within the cone is the projection of the negated cost.
+  static void descend_in_cone(const Cone& cone, std::span<const double> cost, std::span<double> ray) {
+    const double largest = std::abs(std::ranges::max(cost, {}, [](double value) { return std::abs(value); }));
+    if (!(deficit(dual_cone(cone), cost) > kCostRounding * largest)) return;
+    for (std::size_t k = 0; k < cost.size(); ++k) ray[k] = -cost[k] / largest;
+    project(cone, ray, ray);
   }
 };
 
@@ -106,7 +107,7 @@ SymmetricMatrix descent_in_block(const PsdBlock& block, double noise) {
 
 void drop_unused_cones(Draft& draft) {
   StandardForm& form = draft.form;
-  Transit ray = draft.zero_point();
+  MappedPoint ray = draft.zero_point();
   UnusedScalars scalars(draft, ray.scalars);
   bool descends =
       std::any_of(ray.scalars.begin(), ray.scalars.end(), [](double value) { return value != 0; });
@@ -130,11 +131,11 @@ void drop_unused_cones(Draft& draft) {
   std::vector<int> indices = close_gaps(scalars.unused);
   renumber_scalars(form, indices);
   form.linear = scalars.linear;
-  form.second_order = std::move(scalars.second_order);
+  form.cones = std::move(scalars.cones);
   draft.free = scalars.free;
   draft.steps.push_back(std::make_unique<UnusedStep>(std::move(indices), std::move(dropped_orders)));
   if (dropped_scalars > 0) draft.notes.push_back("dropped " + counted(dropped_scalars, "unused scalar"));
   if (dropped_blocks > 0) draft.notes.push_back("dropped " + counted(dropped_blocks, "unused block"));
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

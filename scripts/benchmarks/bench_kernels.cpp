@@ -14,7 +14,7 @@
 #include "lib/methods/admm/psd_projector.hpp"
 #include "lib/methods/interior_point/kkt/block_schur.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 
 namespace bala {
 namespace {
@@ -45,7 +45,7 @@ void time_memory_kernels() {
   print_rate("Memory: a += s b", bandwidth, "GB/s", bandwidth);
 
   const Problem problem = generate({.family = Family::MaxCut, .size = 400'000}).problem;
-  const Builder builder(problem, {});
+  const Presolver builder(problem, {});
   const StackedData data(builder.form());
   const auto entries = static_cast<double>(data.block().cost.values.size());
   const RowProblem rows = RowProblem::from(data).value();
@@ -104,7 +104,7 @@ void time_arithmetic_kernels() {
              "Gflop/s", rate);
 
   const Problem problem = generate({.family = Family::Random, .size = 100}).problem;
-  const Builder builder(problem, {});
+  const Presolver builder(problem, {});
   const BlockSchurPlan plan(builder.form().blocks[0], false);
   const SchurAnalysis analysis(builder.form());
   const auto system = make_dense_system<double>(analysis);
@@ -134,7 +134,7 @@ void time_eigensolvers() {
   fmt::print("\n| Lowest eigenpair | Spectra, ms | Plain Lanczos, ms | Ratio |\n|---|--:|--:|--:|\n");
   for (const int order : {1000, 10'000, 100'000}) {
     const Problem problem = generate({.family = Family::MaxCut, .size = order}).problem;
-    const Builder builder(problem, {});
+    const Presolver builder(problem, {});
     const StackedData data(builder.form());
     const SymmetricOperator apply = [&](const double* in, double* out) {
       multiply(data.block().cost, in, out);

@@ -11,7 +11,7 @@
 #include "lib/methods/interior_point/interior_point.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
 #include "lib/platform/machine.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/support/planted.hpp"
 
 namespace {
@@ -87,7 +87,7 @@ TEST_CASE("Schur assembly matches its definition at every sparsity") {
     for (int i = 5; i < kOrder; ++i) {
       for (int j = 5; j <= i; ++j) problem.lmis.push_back({rank_one, 0, i, j, -std::sin(i) * std::sin(j)});
     }
-    const Builder builder(problem, {Layout::Dual});
+    const Presolver builder(problem, {Layout::Dual});
     const StandardForm& form = builder.form();
     Dense<double> x = positive_definite(kOrder, 1);
     Dense<double> z_inverse = positive_definite(kOrder, 2);
@@ -137,7 +137,7 @@ TEST_CASE("the Hessian and the line's change agree with the gradient") {
   for (const Family family : {Family::MaxCut, Family::Theta, Family::Bqp}) {
     for (const int width : {8, 40}) {
       const Problem problem = generate({.family = family, .size = family == Family::Bqp ? 5 : 40}).problem;
-      const Builder builder(problem, {});
+      const Presolver builder(problem, {});
       const StackedData data(builder.form());
       Lagrangian lagrangian(data);
       lagrangian.factor = noisy_rows(data.order, width, 1);
@@ -180,7 +180,7 @@ TEST_CASE("the line search finds the lowest point of a quartic") {
 TEST_CASE("inner loops do not allocate") {
   const ThreadScope threads(1);
   const Problem theta = generate({.family = Family::Theta, .size = 30}).problem;
-  const Builder theta_builder(theta, {});
+  const Presolver theta_builder(theta, {});
   const StackedData data(theta_builder.form());
   Lagrangian lagrangian(data);
   lagrangian.factor = noisy_rows(data.order, 8, 1);
@@ -203,7 +203,7 @@ TEST_CASE("inner loops do not allocate") {
   CHECK(allocations_once_warm([&] { method.step(subproblem); }) == 0);
 
   const Problem cut = generate({.family = Family::MaxCut}).problem;
-  const Builder cut_builder(cut, {});
+  const Presolver cut_builder(cut, {});
   const RowProblem rows = RowProblem::from(StackedData(cut_builder.form())).value();
   MixingMethod sweeps(rows);
   MixingFactor swept(rows);

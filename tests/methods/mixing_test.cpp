@@ -9,7 +9,7 @@
 #include "lib/methods/bala/low_rank/rayleigh_ritz.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
 #include "lib/methods/mixing/mixing_point.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/methods/engine_rig.hpp"
 
 namespace bala::test {
@@ -48,7 +48,7 @@ struct CutRows {
   }
 
   Problem problem;
-  Builder builder;
+  Presolver builder;
   StackedData data;
   RowProblem rows;
 };

@@ -6,7 +6,7 @@
 
 #include "lib/methods/bala/loop.hpp"
 #include "lib/methods/bala/low_rank/balanced_penalty.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "parsers/problem_file.hpp"
 #include "tests/methods/engine_rig.hpp"
 #include "tests/paper/recorded_run.hpp"
@@ -144,7 +144,7 @@ TEST_CASE("a centre whose value the oracle understated does not hold the loop in
   } referee;
 
   const Problem problem = graph_problem(Family::MaxCut, 20, 1);
-  const Builder builder(problem, {});
+  const Presolver builder(problem, {});
   Settings settings;
   settings.max_iterations = 3;
   const Callbacks callbacks;

@@ -5,7 +5,7 @@
 
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/solving.hpp"
 
@@ -15,7 +15,7 @@ TEST_CASE("the spectral step does no worse than any point between w and v") {
   for (std::uint64_t seed = 1; seed <= 4; ++seed) {
     CAPTURE(seed);
     const Problem problem = graph_problem(seed % 2 == 0 ? Family::Theta : Family::MaxCut, 40, seed);
-    const Builder builder(problem, {});
+    const Presolver builder(problem, {});
     const StackedData data(builder.form());
     const Subproblem subproblem{random_unit_vector(data.rows(), seed), 0.5, builder.trace_bound().value, {}};
     const std::vector<double> v = random_unit_vector(data.order, seed + 10);

@@ -8,7 +8,7 @@
 #include "lib/linalg/vector.hpp"
 #include "lib/methods/bala/paper/hull_bundle.hpp"
 #include "lib/methods/bala/paper/spectral_bundle.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"
 
@@ -51,7 +51,7 @@ std::unique_ptr<Bundle> make_printed(const StandardForm& form, BundleKind kind) 
 TEST_CASE("v and w lie in the next bundle, and w in Omega, on every kind of cone") {
   for (std::uint64_t seed = 0; seed < 8; ++seed) {
     const Problem problem = test::planted_model(test::shape_for_seed(seed), seed).problem;
-    const Builder builder(problem, {});
+    const Presolver builder(problem, {});
     const StandardForm& form = builder.form();
     if (form.scalars() == 0 && form.blocks.empty()) continue;  // Presolve has solved it.
     for (const BundleKind kind : kPrintedBundles) {

@@ -5,7 +5,7 @@
 
 #include "lib/generate/generate.hpp"
 #include "lib/model/error.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "lib/verify/verify.hpp"
 #include "tests/paper/recorded_run.hpp"
 #include "tests/support/planted.hpp"
@@ -31,7 +31,7 @@ double relative_dual_gap(const Generated& generated, const Solution& solution) {
 /// The same at the spectral bundle's last centre, which is the paper's iterate. The point that is returned
 /// may be a null step's. The run is ended once it has reached the paper's gap.
 double spectral_dual_gap(const Generated& generated, const Start& start) {
-  const Units units = Builder(generated.problem, {}).form().units;
+  const Units units = Presolver(generated.problem, {}).form().units;
   const double optimum = generated.optimum.value_or(0);
   double gap = 1;
   Callbacks callbacks;

@@ -1,5 +1,5 @@
 #include "lib/generate/random.hpp"
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/solving.hpp"
 
@@ -35,10 +35,10 @@ TEST_CASE("a block is reduced to its face, and multipliers are recovered for the
   for (std::uint64_t seed = 1; seed <= 6; ++seed) {
     CAPTURE(seed);
     const Planted planted = planted_on_a_face(seed);
-    const Builder builder(planted.problem, {.layout = Layout::Dual, .face_error = 1e-7});
-    CHECK((builder.face() == Face::Proper));
-    CHECK(builder.form().blocks.front().order == 6);
-    CHECK(builder.form().rows() == 8);
+    const Presolver presolver(planted.problem, {.layout = Layout::Dual, .face_error = 1e-7});
+    CHECK((presolver.face() == Face::Proper));
+    CHECK(presolver.form().blocks.front().order == 6);
+    CHECK(presolver.form().rows() == 8);
     CHECK(solved_objective(planted.problem, on_route(RouteKind::Auto)) ==
           doctest::Approx(planted.optimum).epsilon(1e-5));
   }
@@ -58,9 +58,9 @@ TEST_CASE("rows of a block that singular minors tie are merged, cold and warm") 
       for (int j = 0; j < i; ++j)
         problem.lmis.push_back({add_face_row(problem, 2 * row[i] * row[j]), 0, i, j, 1});
     }
-    const Builder builder(problem, {.layout = Layout::Dual, .face_error = 1e-7});
-    CHECK(builder.form().blocks.front().order == kOrder - kTied + 1);
-    CHECK(builder.form().rows() == kOrder - kTied + 1);
+    const Presolver presolver(problem, {.layout = Layout::Dual, .face_error = 1e-7});
+    CHECK(presolver.form().blocks.front().order == kOrder - kTied + 1);
+    CHECK(presolver.form().rows() == kOrder - kTied + 1);
 
     Callbacks callbacks;
     callbacks.on_note = [](const std::string& note) {

@@ -7,9 +7,10 @@
 #include <numeric>
 #include <tuple>
 
+#include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
-#include "lib/presolve/builder.hpp"
 #include "lib/presolve/draft.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala::test {
@@ -18,9 +19,9 @@ namespace bala::test {
 inline Point form_slack(const StandardForm& form, const std::vector<double>& y, double cost_weight = 1) {
   Point slack{std::vector<double>(form.scalars()), {}};
   for (const PsdBlock& block : form.blocks) slack.matrices.push_back(SymmetricMatrix::full(block.order));
-  builder::for_each_entry(form, [&](int row, const builder::Position& at, double value) {
+  presolve::for_each_entry(form, [&](int row, const presolve::Position& at, double value) {
     value *= row == kConstant ? cost_weight : -y.at(row);
-    if (at.block == builder::kScalars) {
+    if (at.block == presolve::kScalars) {
       slack.scalars.at(at.i) += value;
     } else {
       SymmetricMatrix& matrix = slack.matrices[at.block];
@@ -32,12 +33,10 @@ inline Point form_slack(const StandardForm& form, const std::vector<double>& y, 
 
 inline double lowest_in_cones(const StandardForm& form, const Point& point) {
   double lowest = INFINITY;
-  auto head = point.scalars.begin();
-  for (int k = 0; k < form.linear; ++k) lowest = std::min(lowest, *head++);
-  for (const int size : form.second_order) {
-    lowest = std::min(lowest, *head - std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0)));
-    head += size;
-  }
+  form.for_each_scalar_cone([&](const Cone& cone, int first) {
+    if (cone.size > 0)
+      lowest = std::min(lowest, -deficit(cone, std::span(point.scalars).subspan(first, cone.size)));
+  });
   for (const SymmetricMatrix& matrix : point.matrices)
     lowest = std::min(lowest, lowest_eigenvalue(matrix.values, matrix.order));
   return lowest;
@@ -54,8 +53,8 @@ struct FormErrors {
 inline FormErrors form_errors(const StandardForm& form, const Iterate& iterate) {
   std::vector<double> residual = form.b;
   double cost = 0;
-  builder::for_each_entry(form, [&](int row, const builder::Position& at, double value) {
-    value *= at.multiplicity() * (at.block == builder::kScalars
+  presolve::for_each_entry(form, [&](int row, const presolve::Position& at, double value) {
+    value *= at.multiplicity() * (at.block == presolve::kScalars
                                       ? iterate.x.scalars.at(at.i)
                                       : iterate.x.matrices.at(at.block).entry(at.i, at.j));
     if (row == kConstant) {
@@ -78,9 +77,9 @@ inline FormErrors form_errors(const StandardForm& form, const Iterate& iterate) 
 /// What standard_form.hpp promises of the entries.
 inline bool is_well_formed(const StandardForm& form) {
   bool fine = true;
-  std::tuple last(builder::kScalars, kConstant, -1, -1);
-  builder::for_each_entry(form, [&](int row, const builder::Position& at, double value) {
-    const int limit = at.block == builder::kScalars ? form.scalars() : form.blocks[at.block].order;
+  std::tuple last(presolve::kScalars, kConstant, -1, -1);
+  presolve::for_each_entry(form, [&](int row, const presolve::Position& at, double value) {
+    const int limit = at.block == presolve::kScalars ? form.scalars() : form.blocks[at.block].order;
     const std::tuple key(at.block, row, at.i, at.j);
     fine = fine && last < key && row < form.rows() && 0 <= at.j && at.j <= at.i && at.i < limit &&
            value != 0 && std::isfinite(value);
@@ -90,18 +89,18 @@ inline bool is_well_formed(const StandardForm& form) {
 }
 
 /// An optimal point of the problem must be optimal in the form, and again once it is restored.
-inline void check_optimum_survives(const Problem& problem, const Builder& builder, const Solution& solution,
-                                   double optimum) {
+inline void check_optimum_survives(const Problem& problem, const Presolver& presolver,
+                                   const Solution& solution, double optimum) {
   constexpr double kTolerance = 1e-9;
-  REQUIRE(is_well_formed(builder.form()));
-  CHECK_FALSE(builder.presolve_ray().has_value());
-  const Iterate iterate = builder.reduce(solution);
-  const FormErrors errors = form_errors(builder.form(), iterate);
+  REQUIRE(is_well_formed(presolver.form()));
+  CHECK_FALSE(presolver.presolve_ray().has_value());
+  const Iterate iterate = presolver.reduce(solution);
+  const FormErrors errors = form_errors(presolver.form(), iterate);
   CHECK(errors.equalities < kTolerance);
   CHECK(errors.slack < kTolerance);
   CHECK(errors.x_objective == doctest::Approx(optimum).epsilon(kTolerance));
   CHECK(errors.y_objective == doctest::Approx(optimum).epsilon(kTolerance));
-  const Errors restored = measure_errors(problem, builder.restore(iterate), kTolerance);
+  const Errors restored = measure_errors(problem, presolver.restore(iterate), kTolerance);
   CHECK(restored.worst() < kTolerance);
   CHECK(restored.primal_objective == doctest::Approx(optimum).epsilon(kTolerance));
 }

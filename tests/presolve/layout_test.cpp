@@ -30,11 +30,11 @@ TEST_CASE("a planted optimum is optimal in the form and after the undo, in every
       const Planted planted = planted_model(shape_for_seed(seed, density), seed);
       for (const Layout layout : {Layout::Auto, Layout::Primal, Layout::Dual}) {
         INFO("density ", density, ", seed ", seed, ", layout ", static_cast<int>(layout));
-        const Builder builder(planted.problem, {layout, seed % 3 != 0});
-        CHECK((layout == Layout::Auto || builder.layout() == layout));
-        check_optimum_survives(planted.problem, builder, planted.solution, planted.optimum);
+        const Presolver presolver(planted.problem, {layout, seed % 3 != 0});
+        CHECK((layout == Layout::Auto || presolver.layout() == layout));
+        check_optimum_survives(planted.problem, presolver, planted.solution, planted.optimum);
         if (density < 1) continue;
-        const Solution restored = builder.restore(builder.reduce(planted.solution));
+        const Solution restored = presolver.restore(presolver.reduce(planted.solution));
         CHECK(distance(restored.primal, planted.solution.primal) < 1e-8);
         CHECK(distance(restored.dual, planted.solution.dual) < 1e-8);
       }
@@ -47,9 +47,9 @@ TEST_CASE("SDPA problems keep Y as the engine's X, and survive either layout") {
     CAPTURE(seed);
     const Planted planted =
         planted_sdpa({{6, -5, 1, 4}, 9, 2, static_cast<int>(seed % 3), seed % 2 == 0}, seed);
-    CHECK(Builder(planted.problem, {}).layout() == Layout::Dual);
+    CHECK(Presolver(planted.problem, {}).layout() == Layout::Dual);
     for (const Layout layout : {Layout::Primal, Layout::Dual}) {
-      check_optimum_survives(planted.problem, Builder(planted.problem, {layout}), planted.solution,
+      check_optimum_survives(planted.problem, Presolver(planted.problem, {layout}), planted.solution,
                              planted.optimum);
     }
   }
@@ -62,8 +62,8 @@ TEST_CASE("a ray is restored without the constant terms") {
       REQUIRE(measure_ray(planted.problem, planted.solution, status) < kRayTolerance);
       for (const Layout layout : {Layout::Primal, Layout::Dual}) {
         INFO(to_string(status), ", seed ", seed, ", layout ", static_cast<int>(layout));
-        const Builder builder(planted.problem, {layout});
-        if (const auto& ray = builder.presolve_ray()) {
+        const Presolver presolver(planted.problem, {layout});
+        if (const auto& ray = presolver.presolve_ray()) {
           CHECK(ray->status == status);
           CHECK(measure_ray(planted.problem, ray->solution, status) < kRayTolerance);
           continue;
@@ -77,13 +77,13 @@ TEST_CASE("a ray is restored without the constant terms") {
         for (SymmetricMatrix& matrix : half.matrices) {
           for (double& value : matrix.values) value *= std::sqrt(kFar);
         }
-        Iterate ray = builder.reduce(far);
+        Iterate ray = presolver.reduce(far);
         for (double& value : ray.y) value = in_x ? 0 : value / kFar;
         for (double& value : ray.x.scalars) value = in_x ? value / kFar : 0;
         for (SymmetricMatrix& matrix : ray.x.matrices) {
           for (double& value : matrix.values) value = in_x ? value / std::sqrt(kFar) : 0;
         }
-        CHECK(measure_ray(planted.problem, builder.restore(ray, Mapping::Ray), status) < kRayTolerance);
+        CHECK(measure_ray(planted.problem, presolver.restore(ray, Mapping::Ray), status) < kRayTolerance);
       }
     }
   }
@@ -91,12 +91,12 @@ TEST_CASE("a ray is restored without the constant terms") {
 
 TEST_CASE("the units give the DIMACS errors of a point that is far from optimal") {
   const Planted planted = planted_sdpa({{7, -4}, 8, 3, 0, false}, 5);
-  const Builder builder(planted.problem, {});
-  Iterate iterate = builder.reduce(planted.solution);
+  const Presolver presolver(planted.problem, {});
+  Iterate iterate = presolver.reduce(planted.solution);
   for (double& value : iterate.y) value *= 1.5;
   for (double& value : iterate.x.matrices[0].values) value *= 0.9;
-  const FormErrors estimate = form_errors(builder.form(), iterate);
-  const Errors errors = measure_errors(planted.problem, builder.restore(iterate), 1e-6);
+  const FormErrors estimate = form_errors(presolver.form(), iterate);
+  const Errors errors = measure_errors(planted.problem, presolver.restore(iterate), 1e-6);
   CHECK(estimate.equalities > 0.01);
   CHECK(estimate.slack > 0.01);
   CHECK(estimate.equalities == doctest::Approx(errors.dimacs[0]));
@@ -117,28 +117,28 @@ TEST_CASE("a matrix that arrives as free scalars and an LMI comes out as the pla
       problem.linear.push_back({kOrder + i, problem.linear[i].column, -1});
     }
   }
-  const Builder builder(problem, {});
-  const StandardForm& form = builder.form();
-  CHECK(builder.layout() == Layout::Primal);
+  const Presolver presolver(problem, {});
+  const StandardForm& form = presolver.form();
+  CHECK(presolver.layout() == Layout::Primal);
   CHECK(form.rows() == kOrder);
   CHECK(form.scalars() == 0);
   REQUIRE(form.blocks.size() == 1);
   CHECK(form.blocks[0].entries.size() == kOrder * (kOrder + 1) / 2);
-  CHECK(builder.trace_bound().origin == TraceOrigin::Implied);
-  CHECK(builder.trace_bound().value == doctest::Approx(kOrder));
+  CHECK(presolver.trace_bound().origin == TraceOrigin::Implied);
+  CHECK(presolver.trace_bound().value == doctest::Approx(kOrder));
 }
 
 TEST_CASE("a start may lack either half, and is projected on the cone") {
   const Planted planted = planted_sdpa({{4, -2}, 3}, 1);
-  const Builder builder(planted.problem, {});
-  const Iterate only_y = builder.reduce({planted.solution.primal, {}});
+  const Presolver presolver(planted.problem, {});
+  const Iterate only_y = presolver.reduce({planted.solution.primal, {}});
   CHECK(only_y.x == Point{});
-  CHECK(only_y.y == builder.reduce(planted.solution).y);
+  CHECK(only_y.y == presolver.reduce(planted.solution).y);
 
   SymmetricMatrix indefinite = SymmetricMatrix::full(4);
   indefinite.row(0)[0] = 4;
   indefinite.row(1)[1] = -1;
-  const Iterate only_x = builder.reduce({{}, {{-1, 2}, {indefinite}}});
+  const Iterate only_x = presolver.reduce({{}, {{-1, 2}, {indefinite}}});
   CHECK(only_x.y.empty());
   CHECK(only_x.x.scalars == std::vector<double>{0, 2});
   CHECK(only_x.x.matrices[0].factored);
@@ -150,7 +150,7 @@ TEST_CASE("a layout that cannot fit is refused with its size and a way out") {
   Problem problem;
   problem.variables.matrix_orders = {1'000'000};
   problem.constraints.matrix_orders = {1'000'000};
-  CHECK_THROWS_WITH_AS(Builder(problem, {}), doctest::Contains("500000500000 equality rows"), InputError);
+  CHECK_THROWS_WITH_AS(Presolver(problem, {}), doctest::Contains("500000500000 equality rows"), InputError);
 }
 
 TEST_CASE("between layouts of nearly equal size, the one without free scalars is taken") {
@@ -168,7 +168,7 @@ TEST_CASE("between layouts of nearly equal size, the one without free scalars is
       problem.offset.push_back(0);
     }
   }
-  CHECK(Builder(problem, {}).layout() == Layout::Primal);
+  CHECK(Presolver(problem, {}).layout() == Layout::Primal);
 }
 
 }  // namespace bala::test

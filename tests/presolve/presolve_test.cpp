@@ -10,12 +10,12 @@ namespace bala::test {
 namespace {
 
 void check_presolve_ray(const Problem& problem, Status status) {
-  const Builder builder(problem, {});
-  const auto& ray = builder.presolve_ray();
+  const Presolver presolver(problem, {});
+  const auto& ray = presolver.presolve_ray();
   REQUIRE(ray.has_value());
   CHECK(ray.value().status == status);
   CHECK(measure_ray(problem, ray.value().solution, status) < kRayTolerance);
-  CHECK(is_well_formed(builder.form()));
+  CHECK(is_well_formed(presolver.form()));
 }
 
 /// Appends F = sum of weights[k] F_k to an SDPA problem that has only PSD blocks.
@@ -45,18 +45,18 @@ TEST_CASE("a block splits into its components, which share the restored factor's
                               "3\n1\n7\n2 3 4\n0 1 1 4 1\n0 1 2 5 1\n0 1 5 6 1\n1 1 1 1 1\n1 1 4 4 1\n"
                               "2 1 2 2 1\n2 1 5 5 1\n2 1 6 6 1\n3 1 3 3 1\n")
                               .problem;
-  const Builder builder(problem, {});
-  const StandardForm& form = builder.form();
+  const Presolver presolver(problem, {});
+  const StandardForm& form = presolver.form();
   CHECK(form.linear == 1);
   REQUIRE(form.blocks.size() == 2);
   CHECK(form.blocks[0].order == 2);
   CHECK(form.blocks[1].order == 3);
-  CHECK(builder.trace_bound().value == doctest::Approx(9));
+  CHECK(presolver.trace_bound().value == doctest::Approx(9));
 
   const Iterate iterate{{{4}, {{2, 1, true, {1, 2}}, {3, 2, true, {1, 0, 2, 3, 0, 5}}}}, {0, 0, 0}};
-  const SymmetricMatrix y = builder.restore(iterate).dual.matrices.at(0);
+  const SymmetricMatrix y = presolver.restore(iterate).dual.matrices.at(0);
   CHECK(y == SymmetricMatrix{7, 2, true, {1, 0, 1, 0, 2, 0, 2, 0, 2, 3, 0, 5, 0, 0}});
-  CHECK(distance(builder.reduce(builder.restore(iterate)).x, iterate.x) == 0);
+  CHECK(distance(presolver.reduce(presolver.restore(iterate)).x, iterate.x) == 0);
 }
 
 TEST_CASE("an equality written as two inequalities is eliminated") {
@@ -68,10 +68,10 @@ TEST_CASE("an equality written as two inequalities is eliminated") {
   const Solution solution{
       {{4, 0.25}, {}},
       {{}, {{2, 1, true, {0.25, -1}}, {1, 1, true, {std::sqrt(63.0 / 16)}}, {1, 1, true, {1}}}}};
-  const Builder builder(problem, {Layout::Dual});
-  CHECK(builder.form().scalars() == 0);
-  CHECK(builder.form().rows() == 1);
-  check_optimum_survives(problem, builder, solution, 4.25);
+  const Presolver presolver(problem, {Layout::Dual});
+  CHECK(presolver.form().scalars() == 0);
+  CHECK(presolver.form().rows() == 1);
+  check_optimum_survives(problem, presolver, solution, 4.25);
 }
 
 TEST_CASE("a free variable that was split in two comes back with the right half") {
@@ -81,10 +81,10 @@ TEST_CASE("a free variable that was split in two comes back with the right half"
           "VER\n1\nOBJSENSE\nMIN\nVAR\n3 1\nL+ 3\nCON\n1 1\nL= 1\nOBJACOORD\n3\n0 1\n1 -1\n2 2\n"
           "ACOORD\n3\n0 0 1\n0 1 -1\n0 2 1\nBCOORD\n1\n0 3\n")
           .problem;
-  const Builder builder(problem, {Layout::Primal});
-  CHECK(builder.form().rows() == 0);
-  CHECK(builder.form().scalars() == 0);
-  CHECK(builder.restore({}) == Solution{{{0, 3, 0}, {}}, {{1}, {}}});
+  const Presolver presolver(problem, {Layout::Primal});
+  CHECK(presolver.form().rows() == 0);
+  CHECK(presolver.form().scalars() == 0);
+  CHECK(presolver.restore({}) == Solution{{{0, 3, 0}, {}}, {{1}, {}}});
 }
 
 TEST_CASE("dependent rows are dropped if they agree, and give a ray if they do not") {
@@ -94,9 +94,9 @@ TEST_CASE("dependent rows are dropped if they agree, and give a ray if they do n
     append_combination(planted, {0.3, 0, -1.7, 2});
     append_combination(planted, {0, 100});
     append_combination(planted, {});
-    const Builder builder(planted.problem, {});
-    CHECK(builder.form().rows() == 8);
-    check_optimum_survives(planted.problem, builder, planted.solution, planted.optimum);
+    const Presolver presolver(planted.problem, {});
+    CHECK(presolver.form().rows() == 8);
+    check_optimum_survives(planted.problem, presolver, planted.solution, planted.optimum);
 
     planted.problem.cost[8 + seed % 3] += seed < 5 ? 0.5 : -0.5;
     check_presolve_ray(planted.problem, Status::DualInfeasible);
@@ -108,7 +108,7 @@ TEST_CASE("a row that is nearly dependent, or differs in one tiny entry, is kept
        {"2 1 1 1 1\n2 1 2 2 1.000000001\n2 1 3 3 1e-20\n", "2 1 1 1 1\n2 1 2 2 1\n2 1 3 3 2e-20\n"}) {
     const Problem problem =
         parse_text("2\n1\n-3\n1 2\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1e-20\n" + entries).problem;
-    CHECK(Builder(problem, {Layout::Dual}).form().rows() == 2);
+    CHECK(Presolver(problem, {Layout::Dual}).form().rows() == 2);
   }
 }
 
@@ -123,10 +123,10 @@ TEST_CASE("a cone in no row gives a ray just when its cost leads out of it") {
     const std::string name = cone;
     INFO(name);
     const Problem problem = model(cone, bounded);
-    const Builder builder(problem, {});
-    CHECK_FALSE(builder.presolve_ray().has_value());
-    CHECK(builder.form().scalars() + builder.form().blocks.size() == 0);
-    CHECK(measure_errors(problem, builder.restore({}), 1e-9).worst() < 1e-9);
+    const Presolver presolver(problem, {});
+    CHECK_FALSE(presolver.presolve_ray().has_value());
+    CHECK(presolver.form().scalars() + presolver.form().blocks.size() == 0);
+    CHECK(measure_errors(problem, presolver.restore({}), 1e-9).worst() < 1e-9);
     check_presolve_ray(model(cone, unbounded), Status::DualInfeasible);
   }
 }
@@ -146,7 +146,7 @@ TEST_CASE("what rounding leaves of a zero is no ground for a ray") {
   };
   const Problem noisy = model("1e-16", "2e-16");
   for (const Layout layout : {Layout::Primal, Layout::Dual}) {
-    check_optimum_survives(noisy, Builder(noisy, {layout}),
+    check_optimum_survives(noisy, Presolver(noisy, {layout}),
                            {{{1, 1, 0}, {}}, {{}, {{2, 1, true, {1, -1}}, {1, 1, true, {0}}}}}, 2);
   }
   check_presolve_ray(model("1e-12", "0"), Status::DualInfeasible);
@@ -155,15 +155,15 @@ TEST_CASE("what rounding leaves of a zero is no ground for a ray") {
 
 TEST_CASE("scaling is exact, and copes with any magnitude") {
   const Planted planted = planted_sdpa({{5}, 4}, 3);
-  const StandardForm plain = Builder(planted.problem, {}).form();
-  for (const double norm : builder::cost_and_row_norms(plain)) {
+  const StandardForm plain = Presolver(planted.problem, {}).form();
+  for (const double norm : presolve::cost_and_row_norms(plain)) {
     CHECK(std::max(norm, 1 / norm) <= std::numbers::sqrt2 * (1 + 1e-15));
   }
   Problem scaled = planted.problem;
   const std::vector<int> exponents = {-550, 550, -500, 0, 530};  // Of F0, then of each row.
   for (MatrixEntry& entry : scaled.lmis) entry.value = std::ldexp(entry.value, exponents[entry.scalar + 1]);
   for (int row = 0; row < 4; ++row) scaled.cost[row] = std::ldexp(scaled.cost[row], exponents[row + 1]);
-  const StandardForm form = Builder(scaled, {}).form();
+  const StandardForm form = Presolver(scaled, {}).form();
   CHECK(form.b == plain.b);
   CHECK(std::ranges::equal(form.blocks[0].entries, plain.blocks[0].entries, {}, &BlockEntry::value,
                            &BlockEntry::value));
@@ -176,20 +176,20 @@ TEST_CASE("elimination passes over a tiny pivot, even in the shortest row") {
           "VER\n1\nOBJSENSE\nMIN\nVAR\n4 2\nF 1\nL+ 3\nCON\n2 1\nL= 2\nOBJACOORD\n3\n1 1\n2 1\n3 1\n"
           "ACOORD\n5\n0 0 1e-14\n0 1 1\n1 0 1\n1 2 1\n1 3 1\nBCOORD\n2\n0 -1\n1 -3\n")
           .problem;
-  const Builder builder(problem, {Layout::Primal});
+  const Presolver presolver(problem, {Layout::Primal});
   const Solution solution{{{3, 1 - 3e-14, 0, 0}, {}}, {{1, -1e-14}, {}}};
-  CHECK(distance(builder.restore(builder.reduce(solution)).primal, solution.primal) < 1e-15);
+  CHECK(distance(presolver.restore(presolver.reduce(solution)).primal, solution.primal) < 1e-15);
 }
 
 TEST_CASE("a sparse row agrees with a dense one, whether it searches or merges") {
   constexpr int kLength = 600;
   Random random(1);
-  builder::SparseRow row;
+  presolve::SparseRow row;
   std::vector<double> dense(kLength);
   for (int key = 0; key < kLength; key += 2) row.append(key, dense[key] = 1 + random.below(3));
-  std::vector<builder::SparseRow::Key> filled;
+  std::vector<presolve::SparseRow::Key> filled;
   for (int step = 0; step < 200; ++step) {
-    builder::SparseRow other;
+    presolve::SparseRow other;
     const int stride = step % 20 == 19 ? 7 : 150;
     const int pivot = random.below(stride);
     for (int key = pivot; key < kLength; key += stride) {

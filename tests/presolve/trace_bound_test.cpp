@@ -7,19 +7,19 @@ namespace bala::test {
 namespace {
 
 /// The bound, once its multipliers are seen to prove it.
-double proved_trace_bound(const Builder& builder) {
-  REQUIRE(builder.trace_bound().origin == TraceOrigin::Implied);
-  const StandardForm& form = builder.form();
-  std::vector<double> u = builder.trace_multipliers();
-  CHECK(std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0) == builder.trace_bound().value);
+double proved_trace_bound(const Presolver& presolver) {
+  REQUIRE(presolver.trace_bound().origin == TraceOrigin::Implied);
+  const StandardForm& form = presolver.form();
+  std::vector<double> u = presolver.trace_multipliers();
+  CHECK(std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0) == presolver.trace_bound().value);
   for (double& value : u) value = -value;
   CHECK(lowest_in_cones(form, form_slack(form, u, 0)) > 1 - 1e-13);
-  return builder.trace_bound().value;
+  return presolver.trace_bound().value;
 }
 
 double proved_trace_bound(const std::string& text) {
   const Problem problem = parse_text(text).problem;
-  return proved_trace_bound(Builder(problem, {Layout::Dual}));
+  return proved_trace_bound(Presolver(problem, {Layout::Dual}));
 }
 
 }  // namespace
@@ -29,9 +29,9 @@ TEST_CASE("the generated relaxations imply their exact trace") {
     for (const int size : {3, 8, 12}) {
       INFO(static_cast<int>(family), ", size ", size);
       const Generated generated = generate({family, size});
-      const Builder builder(generated.problem, {});
-      CHECK(builder.layout() == Layout::Dual);
-      CHECK(proved_trace_bound(builder) == doctest::Approx(generated.trace.value_or(0)).epsilon(1e-9));
+      const Presolver presolver(generated.problem, {});
+      CHECK(presolver.layout() == Layout::Dual);
+      CHECK(proved_trace_bound(presolver) == doctest::Approx(generated.trace.value_or(0)).epsilon(1e-9));
     }
   }
 }
@@ -56,19 +56,19 @@ TEST_CASE("a semidefinite row implies nothing, and the guess is positive") {
   for (const std::string right_side : {"1", "0"}) {
     const Problem problem =
         parse_text("1\n1\n2\n" + right_side + "\n1 1 1 1 1\n1 1 2 2 1\n1 1 1 2 1\n").problem;
-    const Builder builder(problem, {});
-    CHECK(builder.trace_bound().origin == TraceOrigin::Guessed);
-    CHECK(builder.trace_bound().value > 0);
-    CHECK(builder.trace_multipliers().empty());
+    const Presolver presolver(problem, {});
+    CHECK(presolver.trace_bound().origin == TraceOrigin::Guessed);
+    CHECK(presolver.trace_bound().value > 0);
+    CHECK(presolver.trace_multipliers().empty());
   }
 }
 
 TEST_CASE("a bound that cancels to rounding is neither implied nor a ray") {
   for (const std::string right_side : {"-0.30000000000000004", "-0.29999999999999993"}) {
     const Problem problem = parse_text("2\n1\n-2\n0.3 " + right_side + "\n1 1 1 1 1\n2 1 2 2 1\n").problem;
-    const Builder builder(problem, {Layout::Dual});
-    CHECK(builder.trace_bound().origin == TraceOrigin::Guessed);
-    CHECK_FALSE(builder.presolve_ray().has_value());
+    const Presolver presolver(problem, {Layout::Dual});
+    CHECK(presolver.trace_bound().origin == TraceOrigin::Guessed);
+    CHECK_FALSE(presolver.presolve_ray().has_value());
   }
 }
 
@@ -76,10 +76,10 @@ TEST_CASE("every implied bound of a random model is proved by its multipliers") 
   int implied = 0;
   for (std::uint64_t seed = 0; seed < 200; ++seed) {
     const Planted planted = planted_model(shape_for_seed(seed), seed);
-    const Builder builder(planted.problem, {seed % 16 < 8 ? Layout::Primal : Layout::Dual});
-    if (builder.trace_bound().origin != TraceOrigin::Implied) continue;
+    const Presolver presolver(planted.problem, {seed % 16 < 8 ? Layout::Primal : Layout::Dual});
+    if (presolver.trace_bound().origin != TraceOrigin::Implied) continue;
     CAPTURE(seed);
-    CHECK(proved_trace_bound(builder) > 0);
+    CHECK(proved_trace_bound(presolver) > 0);
     ++implied;
   }
   CHECK(implied > 10);

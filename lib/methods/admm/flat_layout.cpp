@@ -8,7 +8,8 @@
 namespace bala {
 
 FlatLayout::FlatLayout(const StandardForm& form) : linear(form.linear), size(form.linear) {
-  for (const int order : form.second_order) {
+  for (const Cone& own : form.cones) {
+    const int order = own.size;
     second_order.push_back({order, size});
     size += order;
   }

@@ -159,7 +159,7 @@ struct ConeRun {
   int first_cone = 0;
   int first_column = 0;
   int columns = 0;
-  std::span<const int> sizes;
+  std::span<const Cone> cones;
 };
 
 template <class T>

@@ -39,7 +39,7 @@ struct ConeSpectrum {
     const double* next = values.data();
     for (int k = 0; k < columns.nonnegative; ++k) next = add_cone(next, 1);
     next += columns.free;
-    for (const int size : form.second_order) next = add_cone(next, size);
+    for (const Cone& cone : form.cones) next = add_cone(next, cone.size);
   }
 
   double degree = 0;

@@ -47,10 +47,10 @@ std::vector<ConeOutline<T>> outline_cones(const StandardForm& form, const Normal
   if (columns.free > 0)
     add_scalars(columns.nonnegative, columns.free, [&columns](auto&) { return make_free_cone<T>(columns); });
   ConeRun run{0, columns.nonnegative + columns.free, 0, {}};
-  for (int k = 0; k < std::ssize(form.second_order);) {
-    run.columns += form.second_order[k++];
-    if (run.columns < kScalarsInRun && k < std::ssize(form.second_order)) continue;
-    run.sizes = std::span(form.second_order).subspan(run.first_cone, k - run.first_cone);
+  for (int k = 0; k < std::ssize(form.cones);) {
+    run.columns += form.cones[k++].size;
+    if (run.columns < kScalarsInRun && k < std::ssize(form.cones)) continue;
+    run.cones = std::span(form.cones).subspan(run.first_cone, k - run.first_cone);
     add_scalars(run.first_column, run.columns,
                 [&pattern, run](auto&) { return make_second_order_cones<T>(pattern, run); });
     run = {k, run.first_column + run.columns, 0, {}};

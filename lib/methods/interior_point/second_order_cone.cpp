@@ -112,13 +112,14 @@ class SecondOrderCones final : public ScalarCone<T> {
         w_(size_),
         lambda_(size_) {
     int first = 0;
-    for (const int size : run.sizes) {
+    for (const Cone& cone : run.cones) {
+      const int size = cone.size;
       cones_.push_back({first, size, pattern.cone_terms[run.first_cone + cones_.size()], barrier_weight(size),
                         &w_[first], &lambda_[first]});
       degree_ += cones_.back().degree;
       first += size;
     }
-    other_.resize(std::ranges::max(run.sizes));
+    other_.resize(std::ranges::max(run.cones, {}, &Cone::size).size);
   }
 
   [[nodiscard]] int degree() const override { return degree_; }

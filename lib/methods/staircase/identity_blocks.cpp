@@ -30,7 +30,7 @@ bool all_stacked_entries(const StandardForm& form, const Visit& visit) {
 }  // namespace
 
 std::optional<IdentityBlocks> IdentityBlocks::find(const StandardForm& form) {
-  if (!form.second_order.empty() || form.blocks.empty()) return std::nullopt;
+  if (!form.cones.empty() || form.blocks.empty()) return std::nullopt;
   IdentityBlocks blocks(form);
   if (!blocks.read_constraints() || !blocks.group_frames()) return std::nullopt;
   return blocks;

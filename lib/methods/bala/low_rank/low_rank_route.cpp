@@ -75,8 +75,9 @@ Outcome run_newton(const Context& context, const StackedData& data, double budge
 
 Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   double order = form.scalars();
-  std::vector<int> repeats(form.linear, 1);  // A second-order cone's head stands for its whole diagonal.
-  for (const int size : form.second_order) {
+  std::vector<int> repeats(form.linear, 1);  // A cone's head stands for its whole diagonal.
+  for (const Cone& own : form.cones) {
+    const int size = own.size;
     repeats.push_back(size);
     repeats.insert(repeats.end(), size - 1, 1);
   }

@@ -37,10 +37,11 @@ std::vector<WeightedAtom> eigen_atoms(const SymmetricMatrix& matrix, int block, 
 
 std::vector<WeightedAtom> decompose_scalars(const StandardForm& form, std::span<const double> scalars) {
   std::vector<WeightedAtom> atoms;
-  atoms.reserve(form.linear + 2 * form.second_order.size());
+  atoms.reserve(form.linear + 2 * form.cones.size());
   for (int k = 0; k < form.linear; ++k) atoms.push_back({scalars[k], {Atom::kScalars, k, {1}}});
   int first = form.linear;
-  for (const int size : form.second_order) {
+  for (const Cone& own : form.cones) {
+    const int size = own.size;
     const std::span<const double> tail = scalars.subspan(first + 1, size - 1);
     const double length = norm(tail);
     for (const double sign : {-1.0, 1.0}) {

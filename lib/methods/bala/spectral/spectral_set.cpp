@@ -67,7 +67,8 @@ template <class Visit>
 void SpectralSet::for_each_scalar_cone(const Visit& visit) const {
   int first = 0;
   for (; first < data_.linear; ++first) visit(first, 1);
-  for (const int size : data_.second_order) {
+  for (const Cone& own : data_.cones) {
+    const int size = own.size;
     visit(first, size);
     first += size;
   }

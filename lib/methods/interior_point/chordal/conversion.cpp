@@ -60,7 +60,7 @@ Conversion::Conversion(const StandardForm& original, const CliqueForest& forest)
     : original_(original), forest_(forest) {
   form_.b = original.b;
   form_.linear = original.linear;
-  form_.second_order = original.second_order;
+  form_.cones = original.cones;
   form_.scalar_entries = original.scalar_entries;
   form_.units = original.units;
   for (std::size_t k = 0; k < forest.size(); ++k) {

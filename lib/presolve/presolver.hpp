@@ -11,7 +11,7 @@
 
 namespace bala {
 
-struct BuildOptions {
+struct PresolveOptions {
   Layout layout = Layout::Auto;
   /// Whether to scale the rows of A and the cost to unit norm. X is never scaled, so a trace means the
   /// same to the engine as to the user.
@@ -29,13 +29,13 @@ enum class Face { Whole, Proper, Empty };
 enum class Mapping { Point, Ray };
 
 /// Turns a Problem into the engine's StandardForm, and maps points between the two.
-class Builder {
+class Presolver {
  public:
-  /// The problem must outlive the builder.
-  Builder(const Problem& problem, const BuildOptions& options);
-  Builder(const Builder&) = delete;
-  Builder& operator=(const Builder&) = delete;
-  ~Builder();
+  /// The problem must outlive the presolver.
+  Presolver(const Problem& problem, const PresolveOptions& options);
+  Presolver(const Presolver&) = delete;
+  Presolver& operator=(const Presolver&) = delete;
+  ~Presolver();
 
   /// May have no rows, or no cones at all.
   [[nodiscard]] const StandardForm& form() const;

@@ -1,4 +1,4 @@
-#include "lib/presolve/presolve.hpp"
+#include "lib/presolve/strategy.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,16 +9,16 @@
 #include "lib/presolve/steps.hpp"
 #include "lib/presolve/trace_bound.hpp"
 
-namespace bala::builder {
+namespace bala::presolve {
 namespace {
 
 /// The other layout must have at most this share of the rows, since elimination leaves it denser.
-constexpr double kRowShareToTurn = 0.75;
+constexpr double kRowShareToDualize = 0.75;
 
-/// A model that is in standard form as it stands is turned only to save this many rows, and only if it has
+/// A model that is in standard form as it stands is dualised only to save this many rows, and only if it has
 /// at most this many entries for each position of X, so that little will fill in.
-constexpr double kRowsSavedToTurn = 16;
-constexpr double kDensityToTurn = 4;
+constexpr double kRowsSavedToDualize = 16;
+constexpr double kDensityToDualize = 4;
 
 /// With so few rows every factorisation is quick, and no choice is worth a trial.
 constexpr int kFewRows = 100;
@@ -50,10 +50,10 @@ bool smaller_dualized(const Draft& draft) {
   double dimension = form.scalars();
   for (const PsdBlock& block : form.blocks) dimension += block.order * (block.order + 1.0) / 2;
   const double rows = form.rows() - draft.free;
-  const double turned_rows = std::max(dimension - rows, 0.0);
-  if (turned_rows >= kRowShareToTurn * rows) return false;
+  const double dual_rows = std::max(dimension - rows, 0.0);
+  if (dual_rows >= kRowShareToDualize * rows) return false;
   if (draft.free > 0) return true;
-  return rows - turned_rows >= kRowsSavedToTurn && form.entries() <= kDensityToTurn * dimension &&
+  return rows - dual_rows >= kRowsSavedToDualize && form.entries() <= kDensityToDualize * dimension &&
          !implies_trace_bound(draft);
 }
 
@@ -104,7 +104,7 @@ void adopt(Draft& draft, Draft branch) {
   draft.right_side_noise = branch.right_side_noise;
 }
 
-/// The nominal time of an interior-point step, as far as layout and elimination change it.
+/// The estimated time of an interior-point step, as far as layout and elimination change it.
 double step_seconds(const StandardForm& form) {
   return FactorPlan(NormalPattern(form).terms, FactorPlan::Effort::Estimate).seconds() +
          kStepSecondsPerEntry * form.entries();
@@ -112,7 +112,7 @@ double step_seconds(const StandardForm& form) {
 
 /// Eliminates free scalars, all of them if that is predicted to pay, and splits the rest. Returns the time of
 /// a step if it was needed for that.
-std::optional<double> settle_free_scalars(Draft& draft) {
+std::optional<double> remove_free_scalars(Draft& draft) {
   eliminate_short(draft);
   if (draft.free == 0) return std::nullopt;
   if (draft.form.rows() <= kFewRows) {
@@ -146,21 +146,21 @@ bool is_layout_in_doubt(const Draft& draft) {
          (form.blocks.size() != 1 || !implies_trace_bound(draft));
 }
 
-/// Settles the draft in the layout that its rows suggest, and in the other if the factorisation then takes
+/// Reduces the draft in the layout that its rows suggest, and in the other if the factorisation then takes
 /// most of a step. Keeps the quicker.
-void settle_in_cheaper_layout(Draft& draft, bool turn_first) {
-  const auto settle = [&](bool turn) {
+void choose_cheaper_layout(Draft& draft, bool dualize_first) {
+  const auto reduced = [&](bool dualized) {
     Draft branch = branch_of(draft);
-    if (turn) dualize(branch);
-    const std::optional<double> known = settle_free_scalars(branch);
+    if (dualized) dualize(branch);
+    const std::optional<double> known = remove_free_scalars(branch);
     const double seconds = known ? *known : step_seconds(branch.form);
     return std::pair(std::move(branch), seconds);
   };
-  auto [best, seconds] = settle(turn_first);
+  auto [best, seconds] = reduced(dualize_first);
   const double passed = best.form.entries() + 2.0 * best.form.rows();  // With b and y.
   if (seconds > kFactorDominance * kStepSecondsPerEntry * passed) {
-    auto [other, other_seconds] = settle(!turn_first);
-    if (other_seconds < kRowShareToTurn * seconds) best = std::move(other);
+    auto [other, other_seconds] = reduced(!dualize_first);
+    if (other_seconds < kRowShareToDualize * seconds) best = std::move(other);
   }
   adopt(draft, std::move(best));
 }
@@ -175,19 +175,20 @@ Layout direct_layout(const Problem& problem) {
   return !problem.is_sdpa() && primal < dual ? Layout::Primal : Layout::Dual;
 }
 
-void presolve(Draft& draft, Layout layout, bool eliminate) {
+void reduce_structure(Draft& draft, Layout layout, bool eliminate) {
   split_blocks(draft);
   merge_opposite_columns(draft);
-  if (!eliminate) {
-    if (layout != Layout::Auto && (layout == Layout::Dual) != draft.form.units.dual_layout) dualize(draft);
+  const bool is_automatic = layout == Layout::Auto;
+  const bool dualized = is_automatic ? eliminate && smaller_dualized(draft)
+                                     : (layout == Layout::Dual) != draft.form.units.dual_layout;
+  if (eliminate && is_automatic && is_layout_in_doubt(draft)) return choose_cheaper_layout(draft, dualized);
+  if (dualized) dualize(draft);
+  if (eliminate) {
+    remove_free_scalars(draft);
+  } else {
     drop_unused_cones(draft);
-    return split_free_scalars(draft);
+    split_free_scalars(draft);
   }
-  const bool turn = layout == Layout::Auto ? smaller_dualized(draft)
-                                           : (layout == Layout::Dual) != draft.form.units.dual_layout;
-  if (layout == Layout::Auto && is_layout_in_doubt(draft)) return settle_in_cheaper_layout(draft, turn);
-  if (turn) dualize(draft);
-  settle_free_scalars(draft);
 }
 
-}  // namespace bala::builder
+}  // namespace bala::presolve

@@ -1,52 +1,40 @@
-#include "lib/presolve/builder.hpp"
+#include "lib/presolve/presolver.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
+#include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/presolve/incidence.hpp"
 #include "lib/presolve/layout.hpp"
-#include "lib/presolve/presolve.hpp"
 #include "lib/presolve/steps.hpp"
+#include "lib/presolve/strategy.hpp"
 #include "lib/presolve/trace_bound.hpp"
 
 namespace bala {
 namespace {
 
-using builder::Draft;
-using builder::Transit;
+using presolve::Draft;
+using presolve::MappedPoint;
 
 /// A trace bound that cancels to this share of its terms has no trustworthy sign.
 constexpr double kBoundRounding = 1e-12;
 
-void project_scalars(const StandardForm& form, std::vector<double>& scalars) {
-  auto head = scalars.begin();
-  for (; head < scalars.begin() + form.linear; ++head) *head = std::max(*head, 0.0);
-  for (const int size : form.second_order) {
-    const double radius = std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0));
-    if (radius > *head) {
-      *head = std::max((*head + radius) / 2, 0.0);
-      for (int k = 1; k < size && radius > 0; ++k) head[k] *= *head / radius;
-    }
-    head += size;
-  }
-}
-
 }  // namespace
 
-struct Builder::Steps {
+struct Presolver::Steps {
   explicit Steps(const Problem& source)
-      : problem(source), layout(source, builder::direct_layout(source), draft) {}
+      : problem(source), layout(source, presolve::direct_layout(source), draft) {}
 
-  [[nodiscard]] Solution undo(Transit point, std::size_t depth, Mapping mapping) const {
+  [[nodiscard]] Solution undo(MappedPoint point, std::size_t depth, Mapping mapping) const {
     while (depth > 0) draft.steps[--depth]->undo(point, mapping);
     return layout.undo(std::move(point));
   }
 
-  void bound_trace(const builder::Incidence& matrix) {
+  void bound_trace(const presolve::Incidence& matrix) {
     const StandardForm& form = draft.form;
-    std::vector<double> u = builder::find_trace_multipliers(form, matrix);
+    std::vector<double> u = presolve::find_trace_multipliers(form, matrix);
     const double bound = std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0);
     double noise = 0;
     for (std::size_t row = 0; row < u.size(); ++row) noise += kBoundRounding * std::abs(u[row] * form.b[row]);
@@ -55,7 +43,7 @@ struct Builder::Steps {
       trace_multipliers = std::move(u);
       return;
     }
-    trace_bound = {builder::guess_trace(form, matrix), TraceOrigin::Guessed};
+    trace_bound = {presolve::guess_trace(form, matrix), TraceOrigin::Guessed};
     if (bound < -noise) {
       for (double& value : u) value = -value;
       draft.offer_y_ray(std::move(u));
@@ -64,7 +52,7 @@ struct Builder::Steps {
 
   const Problem& problem;
   Draft draft;
-  builder::LayoutMap layout;
+  presolve::LayoutMap layout;
   TraceBound trace_bound;
   std::vector<double> trace_multipliers;
   std::optional<Ray> ray;
@@ -72,74 +60,75 @@ struct Builder::Steps {
   bool eliminated = false;
 };
 
-Builder::Builder(const Problem& problem, const BuildOptions& options)
+Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
     : steps_(std::make_unique<Steps>(problem)) {
   Draft& draft = steps_->draft;
   const int rows = draft.form.rows();
-  presolve(draft, options.layout, options.eliminate);
+  reduce_structure(draft, options.layout, options.eliminate);
   steps_->eliminated = options.eliminate && draft.form.rows() != rows;
   const double allowed = options.face_error / draft.form.units.slack_weight;
-  steps_->face = builder::reduce_to_face(draft, allowed);
-  if (steps_->face == Face::Whole && builder::merge_tied_indices(draft, allowed)) steps_->face = Face::Proper;
-  builder::Incidence matrix(draft.form);
-  builder::drop_dependent_rows(draft, matrix);
-  if (options.scale) builder::scale_rows_and_cost(draft, matrix);
+  steps_->face = presolve::reduce_to_face(draft, allowed);
+  if (steps_->face == Face::Whole && presolve::merge_tied_indices(draft, allowed))
+    steps_->face = Face::Proper;
+  presolve::Incidence matrix(draft.form);
+  presolve::drop_dependent_rows(draft, matrix);
+  if (options.scale) presolve::scale_rows_and_cost(draft, matrix);
   steps_->bound_trace(matrix);
   if (auto& ray = draft.ray) {
     steps_->ray = Ray{ray->status, steps_->undo(std::move(ray->point), ray->depth, Mapping::Ray)};
   }
 }
 
-Builder::~Builder() = default;
+Presolver::~Presolver() = default;
 
-const StandardForm& Builder::form() const {
+const StandardForm& Presolver::form() const {
   return steps_->draft.form;
 }
 
-Layout Builder::layout() const {
+Layout Presolver::layout() const {
   return form().units.dual_layout ? Layout::Dual : Layout::Primal;
 }
 
-const std::vector<std::string>& Builder::presolve_notes() const {
+const std::vector<std::string>& Presolver::presolve_notes() const {
   return steps_->draft.notes;
 }
 
-bool Builder::can_magnify() const {
+bool Presolver::can_magnify() const {
   return steps_->eliminated || steps_->face == Face::Proper;
 }
 
-Face Builder::face() const {
+Face Presolver::face() const {
   return steps_->face;
 }
 
-TraceBound Builder::trace_bound() const {
+TraceBound Presolver::trace_bound() const {
   return steps_->trace_bound;
 }
 
-const std::vector<double>& Builder::trace_multipliers() const {
+const std::vector<double>& Presolver::trace_multipliers() const {
   return steps_->trace_multipliers;
 }
 
-const std::optional<Builder::Ray>& Builder::presolve_ray() const {
+const std::optional<Presolver::Ray>& Presolver::presolve_ray() const {
   return steps_->ray;
 }
 
-Solution Builder::restore(Iterate iterate, Mapping mapping) const {
-  Transit point = steps_->draft.zero_point();
+Solution Presolver::restore(Iterate iterate, Mapping mapping) const {
+  MappedPoint point = steps_->draft.zero_point();
   if (!iterate.y.empty()) point.y = std::move(iterate.y);
   if (!iterate.x.scalars.empty()) point.scalars = std::move(iterate.x.scalars);
   for (std::size_t k = 0; k < iterate.x.matrices.size(); ++k) {
-    point.matrices[k] = builder::HeldMatrix(std::move(iterate.x.matrices[k]));
+    point.matrices[k] = presolve::HeldMatrix(std::move(iterate.x.matrices[k]));
   }
   return steps_->undo(std::move(point), steps_->draft.steps.size(), mapping);
 }
 
-Iterate Builder::reduce(const Solution& solution) const {
+Iterate Presolver::reduce(const Solution& solution) const {
   const Problem& problem = steps_->problem;
   const bool no_primal = !is_present(problem.variables, solution.primal);
   const bool no_dual = !is_present(problem.constraints, solution.dual);
   const Solution zero{zero_point(problem.variables), zero_point(problem.constraints)};
-  Transit point =
+  MappedPoint point =
       steps_->layout.forward(no_primal ? zero.primal : solution.primal, no_dual ? zero.dual : solution.dual);
   for (const auto& step : steps_->draft.steps) step->forward(point);
 
@@ -148,8 +137,11 @@ Iterate Builder::reduce(const Solution& solution) const {
   if (!(dual_layout ? no_primal : no_dual)) iterate.y = std::move(point.y);
   if (dual_layout ? no_dual : no_primal) return iterate;
   iterate.x.scalars = std::move(point.scalars);
-  project_scalars(form(), iterate.x.scalars);
-  for (builder::HeldMatrix& matrix : point.matrices) {
+  form().for_each_scalar_cone([&](const Cone& cone, int first) {
+    const std::span<double> own = std::span(iterate.x.scalars).subspan(first, cone.size);
+    project(cone, own, own);
+  });
+  for (presolve::HeldMatrix& matrix : point.matrices) {
     const bool fit = matrix->factored && matrix->columns <= matrix->order;
     iterate.x.matrices.push_back(fit ? matrix.release() : principal_factor(*matrix));
   }
