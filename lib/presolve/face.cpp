@@ -139,13 +139,14 @@ void restrict_to_face(const Sieve& sieve, StandardForm& form) {
 
 }  // namespace
 
-Face reduce_to_face(Draft& draft, double allowed) {
+Face reduce_to_face(Draft& draft, double allowed, bool every_face) {
   Sieve sieve(draft);
   if (sieve.is_empty) return Face::Empty;
   long indices = 0;
   for (const std::vector<int>& passes : sieve.indices) indices += std::ssize(passes) - count_on_face(passes);
   const long zeros = indices + std::ssize(sieve.scalars) - count_on_face(sieve.scalars);
-  if (zeros == 0 || allowed == 0 || (indices > 0 && !is_worth_reducing(draft.form, sieve.rows_left)))
+  if (zeros == 0 || allowed == 0 ||
+      (indices > 0 && !every_face && !is_worth_reducing(draft.form, sieve.rows_left)))
     return Face::Whole;
 
   StandardForm before = draft.form;

@@ -67,7 +67,7 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   reduce_structure(draft, options.layout, options.eliminate);
   steps_->eliminated = options.eliminate && draft.form.rows() != rows;
   const double allowed = options.face_error / draft.form.units.slack_weight;
-  steps_->face = presolve::reduce_to_face(draft, allowed);
+  steps_->face = presolve::reduce_to_face(draft, allowed, options.every_face);
   if (steps_->face == Face::Whole && presolve::merge_tied_indices(draft, allowed))
     steps_->face = Face::Proper;
   presolve::Incidence matrix(draft.form);

@@ -19,7 +19,8 @@ struct PresolveOptions {
   /// The DIMACS error that recovering the multipliers after facial reduction may cause, or 0 for no
   /// reduction.
   double face_error = 0;
-  bool eliminate = true;  ///< Whether free scalars may be substituted out.
+  bool eliminate = true;    ///< Whether free scalars may be substituted out.
+  bool every_face = false;  ///< Whether facial reduction goes ahead even where it gains little.
 };
 
 /// What presolve has found of the face of K on which the feasible X lie.

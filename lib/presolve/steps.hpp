@@ -38,8 +38,8 @@ inline bool is_worth_reducing(const StandardForm& form, long rows_left) {
 
 /// Facial reduction: removes the scalars, and the rows and columns of blocks, that a Sieve shows to be zero.
 /// The rows that show it are left empty. The undo keeps Z within `allowed` of its cone; if that is 0, or the
-/// face is empty or gains little, the draft stays as it is.
-Face reduce_to_face(Draft& draft, double allowed);
+/// face is empty, or it gains little and `every_face` is off, the draft stays as it is.
+Face reduce_to_face(Draft& draft, double allowed, bool every_face);
 
 /// Facial reduction by fixed 2 by 2 minors that are singular, as must-link constraints give: keeps one index
 /// of each group that they tie, if that is worth it. Says whether it did. `allowed` is as above.
