@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <system_error>
 
@@ -73,11 +74,13 @@ Result solve_as_csdp(const Problem& problem, const CsdpParameters& parameters, c
   Settings settings;
   settings.tolerance = csdp_aim(parameters);
   settings.max_iterations = parameters.maxiter;
+  settings.counts_batches = true;  // CSDP's customary limit of 100 would allow too few sweeps or ADMM steps.
   Callbacks callbacks;
   callbacks.interrupted = [] { return stop_signal() != 0; };
   if (parameters.printlevel > 0) {
     callbacks.on_progress = [](const Progress& progress) {
-      const double step = progress.descent ? 1 : 0;
+      const double whole_or_null = progress.descent == false ? 0 : 1;
+      const double step = std::isnan(progress.step_size) ? whole_or_null : progress.step_size;
       print_csdp_lines(fmt::format("Iter: {:2} Ap: {:.2e} Pobj: {: .7e} Ad: {:.2e} Dobj: {: .7e} \n",
                                    progress.iteration, step, progress.dual_objective, step,
                                    progress.primal_objective));

@@ -41,10 +41,10 @@ std::vector<ChartPoint> log_curve(const Table& log, const std::string& column, P
   std::vector<ChartPoint> curve;
   for (const Table::Row& row : log.rows()) {
     const std::string& kind = row.cells[step];
-    if (kind != "descent" && kind != "null") {
-      log.fail(row.line, "expected 'descent' or 'null' under 'step', found " + quote_field(kind));
+    if (!kind.empty() && kind != "descent" && kind != "null") {
+      log.fail(row.line, "expected 'descent', 'null' or nothing under 'step', found " + quote_field(kind));
     }
-    curve.push_back({log.number(row, x), log.number(row, y), kind == "descent"});
+    curve.push_back({log.number(row, x), log.number(row, y), kind != "null"});
   }
   return curve;
 }

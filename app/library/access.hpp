@@ -6,6 +6,7 @@
 
 // Every internal header that the library uses comes before the public one, whose names would make theirs
 // ambiguous.
+#include "app/reports/progress_table.hpp"
 #include "app/reports/summary.hpp"
 #include "lib/driver/solve.hpp"
 #include "lib/model/error.hpp"

@@ -34,6 +34,7 @@ bala::Settings internal_settings(const Settings& settings) {
   internal.route = internal_route(settings.route);
   internal.layout = static_cast<bala::Layout>(settings.layout);
   internal.no_chordal = settings.no_chordal;
+  internal.no_spectral_step = settings.no_spectral_step;
   internal.method = static_cast<bala::Method>(settings.method);
   internal.bundle = static_cast<BundleKind>(settings.bundle);
   internal.past_vectors = settings.past_vectors;
@@ -59,22 +60,23 @@ class GuardedCallbacks {
       return stopped_;
     };
     callbacks.on_progress = [this](const bala::Progress& step) {
+      if (settings_.progress_table) say(table_.add(step));
       if (!settings_.on_progress || stopped_) return;
       guard([&] {
-        stopped_ =
-            !settings_.on_progress({step.iteration, step.seconds, step.primal_objective, step.dual_objective,
-                                    step.primal_residual, step.dual_residual, step.gap, step.rank});
+        stopped_ = !settings_.on_progress({step.iteration, step.seconds, step.primal_objective,
+                                           step.dual_objective, step.primal_residual, step.dual_residual,
+                                           step.gap, step.rank.value_or(0)});
       });
     };
     if (!settings_.on_message) return callbacks;
-    callbacks.on_plan = [this](const Plan& plan) { guard([&] { settings_.on_message(plan_lines(plan)); }); };
-    callbacks.on_note = [this](const std::string& note) {
-      guard([&] { settings_.on_message(note + '\n'); });
-    };
+    callbacks.on_plan = [this](const Plan& plan) { say(plan_lines(plan)); };
+    callbacks.on_note = [this](const std::string& note) { say(table_.flush() + note + '\n'); };
     return callbacks;
   }
 
-  void pass_on_exception() const {
+  /// Ends the table, and passes on any exception.
+  void finish() {
+    say(table_.flush());
     if (thrown_) std::rethrow_exception(thrown_);
   }
 
@@ -85,7 +87,12 @@ class GuardedCallbacks {
     if (thrown_) stopped_ = true;
   }
 
+  void say(const std::string& lines) {
+    if (settings_.on_message && !lines.empty()) guard([&] { settings_.on_message(lines); });
+  }
+
   const Settings& settings_;
+  ProgressTable table_;
   bool stopped_ = false;
   std::exception_ptr thrown_;
 };
@@ -136,7 +143,7 @@ Solution Access::run(const bala::Problem& model, const Settings& settings, const
   if (settings.on_message) settings.on_message(problem_lines("in memory", model));
   GuardedCallbacks callbacks(settings);
   Result result = bala::solve(model, internal, callbacks.for_engine(), start);
-  callbacks.pass_on_exception();
+  callbacks.finish();
   return Solution(std::make_shared<Solution::Data>(Solution::Data{std::move(result), settings.tolerance}));
 }
 
@@ -173,8 +180,25 @@ const std::vector<std::string>& Solution::warnings() const {
   return data_->result.warnings;
 }
 
+bool Solution::in_doubt() const {
+  return data_->result.in_doubt;
+}
+
+double Solution::worst_error() const {
+  return data_->unless_ray(data_->result.errors.worst());
+}
+
 const std::string& Solution::route() const {
   return data_->result.route;
+}
+
+std::string Solution::algorithm() const {
+  return std::string(bala::to_string(data_->result.algorithm));
+}
+
+std::optional<std::string> Solution::bound_side() const {
+  if (!data_->result.certified_bound) return std::nullopt;
+  return std::string(bala::to_string(data_->result.bound_side));
 }
 
 const std::vector<int>& Solution::ranks() const {

@@ -147,6 +147,7 @@ Solution solve_from(const Problem& problem, Settings settings, const Start& star
     };
   }
   if (!on_message.is_none()) {
+    settings.progress_table = true;
     settings.on_message = [&](const std::string& text) {
       if (meets_interrupt([&] { on_message(decoded(text)); })) stop = true;
     };
@@ -237,6 +238,7 @@ void bind_settings(nb::module_& module) {
       .def_rw("route", &Settings::route)
       .def_rw("layout", &Settings::layout)
       .def_rw("no_chordal", &Settings::no_chordal)
+      .def_rw("no_spectral_step", &Settings::no_spectral_step)
       .def_rw("method", &Settings::method)
       .def_rw("bundle", &Settings::bundle)
       .def_rw("past_vectors", &Settings::past_vectors)
@@ -256,6 +258,10 @@ void bind_solution(nb::module_& module) {
       .def("iterations", &Solution::iterations)
       .def("seconds", &Solution::seconds)
       .def("route", &Solution::route)
+      .def("algorithm", &Solution::algorithm)
+      .def("bound_side", &Solution::bound_side)
+      .def("in_doubt", &Solution::in_doubt)
+      .def("worst_error", &Solution::worst_error)
       .def("ranks", &Solution::ranks)
       .def("primal_objective", &Solution::primal_objective)
       .def("dual_objective", &Solution::dual_objective)

@@ -25,6 +25,7 @@ namespace {
 /// Errors within the tolerance bound the objective's own error only up to a modest factor.
 constexpr double kObjectiveAllowance = 10;
 
+/// Results files of earlier releases end with these columns. New ones add `algorithm`.
 constexpr std::string_view kBatchHeader =
     "problem,status,primal_objective,dual_objective,error,seconds,iterations,megabytes,reference,agrees,file,"
     "message";
@@ -85,7 +86,8 @@ BatchRow to_batch_row(const Table& table, const Table::Row& cells) {
   BatchRow row{.problem = cell_text(cells.cells[0]),
                .file = cell_text(cells.cells[table.require("file")]),
                .status = cells.cells[1],
-               .message = cell_text(cells.cells.back())};
+               .message = cell_text(cells.cells[table.require("message")])};
+  if (const auto algorithm = table.find("algorithm")) row.algorithm = cells.cells[*algorithm];
   std::size_t column = 2;
   for (const auto member : kBatchNumbers) row.*member = table.number(cells, column++);
   return row;
@@ -120,6 +122,7 @@ bool read_summary(std::string_view json, BatchRow& row) {
   copy("worst_error", row.error);
   copy("ray_error", row.error);
   copy("iterations", row.iterations);
+  copy("algorithm", row.algorithm);
   return true;
 }
 
@@ -133,7 +136,7 @@ BatchResults::BatchResults(std::string path)
   }
   try {
     const FileLock lock(descriptor_);
-    if (!regular_) write(fmt::format("{}\n", kBatchHeader));
+    if (!regular_) write(fmt::format("{},algorithm\n", kBatchHeader));
     load_new_rows();
   } catch (...) {
     close(descriptor_);
@@ -176,7 +179,7 @@ std::string BatchResults::read_from(std::size_t offset) const {
 void BatchResults::load_new_rows() {
   if (!regular_) return;
   const off_t size = lseek(descriptor_, 0, SEEK_END);
-  if (size == 0) write(fmt::format("{}\n", kBatchHeader));
+  if (size == 0) write(fmt::format("{},algorithm\n", kBatchHeader));
   if (size < static_cast<off_t>(loaded_)) loaded_ = 0;  // It has been emptied or edited.
   const std::string_view known_header = loaded_ > 0 ? header_ : std::string_view();
   // Not decoded, since rows are added as they are: they would spoil a compressed or UTF-16 file.
@@ -207,8 +210,9 @@ void BatchResults::append(const BatchRow& row) {
   if (row.agrees) line += *row.agrees ? "yes" : "no";
   const FileLock lock(descriptor_);
   load_new_rows();
-  write(fmt::format("{},{},{}\n", line, text_cell(file_cell_text(row.file)),
-                    text_cell(safe_cell_text(row.message))));
+  line += fmt::format(",{},{}", text_cell(file_cell_text(row.file)), text_cell(safe_cell_text(row.message)));
+  if (!regular_ || header_.find(",algorithm") != std::string::npos) line += ',' + row.algorithm;
+  write(line + '\n');
 }
 
 void BatchResults::write(std::string_view bytes) {

@@ -27,6 +27,7 @@ struct BatchRow {
   double reference = kUnknown;
   std::optional<bool> agrees = {};  ///< Empty unless the problem is both solved and in the reference table.
   std::string message = {};
+  std::string algorithm = {};
 
   /// Whether it was found optimal or proved infeasible.
   [[nodiscard]] bool solved() const;

@@ -8,8 +8,8 @@
 
 namespace bala {
 
-/// The CSV log, with one row an iteration. Unlike other outputs it is written in place and flushed row by
-/// row, so that it can be watched, and so that a killed run leaves its history.
+/// The CSV log, with one row for each iteration or batch. Unlike other outputs it is written in place and
+/// flushed row by row, so that it can be watched, and so that a killed run leaves its history.
 class ResidualLog {
  public:
   /// Writes the header. Throws InputError if the file cannot be opened.

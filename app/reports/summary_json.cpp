@@ -30,7 +30,8 @@ SummaryObject text_or_null(const std::string& text) {
 
 /// Every key is always present, so that scripts need not test for one.
 void add_errors(SummaryObject& object, const std::optional<Errors>& errors) {
-  for (const char* key : {"primal_objective", "dual_objective", "dimacs", "worst_error", "dual_check"}) {
+  for (const char* key :
+       {"primal_objective", "dual_objective", "dimacs", "worst_error", "dual_check", "componentwise_error"}) {
     object[key] = nullptr;
   }
   if (!errors) return;
@@ -39,6 +40,7 @@ void add_errors(SummaryObject& object, const std::optional<Errors>& errors) {
   object["dimacs"] = errors->dimacs;
   object["worst_error"] = errors->worst();
   object["dual_check"] = to_string(errors->dual_check);
+  object["componentwise_error"] = errors->componentwise;
 }
 
 void add_trace_bound(SummaryObject& object, const TraceBound& bound) {
@@ -86,6 +88,10 @@ std::string to_json(const SolveSummary& summary) {
   object["start"] = text_or_null(summary.start_origin);
   object["start_dimacs"] = result.start_errors ? SummaryObject(result.start_errors->dimacs) : SummaryObject();
   object["warnings"] = result.warnings;
+  object["algorithm"] = summary.has_point ? SummaryObject(to_string(result.algorithm)) : SummaryObject();
+  object["in_doubt"] = result.in_doubt;
+  object["bound_side"] =
+      result.certified_bound ? SummaryObject(to_string(result.bound_side)) : SummaryObject();
   return json_line(object);
 }
 

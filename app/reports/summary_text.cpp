@@ -110,7 +110,9 @@ std::string to_text(const SolveSummary& summary) {
   } else {
     text += objective_lines(result.errors, summary.tolerance);
     if (result.certified_bound) {
-      text += labelled("certified bound", objective_text(*result.certified_bound, summary.tolerance));
+      text += labelled("certified bound",
+                       fmt::format("{} ({})", objective_text(*result.certified_bound, summary.tolerance),
+                                   to_string(result.bound_side)));
     }
     if (result.start_errors) text += dimacs_line("errors before", result.start_errors->dimacs);
     text += dimacs_line(result.start_errors ? "errors after" : "DIMACS errors", result.errors.dimacs);
@@ -119,8 +121,12 @@ std::string to_text(const SolveSummary& summary) {
     }
   }
   if (!summary.start_origin.empty()) text += labelled("start", summary.start_origin);
-  text += labelled("iterations", fmt::format("{} ({})", result.iterations,
-                                             counted(result.descent_steps, "descent step", "descent steps")));
+  text += labelled("algorithm", to_string(result.algorithm));
+  std::string iterations = fmt::to_string(result.iterations);
+  if (result.descent_steps > 0)
+    iterations +=
+        fmt::format(" ({} of BALA)", counted(result.descent_steps, "descent step", "descent steps"));
+  text += labelled("iterations", iterations);
   return text + labelled("seconds", fmt::format("{:.3f}", result.seconds));
 }
 
@@ -132,6 +138,7 @@ std::string to_text(const CheckSummary& summary) {
   if (const std::optional<Errors>& errors = summary.errors) {
     text += objective_lines(*errors, summary.tolerance) + dimacs_line("DIMACS errors", errors->dimacs);
     if (errors->equilibrated) text += dimacs_line("equilibrated", *errors->equilibrated);
+    text += labelled("componentwise", fmt::format("{:.1e}", errors->componentwise));
   }
   return summary.ray_error ? text + ray_line(*summary.ray_error) : text;
 }

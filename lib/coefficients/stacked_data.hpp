@@ -48,7 +48,6 @@ struct StackedData {
 
   /// Frees the matrices, but for the cost's diagonal. The mixing method needs no more once it has begun.
   void drop_matrices();
-  [[nodiscard]] bool has_matrices() const { return map.slots() > 0; }
 
   const StandardForm& form;
   int order = 0;

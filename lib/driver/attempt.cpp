@@ -49,7 +49,8 @@ void Attempt::try_without_iterating() {
   if (const auto& ray = builder.presolve_ray())
     referee_.submit_ray(reformulation().in_file_units(ray->solution), ray->status, true);
   if (!referee_.settled() && builder.form().rows() == 0)
-    referee_.submit(zero_iterate(builder.form()), {"presolve"}, false);
+    referee_.submit(zero_iterate(builder.form()), {.route = "presolve", .algorithm = Algorithm::Presolve},
+                    false);
 }
 
 void Attempt::run() {

@@ -90,7 +90,8 @@ double OriginalReferee::submit(Solution solution, const Provenance& from, bool h
              measured,
              std::nullopt,
              std::string(from.route),
-             converged};
+             converged,
+             from.algorithm};
   }
   // The monitor must not take an estimate that is within the tolerance for a proof.
   return hurried && !cut_short_before ? HUGE_VAL : worst;

@@ -23,6 +23,7 @@ struct Verdict {
   std::string route;
   /// Whether the engine found the point within the tolerance, before it was rounded.
   bool converged = false;
+  Algorithm algorithm = Algorithm::Start;
 };
 
 /// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.

@@ -2,98 +2,96 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <array>
+#include <new>
 
-#include "lib/methods/admm/projection_route.hpp"
-#include "lib/methods/bala/low_rank/low_rank_route.hpp"
-#include "lib/methods/forecast.hpp"
-#include "lib/methods/interior_point/chordal/chordal_route.hpp"
-#include "lib/methods/interior_point/interior_point_route.hpp"
-#include "lib/methods/staircase/synchronization_route.hpp"
+#include "lib/methods/bala/paper/run.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {
 
-using RouteList = std::vector<std::unique_ptr<Route>>;
+/// A point within this many tolerances needs only a few more steps, however dear they are.
+constexpr double kNearMiss = 10;
 
-constexpr std::array kRouteMakers = {
-    make_interior_point_route,  make_chordal_route,    make_low_rank_route,
-    make_synchronization_route, make_projection_route,
+/// Higher precision seldom helps points that rounding spoils, so it is then tried only if it is this quick.
+constexpr double kQuickRunSeconds = 10;
+
+/// A point that one method has left for the next.
+struct HandOver {
+  Iterate point;
+  RouteKind route = RouteKind::Auto;
+  Algorithm algorithm = Algorithm::Start;
 };
 
-/// A trial's budget is this share of what the predictable route would cost.
-constexpr double kTrialShare = 0.25;
-
-/// A low-rank trial, which works soon or never, gets at most this many times the cost of a trial that follows
-/// it.
-constexpr double kBudgetBeforeTrial = 2;
-
-/// A route is kept in reserve if it costs at most this many times the first predictable one, or this many
-/// nominal seconds. A longer wait is not worth the chance.
-constexpr double kReserveFactor = 20;
-constexpr double kCheapReserveSeconds = 2;
-
-double seconds_of(const std::unique_ptr<Route>& route) {
-  return route->cost().seconds;
+std::string title(const Route& route) {
+  if (route.algorithm() == Algorithm::Mixing) return "the mixing method";
+  if (route.algorithm() == Algorithm::Bala) return "BALA";
+  return fmt::format("the {} route", route.name());
 }
 
-bool fits_in_memory(const std::unique_ptr<Route>& route) {
-  return route->cost().bytes < memory_limit();
+void require_memory(const Route& route, const Settings& settings) {
+  if (route.cost().bytes < memory_limit()) return;
+  throw InputError(
+      fmt::format("the solve needs about {} of memory, and {} is available; {}",
+                  format_bytes(route.cost().bytes), format_bytes(memory_limit()),
+                  settings.route == RouteKind::Auto ? "try the other --layout" : "try another --route"));
 }
 
-/// Keeps the routes that pass a test, unless none does.
-template <class Test>
-void prefer(RouteList& routes, const Test& test) {
-  if (std::ranges::any_of(routes, test))
-    std::erase_if(routes, [&](const auto& route) { return !test(route); });
+/// Tries what can be done for an interior-point method that has stalled, cheapest first.
+Outcome try_remedies(Route& route, Context context) {
+  Monitor& monitor = context.monitor;
+  const auto retry = [&](Remedy remedy, const char* note) {
+    monitor.note(note);
+    monitor.begin_turn();
+    context.remedy = remedy;
+    Iterate unused;
+    return route.run(context, unused);
+  };
+  Outcome outcome = Outcome::Exhausted;
+  // A first-order method's point can have small errors and yet be far from the central path's end.
+  const bool follows_first_order = context.start.is_complete(context.form) &&
+                                   context.resume.route != RouteKind::Auto &&
+                                   context.resume.route != RouteKind::InteriorPoint;
+  if (follows_first_order && !monitor.is_hopeless(false) &&
+      monitor.least_error() > kNearMiss * context.settings.tolerance)
+    outcome = retry(Remedy::ColdStart, "stalled: starting again from the centre");
+  if (outcome != Outcome::Exhausted || monitor.is_form_rejected()) return outcome;
+
+  const std::optional<Cost> extended = route.extended_cost();
+  if (!extended || extended->bytes >= memory_limit()) return outcome;
+  if (monitor.is_spoiled() && extended->seconds > kQuickRunSeconds) return outcome;
+  outcome = retry(Remedy::HigherPrecision, "double precision is exhausted: going on in double-double");
+  if (outcome != Outcome::Exhausted || monitor.is_spoiled()) return outcome;
+  return retry(Remedy::DistantStart, "stalled: starting again from further out");
+}
+
+/// Runs one method from what was handed over, or else from the context's own start, and updates that.
+Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
+  Route& route = *turn.route;
+  require_memory(route, given.settings);
+  const Context context =
+      handed.point.is_complete(given.form)
+          ? Context{given.form, given.settings, given.monitor, handed.point, {handed.route}}
+          : given;
+  context.monitor.begin_turn(turn.budget, handed.algorithm);
+  Iterate last;
+  Outcome outcome = route.run(context, last);
+  if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {
+    outcome = try_remedies(route, context);
+    handed = {};  // If even this method fails from a start, the start is suspect.
+  } else if (last.is_complete(given.form)) {
+    handed = {std::move(last), route.kind(), context.monitor.origin().algorithm};
+  } else if (handed.algorithm == Algorithm::Mixing) {
+    handed = {};  // Sweeps may have ignored the side constraints, and BALA has made nothing of their point.
+  }
+  return outcome;
 }
 
 }  // namespace
 
-Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin origin)
-    : form_(form), settings_(settings) {
-  if (settings.as_printed()) return;
-  RouteList routes;
-  for (const auto make : kRouteMakers) {
-    if (auto route = make({form, settings, origin})) routes.push_back(std::move(route));
-  }
-  prefer(routes, [&](const auto& route) { return route->kind() == settings.route; });
-  prefer(routes, fits_in_memory);
-
-  std::ranges::stable_sort(routes, {}, seconds_of);
-  schedule(std::move(routes));
-}
-
-/// The trials that are worth their budget go first, and then the cheapest predictable route. The rest are the
-/// reserve, as is a low-rank route that would follow another kind.
-void Routes::schedule(RouteList routes) {
-  const auto predictable = std::ranges::find_if(routes, &Route::is_predictable);
-  const double sure_seconds = predictable == routes.end() ? HUGE_VAL : seconds_of(*predictable);
-  const double budget = kTrialShare * sure_seconds;
-  for (auto route = routes.begin(); route != predictable && seconds_of(*route) <= budget; ++route) {
-    if ((*route)->kind() != RouteKind::LowRank) {
-      for (Turn& earlier : turns_) earlier.budget = std::min(budget, kBudgetBeforeTrial * seconds_of(*route));
-    } else if (!turns_.empty() && turns_.back().route->kind() != RouteKind::LowRank) {
-      continue;
-    }
-    turns_.push_back({std::move(*route), budget});
-  }
-  for (Turn& trial : turns_) trial.budget *= accuracy_factor(settings_.tolerance);
-  if (predictable == routes.end()) return;
-
-  turns_.push_back({std::move(*predictable), HUGE_VAL});
-  const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
-  // A projection trial may have failed only for want of time.
-  if (const std::size_t count = turns_.size();
-      count > 1 && turns_[count - 2].route->kind() == RouteKind::Projection)
-    turns_.push_back({turns_[count - 2].route, kTrialShare * affordable});
-  for (std::unique_ptr<Route>& route : routes) {
-    if (route && seconds_of(route) <= affordable)
-      turns_.push_back({std::move(route), kTrialShare * affordable});
-  }
+Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin origin) : settings_(settings) {
+  if (!settings.as_printed()) turns_ = choose_turns({form, settings, origin});
 }
 
 std::string Routes::first() const {
@@ -109,45 +107,43 @@ std::vector<std::string> Routes::describe() const {
 }
 
 std::size_t Routes::first_for(RouteKind start_route) const {
-  for (std::size_t k = 0; k < turns_.size(); ++k) {
+  for (std::size_t k = 0; k < turns_.size() && !settings_.tunes_bala(); ++k) {
     if (turns_[k].route->kind() == start_route) return k;
-    if (turns_[k].route->is_predictable()) break;
+    if (turns_[k].route->algorithm() == Algorithm::InteriorPoint) break;
   }
   return 0;
 }
 
 void Routes::prepare(const Iterate& start, RouteKind start_route) {
-  if (!turns_.empty() && form_.rows() > 0) turns_[first_for(start_route)].route->prepare(start);
+  if (!turns_.empty()) turns_[first_for(start_route)].route->prepare(start);
 }
 
 Outcome Routes::run(const Context& context) {
   if (settings_.as_printed()) return run_as_printed(context);
-  if (const std::shared_ptr<Route>& route = turns_.front().route; route->cost().bytes >= memory_limit()) {
-    throw InputError(
-        fmt::format("the solve needs about {} of memory, and {} is available; {}",
-                    format_bytes(route->cost().bytes), format_bytes(memory_limit()),
-                    settings_.route == RouteKind::Auto ? "try the other --layout" : "try another --route"));
-  }
-  Iterate handed;
-  RouteKind handed_by = RouteKind::Auto;
-  for (std::size_t k = first_for(context.resume.route);; ++k) {
-    const auto& [route, budget] = turns_[k];
-    Iterate last;
-    const Outcome outcome = route->run(context.from(handed, {handed_by}), budget, last);
-    if (outcome != Outcome::Exhausted || k + 1 == turns_.size() ||
-        context.monitor.is_hopeless(route->is_predictable()))
-      return outcome;
-    context.monitor.note(fmt::format("the {} route {}: switching to the {} route", route->name(),
-                                     route->is_predictable() ? "has stalled" : "is too slow here",
-                                     turns_[k + 1].route->name()));
-    if (route->is_predictable()) {
-      handed = {};  // A predictable route that fails has usually drifted far out.
-    } else if (last.is_complete(form_)) {
-      handed = std::move(last);
-      handed_by = route->kind();
+  Monitor& monitor = context.monitor;
+  HandOver handed;
+  std::string ending;  // How the last turn ended.
+  for (std::size_t k = first_for(context.resume.route); k < turns_.size(); ++k) {
+    Turn turn = std::move(turns_[k]);
+    const std::string name = title(*turn.route);
+    const bool is_exact = turn.route->algorithm() == Algorithm::InteriorPoint;
+    monitor.announce(ending.empty() ? "" : fmt::format("{}: switching to {}", ending, name));
+    try {
+      const Outcome outcome = take_turn(turn, context, handed);
+      if (outcome == Outcome::Declined) continue;
+      if (outcome != Outcome::Exhausted || monitor.is_hopeless(is_exact)) return outcome;
+      ending =
+          name + (is_exact || std::isinf(turn.budget) ? " has stalled" : " has stalled or is too slow here");
+    } catch (const std::exception& failure) {
+      turn = {};  // Checking the method's last point may need its memory.
+      if (monitor.salvage()) return Outcome::Settled;
+      if (k + 1 == turns_.size()) throw;
+      if (monitor.must_stop()) return Outcome::Stopped;
+      const bool is_memory = dynamic_cast<const std::bad_alloc*>(&failure) != nullptr;
+      ending = fmt::format("{} failed ({})", name, is_memory ? "out of memory" : failure.what());
     }
-    turns_[k].route.reset();
   }
+  return Outcome::Exhausted;
 }
 
 }  // namespace bala

@@ -8,36 +8,41 @@
 
 namespace bala {
 
-/// Chooses the routes for a form, and runs each in turn for as long as the one before is exhausted.
+/// A method's chance at a form. It ends early if the end is not in sight after `budget` estimated seconds.
+struct Turn {
+  std::shared_ptr<Route> route;
+  double budget = HUGE_VAL;
+};
+
+/// The methods that the settings allow on a form, in the order in which to try them. Throws InputError if the
+/// settings ask for one that does not apply.
+std::vector<Turn> choose_turns(const RouteInput& input);
+
+/// Gives each method its turn until one settles the form. It alone hands a point from one method to the next,
+/// retries a method, and recovers from one that fails.
 class Routes {
  public:
   /// `origin` is that of the builder's trace bound.
   Routes(const StandardForm& form, const Settings& settings, TraceOrigin origin);
+  Routes(const Settings& settings, std::vector<Turn> turns) : settings_(settings), turns_(std::move(turns)) {}
 
-  /// The name of the bundle or method that a cold solve runs first, and what there is to say of it.
+  /// The name of the route or bundle that a cold solve runs first, and what there is to say of it.
   [[nodiscard]] std::string first() const;
   [[nodiscard]] std::vector<std::string> describe() const;
 
   /// Does ahead of time the part of run() that only arranges data, on one thread.
   void prepare(const Iterate& start, RouteKind start_route);
 
-  /// Throws InputError if no route fits in memory.
+  /// A method that throws or does not fit in memory loses its turn. If it was the last, the exception is
+  /// passed on, once the referee has seen that method's best point. Runs once.
   Outcome run(const Context& context);
 
  private:
-  struct Turn {
-    std::shared_ptr<Route> route;
-    double budget = 0;
-  };
-
-  /// `routes` are sorted by cost.
-  void schedule(std::vector<std::unique_ptr<Route>> routes);
   /// A start goes back to the route that made it, unless that is absent or in reserve.
   [[nodiscard]] std::size_t first_for(RouteKind start_route) const;
 
-  const StandardForm& form_;
   const Settings& settings_;
-  std::vector<Turn> turns_;  ///< In the order in which they run.
+  std::vector<Turn> turns_;
 };
 
 }  // namespace bala

@@ -140,6 +140,7 @@ class Solver {
     result.ray_error = verdict.ray_error;
     result.start_errors = start_errors_;
     result.route = verdict.route;
+    result.algorithm = verdict.algorithm;
     if (!attempts_.empty()) add_engine_facts(verdict, hurried, result);
     result.ranks = ranks_of(solution, hurried);
     result.state = std::move(verdict.state);
@@ -207,7 +208,7 @@ class Solver {
     if (std::optional<Solution> better =
             find_better_rounding(verifier_, verdict.state.solution, tolerance_)) {
       const std::string route = verdict.route;
-      referee_.submit(std::move(*better), {route, verdict.state.resume}, false);
+      referee_.submit(std::move(*better), {route, verdict.state.resume, HUGE_VAL, verdict.algorithm}, false);
     }
   }
 
@@ -215,7 +216,11 @@ class Solver {
     const Attempt& first = attempts_.front();
     result.iterations = attempts_.back().monitor().iterations();
     result.descent_steps = attempts_.back().monitor().descent_steps();
-    if (result.route.empty()) result.route = result.iterations > 0 ? first.plan().route : "presolve";
+    if (result.route.empty()) {  // A ray.
+      const Provenance& last = attempts_.back().monitor().origin();
+      result.route = result.iterations > 0 ? last.route : "presolve";
+      result.algorithm = result.iterations > 0 ? last.algorithm : Algorithm::Presolve;
+    }
     result.trace_bound = first.monitor().trace_bound;
     if (verdict.ray_error || result.trace_bound.origin != TraceOrigin::Implied) return;
     result.certified_bound =

@@ -6,6 +6,14 @@
 
 namespace bala {
 
+/// What the driver can ask of an interior-point method that has stalled.
+enum class Remedy {
+  None,
+  ColdStart,        ///< Ignore the start.
+  HigherPrecision,  ///< Go on in double-double from the last sound point.
+  DistantStart,     ///< Start afresh in double-double, from further out.
+};
+
 /// What every method is given.
 struct Context {
   const StandardForm& form;
@@ -13,14 +21,7 @@ struct Context {
   Monitor& monitor;
   const Iterate& start;  ///< Either member, or both, may be empty.
   Resume resume{};       ///< What came with the start.
-
-  /// The same with another start, which must outlive it, unless that is incomplete.
-  [[nodiscard]] Context from(const Iterate& other, Resume with = {}) const {
-    return other.is_complete(form) ? Context{form, settings, monitor, other, with} : *this;
-  }
+  Remedy remedy = Remedy::None;
 };
-
-/// Runs one of the paper's bundles, or its baseline, with no other help.
-Outcome run_as_printed(const Context& context);
 
 }  // namespace bala

@@ -1,10 +1,13 @@
 #include "lib/methods/monitor.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "lib/linalg/vector.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {
@@ -75,50 +78,61 @@ void Monitor::go_on_from(const Monitor& earlier) {
   iterations_ = earlier.iterations_;
   descent_steps_ = earlier.descent_steps_;
   next_checkpoint_ = earlier.next_checkpoint_;
+  origin_ = earlier.origin_;
+}
+
+long Monitor::iteration_limit() const {
+  return settings_.max_iterations.value_or(settings_.as_printed() ? kPrintedIterations
+                                                                  : std::numeric_limits<long>::max());
+}
+
+long Monitor::steps_left() const {
+  return settings_.counts_batches ? std::numeric_limits<long>::max() : iteration_limit() - iterations_;
 }
 
 bool Monitor::must_stop() {
   if (stop_reason_) return true;
-  const long limit = settings_.max_iterations.value_or(settings_.as_printed() ? kPrintedIterations : -1);
   if (callbacks_.interrupted && callbacks_.interrupted()) {
     stop_reason_ = Status::Interrupted;
   } else if (seconds() >= settings_.time_limit) {
     stop_reason_ = Status::TimeLimit;
-  } else if (limit >= 0 && iterations_ >= limit) {
+  } else if (iterations_ >= iteration_limit()) {
     stop_reason_ = Status::IterationLimit;
   }
   return stop_reason_.has_value();
 }
 
-void Monitor::estimate(const Candidate& candidate, double violation, Step& step) const {
-  estimate_and_repair(candidate, violation, step);
+Estimates Monitor::estimate(const Candidate& candidate, double violation) const {
+  Estimates errors;
+  estimate_and_repair(candidate, violation, errors);
+  return errors;
 }
 
-double Monitor::estimate_and_repair(const Candidate& candidate, double violation, Step& step) const {
+double Monitor::estimate_and_repair(const Candidate& candidate, double violation, Estimates& errors) const {
   const Units& units = form_.units;
   const double dual_value = dot(form_.b, candidate.dual);
   const double gap_weight = units.gap_weight(candidate.cost, dual_value);
   const double gap = candidate.cost - dual_value;
   const double complementarity = gap + dot(candidate.dual, candidate.residual);
-  step.primal_error = weighted_norm(units.residual_weights, candidate.residual);
-  step.dual_error = units.slack_weight * violation;
-  step.gap_error = gap_weight * std::max({std::abs(gap), std::abs(complementarity), candidate.inner_gap});
-  step.error = std::max({step.primal_error, step.dual_error, step.gap_error});
-  if (!std::isfinite(step.primal_error + step.dual_error + step.gap_error)) {
-    step.error = std::numeric_limits<double>::infinity();
+  errors.primal_error = weighted_norm(units.residual_weights, candidate.residual);
+  errors.dual_error = units.slack_weight * violation;
+  errors.gap_error = gap_weight * std::max({std::abs(gap), std::abs(complementarity), candidate.inner_gap});
+  errors.error = std::max({errors.primal_error, errors.dual_error, errors.gap_error});
+  if (!std::isfinite(errors.primal_error + errors.dual_error + errors.gap_error)) {
+    errors.error = std::numeric_limits<double>::infinity();
     return 0;
   }
-  if (trace_multipliers.empty() || step.dual_error <= step.gap_error) return 0;
+  if (trace_multipliers.empty() || errors.dual_error <= errors.gap_error) return 0;
 
   // Moving z by -t u lifts every eigenvalue of Z by t or more, and widens the gap by t times the bound.
   // Choose the t at which the two errors meet.
   const double widening = gap_weight * dot(form_.b, trace_multipliers);
-  const double excess = kViolationMargin * step.dual_error - gap_weight * std::max(gap, complementarity);
+  const double excess = kViolationMargin * errors.dual_error - gap_weight * std::max(gap, complementarity);
   const double shift = excess / (units.slack_weight + widening);
   const double repaired = std::max(std::abs(gap_weight * gap + shift * widening),
                                    std::abs(gap_weight * complementarity + shift * widening));
-  if (repaired >= step.dual_error) return 0;
-  step.error = std::max({step.primal_error, repaired, gap_weight * candidate.inner_gap});
+  if (repaired >= errors.dual_error) return 0;
+  errors.error = std::max({errors.primal_error, repaired, gap_weight * candidate.inner_gap});
   return shift;
 }
 
@@ -142,23 +156,23 @@ void Monitor::add_to_average(const Candidate& candidate, double violation) {
   average_.violation = violation;
 }
 
-void Monitor::report(std::string_view route, const Candidate& candidate, const Step& step,
+void Monitor::report(const PrimalSource& source, const Candidate& candidate, const Estimates& errors,
                      Progress& progress) const {
   if (!callbacks_.on_progress) return;
   const Units& units = form_.units;
   progress.iteration = iterations_;
   progress.seconds = seconds();
-  progress.route = route;
-  progress.descent = step.descent;
+  progress.route = source.name();
+  progress.algorithm = source.algorithm();
   progress.primal_objective = units.objective(candidate.cost);
   progress.dual_objective = units.objective(dot(form_.b, candidate.dual));
-  progress.primal_residual = step.primal_error;
-  progress.dual_residual = step.dual_error;
+  progress.primal_residual = errors.primal_error;
+  progress.dual_residual = errors.dual_error;
   if (units.dual_layout) {
     std::swap(progress.primal_objective, progress.dual_objective);
     std::swap(progress.primal_residual, progress.dual_residual);
   }
-  progress.gap = step.gap_error;
+  progress.gap = errors.gap_error;
   progress.rank = candidate.rank;
   progress.bundle_size = candidate.bundle_size;
   progress.inner_steps = candidate.inner_steps;
@@ -166,36 +180,54 @@ void Monitor::report(std::string_view route, const Candidate& candidate, const S
   callbacks_.on_progress(progress);
 }
 
+void Monitor::count(const PrimalSource& source, const Candidate& candidate, bool is_descent) {
+  iterations_ += settings_.counts_batches ? 1 : candidate.steps;
+  descent_steps_ += is_descent ? 1 : 0;
+  descents_in_turn_ += is_descent ? 1 : 0;
+  last_trace_ = candidate.trace;
+  origin_.route = source.name();
+  // Until its first descent step, BALA's multipliers are centred where it found them.
+  const bool is_unmoved = source.algorithm() == Algorithm::Bala && descents_in_turn_ == 0;
+  origin_.algorithm = is_unmoved ? started_by_ : source.algorithm();
+}
+
+void Monitor::keep_if_best(PrimalSource& source, const Candidate& candidate, double violation, double rho) {
+  Estimates errors;
+  const double shift = estimate_and_repair(candidate, violation, errors);
+  if (!(errors.error < best_.error) && source.remembers()) return;
+  best_.pending = false;  // Should keep() throw, what the source holds is no longer whole.
+  source.keep();
+  best_.error = errors.error;
+  best_.dual = candidate.dual;
+  if (shift != 0) add_scaled(-shift, trace_multipliers, best_.dual);
+  best_.provenance = {source.name(), source.resume(best_.error <= target_), errors.error, origin_.algorithm};
+  best_.provenance.resume.rho = std::isnan(rho) ? 0 : rho;
+  best_.pending = true;
+}
+
 std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& candidate, double violation,
-                                        const Step& step, Progress progress) {
-  ++iterations_;
+                                        Progress progress) {
+  const bool is_descent = progress.descent.value_or(false);
+  count(source, candidate, is_descent);
   is_spoiled_ = false;
-  descent_steps_ += step.descent ? 1 : 0;
-  if (settings_.average && step.descent) add_to_average(candidate, violation);
-
+  if (settings_.average && is_descent) add_to_average(candidate, violation);
   const bool averaged = average_.count > 0;
-  const Candidate& point = averaged ? average_.point : candidate;
-  Step errors;
-  const double shift = estimate_and_repair(point, averaged ? average_.violation : violation, errors);
   if (averaged) {
-    progress.average_residual = errors.primal_error;
-    progress.average_gap = errors.gap_error;
+    const Estimates mean = estimate(average_.point, average_.violation);
+    progress.average_residual = mean.primal_error;
+    progress.average_gap = mean.gap_error;
   }
-  report(source.name(), candidate, step, progress);
+  const Estimates errors = estimate(candidate, violation);
+  report(source, candidate, errors, progress);
+  stall_rule_.record(candidate.work, errors.error, candidate.measures);
+  const bool is_last = candidate.exhausted || stall_rule_.is_over(source.stall_limits(), target_);
 
-  if (errors.error < best_.error || !source.remembers()) {
-    source.keep();
-    best_.error = errors.error;
-    best_.dual = point.dual;
-    if (shift != 0) add_scaled(-shift, trace_multipliers, best_.dual);
-    best_.provenance = {source.name(), source.resume(best_.error <= target_), errors.error};
-    best_.provenance.resume.rho = progress.rho;
-    best_.pending = true;
-    if (best_.error <= target_ && !must_stop() && submit_best(source)) return Outcome::Settled;
-  }
+  keep_if_best(source, averaged ? average_.point : candidate, averaged ? average_.violation : violation,
+               progress.rho);
+  if (best_.pending && best_.error <= target_ && !must_stop() && submit_best(source)) return Outcome::Settled;
   if (must_stop()) return Outcome::Stopped;
-  if (try_rays(source, candidate, violation)) return Outcome::Settled;
-  if (candidate.exhausted || is_spoiled_) return Outcome::Exhausted;
+  if (try_rays(source, candidate, violation, is_last)) return Outcome::Settled;
+  if (is_last || is_spoiled_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
     referee_.checkpoint(with_best_dual(source.kept(), source), best_.provenance);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
@@ -240,7 +272,7 @@ bool Monitor::try_repaired_ray(const Candidate& candidate, double violation) {
   return referee_.submit_ray(ray, true);
 }
 
-bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double violation) {
+bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double violation, bool is_last) {
   if (try_repaired_ray(candidate, violation)) return true;
   // An iterate is nearly a ray when its objective dwarfs what the constant terms could account for.
   const double infinity = std::numeric_limits<double>::infinity();
@@ -249,7 +281,7 @@ bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double 
   const double x_quality =
       candidate.cost < 0 ? (b_norm_ + norm(candidate.residual)) * cost_norm_ / -candidate.cost : infinity;
   const double quality = std::min(y_quality, x_quality);
-  if (!(quality <= (candidate.exhausted ? kFirstRayQuality : ray_quality_))) return false;
+  if (!(quality <= (is_last ? kFirstRayQuality : ray_quality_))) return false;
   ray_quality_ = std::min(ray_quality_, 0.1 * quality);
 
   if (y_quality <= x_quality) return referee_.submit_ray({{}, candidate.dual}, true);
@@ -266,15 +298,60 @@ bool Monitor::is_hopeless(bool exact) const {
   return is_spoiled_ && (least_error_ < kRoundingErrors || referee_.rejects_form());
 }
 
-Outcome Monitor::finish(PrimalSource& source, Outcome outcome) {
+void Monitor::begin_turn(double budget, Algorithm started_by) {
+  stall_rule_ = StallRule(budget);
+  started_by_ = started_by;
+  descents_in_turn_ = 0;
+}
+
+Outcome Monitor::run(PrimalSource& source, const std::function<std::optional<Outcome>()>& step) {
+  if (!announcement_.empty()) note(std::exchange(announcement_, {}));
+  const StopScope shield({});  // A point is still owed after a stop.
+  std::optional<Outcome> outcome;
+  try {
+    const StopScope scope([this] { return must_stop(); });
+    while (!outcome) outcome = step();
+  } catch (const Stopped&) {
+    outcome = Outcome::Stopped;
+  } catch (const std::exception&) {
+    if (std::exchange(best_.pending, false))
+      set_aside_.emplace(with_best_dual(source.hand_over(), source), best_.provenance);
+    end_run();
+    throw;
+  }
+  if (outcome != Outcome::Exhausted && !settings_.as_printed()) widen_trace_bound();
   if (outcome != Outcome::Settled && best_.pending && submit_best(source)) outcome = Outcome::Settled;
+  end_run();
+  return *outcome;
+}
+
+bool Monitor::salvage() {
+  if (!set_aside_) return false;
+  auto [iterate, provenance] = *std::exchange(set_aside_, std::nullopt);
+  const bool hurried = is_hurried();
+  const double error = referee_.submit(std::move(iterate), provenance, hurried);
+  least_error_ = std::min(least_error_, error);
+  return error <= settings_.tolerance && !hurried;
+}
+
+/// Only the paper's methods impose the trace bound. The one that is reported must hold the others' points
+/// too.
+void Monitor::widen_trace_bound() {
+  if (trace_bound.origin == TraceOrigin::User && last_trace_ > 1.01 * trace_bound.value) {
+    note(fmt::format("the trace bound {:.6g} is too small for this point, whose trace is {:.6g}: raised",
+                     trace_bound.value, last_trace_));
+    trace_bound.origin = TraceOrigin::Guessed;
+  }
+  if (trace_bound.origin == TraceOrigin::Guessed && last_trace_ > 0) trace_bound.value = 2 * last_trace_;
+}
+
+void Monitor::end_run() {
   best_ = {};
   target_ = kTargetShare * settings_.tolerance;
   ray_quality_ = kFirstRayQuality;
   repair_share_ = 1;
   is_spoiled_ = is_spoiled_ || is_rounding(alarm_.estimate, alarm_.error);
   alarm_ = {};
-  return outcome;
 }
 
 }  // namespace bala

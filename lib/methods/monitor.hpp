@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "lib/methods/bala/bundle.hpp"
+#include "lib/methods/candidate.hpp"
 #include "lib/model/result.hpp"
 #include "lib/model/standard_form.hpp"
 
@@ -18,6 +18,7 @@ enum class Outcome {
   Settled,    ///< The referee accepted a solution or a ray.
   Stopped,    ///< A limit was reached, or the solve was interrupted.
   Exhausted,  ///< The method can do no better; another may.
+  Declined,   ///< The method does not apply after all, and has done nothing.
 };
 
 /// Where a point came from, with what that route needs to go on from it.
@@ -25,6 +26,7 @@ struct Provenance {
   std::string_view route;
   Resume resume{};
   double estimate = std::numeric_limits<double>::infinity();  ///< The engine's own view of its worst error.
+  Algorithm algorithm = Algorithm::Start;
 };
 
 /// Checks the engine's claims on the original data, which the engine never sees.
@@ -53,7 +55,7 @@ class Referee {
   virtual void checkpoint(Iterate iterate, const Provenance& from) = 0;
 };
 
-/// The one place where convergence, limits and interrupts are checked, and the best point is tracked.
+/// The one place where convergence, stalls, limits and interrupts are checked, and the best point is tracked.
 class Monitor {
  public:
   using Clock = std::chrono::steady_clock;
@@ -61,20 +63,27 @@ class Monitor {
   Monitor(const StandardForm& form, const Settings& settings, const Callbacks& callbacks, Referee& referee,
           Clock::time_point started);
 
-  /// Estimates the errors of (w, z), where `violation` is max(0, -lambda_min(Z(z))).
-  void estimate(const Candidate& candidate, double violation, Step& step) const;
+  /// Estimates the errors of (X, y), where `violation` is max(0, -lambda_min(Z(y))).
+  [[nodiscard]] Estimates estimate(const Candidate& candidate, double violation) const;
 
   /// The violation of the slack's cone that, once repaired, makes an error of this size.
   [[nodiscard]] double harmless_violation(double error, const Candidate& candidate) const;
 
-  /// Logs an iteration and says whether it is the last. `progress` brings the fields that only the method
-  /// knows: the penalty, the trace bound and the terms of the descent test.
-  std::optional<Outcome> observe(PrimalSource& source, const Candidate& candidate, double violation,
-                                 const Step& step, Progress progress);
+  /// Gives the next method a budget of estimated seconds. `started_by` found the point that it starts from.
+  void begin_turn(double budget = HUGE_VAL, Algorithm started_by = Algorithm::Start);
+  /// A note for the log, should the next method start at all.
+  void announce(std::string message) { announcement_ = std::move(message); }
 
-  /// Ends a method's run, handing its best point to the referee if that has not seen it. Returns `outcome`,
-  /// or Settled if the point is accepted after all.
-  Outcome finish(PrimalSource& source, Outcome outcome);
+  /// Calls `step` until it returns an outcome or a stop unwinds it, and then shows the referee the best
+  /// point. If `step` throws, that point is set aside for salvage().
+  Outcome run(PrimalSource& source, const std::function<std::optional<Outcome>()>& step);
+
+  /// Logs a step and says whether it is the last. `progress` brings the fields that only the method knows.
+  std::optional<Outcome> observe(PrimalSource& source, const Candidate& candidate, double violation,
+                                 Progress progress = {});
+
+  /// Shows the referee the best point of a method that threw, and returns whether it is accepted.
+  bool salvage();
 
   /// Maps an iterate of a reformulation to the engine's form. In a ray, X or y is empty.
   using Lift = std::function<Iterate(Iterate)>;
@@ -89,6 +98,12 @@ class Monitor {
 
   /// Whether a limit has been reached or an interrupt has come.
   bool must_stop();
+  /// How many more steps the iteration limit allows in a batch.
+  [[nodiscard]] long steps_left() const;
+  [[nodiscard]] StallRule& stall_rule() { return stall_rule_; }
+  [[nodiscard]] Algorithm started_by() const { return started_by_; }
+  /// The route and the algorithm of the last step.
+  [[nodiscard]] const Provenance& origin() const { return origin_; }
 
   [[nodiscard]] bool is_huge(std::size_t numbers) const { return referee_.is_huge(numbers); }
   [[nodiscard]] Point recall(bool successor_follows) const { return referee_.recall(successor_follows); }
@@ -138,14 +153,20 @@ class Monitor {
     long count = 0;
   };
 
-  /// Fills in `step`, and returns the multiple of the trace multipliers that repairs z best.
-  double estimate_and_repair(const Candidate& candidate, double violation, Step& step) const;
+  /// Fills in `errors`, and returns the multiple of the trace multipliers that repairs y best.
+  double estimate_and_repair(const Candidate& candidate, double violation, Estimates& errors) const;
+  [[nodiscard]] long iteration_limit() const;
+  void count(const PrimalSource& source, const Candidate& candidate, bool is_descent);
   void add_to_average(const Candidate& candidate, double violation);
-  void report(std::string_view route, const Candidate& candidate, const Step& step, Progress& progress) const;
+  void report(const PrimalSource& source, const Candidate& candidate, const Estimates& errors,
+              Progress& progress) const;
+  void keep_if_best(PrimalSource& source, const Candidate& candidate, double violation, double rho);
+  void widen_trace_bound();
+  void end_run();
   [[nodiscard]] Iterate with_best_dual(Point x, PrimalSource& source) const;
   bool submit_best(PrimalSource& source);
   bool try_repaired_ray(const Candidate& candidate, double violation);
-  bool try_rays(PrimalSource& source, const Candidate& candidate, double violation);
+  bool try_rays(PrimalSource& source, const Candidate& candidate, double violation, bool is_last);
 
   const StandardForm& form_;
   const Settings& settings_;
@@ -166,6 +187,13 @@ class Monitor {
   long iterations_ = 0;
   long descent_steps_ = 0;
   std::optional<Status> stop_reason_;
+  std::string announcement_;
+  StallRule stall_rule_;
+  Algorithm started_by_ = Algorithm::Start;
+  long descents_in_turn_ = 0;
+  double last_trace_ = 0;
+  Provenance origin_;
+  std::optional<std::pair<Iterate, Provenance>> set_aside_;
   Best best_;
   Average average_;
 };

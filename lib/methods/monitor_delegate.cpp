@@ -40,9 +40,19 @@ Outcome Monitor::delegate(const StandardForm& form, const Lift& lift,
     to.stop_reason_ = from.stop_reason_;
     to.is_spoiled_ = from.is_spoiled_;
     to.least_error_ = from.least_error_;
+    to.origin_ = from.origin_;
+    to.announcement_ = from.announcement_;
   };
   carry(*this, inner);
-  const Outcome outcome = method(inner);
+  Outcome outcome = Outcome::Settled;
+  try {
+    outcome = method(inner);
+  } catch (...) {
+    carry(inner, *this);
+    if (inner.set_aside_)
+      set_aside_.emplace(lift(std::move(inner.set_aside_->first)), inner.set_aside_->second);
+    throw;
+  }
   carry(inner, *this);
   return outcome;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,16 +11,20 @@
 
 namespace bala {
 
+struct StackedData;
+
 /// What a route is made from.
 struct RouteInput {
   const StandardForm& form;
   const Settings& settings;
   TraceOrigin trace_origin;  ///< Of the builder's bound.
+  /// The form as the methods on a factor need it. The first of them to run builds it.
+  std::shared_ptr<std::shared_ptr<StackedData>> stacked = std::make_shared<std::shared_ptr<StackedData>>();
 };
 
-/// One way to solve a form: a bundle for the loop, with its penalty rule and its own state. Each route has a
-/// maker that returns null where the route does not apply, and that only estimates: it is called on every
-/// problem.
+/// One method, set up for one form. Each route has a maker that returns null where the route does not apply,
+/// and that only estimates: it is called on every problem. A route knows of no other, and never retries; the
+/// driver does that.
 class Route {
  public:
   Route() = default;
@@ -29,23 +34,23 @@ class Route {
 
   /// The value of --route that allows it.
   [[nodiscard]] virtual RouteKind kind() const = 0;
+  [[nodiscard]] virtual Algorithm algorithm() const = 0;
   /// For the log; a string literal.
   [[nodiscard]] virtual std::string_view name() const = 0;
   /// Phrases for `bala info`, such as the size of a factor.
   [[nodiscard]] virtual std::vector<std::string> describe() const { return {}; }
 
-  /// Whether its number of steps hardly depends on the data, so that cost() is that of the whole solve.
-  [[nodiscard]] virtual bool is_predictable() const = 0;
-  /// For a route that is not predictable, the cost of a solve that goes well.
+  /// An interior-point method's number of steps hardly depends on the data, so its cost is that of the whole
+  /// solve. For the others it is the cost of a solve that goes well.
   [[nodiscard]] virtual Cost cost() const = 0;
+  /// The cost in double-double, if the route has run and can go on in it.
+  [[nodiscard]] virtual std::optional<Cost> extended_cost() const { return std::nullopt; }
 
   /// Does ahead of time the part of run() that only arranges data, on one thread.
   virtual void prepare(const Iterate& /*start*/) {}
-
-  /// Runs from the context's start: once, unless it is a projection route. A route that is not predictable
-  /// gives up once it has spent `budget` nominal seconds without being well on its way. If exhausted, it
-  /// leaves in `last` a point worth going on from, or nothing.
-  virtual Outcome run(const Context& context, double budget, Iterate& last) = 0;
+  /// Runs from the context's start. If exhausted, it leaves in `last` a point from which another method could
+  /// go on, or nothing.
+  virtual Outcome run(const Context& context, Iterate& last) = 0;
 };
 
 }  // namespace bala

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <limits>
 #include <optional>
@@ -17,6 +18,22 @@ enum class TraceOrigin { Implied, Guessed, User };
 constexpr std::string_view to_string(TraceOrigin origin) {
   if (origin == TraceOrigin::Implied) return "implied";
   return origin == TraceOrigin::Guessed ? "guessed" : "user";
+}
+
+/// What found a point. Bala is said only where the descent test has moved the multipliers.
+enum class Algorithm { Start, Presolve, Bala, InteriorPoint, Admm, Mixing, Staircase, Cgal };
+
+constexpr std::string_view to_string(Algorithm algorithm) {
+  constexpr std::array kNames = {"start", "presolve", "bala",      "interior-point",
+                                 "admm",  "mixing",   "staircase", "cgal"};
+  return kNames.at(static_cast<std::size_t>(algorithm));
+}
+
+/// The side of the optimum, as the primal objective reports it, on which a certified bound lies.
+enum class BoundSide { Lower, Upper };
+
+constexpr std::string_view to_string(BoundSide side) {
+  return side == BoundSide::Lower ? "lower" : "upper";
 }
 
 /// The paper's gamma: a bound on the trace of the engine's conic variable.
@@ -40,30 +57,37 @@ struct Plan {
   int threads = 1;
 };
 
-/// One iteration. Objectives are in the file's terms; residuals are the engine's estimates of the DIMACS
-/// errors, with "primal" meaning the problem as the file states it.
+/// One iteration, or the last of a batch. Objectives are in the file's terms; residuals are the engine's
+/// estimates of the DIMACS errors, with "primal" meaning the problem as the file states it. What the method
+/// does not have is empty, or kNone.
 struct Progress {
   static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
 
   long iteration = 0;
   double seconds = 0;
   std::string_view route;
-  bool descent = true;  ///< False for a null step.
+  Algorithm algorithm = Algorithm::Start;
+  std::optional<bool> descent{};  ///< The outcome of BALA's test: false for a null step.
   double primal_objective = 0;
   double dual_objective = 0;
   double primal_residual = 0;
   double dual_residual = 0;
   double gap = 0;
-  double rho = 0;
-  double trace_bound = 0;
-  int rank = 0;
-  long inner_steps = 0;  ///< Interior-point steps or Hessian products in this iteration.
-  int bundle_size = 0;   ///< The vectors of the spectral subproblem, or 0 if none was solved.
+  double rho = kNone;
+  double trace_bound = kNone;
+  std::optional<int> rank{};
+  std::optional<long> inner_steps{};  ///< Hessian products, or the steps of a subproblem's solver.
+  std::optional<int> bundle_size{};   ///< The vectors of BALA's spectral subproblem.
+
+  // Of an interior-point step.
+  double mu = kNone;         ///< The mean of the complementarity products.
+  double step_size = kNone;  ///< The shorter of the primal and dual steps, where 1 is the full Newton step.
 
   // The terms of the descent test, in the engine's own units.
   double center_value = kNone;     ///< g(y)
   double candidate_value = kNone;  ///< g(z)
   double model_value = kNone;      ///< g_k(z)
+  double value_error = kNone;      ///< How much the oracle may have missed of g.
   double step_length = kNone;      ///< |z - y|
   double infeasibility = kNone;    ///< |b - A w|
 
@@ -98,10 +122,12 @@ struct Result {
   long iterations = 0;
   long descent_steps = 0;
   double seconds = 0;
-  std::string route;       ///< The bundle or method that produced the solution.
+  std::string route;  ///< The bundle or method that produced the solution.
+  Algorithm algorithm = Algorithm::Start;
   std::vector<int> ranks;  ///< The numerical rank of each matrix variable, then of each LMI's multiplier.
   TraceBound trace_bound;
   std::optional<double> certified_bound;  ///< From g(y), in the file's terms, if the trace bound is implied.
+  BoundSide bound_side = BoundSide::Lower;  ///< Meaningless without the bound.
 };
 
 /// How a solve reports to its caller. Each may be empty, and is called on the caller's thread.

@@ -24,6 +24,13 @@ void validate(const Settings& settings) {
           "the average iterate needs the spectral, triangle or segment bundle");
   require(settings.route == RouteKind::Auto || !settings.as_printed(),
           "a route can be chosen only for the automatic bundle");
+  require(settings.bundle == BundleKind::Spectral || !(settings.past_vectors || settings.current_vectors),
+          "the numbers of past and current vectors need the spectral bundle");
+  require(settings.method == Method::Bala || settings.bundle == BundleKind::Auto, "CGAL has no bundle");
+  require(settings.method == Method::Bala || settings.beta == Settings().beta,
+          "CGAL has no descent test, so it has no use for beta");
+  require(!settings.tunes_bala() || settings.route == RouteKind::Auto || settings.route == RouteKind::LowRank,
+          "rho, fixed-rho and beta belong to BALA, which does not run on this route");
 }
 
 }  // namespace bala

@@ -21,7 +21,9 @@ struct Settings {
   double tolerance = 1e-6;                                      ///< The bound on all six DIMACS errors.
   double time_limit = std::numeric_limits<double>::infinity();  ///< In seconds.
   std::optional<long> max_iterations;  ///< By default none for Auto, and 10,000 for the paper's methods.
-  int threads = 0;                     ///< 0 means every core available to the process.
+  /// Counts a batch of ADMM steps or sweeps as one iteration, for a limit that was meant for interior points.
+  bool counts_batches = false;
+  int threads = 0;  ///< 0 means every core available to the process.
   std::optional<double> trace_bound;
   Layout layout = Layout::Auto;
   RouteKind route = RouteKind::Auto;
@@ -39,6 +41,8 @@ struct Settings {
 
   /// Whether one of the paper's methods runs, with no refinement or other help.
   [[nodiscard]] bool as_printed() const { return method == Method::Cgal || bundle != BundleKind::Auto; }
+  /// Whether a parameter of BALA was given, so that BALA is the method to run first.
+  [[nodiscard]] bool tunes_bala() const { return rho || fixed_rho || beta != Settings().beta; }
 };
 
 /// Throws InputError, naming the setting, if one is out of range or two conflict.

@@ -29,11 +29,8 @@ constexpr std::size_t kWordBytes = 8;
 constexpr std::array kStateRoutes = {RouteKind::Auto, RouteKind::InteriorPoint, RouteKind::LowRank,
                                      RouteKind::Projection};
 
-/// Version 2 adds the projection route's code and nothing else. A state is written in the oldest version that
-/// holds it, so that older releases open all that they can.
-std::uint64_t first_version_with(RouteKind route) {
-  return route == RouteKind::Projection ? 2 : 1;
-}
+/// Earlier releases stored this rho for a method that has none.
+constexpr double kStoredForNoRho = 1e30;
 
 std::uint64_t extend_checksum(std::uint64_t checksum, std::string_view bytes) {
   return crc32_z(checksum, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
@@ -150,7 +147,7 @@ class StateDecoder {
 
 void write_state(const Start& state, const std::string& path) {
   StateEncoder encoder(path);
-  encoder.word(first_version_with(state.resume.route));
+  encoder.word(kStateVersion);
   encoder.word(std::find(kStateRoutes.begin(), kStateRoutes.end(), state.resume.route) -
                kStateRoutes.begin());
   encoder.number(std::isfinite(state.resume.rho) ? state.resume.rho : 0);
@@ -184,11 +181,11 @@ Start parse_state(const std::string& name, std::string_view bytes) {
 
   Start state;
   const std::uint64_t route = decoder.word();
-  decoder.require(route < kStateRoutes.size() && first_version_with(kStateRoutes[route]) <= version,
-                  "its route is unknown");
+  decoder.require(route < kStateRoutes.size(), "its route is unknown");
   state.resume.route = kStateRoutes[route];
   state.resume.rho = decoder.numbers(1).front();
   decoder.require(state.resume.rho >= 0, "its rho is negative");
+  if (state.resume.rho == kStoredForNoRho) state.resume.rho = 0;
   const std::uint64_t sweeps = decoder.word();
   decoder.require(sweeps <= INT_MAX, "its count of sweeps is impossible");
   state.resume.age = static_cast<long>(sweeps);

@@ -29,7 +29,7 @@ TEST_CASE("a planted band has the same optimum, and valid multipliers, with and 
     for (const bool whole : {false, true}) {
       settings.no_chordal = whole;
       const Result result = solved(planted.problem, settings);
-      CHECK(result.route.starts_with(whole ? "whole" : "chordal"));
+      CHECK(result.route.starts_with(whole ? "interior-point" : "chordal"));
       CHECK(result.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
       if (!whole) CHECK(result.state.solution.dual.matrices.front().columns < 150);
     }

@@ -199,8 +199,7 @@ TEST_CASE("inner loops do not allocate") {
   cost.factor_seconds = 0;  // A centrality corrector's eigendecomposition does allocate.
   InteriorPoint<double> method(theta_builder.form(), analysis, cost);
   method.start_cold(1);
-  const Subproblem subproblem{std::vector<double>(data.rows()), 1e10, 1, {}};
-  CHECK(allocations_once_warm([&] { method.step(subproblem); }) == 0);
+  CHECK(allocations_once_warm([&] { method.step(1e-10); }) == 0);
 
   const Problem cut = generate({.family = Family::MaxCut}).problem;
   const Presolver cut_builder(cut, {});

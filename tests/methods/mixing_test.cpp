@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/driver/routes.hpp"
 #include "lib/driver/solve.hpp"
 #include "lib/generate/generate.hpp"
 #include "lib/methods/bala/low_rank/low_rank_route.hpp"
-#include "lib/methods/bala/low_rank/rayleigh_ritz.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
 #include "lib/methods/mixing/mixing_point.hpp"
+#include "lib/methods/mixing/mixing_route.hpp"
+#include "lib/methods/mixing/rayleigh_ritz.hpp"
 #include "lib/presolve/presolver.hpp"
 #include "tests/methods/engine_rig.hpp"
 
@@ -176,7 +178,7 @@ TEST_CASE("the first Newton subproblem keeps the swept point nearly feasible") {
     std::vector<double> residuals;
     Callbacks callbacks;
     callbacks.on_progress = [&](const Progress& step) {
-      if (step.rho < 1e30) residuals.push_back(step.dual_residual);
+      if (step.algorithm == Algorithm::Bala) residuals.push_back(step.dual_residual);
     };
     CHECK(solve(random_cut(300, seed), settings, callbacks).status == Status::Optimal);
     REQUIRE(!residuals.empty());
@@ -194,9 +196,10 @@ TEST_CASE("sweeps go on from a huge point that they handed over, if the referee 
     settings.tolerance = tolerance;
     EngineRig<WaryReferee> rig(problem, settings);
     WaryReferee& referee = rig.referee;
-    Iterate last;
-    const auto route = make_low_rank_route({rig.form(), settings, TraceOrigin::Implied});
-    CHECK(route->run(rig.context(), HUGE_VAL, last) == Outcome::Settled);
+    const RouteInput input{rig.form(), settings, TraceOrigin::Implied};
+    CHECK(
+        Routes(settings, {{make_mixing_route(input, {})}, {make_low_rank_route(input)}}).run(rig.context()) ==
+        Outcome::Settled);
     CHECK(referee.recalls == 1);
     REQUIRE(referee.sweeps.size() == 2);
     CHECK(referee.sweeps[1] < 2 * referee.sweeps[0]);

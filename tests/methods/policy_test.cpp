@@ -1,8 +1,9 @@
 #include <cmath>
 
-#include "lib/methods/bala/low_rank/patience.hpp"
 #include "lib/methods/forecast.hpp"
-#include "lib/methods/interior_point/stall_detector.hpp"
+#include "lib/methods/stall_rule.hpp"
+#include "lib/model/error.hpp"
+#include "tests/paper/recorded_run.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/structured.hpp"
 
@@ -32,38 +33,75 @@ TEST_CASE("a forecast extends a steady rate, and sees no end to a plateau") {
   CHECK(!flat.overruns(20, 5e-2));
 }
 
-TEST_CASE("a distrusted factor needs smaller errors to be handed on, the more often it was widened") {
-  for (const double distrust : {1.0, 3.0}) {
-    Patience patience(1, 30, 1e-6);
-    patience.distrust(distrust);
-    patience.record(1e-2);
-    CHECK(!patience.has_useful_point());
-    patience.record(2e-4);
-    CHECK(patience.has_useful_point());
-    patience.widen();
-    CHECK(patience.has_useful_point() == (distrust == 1));
-    patience.record(1e-5);
-    CHECK(patience.has_useful_point());
+TEST_CASE("a real fall in any measure above its floor is progress") {
+  const auto steps_to_stall = [](double ratio, double floor) {
+    StallRule rule;
+    int steps = 0;
+    for (; !rule.is_over({6}, 1e-6) && steps < 30; ++steps)
+      rule.record(1, 1, std::array{StallRule::Measure{1}, StallRule::Measure{std::pow(ratio, steps), floor}});
+    return steps;
+  };
+  CHECK(steps_to_stall(0.5, 0) == 30);
+  CHECK(steps_to_stall(0.99, 0) == 7);
+  CHECK(steps_to_stall(0.5, 0.1) == 11);
+}
+
+TEST_CASE("a run on a low plateau gets its whole budget, and no more") {
+  StallRule rule(20);
+  for (int step = 0; step < 10; ++step) rule.record(1, 1e-3);
+  CHECK(rule.is_over({}, 1e-6));
+  CHECK(!rule.is_over({.plateau_error = 1e-2}, 1e-6));
+  CHECK(rule.is_over({.plateau_error = 1e-2, .budget_share = 0.4}, 1e-6));
+}
+
+TEST_CASE("each method reports under its own name, with its own quantities, and stops at the step asked") {
+  const Problem cut = graph_problem(Family::MaxCut, 200, 1);
+  const Problem theta = graph_problem(Family::Theta, 50, 1);
+  const Problem rotations = planted_rotations(80, 3, 4, 1).problem;
+  Settings cgal;
+  cgal.method = Method::Cgal;
+  for (auto [problem, settings, algorithm] :
+       {std::tuple{&theta, on_route(RouteKind::InteriorPoint), Algorithm::InteriorPoint},
+        {&theta, on_route(RouteKind::Projection), Algorithm::Admm},
+        {&theta, on_route(RouteKind::LowRank), Algorithm::Bala},
+        {&cut, on_route(RouteKind::LowRank), Algorithm::Mixing},
+        {&rotations, on_route(RouteKind::LowRank, 1e-18), Algorithm::Staircase},
+        {&cut, cgal, Algorithm::Cgal}}) {
+    CAPTURE(to_string(algorithm));
+    settings.max_iterations = 7;
+    const RecordedRun run = record_run(*problem, settings);
+    CHECK(run.result.iterations == 7);
+    CHECK(run.result.algorithm == algorithm);
+    CHECK((run.result.descent_steps > 0) == (algorithm == Algorithm::Bala));
+    for (const Progress& step : run.log) {
+      CHECK(step.algorithm == algorithm);
+      CHECK(step.descent.has_value() == (algorithm == Algorithm::Bala));
+      CHECK(std::isfinite(step.rho) == (algorithm == Algorithm::Bala || algorithm == Algorithm::Cgal));
+      CHECK(std::isfinite(step.mu) == (algorithm == Algorithm::InteriorPoint));
+    }
   }
 }
 
-TEST_CASE("falling products are progress only while they account for the gap, or a residual is worse") {
-  const auto steps_to_stall = [](double residual, double gap) {
-    StallDetector detector(6);
-    int steps = 0;
-    for (; !detector.is_stalled() && steps < 20; ++steps) {
-      const Step errors{.primal_error = residual, .gap_error = gap, .error = std::max(residual, gap)};
-      detector.record({errors, std::ldexp(1e-3, -steps)}, 1e-12);
-    }
-    return steps;
-  };
-  CHECK(steps_to_stall(1e-7, 1e-3) == 8);
-  CHECK(steps_to_stall(1e-2, 1e-3) == 20);
+TEST_CASE("an option takes effect or is refused") {
+  const Problem theta = graph_problem(Family::Theta, 20, 1);
+  const Problem linear = planted_sdpa({{-30}, 10, 2, 4}, 1).problem;
+  Settings penalized;
+  penalized.rho = 3;
+  const RecordedRun run = record_run(theta, penalized);
+  CHECK(run.result.status == Status::Optimal);
+  CHECK(run.log.front().rho == 3);
+  CHECK_THROWS_AS(solve(linear, penalized), InputError);
+  CHECK_THROWS_AS(solve(linear, on_route(RouteKind::LowRank)), InputError);
+  penalized.route = RouteKind::InteriorPoint;
+  CHECK_THROWS_AS(solve(theta, penalized), InputError);
+  Settings vectors;
+  vectors.past_vectors = 3;
+  CHECK_THROWS_AS(solve(theta, vectors), InputError);
 }
 
 TEST_CASE("each kind of problem starts on its own route") {
   const auto first = [](const Problem& problem) { return plan(problem, {}).route; };
-  CHECK(first(graph_problem(Family::MaxCut, 20, 1)) == "whole");
+  CHECK(first(graph_problem(Family::MaxCut, 20, 1)) == "interior-point");
   CHECK(first(graph_problem(Family::MaxCut, 500, 1)) == "low-rank");
   CHECK(first(graph_problem(Family::Completion, 200, 1)) == "low-rank");
   CHECK(first(planted_rotations(300, 3, 299, 1).problem) == "synchronization");

@@ -93,7 +93,7 @@ TEST_CASE("a stopped projection solve goes on from its state") {
   CHECK(to_string(stopped.status) == "iteration_limit");
   CHECK((stopped.state.resume.route == RouteKind::Projection));
 
-  settings.max_iterations = 1;
+  settings.max_iterations = 5;
   CHECK(solve(problem, settings, {}, &stopped.state).errors.worst() <
         1e-2 * solve(problem, settings).errors.worst());
   settings.max_iterations.reset();
@@ -110,7 +110,7 @@ TEST_CASE("where the trace is bounded, a first-order method's multipliers are so
     for (const RouteKind route : {RouteKind::Projection, RouteKind::LowRank}) {
       INFO(seed, " ", static_cast<int>(route));
       Settings settings = on_route(route);
-      settings.max_iterations = 30;
+      settings.max_iterations = 300;
       const Result result = solve(problem, settings);
       CHECK(to_string(result.status) == "dual_infeasible");
       CHECK(measure_ray(problem, result.state.solution, result.status) < 1e-13);

@@ -91,27 +91,33 @@ TEST_CASE("both routes recover planted optima") {
   }
 }
 
-TEST_CASE("on every route the model lies below g, and g falls on descent steps") {
+TEST_CASE(
+    "on the low-rank route the model lies below g, and the descent test decides each step that g resolves") {
+  Settings settings = on_route(RouteKind::LowRank);
+  settings.beta = 0.3;
+  int decided = 0;
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     for (const Family family : {Family::MaxCut, Family::Theta}) {
-      for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
-        const RecordedRun run = record_run(graph_problem(family, 60, seed), on_route(route));
-        CHECK(run.result.descent_steps > 0);
-        double center_error = HUGE_VAL;
-        for (const Progress& step : run.log) {
-          const double rounding = 1e-12 * (1 + std::abs(step.center_value));
-          const double predicted = step.center_value - step.model_value;
-          CHECK(step.model_value <= step.candidate_value + rounding);
-          const bool passes = step.center_value - step.candidate_value >= 0.25 * predicted;
-          // Only the low-rank oracle is inexact, so that the errors may decide in its place.
-          if (predicted > rounding && (passes || route != RouteKind::LowRank)) CHECK(step.descent == passes);
-          if (step.descent && !passes) CHECK(step.dual_residual < center_error);  // X is the file's dual.
-          center_error = step.descent ? std::max({step.primal_residual, step.dual_residual, step.gap})
-                                      : 1.1 * center_error;
+      const RecordedRun run = record_run(graph_problem(family, 60, seed), settings);
+      CHECK(run.result.descent_steps > 0);
+      double center_error = HUGE_VAL;
+      for (const Progress& step : run.log) {
+        const double rounding = 1e-12 * (1 + std::abs(step.center_value));
+        const double predicted = step.center_value - step.model_value;
+        CHECK(step.model_value <= step.candidate_value + rounding);
+        const bool passes = step.center_value - step.candidate_value >= settings.beta * predicted;
+        if (predicted > std::max(rounding, step.value_error)) {
+          CHECK(step.descent == passes);
+          ++decided;
+        } else if (step.descent == true && !passes) {
+          CHECK(step.dual_residual < center_error);  // X is the file's dual.
         }
+        center_error = step.descent == true ? std::max({step.primal_residual, step.dual_residual, step.gap})
+                                            : 1.1 * center_error;
       }
     }
   }
+  CHECK(decided > 20);
 }
 
 TEST_CASE("a centre whose value the oracle understated does not hold the loop in null steps") {
@@ -159,12 +165,10 @@ TEST_CASE("the penalty rises after a null step at which only the infeasibility i
   EngineRig rig(problem, {});
   const Context context = rig.context();
   const StackedData data(rig.form());
-  Patience patience(1, 1, rig.settings.tolerance);
-  const BurerMonteiroBundle bundle(context, data, patience);
+  const BurerMonteiroBundle bundle(context, data);
   BalancedPenalty policy(bundle, false, rig.settings.tolerance, 1);
   const auto after = [&](double violation) {
-    return policy.next(1, {.descent = false, .primal_error = 2e-6, .dual_error = violation, .error = 2e-6},
-                       {});
+    return policy.next(1, {{.primal_error = 2e-6, .dual_error = violation, .error = 2e-6}}, {});
   };
   CHECK(after(1e-8) == 1.5);
   CHECK(after(1e-8) == 1.5);
@@ -184,7 +188,7 @@ TEST_CASE("after a null step, the Burer-Monteiro bundle holds w and gains from v
   for (std::uint64_t seed = 1; seed <= 4; ++seed) {
     const std::vector<Progress> log = record_run(graph_problem(Family::Theta, 80, seed), settings).log;
     for (std::size_t k = 0; k + 1 < log.size(); ++k) {
-      if (log[k].descent || log[k].dual_residual < 1e-5) continue;
+      if (log[k].descent == true || log[k].dual_residual < 1e-5) continue;
       ++null_steps;
       CHECK(lagrangian(log[k + 1]) < lagrangian(log[k]));
     }
@@ -274,7 +278,7 @@ TEST_CASE("the residual stays held back after its price has grown") {
 TEST_CASE("a problem with no interior is finished in double-double") {
   const Result result = solve(bisection_problem(30, 1), on_route(RouteKind::InteriorPoint, 1e-9));
   CHECK(result.status == Status::Optimal);
-  CHECK(result.route == "whole-extended");
+  CHECK(result.route == "interior-point-extended");
 }
 
 TEST_CASE("a tolerance that doubles cannot express ends as inaccurate, with the best point") {

@@ -53,7 +53,7 @@ TEST_CASE(
     settings.no_spectral_step = without;
     const auto [result, log] = record_run(problem, settings);
     CHECK(to_string(result.status) == "optimal");
-    CHECK(std::ranges::any_of(log, &Progress::bundle_size) != without);
+    CHECK(std::ranges::any_of(log, [](const Progress& step) { return step.bundle_size > 0; }) != without);
     for (const Progress& step : log)
       CHECK(step.model_value <= step.candidate_value + 1e-12 * (1 + std::abs(step.center_value)));
   }

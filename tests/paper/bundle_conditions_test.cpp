@@ -71,7 +71,7 @@ TEST_CASE("v and w lie in the next bundle, and w in Omega, on every kind of cone
 
         std::vector<paper::WeightedAtom> vertex{oracle.lowest(w.dual, 0)};
         vertex[0].weight = violation > 0 ? subproblem.trace_bound : 0;
-        paper::describe(form, oracle.image(vertex), subproblem, v);
+        paper::describe(form, oracle.image(vertex), subproblem.center, subproblem.penalty, v);
         CHECK(-v.cost - dot(w.dual, v.residual) ==
               doctest::Approx(subproblem.trace_bound * violation - dot(form.b, w.dual)).epsilon(1e-10));
         check_holds(*bundle, v, {w.dual, 1e-2, subproblem.trace_bound, nullptr}, seed);
@@ -101,7 +101,7 @@ TEST_CASE("the paper's inequalities hold along real runs") {
         CHECK(step.center_value == center_value);
         CHECK(step.model_value <= step.candidate_value + slack);
         CHECK(step.candidate_value >= planted.optimum - slack);
-        if (!step.descent) continue;
+        if (step.descent == false) continue;
         const double room = (step.center_value - planted.optimum) / settings.beta + slack;
         CHECK(step.candidate_value <= step.center_value + slack);
         CHECK(step.step_length * step.step_length / (2 * step.rho) <= room);
@@ -118,7 +118,9 @@ TEST_CASE("the point that is written is the one that was logged, through compres
     for (const bool average : {false, true}) {
       Settings settings = test::with_bundle(kind, 1e-12);
       settings.average = average;
-      settings.past_vectors = 1;
+      if (settings.bundle == BundleKind::Spectral) {
+        settings.past_vectors = 1;
+      }
       settings.max_iterations = 400;
       const test::RecordedRun run = test::record_run(problem, settings);
       CHECK(std::ranges::any_of(run.log, [&](const Progress& step) {

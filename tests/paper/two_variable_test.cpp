@@ -42,7 +42,7 @@ TEST_CASE("the first step of the two-variable LP is the same for the segment and
     CHECK(log[0].center_value == exactly(0));
     CHECK(log[0].candidate_value == exactly(-1.0 / 3));
     CHECK(log[0].model_value == exactly(-2.0 / 3));
-    CHECK(log[0].descent);
+    CHECK(log[0].descent == true);
   }
 }
 
@@ -53,11 +53,11 @@ TEST_CASE("the second step moves towards v = (1, 0)") {
   const Progress segment = run_two_variables(BundleKind::Segment, 2).log.back();
   CHECK(segment.dual_objective == exactly(17.0 / 39));
   CHECK(segment.primal_objective == exactly(10.0 / 27 + 17.0 / 27 * 70 / 169));
-  CHECK(segment.descent);
+  CHECK(segment.descent == true);
   const Progress triangle = run_two_variables(BundleKind::Triangle, 2).log.back();
   CHECK(triangle.dual_objective == exactly(0.5));
   CHECK(triangle.primal_objective == exactly(5.0 / 9));
-  CHECK(triangle.descent);
+  CHECK(triangle.descent == true);
 }
 
 TEST_CASE("the triangle converges at least linearly on the two-variable LP, and the segment does not") {

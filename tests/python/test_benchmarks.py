@@ -148,7 +148,7 @@ def test_the_field_benchmark_runs_cbf_in_jobs_and_forces_routes(script, root, tm
     (tmp_path / "more" / "integer.cbf").write_text("VER\n1\nVAR\n1 1\nF 1\nINT\n1\n0\n")
     for _ in range(2):
         script(
-            "benchmark.py", "run", "in", "more", "out", "--jobs", "2", "--clock", "cpu", "--routes", "whole"
+            "benchmark.py", "run", "in", "more", "out", "--jobs", "2", "--clock", "cpu", "--routes", "interior-point"
         )
     assert len((tmp_path / "out" / "results.csv").read_text().splitlines()) == 9
     tables = script("benchmark.py", "field", "out")

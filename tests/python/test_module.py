@@ -83,7 +83,7 @@ def test_every_option_of_the_command_line_that_steers_a_solve_is_a_setting(run_b
     words = {word for word in run_bala("solve", "--help").stdout.split() if word.startswith("--")}
     for name in bala.Settings.__annotations__:
         assert "--" + name.replace("_", "-") in words
-    for route, name in [("interior-point", "whole"), ("whole", "whole"), ("low-rank", "low-rank")]:
+    for route, name in [("interior-point", "interior-point"), ("low-rank", "low-rank")]:
         assert bala.solve(cycle_cut(31), route=route, no_chordal=True).route == name
     assert bala.solve(cycle_cut(5), max_iterations=np.int64(1)).status == "iteration_limit"
     assert bala.solve(cycle_cut(5), time_limit=0).status == "time_limit"

@@ -17,7 +17,8 @@ TEST_CASE("the log's rows are on disk as they come, with unmeasured cells empty"
   ResidualLog log(folder.path("log.csv"));
   log.append({.iteration = 3,
               .seconds = 0.5,
-              .route = "whole",
+              .route = "low-rank",
+              .algorithm = Algorithm::Bala,
               .descent = false,
               .primal_objective = 1.5,
               .dual_objective = -2,
@@ -32,8 +33,8 @@ TEST_CASE("the log's rows are on disk as they come, with unmeasured cells empty"
   CHECK(folder.read("log.csv") ==
         "iteration,seconds,step,route,primal_objective,dual_objective,primal_residual,dual_residual,gap,rho,"
         "trace_bound,rank,inner_steps,center_value,candidate_value,model_value,step_length,infeasibility,"
-        "average_residual,average_gap,bundle_size\n"
-        "3,0.500000,null,whole,1.5,-2,1e-07,0.25,0.125,10,6,2,17,0.1,,,,,,,0\n");
+        "average_residual,average_gap,bundle_size,algorithm,mu,step_size\n"
+        "3,0.500000,null,low-rank,1.5,-2,1e-07,0.25,0.125,10,6,2,17,0.1,,,,,,,,bala,,\n");
 }
 
 TEST_CASE("a log that cannot be written fails at the end, not during the solve") {

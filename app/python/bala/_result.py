@@ -12,7 +12,7 @@ from bala._engine import native
 
 
 class Progress(NamedTuple):
-    """One iteration. The residuals and the gap are estimates of the relative errors."""
+    """One iteration, or the last of a batch. The residuals and the gap estimate the relative errors."""
 
     iteration: int
     seconds: float
@@ -68,9 +68,14 @@ class Result:
         warnings: Sentences on why small errors may not pin down the answer.
         primal_objective: NaN for a ray, like `dual_objective` and `dimacs`.
         dimacs: The six DIMACS errors.
+        worst_error: The largest of every error that the status rests on; NaN for a ray.
+        in_doubt: Whether the errors are small, but `message` gives a reason to doubt the answer.
         certified_bound: A bound on the optimum that holds even if the point is infeasible, or None.
+        bound_side: The side of the optimum on which that bound lies, "lower" or "upper", or None.
         ray_error: How far a ray is from an exact proof, or None.
         route: The route that produced the point.
+        algorithm: What found it: "bala", "interior-point", "admm", "mixing", "staircase", "cgal",
+            "presolve" or "start".
         ranks: The numerical rank of each of `X`, then of each of `Y`.
         x: The scalar variables.
         X: A factor R of each matrix variable, which is `R @ R.T`.
@@ -84,11 +89,15 @@ class Result:
     primal_objective: float
     dual_objective: float
     dimacs: tuple[float, ...] = field(repr=False)
+    worst_error: float = field(repr=False)
+    in_doubt: bool = field(repr=False)
     certified_bound: float | None = field(repr=False)
+    bound_side: str | None = field(repr=False)
     ray_error: float | None = field(repr=False)
     iterations: int
     seconds: float
     route: str
+    algorithm: str
     ranks: list[int] = field(repr=False)
     x: Floats = field(repr=False)
     X: list[Floats] = field(repr=False)
@@ -96,11 +105,6 @@ class Result:
     Y: list[Floats] = field(repr=False)
     _summary: str = field(repr=False)
     _origin: Origin | None = field(repr=False)
-
-    @property
-    def worst_error(self) -> float:
-        """The largest of the six errors in size."""
-        return float(np.max(np.abs(self.dimacs)))
 
     def write(self, path: FilePath) -> None:
         """Writes ".json", CSDP's ".sol" or the warm-start file ".bala", as the name ends."""

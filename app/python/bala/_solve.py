@@ -1,6 +1,5 @@
 """`solve` and `refine`."""
 
-import math
 from collections.abc import Callable, Mapping
 from enum import Enum
 from typing import Literal, TypedDict, Unpack
@@ -19,9 +18,10 @@ class Settings(TypedDict, total=False):
     max_iterations: int | None
     threads: int | None
     trace_bound: float | None
-    route: Literal["auto", "interior-point", "whole", "low-rank", "projection"]
+    route: Literal["auto", "interior-point", "low-rank", "projection"]
     layout: Literal["auto", "primal", "dual"]
     no_chordal: bool
+    no_spectral_step: bool
     method: Literal["bala", "cgal"]
     bundle: Literal["auto", "spectral", "triangle", "segment"]
     past_vectors: int | None
@@ -66,13 +66,9 @@ def solve(
         raise TypeError(f"expected a problem, such as bala.read() returns, not {type(problem).__name__}")
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function, not {type(progress).__name__}")
-    table = _ProgressTable() if verbose else None
 
     def on_progress(*fields: float) -> bool:
-        step = Progress._make(fields)
-        if table:
-            table.show(step)
-        answer = progress(step) if progress else None
+        answer = progress(Progress._make(fields)) if progress else None
         return answer is None or bool(answer)
 
     engine_settings, start = _native_settings(settings), _native_start(problem, warm_start)
@@ -81,11 +77,11 @@ def solve(
             engine_problem,
             engine_settings,
             start,
-            on_progress if table or progress else None,
-            table.write if table else None,
+            on_progress if progress else None,
+            _print_now if verbose else None,
         )
-    if table:
-        table.write("\n" + solution.summary())
+    if verbose:
+        _print_now("\n" + solution.summary())
     return _result(problem, solution)
 
 
@@ -114,9 +110,7 @@ def _native_settings(given: Mapping[str, object]) -> native.Settings:
         if value is None:
             continue
         if isinstance(default, Enum):
-            value = choice(
-                type(default), "interior-point" if (name, value) == ("route", "whole") else value, name
-            )
+            value = choice(type(default), value, name)
         elif isinstance(default, bool) and value in (0, 1):
             value = bool(value)
         try:
@@ -149,10 +143,14 @@ def _result(problem: Model, solution: native.Solution) -> Result:
         dual_objective=solution.dual_objective(),
         dimacs=tuple(solution.dimacs_errors()),
         certified_bound=solution.certified_bound(),
+        worst_error=solution.worst_error(),
+        in_doubt=solution.in_doubt(),
+        bound_side=solution.bound_side(),
         ray_error=solution.ray_error(),
         iterations=solution.iterations(),
         seconds=solution.seconds(),
         route=solution.route(),
+        algorithm=solution.algorithm(),
         ranks=solution.ranks(),
         **problem._point(solution)._asdict(),
         _summary=solution.summary(),
@@ -160,37 +158,6 @@ def _result(problem: Model, solution: native.Solution) -> Result:
     )
 
 
-class _ProgressTable:
-    """Prints through `sys.stdout`, which a notebook shows: the first iterations, then one a second."""
-
-    _ROWS_IN_FULL = 30
-    _HEADING = "\n  iter  seconds      primal obj        dual obj   p.res   d.res     gap  rank"
-
-    def __init__(self) -> None:
-        self._rows = 0
-        self._last_seconds = -math.inf
-        self._skipped: Progress | None = None
-
-    def show(self, step: Progress) -> None:
-        self._skipped = step
-        if self._rows < self._ROWS_IN_FULL or step.seconds >= self._last_seconds + 1:
-            self._print_latest()
-
-    def write(self, text: str) -> None:
-        self._print_latest()
-        print(text, end="", flush=True)
-
-    def _print_latest(self) -> None:
-        step, self._skipped = self._skipped, None
-        if step is None:
-            return
-        if self._rows == 0:
-            print(self._HEADING)
-        print(
-            f"{step.iteration:6} {step.seconds:8.2f}",
-            f"{step.primal_objective:15.8e} {step.dual_objective:15.8e}",
-            f"{step.primal_residual:7.1e} {step.dual_residual:7.1e} {abs(step.gap):7.1e} {step.rank:5}",
-            flush=True,
-        )
-        self._rows += 1
-        self._last_seconds = step.seconds
+def _print_now(text: str) -> None:
+    """Prints through `sys.stdout`, which a notebook shows."""
+    print(text, end="", flush=True)

@@ -76,9 +76,9 @@ void Admm::step() {
   find_residual();
 }
 
-int Admm::run_batch(std::vector<double>& residual, std::vector<double>& y) {
+int Admm::run_batch(long most, std::vector<double>& residual, std::vector<double>& y) {
   if (metric_.adapt(problem_, point_, steps_)) restart(point_);
-  const long batch = std::clamp(steps_ / kStepsPerBatchStep, kShortestBatch, kLongestBatch);
+  const long batch = std::min(most, std::clamp(steps_ / kStepsPerBatchStep, kShortestBatch, kLongestBatch));
   int taken = 0;
   for (; taken < batch && !stop_requested(); ++taken) step();
   steps_ += taken;

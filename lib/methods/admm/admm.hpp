@@ -18,9 +18,9 @@ class Admm {
   /// Starts afresh from a point's x, z and y.
   void restart(const SplitPoint& point);
 
-  /// Takes some steps, and returns their number. Batches grow, so that checks between them cost little.
-  /// `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
-  int run_batch(std::vector<double>& residual, std::vector<double>& y);
+  /// Takes some steps, at most `most`, and returns their number. Batches grow, so that checks between them
+  /// cost little. `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
+  int run_batch(long most, std::vector<double>& residual, std::vector<double>& y);
 
   [[nodiscard]] const SplitPoint& point() const { return point_; }
   [[nodiscard]] long steps() const { return steps_; }

@@ -3,8 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "lib/methods/admm/projection_bundle.hpp"
-#include "lib/methods/bala/loop.hpp"
+#include "lib/methods/admm/projection_run.hpp"
 
 namespace bala {
 namespace {
@@ -29,14 +28,13 @@ class ProjectionRoute final : public Route {
 
   [[nodiscard]] RouteKind kind() const override { return RouteKind::Projection; }
   [[nodiscard]] std::string_view name() const override { return "projection"; }
-  [[nodiscard]] bool is_predictable() const override { return false; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Admm; }
   [[nodiscard]] Cost cost() const override { return cost_; }
 
-  Outcome run(const Context& context, double budget, Iterate& last) override {
-    ProjectionBundle bundle(context, budget);
-    InfinitePenalty policy;
-    const Outcome outcome = run_bala(context, bundle, policy, context.start.y);
-    if (outcome == Outcome::Exhausted) last = bundle.kept_iterate();
+  Outcome run(const Context& context, Iterate& last) override {
+    ProjectionRun run(context);
+    const Outcome outcome = context.monitor.run(run, [&] { return run.step(); });
+    if (outcome == Outcome::Exhausted) last = run.kept_iterate();
     return outcome;
   }
 

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "lib/linalg/vector.hpp"
-#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {
@@ -69,85 +68,97 @@ void raise_guess_if_active(Monitor& monitor, const Candidate& candidate, const S
   monitor.note(fmt::format("the guessed trace bound is active: raised to {:.3g}", bound.value));
 }
 
-void report_bound_in_use(Monitor& monitor, const Candidate& candidate, Outcome outcome) {
-  TraceBound& bound = monitor.trace_bound;
-  if (bound.origin == TraceOrigin::Implied || outcome == Outcome::Exhausted) return;
-  if (bound.origin == TraceOrigin::User && kActiveTraceShare * candidate.trace > bound.value) {
-    monitor.note(
-        fmt::format("the trace bound {:.6g} is too small for this point, whose trace is {:.6g}: raised",
-                    bound.value, candidate.trace));
-    bound.origin = TraceOrigin::Guessed;
+/// What the loop carries from one iteration to the next.
+class BalaRun {
+ public:
+  BalaRun(const Context& context, Bundle& bundle, PenaltyPolicy& policy, std::vector<double> center)
+      : context_(context),
+        monitor_(context.monitor),
+        bundle_(bundle),
+        policy_(policy),
+        subproblem_{std::move(center), policy.first(), monitor_.trace_bound.value,
+                    [this] { return monitor_.must_stop(); }} {
+    subproblem_.center.resize(context.form.b.size());
   }
-  if (bound.origin == TraceOrigin::Guessed) bound.value = bound_holding(candidate, bound);
-}
 
-Outcome iterate_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy,
-                     std::vector<double> center) {
-  Monitor& monitor = context.monitor;
-  const std::vector<double>& b = context.form.b;
-  center.resize(b.size());
-  Subproblem subproblem{std::move(center), policy.first(), monitor.trace_bound.value,
-                        [&monitor] { return monitor.must_stop(); }};
-  DualValue at_center{-dot(b, subproblem.center), bundle.evaluate(subproblem.center)};
-  double center_error = std::numeric_limits<double>::infinity();
-  Candidate candidate;
+  std::optional<Outcome> iterate() {
+    if (!at_center_) at_center_ = evaluate(subproblem_.center);
 
-  for (;;) {
     // (a) A pair of candidates (w, z).
-    subproblem.center_value = at_center.at(subproblem.trace_bound);
-    bundle.minimize(subproblem, candidate);
-    if (!bundle.imposes_trace_bound()) subproblem.trace_bound = bound_holding(candidate, monitor.trace_bound);
+    subproblem_.center_value = at_center_->at(subproblem_.trace_bound);
+    bundle_.minimize(subproblem_, candidate_);
+    if (!bundle_.imposes_trace_bound())
+      subproblem_.trace_bound = bound_holding(candidate_, monitor_.trace_bound);
 
     // (b) The descent test.
-    const DualValue at_candidate{-dot(b, candidate.dual), bundle.evaluate(candidate.dual)};
-    Progress record;
-    record.rho = subproblem.penalty;
-    record.trace_bound = subproblem.trace_bound;
-    record.center_value = at_center.at(subproblem.trace_bound);
-    record.candidate_value = at_candidate.at(subproblem.trace_bound);
-    record.model_value = model_value(candidate);
-    record.step_length = distance(candidate.dual, subproblem.center);
-
-    Step step;
-    monitor.estimate(candidate, at_candidate.violation, step);
-    step.predicted = record.center_value - record.model_value;
-    step.actual = record.center_value - record.candidate_value;
-    const double rounding = kRoundingInValue * (std::abs(at_center.linear) + std::abs(candidate.cost));
-    const Doubt doubt{rounding, std::max(rounding, subproblem.trace_bound * candidate.resolution)};
-    step.descent = is_descent(step, context.settings.beta, doubt, center_error);
+    const DualValue at_candidate = evaluate(candidate_.dual);
+    Progress record = terms_of_test(*at_center_, at_candidate);
+    const Step step = test_descent(*at_center_, at_candidate, record);
+    record.descent = step.descent;
     if (step.descent) {
-      subproblem.center = candidate.dual;
-      at_center = at_candidate;
-      center_error = step.error;
-    } else if (step.predicted <= doubt.oracle) {
-      center_error *= kCenterErrorDecay;
+      subproblem_.center = candidate_.dual;
+      at_center_ = at_candidate;
     }
 
     // (c) The next bundle.
-    bundle.update(step);
-
-    if (const auto outcome = monitor.observe(bundle, candidate, at_candidate.violation, step, record)) {
-      if (!bundle.imposes_trace_bound()) report_bound_in_use(monitor, candidate, *outcome);
-      return *outcome;
-    }
-    if (!context.settings.fixed_rho) subproblem.penalty = policy.next(subproblem.penalty, step, candidate);
-    if (bundle.imposes_trace_bound()) raise_guess_if_active(monitor, candidate, step, at_center.violation);
-    subproblem.trace_bound = monitor.trace_bound.value;
+    bundle_.update(step);
+    if (const auto outcome = monitor_.observe(bundle_, candidate_, at_candidate.violation, record))
+      return outcome;
+    if (!context_.settings.fixed_rho)
+      subproblem_.penalty = policy_.next(subproblem_.penalty, step, candidate_);
+    if (bundle_.imposes_trace_bound())
+      raise_guess_if_active(monitor_, candidate_, step, at_center_->violation);
+    subproblem_.trace_bound = monitor_.trace_bound.value;
+    return std::nullopt;
   }
-}
+
+ private:
+  DualValue evaluate(const std::vector<double>& dual) {
+    return {-dot(context_.form.b, dual), bundle_.evaluate(dual)};
+  }
+
+  [[nodiscard]] Progress terms_of_test(const DualValue& at_center, const DualValue& at_candidate) const {
+    Progress record;
+    record.rho = subproblem_.penalty;
+    record.trace_bound = subproblem_.trace_bound;
+    record.center_value = at_center.at(subproblem_.trace_bound);
+    record.candidate_value = at_candidate.at(subproblem_.trace_bound);
+    record.model_value = model_value(candidate_);
+    record.value_error = subproblem_.trace_bound * candidate_.resolution;
+    record.step_length = distance(candidate_.dual, subproblem_.center);
+    return record;
+  }
+
+  Step test_descent(const DualValue& at_center, const DualValue& at_candidate, const Progress& terms) {
+    Step step{monitor_.estimate(candidate_, at_candidate.violation)};
+    step.predicted = terms.center_value - terms.model_value;
+    step.actual = terms.center_value - terms.candidate_value;
+    const double rounding = kRoundingInValue * (std::abs(at_center.linear) + std::abs(candidate_.cost));
+    const Doubt doubt{rounding, std::max(rounding, terms.value_error)};
+    step.descent = is_descent(step, context_.settings.beta, doubt, center_error_);
+    if (step.descent) {
+      center_error_ = step.error;
+    } else if (step.predicted <= doubt.oracle) {
+      center_error_ *= kCenterErrorDecay;
+    }
+    return step;
+  }
+
+  const Context& context_;
+  Monitor& monitor_;
+  Bundle& bundle_;
+  PenaltyPolicy& policy_;
+  Subproblem subproblem_;
+  Candidate candidate_;
+  std::optional<DualValue> at_center_;
+  double center_error_ = HUGE_VAL;
+};
 
 }  // namespace
 
 Outcome run_bala(const Context& context, Bundle& bundle, PenaltyPolicy& policy, std::vector<double> center) {
-  Outcome outcome = Outcome::Stopped;
-  try {
-    const StopScope scope([&] { return context.monitor.must_stop(); });
-    outcome = iterate_bala(context, bundle, policy, std::move(center));
-  } catch (const Stopped&) {
-    // The bundle still holds the point that it last kept.
-  }
-  const StopScope shield({});
-  return context.monitor.finish(bundle, outcome);
+  BalaRun run(context, bundle, policy, std::move(center));
+  return context.monitor.run(bundle, [&] { return run.iterate(); });
 }
 
 }  // namespace bala

@@ -128,12 +128,12 @@ bool InteriorPoint<T>::factor_system(const Averages& averages, double absolute) 
   return system_->factor({damping_, absolute});
 }
 
-/// What the direction still lacks in A (X + dX) + (y + dy - centre) / rho = b, beyond what is held back.
+/// What the direction still lacks in A (X + dX) + regularization dy = b, beyond what is held back.
 template <class T>
 void InteriorPoint<T>::form_defect() {
-  const T weight(-1 / subproblem_->penalty);
+  const T weight(-regularization_);
   for (std::size_t k = 0; k < y_.size(); ++k) {
-    defect_[k] = T(1 - held_) * residual_[k] + weight * (y_[k] - T(subproblem_->center[k]) + dy_[k]);
+    defect_[k] = T(1 - held_) * residual_[k] + weight * dy_[k];
   }
   cone_->subtract_direction(defect_);
 }
@@ -215,8 +215,8 @@ double InteriorPoint<T>::gap() const {
 
 /// A factor that rounding has spoiled is made again with more damping, which refinement then makes up for.
 template <class T>
-double InteriorPoint<T>::step(const Subproblem& subproblem) {
-  subproblem_ = &subproblem;
+double InteriorPoint<T>::step(double regularization) {
+  regularization_ = regularization;
   for (int attempt = 0; attempt < kFactorAttempts; ++attempt, damping_ *= kDampingGrowth) {
     if (const std::optional<StepLengths> lengths = find_direction()) return advance(*lengths);
     measure();
@@ -227,7 +227,7 @@ double InteriorPoint<T>::step(const Subproblem& subproblem) {
 template <class T>
 std::optional<StepLengths> InteriorPoint<T>::find_direction() {
   const double mu = averages().mu;
-  if (!factor_system(averages(), 1 / subproblem_->penalty)) return std::nullopt;
+  if (!factor_system(averages(), regularization_)) return std::nullopt;
 
   held_ = 0;
   std::ranges::fill(dy_, T());
@@ -278,8 +278,6 @@ void InteriorPoint<T>::describe(Candidate& candidate) const {
   candidate.cost = to_double(totals_.cost);
   candidate.inner_gap = complementarity_;
   candidate.trace = totals_.trace;
-  candidate.rank = 0;
-  for (const PsdBlock& block : form_.blocks) candidate.rank = std::max(candidate.rank, block.order);
 }
 
 template <class T>

@@ -4,16 +4,14 @@
 #include <optional>
 #include <vector>
 
-#include "lib/methods/bala/bundle.hpp"
+#include "lib/methods/candidate.hpp"
 #include "lib/methods/interior_point/cone.hpp"
 #include "lib/methods/interior_point/interior_point_cost.hpp"
 #include "lib/methods/interior_point/kkt/refinement.hpp"
 
 namespace bala {
 
-/// Mehrotra's predictor-corrector, with Gondzio's correctors, on the subproblem over whole cones. Its
-/// optimality conditions are the SDP's own, except that A X + (z - y) / rho = b, so the Schur matrix gains I
-/// / rho.
+/// Mehrotra's predictor-corrector, with Gondzio's correctors.
 template <class T>
 class InteriorPoint {
  public:
@@ -29,8 +27,9 @@ class InteriorPoint {
   /// as far from the boundary as the iterate's errors require.
   void start_warm(const Iterate& iterate, bool as_is);
 
-  /// Takes one step, and returns its shorter length: 0 if the arithmetic has broken down.
-  double step(const Subproblem& subproblem);
+  /// Takes one step, and returns its shorter length: 0 if the arithmetic has broken down. `regularization` is
+  /// added to the Schur matrix's diagonal, so that dependent rows do not break its factorisation.
+  double step(double regularization);
 
   void describe(Candidate& candidate) const;
   void write(Point& point) const;
@@ -40,6 +39,7 @@ class InteriorPoint {
   std::optional<Point> project_to_ray();
 
   [[nodiscard]] double complementarity() const { return complementarity_; }
+  [[nodiscard]] double mu() const { return averages().mu; }
   /// The norm of C - A*y - Z, which bounds the violation.
   [[nodiscard]] double dual_residual() const { return std::sqrt(totals_.dual_residual_squares); }
   [[nodiscard]] double violation() const { return cone_->violation(0); }
@@ -71,7 +71,7 @@ class InteriorPoint {
   std::unique_ptr<LinearSystem<T>> system_;
   Refinement<T> refinement_;
   int correctors_;
-  const Subproblem* subproblem_ = nullptr;  ///< During a step.
+  double regularization_ = 0;
   std::vector<T> y_, dy_, saved_dy_, residual_, defect_;
   Totals<T> totals_;
   double degree_;

@@ -5,14 +5,13 @@
 
 namespace bala {
 
-/// The loop with the bundle that is all of Omega, whose subproblem an interior-point method solves: in double
-/// precision, then in double-double from where that left off, then afresh. It applies to every form.
+/// The primal-dual interior-point method, in double precision or in double-double. It applies to every form.
 std::unique_ptr<Route> make_interior_point_route(const RouteInput& input);
 
 /// The same method as another route uses it.
 struct InteriorPointVariant {
-  std::string_view name = "whole";  ///< For the log; both are string literals.
-  std::string_view extended_name = "whole-extended";
+  std::string_view name = "interior-point";  ///< For the log; both are string literals.
+  std::string_view extended_name = "interior-point-extended";
   /// If set, the run stays in double precision and takes no centrality correctors.
   BlockConeMaker<double> make_block{};
 };

@@ -9,7 +9,7 @@
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
-#include "lib/methods/bala/low_rank/factor_oracle.hpp"
+#include "lib/methods/factor_limits.hpp"
 #include "lib/platform/huge_pages.hpp"
 
 namespace bala {

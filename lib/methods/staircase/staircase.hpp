@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "lib/methods/staircase/identity_blocks.hpp"
+#include "lib/coefficients/identity_blocks.hpp"
 #include "lib/methods/staircase/shifted_slack.hpp"
 
 namespace bala {

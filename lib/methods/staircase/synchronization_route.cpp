@@ -4,9 +4,8 @@
 
 #include <algorithm>
 
-#include "lib/methods/bala/loop.hpp"
-#include "lib/methods/bala/low_rank/patience.hpp"
-#include "lib/methods/interior_point/chordal/elongation.hpp"
+#include "lib/coefficients/elongation.hpp"
+#include "lib/methods/factor_limits.hpp"
 #include "lib/methods/staircase/staircase.hpp"
 #include "lib/methods/staircase/stiefel.hpp"
 
@@ -22,18 +21,20 @@ constexpr double kIgnoredShare = 1e-3;
 /// The run has stalled after so many steps without progress.
 constexpr int kIdleStaircaseSteps = 15;
 
-class StaircaseBundle final : public Bundle {
+class StaircaseRun final : public PrimalSource {
  public:
-  StaircaseBundle(const Context& context, const IdentityBlocks& blocks, Staircase& staircase, double budget)
-      : context_(context),
-        blocks_(blocks),
-        staircase_(staircase),
-        patience_(budget, kIdleStaircaseSteps, context.monitor.target()) {}
+  StaircaseRun(const Context& context, const IdentityBlocks& blocks, Staircase& staircase)
+      : context_(context), blocks_(blocks), staircase_(staircase) {}
 
   [[nodiscard]] std::string_view name() const override { return "synchronization"; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Staircase; }
+  [[nodiscard]] StallRule::Limits stall_limits() const override {
+    return {kIdleStaircaseSteps, kPlateauError};
+  }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
 
-  void minimize(const Subproblem& /*subproblem*/, Candidate& candidate) override {
+  std::optional<Outcome> step() {
+    Candidate candidate;
     candidate.inner_steps = staircase_.step();
     candidate.dual = staircase_.multipliers();
     candidate.residual.resize(candidate.dual.size());
@@ -41,14 +42,9 @@ class StaircaseBundle final : public Bundle {
     candidate.inner_gap = staircase_.decrement();
     candidate.trace = blocks_.trace();
     candidate.rank = staircase_.factor().width;
-    candidate.exhausted = patience_.is_over() || std::isnan(staircase_.violation());
-  }
-
-  double evaluate(const std::vector<double>& /*dual*/) override { return staircase_.violation(); }
-
-  void update(const Step& step) override {
-    patience_.spend(staircase_.spent_seconds() - std::exchange(spent_, staircase_.spent_seconds()));
-    patience_.record(step.error);
+    candidate.work = staircase_.spent_seconds() - context_.monitor.stall_rule().forecast().spent();
+    candidate.exhausted = std::isnan(staircase_.violation());
+    return context_.monitor.observe(*this, candidate, staircase_.violation());
   }
 
   void keep() override { kept_ = staircase_.factor(); }
@@ -60,9 +56,7 @@ class StaircaseBundle final : public Bundle {
   const Context& context_;
   const IdentityBlocks& blocks_;
   Staircase& staircase_;
-  Patience patience_;
   Rows kept_;
-  double spent_ = 0;
 };
 
 class SynchronizationRoute final : public Route {
@@ -75,18 +69,17 @@ class SynchronizationRoute final : public Route {
     return {fmt::format("{} identity blocks of order up to {}", blocks_.frames().size() - 1,
                         blocks_.largest_frame())};
   }
-  [[nodiscard]] bool is_predictable() const override { return false; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Staircase; }
   [[nodiscard]] Cost cost() const override { return {staircase_.least_seconds(), staircase_.bytes()}; }
 
-  Outcome run(const Context& context, double budget, Iterate& last) override {
+  Outcome run(const Context& context, Iterate& last) override {
     staircase_.start(context.start.x,
                      kIgnoredShare * context.settings.tolerance / context.form.units.slack_weight);
-    StaircaseBundle bundle(context, blocks_, staircase_, budget);
-    InfinitePenalty policy;
-    const Outcome outcome = run_bala(context, bundle, policy, staircase_.multipliers());
+    StaircaseRun run(context, blocks_, staircase_);
+    const Outcome outcome = context.monitor.run(run, [&] { return run.step(); });
     if (outcome == Outcome::Exhausted && !std::isnan(staircase_.violation())) {
-      bundle.keep();
-      last = {bundle.kept(), staircase_.multipliers()};
+      run.keep();
+      last = {run.kept(), staircase_.multipliers()};
     }
     return outcome;
   }
@@ -100,7 +93,6 @@ class SynchronizationRoute final : public Route {
 
 std::unique_ptr<Route> make_synchronization_route(const RouteInput& input) {
   const StandardForm& form = input.form;
-  if (form.blocks.empty() || input.settings.rho || input.settings.fixed_rho) return nullptr;
   const PsdBlock& largest = *std::ranges::max_element(form.blocks, {}, &PsdBlock::order);
   if (largest.order < kLeastSynchronizedOrder) return nullptr;
   std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);

@@ -119,7 +119,7 @@ class Problem {
   std::unique_ptr<Data> data_;
 };
 
-/// One iteration. The residuals are estimates of the DIMACS errors.
+/// One iteration, or the last of a batch of cheap ones. The residuals are estimates of the DIMACS errors.
 struct Progress {
   long iteration = 0;
   double seconds = 0;
@@ -128,7 +128,7 @@ struct Progress {
   double primal_residual = 0;
   double dual_residual = 0;
   double gap = 0;
-  int rank = 0;
+  int rank = 0;  ///< 0 for the interior-point method, whose points have full rank.
 };
 
 // The values of the command line's --route, --layout, --method and --bundle.
@@ -165,6 +165,9 @@ struct Settings {
   bool fixed_rho = false;
   double beta = 0.25;
   bool average = false;
+
+  bool no_spectral_step = false;  ///< Leave the spectral subproblem out of the low-rank route.
+  bool progress_table = false;    ///< Give on_message the command line's progress table too.
 };
 
 enum class Status {
@@ -212,21 +215,29 @@ class Solution {
   [[nodiscard]] double seconds() const;
   /// Sentences on why small errors may not pin down the answer. Usually there are none.
   [[nodiscard]] const std::vector<std::string>& warnings() const;
+  /// Whether the errors are small, but there is reason to doubt the answer. message() gives it.
+  [[nodiscard]] bool in_doubt() const;
   /// The name of the route that produced the point.
   [[nodiscard]] const std::string& route() const;
+  /// What found it: "bala", "interior-point", "admm", "mixing", "staircase", "cgal", "presolve" or "start".
+  [[nodiscard]] std::string algorithm() const;
   /// The numerical rank of each matrix variable, then of each LMI's multiplier.
   [[nodiscard]] const std::vector<int>& ranks() const;
   /// A bound on the optimum that holds even if the point is infeasible, where one could be proved.
   [[nodiscard]] std::optional<double> certified_bound() const;
+  /// The side of the optimum on which that bound lies: "lower" or "upper".
+  [[nodiscard]] std::optional<std::string> bound_side() const;
   /// How far a ray is from an exact proof.
   [[nodiscard]] std::optional<double> ray_error() const;
   /// The lines that the command line prints at the end of a solve.
   [[nodiscard]] std::string summary() const;
 
-  // These three are NaN for a ray.
+  // These four are NaN for a ray.
   [[nodiscard]] double primal_objective() const;
   [[nodiscard]] double dual_objective() const;
   [[nodiscard]] std::array<double, 6> dimacs_errors() const;
+  /// The largest of every error that the status rests on, the DIMACS errors among them.
+  [[nodiscard]] double worst_error() const;
 
   [[nodiscard]] const std::vector<double>& variables() const;
   [[nodiscard]] Matrix matrix_variable(int matrix) const;

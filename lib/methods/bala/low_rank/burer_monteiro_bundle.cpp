@@ -26,6 +26,14 @@ constexpr double kFillerNoise = 1e-2;
 /// The oracle resolves violations down to this share of the other errors.
 constexpr double kResolvedShare = 0.1;
 
+/// The run has stalled after this many iterations without progress, or four times as many with no budget.
+constexpr long kIdleIterations = 30;
+/// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is
+/// not, they pin it down at once.
+constexpr double kRowsPerLowRankRow = 8;
+/// One subproblem may take this share of the budget, so that the run is judged in time.
+constexpr double kSliceShare = 0.15;
+
 }  // namespace
 
 int first_width(int rows) {
@@ -33,21 +41,31 @@ int first_width(int rows) {
       static_cast<int>(std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, kWidestStart)));
 }
 
-BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedData& data, Patience& patience)
+BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedData& data)
     : context_(context),
       data_(data),
-      patience_(patience),
       lagrangian_(data),
       preconditioner_(lagrangian_),
       newton_(lagrangian_, preconditioner_),
       oracle_(lagrangian_, preconditioner_),
-      spectral_step_(lagrangian_) {
+      spectral_step_(lagrangian_),
+      distrust_(std::max(1.0, data.rows() / (kRowsPerLowRankRow * (data.order - data.offsets.front())))),
+      budget_share_(1 / distrust_) {
   if (context.start.x.matrices.empty()) {
     start_cold();
   } else {
     start_from(context.start.x);
   }
   resolution_ = 0.1 * data.cost_norm / std::sqrt(data.order) + 1e-300;
+}
+
+StallRule::Limits BurerMonteiroBundle::stall_limits() const {
+  const bool is_alone = std::isinf(context_.monitor.stall_rule().budget());
+  return {(is_alone ? 4 : 1) * kIdleIterations, kPlateauError, budget_share_};
+}
+
+bool BurerMonteiroBundle::has_useful_point() const {
+  return context_.monitor.stall_rule().forecast().best() < 0.1 * kPlateauError * budget_share_;
 }
 
 void BurerMonteiroBundle::start_cold() {
@@ -105,7 +123,7 @@ int BurerMonteiroBundle::make_room(int count) {
   for (long i = 0; i < factor.height; ++i) {
     std::fill(std::copy_n(factor.row(i), first, wider.row(i)), wider.row(i) + wider.width, 0);
   }
-  if (wider.width > factor.width) patience_.widen();
+  if (wider.width > factor.width) budget_share_ /= distrust_;
   std::swap(factor, wider);
   return first;
 }
@@ -166,7 +184,7 @@ int BurerMonteiroBundle::take_spectral_step(const Subproblem& subproblem, double
   const std::vector<double>& new_vectors = oracle_.missing().empty() ? oracle_.lowest() : oracle_.missing();
   const SpectralStep::Report report = spectral_step_.run(subproblem, weights_, new_vectors, newton_seconds);
   if (report.vectors == 0) return 0;
-  patience_.spend(report.seconds);
+  seconds_ += report.seconds;
   rotate_to_axes();
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   return report.vectors;
@@ -176,23 +194,24 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   const double owed =
       best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
+  const StallRule& rule = context_.monitor.stall_rule();
+  const double slice = kSliceShare * std::max(budget_share_ * rule.budget(), rule.forecast().spent());
   const TruncatedNewton::Report report =
       newton_.minimize({reduction_, owed,
-                        static_cast<long>(std::clamp<double>(
-                            patience_.slice() / lagrangian_.product_seconds(), 1, kProductsPerSubproblem))},
+                        static_cast<long>(std::clamp<double>(slice / lagrangian_.product_seconds(), 1,
+                                                             kProductsPerSubproblem))},
                        subproblem.must_stop);
   if (report.decrease < owed && !subproblem.must_stop()) {
     move_along_segment(subproblem);
   }
   started_ = true;
   converged_ = report.converged;
-  const double seconds =
-      static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
-  patience_.spend(seconds);
+  seconds_ = static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
 
   rotate_to_axes();
   lagrangian_.reset(subproblem.center, subproblem.penalty);
-  candidate.bundle_size = take_spectral_step(subproblem, seconds);
+  candidate.bundle_size = take_spectral_step(subproblem, seconds_);
+  candidate.work = seconds_;
   candidate.dual = lagrangian_.dual();
   candidate.residual = lagrangian_.residual();
   candidate.cost = lagrangian_.cost();
@@ -202,11 +221,10 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
     return weight > kRankShare * weights_.front();
   }));
   candidate.inner_steps = report.products;
-  candidate.exhausted = patience_.is_over() || !std::isfinite(candidate.cost);
+  candidate.exhausted = !std::isfinite(candidate.cost);
 
   // The oracle need not see a violation that is small beside the other errors.
-  Step errors;
-  context_.monitor.estimate(candidate, 0, errors);
+  const Estimates errors = context_.monitor.estimate(candidate, 0);
   const double level = std::max(0.3 * context_.monitor.target(), kResolvedShare * errors.error);
   candidate.resolution = resolution_ = context_.monitor.harmless_violation(level, candidate);
 }
@@ -221,7 +239,6 @@ double BurerMonteiroBundle::evaluate(const std::vector<double>& dual) {
 
 void BurerMonteiroBundle::update(const Step& step) {
   reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, kFullReduction, 0.5);
-  patience_.record(step.error);
 }
 
 void BurerMonteiroBundle::keep() {

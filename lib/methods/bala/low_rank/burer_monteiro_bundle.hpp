@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "lib/methods/bala/low_rank/factor_oracle.hpp"
-#include "lib/methods/bala/low_rank/patience.hpp"
 #include "lib/methods/bala/low_rank/spectral_step.hpp"
 #include "lib/methods/bala/low_rank/truncated_newton.hpp"
 #include "lib/methods/context.hpp"
@@ -18,10 +17,12 @@ int first_width(int rows);
 /// and v, which is all that the paper's analysis asks of the subproblem. No n by n matrix is formed.
 class BurerMonteiroBundle final : public Bundle {
  public:
-  BurerMonteiroBundle(const Context& context, const StackedData& data, Patience& patience);
+  BurerMonteiroBundle(const Context& context, const StackedData& data);
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
+  [[nodiscard]] StallRule::Limits stall_limits() const override;
+
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
   double evaluate(const std::vector<double>& dual) override;
   void update(const Step& step) override;
@@ -30,6 +31,9 @@ class BurerMonteiroBundle final : public Bundle {
   void complete(std::vector<double>& dual) override;
 
   [[nodiscard]] const std::vector<double>& kept_dual() const { return kept_dual_; }
+
+  /// A factor with a larger error may still lack columns, which misleads the next method more than it helps.
+  [[nodiscard]] bool has_useful_point() const;
 
   /// The penalty at which its term in the Hessian is about as large as Z.
   [[nodiscard]] double natural_penalty() const;
@@ -56,7 +60,6 @@ class BurerMonteiroBundle final : public Bundle {
 
   const Context& context_;
   const StackedData& data_;
-  Patience& patience_;
   Lagrangian lagrangian_;
   Preconditioner preconditioner_;
   TruncatedNewton newton_;
@@ -67,6 +70,9 @@ class BurerMonteiroBundle final : public Bundle {
   /// The squared lengths of R's columns, which are orthogonal between iterations.
   std::vector<double> weights_;
   std::vector<double> work_;
+  double distrust_;  ///< Divides the budget at first, and again whenever the factor is widened.
+  double budget_share_;
+  double seconds_ = 0;  ///< Estimated, of this iteration.
   double reduction_ = 0.1;
   double resolution_ = 0;
   bool started_ = false;

@@ -5,6 +5,7 @@
 #include "lib/linalg/eigen/krylov.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/methods/bala/low_rank/preconditioner.hpp"
+#include "lib/methods/factor_limits.hpp"
 
 namespace bala {
 
@@ -39,14 +40,6 @@ class FactorOracle {
   Noise noise_;
   std::vector<double> start_, found_, lowest_, missing_, work_;
 };
-
-inline constexpr int kMostKrylovSteps = 3000;
-
-/// Columns whose squared length is under this share of the largest carry no reliable direction.
-inline constexpr double kNegligibleColumn = 1e-9;
-
-/// Those above this share count towards the rank in the log.
-inline constexpr double kRankShare = 1e-6;
 
 /// How many of the columns with these squared lengths, descending, are not spare.
 int columns_in_use(const std::vector<double>& weights);

@@ -1,23 +1,15 @@
 #include "lib/methods/bala/low_rank/low_rank_route.hpp"
 
 #include <algorithm>
+#include <new>
 
 #include "lib/methods/bala/loop.hpp"
 #include "lib/methods/bala/low_rank/balanced_penalty.hpp"
 #include "lib/methods/bala/low_rank/burer_monteiro_bundle.hpp"
-#include "lib/methods/mixing/mixing_bundle.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {
-
-/// Newton steps have stalled after this many iterations without progress, or the second number where there is
-/// no other route to turn to.
-constexpr int kIdleIterations = 30;
-constexpr int kIdleIterationsAlone = 120;
-
-/// Sweeps come in batches that grow, so far fewer idle ones show a stall.
-constexpr int kIdleBatches = 8;
 
 /// Sweeps leave a feasible point, which a low penalty would throw away. This is a multiple of the natural
 /// one.
@@ -32,46 +24,6 @@ constexpr double kLeastProducts = 200;
 /// Problems whose trace is not bounded by their constraints tend to be ill-conditioned. They are expected to
 /// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
 constexpr double kIllConditionedSeconds = 1;
-
-/// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is
-/// not, they pin it down at once. So patience falls with the excess, and again whenever the factor is
-/// widened.
-constexpr double kRowsPerLowRankRow = 8;
-
-Outcome run_mixing(const Context& context, StackedData& data, const RowProblem& problem, double budget,
-                   Iterate& last) {
-  Patience patience(budget, kIdleBatches, context.monitor.target());
-  MixingBundle bundle(context, data, problem, patience);
-  // Only then is the memory worth building them again for Newton steps.
-  if (bundle.is_huge() && !problem.is_relaxation) data.drop_matrices();
-  InfinitePenalty policy;
-  const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
-  if (outcome == Outcome::Exhausted) last = {bundle.kept(), bundle.dual()};
-  return outcome;
-}
-
-Outcome run_newton(const Context& context, const StackedData& data, double budget, bool after_sweeps,
-                   Iterate& last) {
-  Patience patience(budget, std::isfinite(budget) ? kIdleIterations : kIdleIterationsAlone,
-                    context.monitor.target());
-  patience.distrust(std::max(1.0, data.rows() / (kRowsPerLowRankRow * (data.order - data.offsets.front()))));
-  BurerMonteiroBundle bundle(context, data, patience);
-  const double resumed =
-      context.resume.route == RouteKind::LowRank && context.resume.rho < InfinitePenalty::kShown
-          ? context.resume.rho
-          : 0;
-  BalancedPenalty policy(
-      bundle, data.only_groups(), context.settings.tolerance,
-      after_sweeps ? kPenaltyAfterSweeps * bundle.natural_penalty() : context.settings.rho.value_or(resumed));
-  std::vector<double> center = context.start.y;
-  for (const RankOneTerm& face : data.block().faces) {
-    if (!center.empty()) center[face.row] = 0;
-  }
-  const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && patience.has_useful_point() && data.block().faces.empty())
-    last = {bundle.kept(), bundle.kept_dual()};
-  return outcome;
-}
 
 Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   double order = form.scalars();
@@ -102,49 +54,51 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
 class LowRankRoute final : public Route {
  public:
   explicit LowRankRoute(const RouteInput& input)
-      : form_(input.form), settings_(input.settings), cost_(low_rank_cost(input.form, input.trace_origin)) {}
+      : input_(input), cost_(low_rank_cost(input.form, input.trace_origin)) {}
 
   [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Bala; }
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
-  [[nodiscard]] bool is_predictable() const override { return false; }
   [[nodiscard]] Cost cost() const override { return cost_; }
-  void prepare(const Iterate& start) override;
-  Outcome run(const Context& context, double budget, Iterate& last) override;
+  Outcome run(const Context& context, Iterate& last) override;
 
  private:
-  const StandardForm& form_;
-  const Settings& settings_;
+  RouteInput input_;
   Cost cost_;
-  std::optional<StackedData> data_;
-  std::optional<RowProblem> rows_;  ///< If sweeps come first.
 };
 
-void LowRankRoute::prepare(const Iterate& start) {
-  data_.emplace(form_);
-  const bool refining = settings_.tolerance < kSweepFloor && !start.x.matrices.empty();
-  if (!refining && !settings_.rho && !settings_.fixed_rho) rows_ = RowProblem::from(*data_);
-  if (rows_ && rows_->is_relaxation && !start.x.matrices.empty()) rows_.reset();
+/// Returns 0 to leave it to the policy.
+double first_penalty(const Context& context, const BurerMonteiroBundle& bundle) {
+  if (context.monitor.started_by() == Algorithm::Mixing)
+    return kPenaltyAfterSweeps * bundle.natural_penalty();
+  return context.settings.rho.value_or(context.resume.route == RouteKind::LowRank ? context.resume.rho : 0);
 }
 
-Outcome LowRankRoute::run(const Context& context, double budget, Iterate& last) {
-  if (!data_) prepare(context.start);
-  if (!rows_) return run_newton(context, *data_, budget, false, last);
-  if (rows_->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
-  Iterate swept;
-  const Outcome outcome = run_mixing(context, *data_, *rows_, budget, swept);
-  if (outcome != Outcome::Exhausted) return outcome;
-  if (sizeof(double) * kFactorCopies * data_->order * swept.x.matrices.front().columns > memory_limit())
-    return outcome;
-  rows_.reset();
-  context.monitor.note("going on with Newton steps on the factor");
-  if (!data_->has_matrices()) data_.emplace(form_);
-  return run_newton(context.from(swept), *data_, budget, true, last);
+Outcome LowRankRoute::run(const Context& context, Iterate& last) {
+  // A start may be far wider than the factor that the cost allowed for.
+  double start_numbers = 0;
+  for (const SymmetricMatrix& factor : context.start.x.matrices)
+    start_numbers += static_cast<double>(factor.values.size());
+  if (sizeof(double) * kFactorCopies * start_numbers > memory_limit()) throw std::bad_alloc();
+
+  if (!*input_.stacked) *input_.stacked = std::make_shared<StackedData>(input_.form);
+  const StackedData& data = **input_.stacked;
+  BurerMonteiroBundle bundle(context, data);
+  BalancedPenalty policy(bundle, data.only_groups(), context.settings.tolerance,
+                         first_penalty(context, bundle));
+  std::vector<double> center = context.start.y;
+  for (const RankOneTerm& face : data.block().faces) {
+    if (!center.empty()) center[face.row] = 0;
+  }
+  const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
+  if (outcome == Outcome::Exhausted && bundle.has_useful_point() && data.block().faces.empty())
+    last = {bundle.kept(), bundle.kept_dual()};
+  return outcome;
 }
 
 }  // namespace
 
 std::unique_ptr<Route> make_low_rank_route(const RouteInput& input) {
-  if (input.form.blocks.empty()) return nullptr;
   return std::make_unique<LowRankRoute>(input);
 }
 

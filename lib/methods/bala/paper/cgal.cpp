@@ -7,7 +7,6 @@
 #include "lib/linalg/vector.hpp"
 #include "lib/methods/bala/paper/helmberg_policy.hpp"
 #include "lib/methods/bala/paper/printed_bundle.hpp"
-#include "lib/platform/stop.hpp"
 
 namespace bala::paper {
 namespace {
@@ -17,89 +16,90 @@ constexpr double kCgalOracleShare = 1e-2;
 /// A guessed bound is doubled if X fills it, at each power of two from this iteration on.
 constexpr unsigned long kCgalFirstRaise = 64;
 
-class CgalIterate final : public PrimalSource {
- public:
-  explicit CgalIterate(const StandardForm& form) : x(form), kept_(form) {}
-
-  [[nodiscard]] std::string_view name() const override { return "cgal"; }
-  void keep() override { kept_ = x; }
-  [[nodiscard]] Point kept() const override { return kept_.point(); }
-
-  Mixture x;
-
- private:
-  Mixture kept_;
-};
-
 double positive_or_one(double value) {
   return value > 0 ? value : 1;
 }
 
-Outcome iterate_cgal(const Context& context, const std::vector<WeightedAtom>& start, CgalIterate& iterate) {
-  const StandardForm& form = context.form;
-  Monitor& monitor = context.monitor;
-  Oracle oracle(form);
-  for (const auto& [weight, atom] : start) iterate.x.append(weight, atom);
-  Image image = oracle.image(start);
-  Subproblem state{context.start.y, 0, 0, nullptr};
-  state.center.resize(form.b.size());
-
-  // The method is stated for |C| = |A| = 1 and a trace bound of 1. Its constants are converted instead.
-  const double cost_norm = positive_or_one(oracle.cost_norm());
-  const double constraint_norm = positive_or_one(oracle.constraint_norm());
-  Candidate candidate;
-  double accuracy = 0;
-  for (unsigned long iteration = 1;; ++iteration) {
-    const auto t = static_cast<double>(iteration);
-    const double bound = monitor.trace_bound.value;
-    const double reach = bound * constraint_norm;
-    const double base = context.settings.rho.value_or(cost_norm / (reach * constraint_norm));
-    state.penalty = context.settings.fixed_rho ? base : base * std::sqrt(t + 1);
-    describe(form, image, state, candidate);
-    candidate.rank = iterate.x.rank();
-    std::vector<WeightedAtom> vertex{oracle.lowest(candidate.dual, accuracy)};
-    if (std::isnan(vertex[0].weight)) return Outcome::Exhausted;
-    const double violation = std::max(0.0, -vertex[0].weight);
-
-    Step step;
-    step.descent = true;
-    monitor.estimate(candidate, violation, step);
-    accuracy = kCgalOracleShare * std::min(step.error / form.units.slack_weight, cost_norm / std::sqrt(t));
-    Progress record;
-    record.rho = state.penalty;
-    record.trace_bound = bound;
-    record.candidate_value = bound * violation - dot(form.b, candidate.dual);
-    if (const auto outcome = monitor.observe(iterate, candidate, violation, step, record)) return *outcome;
-
-    const double share = 2 / (t + 1);
-    vertex[0].weight = violation > 0 ? bound : 0;
-    image.combine(1 - share, share, oracle.image(vertex));
-    iterate.x.scale(1 - share);
-    iterate.x.append(share * vertex[0].weight, vertex[0].atom);
-    iterate.x.compress();
-
-    describe(form, image, state, candidate);
-    const double room = 4 * std::sqrt(t + 2) * share * share * reach * reach;
-    const double squares = dot(candidate.residual, candidate.residual);
-    add_scaled(squares > room ? base * room / squares : base, candidate.residual, state.center);
-
-    if (iteration >= kCgalFirstRaise && std::has_single_bit(iteration))
-      raise_filled_guess(monitor, candidate.trace);
+class CgalRun final : public PrimalSource {
+ public:
+  CgalRun(const Context& context, const std::vector<WeightedAtom>& start)
+      : context_(context),
+        oracle_(context.form),
+        x_(context.form),
+        kept_(context.form),
+        image_(oracle_.image(start)),
+        multipliers_(context.start.y),
+        cost_norm_(positive_or_one(oracle_.cost_norm())),
+        constraint_norm_(positive_or_one(oracle_.constraint_norm())) {
+    for (const auto& [weight, atom] : start) x_.append(weight, atom);
+    multipliers_.resize(context.form.b.size());
   }
+
+  [[nodiscard]] std::string_view name() const override { return "cgal"; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Cgal; }
+  void keep() override { kept_ = x_; }
+  [[nodiscard]] Point kept() const override { return kept_.point(); }
+
+  std::optional<Outcome> step();
+
+ private:
+  const Context& context_;
+  Oracle oracle_;
+  Mixture x_, kept_;
+  Image image_;
+  std::vector<double> multipliers_;
+  // The method is stated for |C| = |A| = 1 and a trace bound of 1. Its constants are converted instead.
+  double cost_norm_;
+  double constraint_norm_;
+  Candidate candidate_;
+  double accuracy_ = 0;
+  unsigned long iteration_ = 0;
+};
+
+std::optional<Outcome> CgalRun::step() {
+  const StandardForm& form = context_.form;
+  Monitor& monitor = context_.monitor;
+  const auto t = static_cast<double>(++iteration_);
+  const double bound = monitor.trace_bound.value;
+  const double reach = bound * constraint_norm_;
+  const double base = context_.settings.rho.value_or(cost_norm_ / (reach * constraint_norm_));
+  const double penalty = context_.settings.fixed_rho ? base : base * std::sqrt(t + 1);
+  describe(form, image_, multipliers_, penalty, candidate_);
+  candidate_.rank = x_.rank();
+  std::vector<WeightedAtom> vertex{oracle_.lowest(candidate_.dual, accuracy_)};
+  if (std::isnan(vertex[0].weight)) return Outcome::Exhausted;
+  const double violation = std::max(0.0, -vertex[0].weight);
+
+  const double error = monitor.estimate(candidate_, violation).error;
+  accuracy_ = kCgalOracleShare * std::min(error / form.units.slack_weight, cost_norm_ / std::sqrt(t));
+  Progress record;
+  record.rho = penalty;
+  record.trace_bound = bound;
+  record.candidate_value = bound * violation - dot(form.b, candidate_.dual);
+  if (const auto outcome = monitor.observe(*this, candidate_, violation, record)) return outcome;
+
+  const double share = 2 / (t + 1);
+  vertex[0].weight = violation > 0 ? bound : 0;
+  image_.combine(1 - share, share, oracle_.image(vertex));
+  x_.scale(1 - share);
+  x_.append(share * vertex[0].weight, vertex[0].atom);
+  x_.compress();
+
+  describe(form, image_, multipliers_, penalty, candidate_);
+  const double room = 4 * std::sqrt(t + 2) * share * share * reach * reach;
+  const double squares = dot(candidate_.residual, candidate_.residual);
+  add_scaled(squares > room ? base * room / squares : base, candidate_.residual, multipliers_);
+
+  if (iteration_ >= kCgalFirstRaise && std::has_single_bit(iteration_))
+    raise_filled_guess(monitor, candidate_.trace);
+  return std::nullopt;
 }
 
 }  // namespace
 
 Outcome run_cgal(const Context& context, const std::vector<WeightedAtom>& start) {
-  CgalIterate iterate(context.form);
-  Outcome outcome = Outcome::Stopped;
-  try {
-    const StopScope scope([&] { return context.monitor.must_stop(); });
-    outcome = iterate_cgal(context, start, iterate);
-  } catch (const Stopped&) {
-    // The best iterate has been kept.
-  }
-  return context.monitor.finish(iterate, outcome);
+  CgalRun run(context, start);
+  return context.monitor.run(run, [&] { return run.step(); });
 }
 
 }  // namespace bala::paper

@@ -99,7 +99,7 @@ void HullBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   w_ = last_;
   w_.scale(static_cast<double>(shares.of_w));
   if (!v_.empty()) w_.append(static_cast<double>(shares.of_v * trace_bound_), v_[0].atom);
-  describe(form_, w_image_, subproblem, candidate);
+  describe(form_, w_image_, subproblem.center, subproblem.penalty, candidate);
   candidate.rank = w_.rank();
 }
 

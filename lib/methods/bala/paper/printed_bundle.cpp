@@ -5,7 +5,7 @@
 
 namespace bala::paper {
 
-void describe(const StandardForm& form, const Image& image, const Subproblem& subproblem,
+void describe(const StandardForm& form, const Image& image, const std::vector<double>& center, double penalty,
               Candidate& candidate) {
   candidate.residual.resize(form.b.size());
   candidate.dual.resize(form.b.size());
@@ -14,7 +14,7 @@ void describe(const StandardForm& form, const Image& image, const Subproblem& su
   candidate.exhausted = !std::isfinite(candidate.cost);
   for (std::size_t k = 0; k < form.b.size(); ++k) {
     candidate.residual[k] = static_cast<double>(form.b[k] - image.rows[k]);
-    candidate.dual[k] = subproblem.center[k] + subproblem.penalty * candidate.residual[k];
+    candidate.dual[k] = center[k] + penalty * candidate.residual[k];
     candidate.exhausted = candidate.exhausted || !std::isfinite(candidate.dual[k]);
   }
 }

@@ -9,7 +9,7 @@
 namespace bala::paper {
 
 /// Describes the point w that has this image, and z = center + penalty (b - A w).
-void describe(const StandardForm& form, const Image& image, const Subproblem& subproblem,
+void describe(const StandardForm& form, const Image& image, const std::vector<double>& center, double penalty,
               Candidate& candidate);
 
 /// What the paper's three bundles share: the candidate w, and the average of the descent steps.

@@ -1,3 +1,5 @@
+#include "lib/methods/bala/paper/run.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,7 +10,6 @@
 #include "lib/methods/bala/paper/helmberg_policy.hpp"
 #include "lib/methods/bala/paper/hull_bundle.hpp"
 #include "lib/methods/bala/paper/spectral_bundle.hpp"
-#include "lib/methods/context.hpp"
 
 namespace bala {
 namespace {

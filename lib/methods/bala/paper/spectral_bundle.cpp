@@ -135,11 +135,12 @@ void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate
   Vector rows;
   set_->apply(point_, rows);
   const double cost = dot(set_->slack(Vector(rows.size())), point_);
-  describe(form_, {{rows.begin(), rows.end()}, cost, set_->trace(point_)}, subproblem, candidate);
+  describe(form_, {{rows.begin(), rows.end()}, cost, set_->trace(point_)}, subproblem.center,
+           subproblem.penalty, candidate);
   candidate.rank = candidate.bundle_size = 0;
   for (std::size_t k = 0; k < blocks_.size(); ++k) {
-    candidate.rank = std::max(candidate.rank, blocks_[k].rank);
-    candidate.bundle_size = std::max(candidate.bundle_size, set_->order(k));
+    candidate.rank = std::max(*candidate.rank, blocks_[k].rank);
+    candidate.bundle_size = std::max(*candidate.bundle_size, set_->order(k));
   }
 
   // The oracle may stop once Z(z) is known to be too indefinite for a descent step.

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include "lib/methods/interior_point/chordal/chordal_plan.hpp"
-#include "lib/methods/interior_point/chordal/elongation.hpp"
-#include "lib/methods/staircase/identity_blocks.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -19,10 +17,13 @@ class ChordalRoute final : public Route {
   [[nodiscard]] RouteKind kind() const override { return RouteKind::InteriorPoint; }
   [[nodiscard]] std::string_view name() const override { return "chordal"; }
   [[nodiscard]] std::vector<std::string> describe() const override;
-  [[nodiscard]] bool is_predictable() const override { return true; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::InteriorPoint; }
   [[nodiscard]] Cost cost() const override { return plans_.front().cost; }
+  [[nodiscard]] std::optional<Cost> extended_cost() const override {
+    return method_ ? method_->extended_cost() : std::nullopt;
+  }
   void prepare(const Iterate& /*start*/) override { decompose(); }
-  Outcome run(const Context& context, double budget, Iterate& last) override;
+  Outcome run(const Context& context, Iterate& last) override;
 
  private:
   void decompose();
@@ -70,12 +71,12 @@ void ChordalRoute::decompose() {
   }
 }
 
-Outcome ChordalRoute::run(const Context& context, double budget, Iterate& last) {
+Outcome ChordalRoute::run(const Context& context, Iterate& last) {
   Iterate start;
   try {
     const StopScope scope([&] { return context.monitor.must_stop(); });
     decompose();
-    if (!method_) return Outcome::Exhausted;
+    if (!method_) return Outcome::Declined;
     if (context.start.is_complete(form_)) start = decomposition_->reduce(context.start);
   } catch (const Stopped&) {
     return Outcome::Stopped;
@@ -86,28 +87,15 @@ Outcome ChordalRoute::run(const Context& context, double budget, Iterate& last) 
     return decomposition_->lift(std::move(iterate));
   };
   // A start is always centred afresh: its slack, once split among the cliques, is singular on each.
-  Iterate reached;
-  const Outcome outcome = context.monitor.delegate(form, lift, [&](Monitor& monitor) {
-    return method_->run({form, context.settings, monitor, start}, budget, reached);
+  return context.monitor.delegate(form, lift, [&](Monitor& monitor) {
+    return method_->run({form, context.settings, monitor, start, {}, context.remedy}, last);
   });
-  if (outcome == Outcome::Exhausted && reached.is_complete(form)) last = lift(std::move(reached));
-  return outcome;
-}
-
-/// The mixing method solves these in less time than a few steps on their cliques.
-bool is_unit_diagonal_on_wide_graph(const StandardForm& form) {
-  const std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
-  return blocks && blocks->largest_frame() == 1 &&
-         !is_long_and_thin(*std::ranges::max_element(form.blocks, {}, &PsdBlock::order));
 }
 
 }  // namespace
 
 std::unique_ptr<Route> make_chordal_route(const RouteInput& input) {
   const StandardForm& form = input.form;
-  if (input.settings.no_chordal || form.blocks.empty()) return nullptr;
-  if (input.settings.route != RouteKind::InteriorPoint && is_unit_diagonal_on_wide_graph(form))
-    return nullptr;
   std::vector<ChordalPlan> plans = plan_decompositions(form);
   std::erase_if(plans, [](const ChordalPlan& plan) { return plan.cost.bytes >= memory_limit(); });
   if (plans.empty()) return nullptr;

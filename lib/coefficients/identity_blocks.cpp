@@ -1,4 +1,4 @@
-#include "lib/methods/staircase/identity_blocks.hpp"
+#include "lib/coefficients/identity_blocks.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "lib/methods/bala/low_rank/rayleigh_ritz.hpp"
+#include "lib/methods/mixing/rayleigh_ritz.hpp"
 
 #include <cblas.h>
 #include <omp.h>
@@ -8,7 +8,7 @@
 
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense.hpp"
-#include "lib/methods/bala/low_rank/factor_oracle.hpp"
+#include "lib/methods/factor_limits.hpp"
 #include "lib/platform/dispatch.hpp"
 
 namespace bala {

@@ -1,11 +1,11 @@
-#include "lib/methods/mixing/mixing_bundle.hpp"
+#include "lib/methods/mixing/mixing_run.hpp"
 
 #include <algorithm>
 #include <numeric>
 
 #include "lib/linalg/sparse/repeated_product.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/bala/low_rank/factor_oracle.hpp"
+#include "lib/methods/factor_limits.hpp"
 
 namespace bala {
 namespace {
@@ -43,6 +43,9 @@ constexpr double kPackedAge = 250;
 /// A point is returned without its unused columns if this share of them, or less, is then left.
 constexpr double kTrimmedShare = 0.9;
 
+/// Batches grow, so a few without progress show a stall.
+constexpr long kIdleBatches = 8;
+
 constexpr int kThreadedRows = 3000;
 
 constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
@@ -58,12 +61,10 @@ constexpr double kNewColumnNoise = 0.05;
 
 }  // namespace
 
-MixingBundle::MixingBundle(const Context& context, const StackedData& data, const RowProblem& problem,
-                           Patience& patience)
+MixingRun::MixingRun(const Context& context, const StackedData& data, const RowProblem& problem)
     : context_(context),
       data_(data),
       problem_(problem),
-      patience_(patience),
       points_{context.form, data, problem},
       factor_(problem),
       sweeps_(problem),
@@ -82,13 +83,13 @@ MixingBundle::MixingBundle(const Context& context, const StackedData& data, cons
   fit_multipliers();
 }
 
-void MixingBundle::start_from(const Point& point) {
+void MixingRun::start_from(const Point& point) {
   points_.load(point, factor_);
   plain_sweeps_ = kPlainSweeps;
 }
 
 /// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
-void MixingBundle::fit_multipliers() {
+void MixingRun::fit_multipliers() {
   ritz_.take(problem_, factor_);
   const int width = factor_.width();
 #pragma omp parallel for schedule(static) if (problem_.coupling.order > kThreadedRows)
@@ -108,7 +109,7 @@ void MixingBundle::fit_multipliers() {
   in_range_ = ritz_.violation_in_range();
 }
 
-void MixingBundle::add_missing_columns() {
+void MixingRun::add_missing_columns() {
   const int first = factor_.width();
   const std::size_t order = problem_.coupling.order;
   factor_.unpack();
@@ -126,7 +127,7 @@ void MixingBundle::add_missing_columns() {
 }
 
 /// Near the end a batch is cut, by up to half, to what the last one's rate of progress calls for.
-long MixingBundle::next_batch() const {
+long MixingRun::next_batch() const {
   double count = std::max(kLeastBatch, kBatchShare * age_);
   if (batch_ > 0 && resolution_ < in_range_ && in_range_ < earlier_in_range_) {
     const double rate = std::log(earlier_in_range_ / in_range_) / static_cast<double>(batch_);
@@ -135,7 +136,7 @@ long MixingBundle::next_batch() const {
   return static_cast<long>(count);
 }
 
-void MixingBundle::choose_precision() {
+void MixingRun::choose_precision() {
   if (factor_.size() > kPackedNumbers && age_ < kPackedAge &&
       std::max(in_range_, resolution_) > kPackedViolation) {
     factor_.pack();
@@ -144,39 +145,38 @@ void MixingBundle::choose_precision() {
   }
 }
 
-void MixingBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
+void MixingRun::sweep_batch() {
   if (factor_.width() == 0) start_from(context_.monitor.recall(true));
   if (!missing_.empty()) add_missing_columns();
   choose_precision();
-  // A solution of the relaxation that fails verification shows that the side constraints or cones matter.
-  const bool outgrown = problem_.is_relaxation && failed_verification();
-  const long wanted = outgrown ? 0 : next_batch();
+  const long count = std::min(next_batch(), context_.monitor.steps_left());
   earlier_in_range_ = in_range_;
-  for (batch_ = 0; batch_ < wanted && !subproblem.must_stop(); ++batch_) {
+  for (batch_ = 0; batch_ < count && !context_.monitor.must_stop(); ++batch_) {
     sweeps_.sweep(factor_, plain_sweeps_-- > 0 ? 1 : 2 - delay_ / (age_++ + delay_));
   }
-  patience_.spend(static_cast<double>(batch_ + kSweepsPerRitzStep) * sweeps_.seconds(factor_.width()));
   fit_multipliers();
+}
 
-  candidate.dual = dual_;
-  candidate.residual.assign(dual_.size(), 0);
-  candidate.cost = cost_;
-  candidate.trace = 0;
+void MixingRun::describe() {
+  candidate_.dual = dual_;
+  candidate_.residual.assign(dual_.size(), 0);
+  candidate_.cost = cost_;
+  candidate_.trace = 0;
   for (int i = 0; i < problem_.coupling.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
     const double rest = row.slack < 0 ? 0
                                       : (1 - ritz_.squares[i]) * data_.group_weight[row.source] /
                                             data_.group_weight[row.slack];
-    candidate.trace += row.radius * row.radius * (ritz_.squares[i] + rest);
+    candidate_.trace += row.radius * row.radius * (ritz_.squares[i] + rest);
   }
-  candidate.rank = rank_;
-  candidate.inner_steps = batch_;
-  candidate.exhausted = outgrown || at_floor_ || patience_.is_over() || !std::isfinite(cost_);
-  resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate) / unit_;
+  candidate_.rank = rank_;
+  candidate_.steps = std::max(batch_, 1L);
+  candidate_.work = static_cast<double>(batch_ + kSweepsPerRitzStep) * sweeps_.seconds(factor_.width());
+  resolution_ = context_.monitor.harmless_violation(context_.monitor.target(), candidate_) / unit_;
 }
 
 /// Looks for what the factor's range lacks, and keeps it if the rank must grow.
-double MixingBundle::search_krylov() {
+double MixingRun::search_krylov() {
   const double level = std::max(in_range_, resolution_);
   start_.resize(problem_.coupling.order);
   noise_.fill(start_);
@@ -190,14 +190,14 @@ double MixingBundle::search_krylov() {
   const double limit = in_range_ > 3 * resolution_ ? 0.5 * affordable : kMostKrylovSteps;
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, problem_.coupling.order), enough);
-  patience_.spend(krylov_.steps() * sweeps_.seconds(MixingFactor::kWidthStep));
+  candidate_.work += krylov_.steps() * sweeps_.seconds(MixingFactor::kWidthStep);
   if (violation > std::max(kBeyondMixingRange * in_range_, resolution_) && age_ >= kShapingSweeps) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;
 }
 
-double MixingBundle::evaluate(const std::vector<double>& /*dual*/) {
+double MixingRun::find_violation() {
   // A spare column would have grown into any missing direction, so a search is needed only if there is none,
   // or if verification has shown otherwise.
   const bool refuted = failed_verification();
@@ -207,12 +207,24 @@ double MixingBundle::evaluate(const std::vector<double>& /*dual*/) {
   return unit_ * std::max(in_range_, search ? search_krylov() : 0);
 }
 
-void MixingBundle::update(const Step& step) {
-  patience_.record(step.error);
-  at_floor_ = step.error < kSweepFloor && context_.monitor.target() < 0.3 * kSweepFloor;
+std::optional<Outcome> MixingRun::step() {
+  Monitor& monitor = context_.monitor;
+  // A solution of the relaxation that fails verification shows that the side constraints or cones matter.
+  if (problem_.is_relaxation && failed_verification()) return Outcome::Exhausted;
+  sweep_batch();
+  describe();
+  const double violation = find_violation();
+  candidate_.exhausted = at_floor_ || !std::isfinite(cost_);
+  at_floor_ =
+      monitor.estimate(candidate_, violation).error < kSweepFloor && monitor.target() < 0.3 * kSweepFloor;
+  return monitor.observe(*this, candidate_, violation);
 }
 
-Point MixingBundle::hand_over() {
+StallRule::Limits MixingRun::stall_limits() const {
+  return {kIdleBatches, kPlateauError};
+}
+
+Point MixingRun::hand_over() {
   if (!is_huge()) return kept();
   krylov_ = {};
   sweeps_.release();
@@ -224,11 +236,11 @@ Point MixingBundle::hand_over() {
 
 /// A solved point is likelier to start a changed problem than to be resumed. The sweeps that it took show how
 /// slow the problem's modes are, and a change is best met with a quarter as many.
-Resume MixingBundle::resume(bool solved) const {
+Resume MixingRun::resume(bool solved) const {
   return {RouteKind::LowRank, 0, static_cast<long>(age_) / (solved ? 4 : 1)};
 }
 
-Point MixingBundle::kept() const {
+Point MixingRun::kept() const {
   const int width = factor_.width();
   if (width == 0) return context_.monitor.recall(false);
   // One unused column is kept, to show a later warm start that the rank was not held down.

@@ -4,30 +4,29 @@
 
 #include "lib/linalg/eigen/krylov.hpp"
 #include "lib/linalg/noise.hpp"
-#include "lib/methods/bala/low_rank/patience.hpp"
-#include "lib/methods/bala/low_rank/rayleigh_ritz.hpp"
 #include "lib/methods/context.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
 #include "lib/methods/mixing/mixing_point.hpp"
+#include "lib/methods/mixing/rayleigh_ritz.hpp"
 
 namespace bala {
 
 /// The error that sweeps in single precision can be relied on to reach.
 inline constexpr double kSweepFloor = 1e-7;
 
-/// The bundle for a RowProblem, whose subproblem can be lowered a row at a time. Each row's penalty
-/// is then exact, so rho is taken to its limit: w meets the constraints, and z is the multiplier that fits w.
-/// Single precision takes it to errors of about 1e-7, and Newton steps go on from there.
-class MixingBundle final : public Bundle {
+/// A run of the mixing method, in batches of sweeps. X always meets the constraints, and y is the multiplier
+/// that fits X. Single precision takes it to errors of about 1e-7.
+class MixingRun final : public PrimalSource {
  public:
-  MixingBundle(const Context& context, const StackedData& data, const RowProblem& problem,
-               Patience& patience);
+  MixingRun(const Context& context, const StackedData& data, const RowProblem& problem);
+
+  /// Takes a batch of sweeps, and reports it.
+  std::optional<Outcome> step();
 
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Mixing; }
+  [[nodiscard]] StallRule::Limits stall_limits() const override;
   [[nodiscard]] Resume resume(bool solved) const override;
-  void minimize(const Subproblem& subproblem, Candidate& candidate) override;
-  double evaluate(const std::vector<double>& dual) override;
-  void update(const Step& step) override;
 
   /// The objective only falls, so the last point is the one to return, and a large factor is never copied.
   [[nodiscard]] bool remembers() const override { return false; }
@@ -45,13 +44,16 @@ class MixingBundle final : public Bundle {
   void choose_precision();
   /// The monitor lowers its target whenever a point fails.
   [[nodiscard]] bool failed_verification() const { return last_target_ != context_.monitor.target(); }
+  void sweep_batch();
+  void describe();
+  double find_violation();
   double search_krylov();
   void add_missing_columns();
 
   const Context& context_;
   const StackedData& data_;
   const RowProblem& problem_;
-  Patience& patience_;
+  Candidate candidate_;
   MixingPoints points_;
   MixingFactor factor_;
   MixingMethod sweeps_;
@@ -71,7 +73,7 @@ class MixingBundle final : public Bundle {
   long batch_ = 0;
   double delay_;  ///< Of the over-relaxation.
   double last_target_;
-  bool at_floor_ = false;
+  bool at_floor_ = false;  ///< Whether the next batch is the last that single precision can gain from.
 };
 
 }  // namespace bala

@@ -11,32 +11,31 @@
 
 namespace bala {
 
-/// The spectral bundle whose basis is the whole positive eigenspace of X - sigma Z(y). An iteration is a
-/// batch of ADMM steps or one Newton step. ADMM goes first. When its end is far off, Newton's method gets a
-/// turn, and keeps it for as long as it is the faster of the two.
-class ProjectionBundle final : public Bundle {
+/// A run of ADMM, in batches of steps. When its end is far off, the semismooth Newton method takes over the
+/// same scaled variables, for as long as it is the faster of the two.
+class ProjectionRun final : public PrimalSource {
  public:
-  /// `budget` is that of Route::run.
-  ProjectionBundle(const Context& context, double budget);
+  explicit ProjectionRun(const Context& context);
+
+  /// Takes a batch of ADMM steps or one Newton step, and reports it.
+  std::optional<Outcome> step();
 
   [[nodiscard]] std::string_view name() const override { return "projection"; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Admm; }
+  [[nodiscard]] StallRule::Limits stall_limits() const override;
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::Projection}; }
-
-  void minimize(const Subproblem& subproblem, Candidate& candidate) override;
-  /// Returns |Z(dual) - z|, which bounds the violation, unless the exact value could end the solve.
-  double evaluate(const std::vector<double>& dual) override;
-  void update(const Step& step) override;
   void keep() override;
   [[nodiscard]] Point kept() const override;
 
   /// The kept point, if it is worth going on from.
   [[nodiscard]] Iterate kept_iterate() const {
-    return overall_.best() < error_to_beat_ ? Iterate{kept(), kept_y_} : Iterate{};
+    return context_.monitor.stall_rule().forecast().best() < error_to_beat_ ? Iterate{kept(), kept_y_}
+                                                                            : Iterate{};
   }
 
  private:
   /// A method's progress. The dual residual often falls long before the other errors follow it.
-  struct Pace {
+  struct History {
     Forecast error, primal_residual, dual_residual;
 
     [[nodiscard]] double rate() const { return std::max(error.rate(), dual_residual.rate()); }
@@ -49,19 +48,20 @@ class ProjectionBundle final : public Bundle {
   [[nodiscard]] const SplitPoint& point() const { return newton_ ? newton_->point() : admm_.point(); }
   [[nodiscard]] Point to_point(const std::vector<double>& w, const std::vector<double>& scales) const;
   void choose_method();
-  [[nodiscard]] bool has_stalled() const;
+  void advance();
+  /// |Z(y) - z|, which bounds the violation. It leaves Z(y) - z in `flat_`.
+  double bound_violation();
+  double exact_violation();
 
   const Context& context_;
-  double budget_;
   ScaledProblem problem_;
   Admm admm_;
   std::optional<SemismoothNewton> newton_;
   double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
-  Forecast overall_;
-  Pace by_admm_, by_newton_;        ///< The last is of this turn alone.
-  double next_turn_ = 0;            ///< ADMM's seconds before which Newton's method gets no turn.
-  double other_errors_ = HUGE_VAL;  ///< The candidate's, were its slack in the cone.
-  double weighted_bound_ = 0;       ///< Its dual error by the bound alone.
+  Candidate candidate_;
+  long reports_ = 0;
+  History by_admm_, by_newton_;  ///< The last is of this turn alone.
+  double next_turn_ = 0;         ///< ADMM's seconds before which Newton's method gets no turn.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;
   Point kept_x_;
 };

@@ -1,4 +1,4 @@
-#include "lib/methods/admm/projection_bundle.hpp"
+#include "lib/methods/admm/projection_run.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -22,10 +22,9 @@ constexpr double kTurnShare = 0.1;
 constexpr double kShortestTurn = 0.5;
 constexpr double kLongestTurn = 4;
 
-/// With no budget, the route has stalled if, after so many steps, the error has not halved in this last share
-/// of its time.
+/// After so many steps, the run has stalled if it has made no progress in this last share of its reports.
 constexpr long kStepsBeforeStall = 5000;
-constexpr double kStalledShare = 0.9;
+constexpr double kStalledShare = 0.8;
 
 /// A larger block is factored as soon as it is kept, since after a stop that would take too long.
 constexpr int kLargestLateFactor = 1500;
@@ -54,19 +53,15 @@ SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
 
 }  // namespace
 
-ProjectionBundle::ProjectionBundle(const Context& context, double budget)
-    : context_(context),
-      budget_(budget),
-      problem_(context.form),
-      admm_(problem_),
-      flat_(problem_.layout.size) {
+ProjectionRun::ProjectionRun(const Context& context)
+    : context_(context), problem_(context.form), admm_(problem_), flat_(problem_.layout.size) {
   admm_.restart(starting_point(problem_, context.start));
   if (context.resume.route == RouteKind::LowRank)
     error_to_beat_ = std::min(1.0, context.monitor.least_error());
-  if (error_to_beat_ < 1) overall_.record(0, error_to_beat_);
+  if (error_to_beat_ < 1) context.monitor.stall_rule().record(0, error_to_beat_);
 }
 
-void ProjectionBundle::choose_method() {
+void ProjectionRun::choose_method() {
   const double target = context_.monitor.target();
   const Forecast& admm = by_admm_.error;
   const double remaining = by_admm_.remaining(target);
@@ -88,54 +83,65 @@ void ProjectionBundle::choose_method() {
   }
 }
 
-bool ProjectionBundle::has_stalled() const {
-  if (admm_.is_at_rounding() && !newton_) return true;
-  return admm_.steps() >= kStepsBeforeStall &&
-         overall_.rate(kStalledShare) * kStalledShare * overall_.spent() < std::log(2);
+StallRule::Limits ProjectionRun::stall_limits() const {
+  if (admm_.steps() < kStepsBeforeStall) return {};
+  return {std::lround(kStalledShare * static_cast<double>(reports_))};
 }
 
-void ProjectionBundle::minimize(const Subproblem& /*subproblem*/, Candidate& candidate) {
-  choose_method();
+void ProjectionRun::advance() {
   if (newton_) {
-    candidate.inner_steps = newton_->step();
-    candidate.residual = newton_->residual();
-    candidate.dual = point().y;
+    candidate_.steps = 1;
+    candidate_.inner_steps = newton_->step();
+    candidate_.residual = newton_->residual();
+    candidate_.dual = point().y;
   } else {
-    candidate.residual.resize(problem_.b.size());
-    candidate.inner_steps = admm_.run_batch(candidate.residual, candidate.dual);
+    candidate_.residual.resize(problem_.b.size());
+    candidate_.steps = admm_.run_batch(context_.monitor.steps_left(), candidate_.residual, candidate_.dual);
+    candidate_.inner_steps.reset();
   }
-  candidate.cost = problem_.cost(point().x);
-  candidate.trace = problem_.trace(point().x);
-  candidate.rank = problem_.cone.rank();
-  candidate.exhausted = overall_.overruns(budget_, context_.monitor.target()) || has_stalled();
-  Step errors;
-  context_.monitor.estimate(candidate, 0, errors);
-  other_errors_ = errors.error;
+  candidate_.cost = problem_.cost(point().x);
+  candidate_.trace = problem_.trace(point().x);
+  candidate_.rank = problem_.cone.rank();
+  candidate_.exhausted = !newton_ && admm_.is_at_rounding();
 }
 
-double ProjectionBundle::evaluate(const std::vector<double>& dual) {
+double ProjectionRun::bound_violation() {
   const std::vector<double>& scales = problem_.scales();
   const SplitPoint& current = point();
-  problem_.slack(dual, flat_);
+  problem_.slack(candidate_.dual, flat_);
   for_each_entry(flat_.size(), [&](std::size_t k) { flat_[k] = (flat_[k] - current.z(k)) / scales[k]; });
-  const double bound = norm(flat_);
-  weighted_bound_ = context_.form.units.slack_weight * bound;
-  if (other_errors_ > context_.monitor.target() || weighted_bound_ <= context_.monitor.target()) return bound;
+  return norm(flat_);
+}
+
+double ProjectionRun::exact_violation() {
+  const std::vector<double>& scales = problem_.scales();
+  const SplitPoint& current = point();
   for_each_entry(flat_.size(), [&](std::size_t k) { flat_[k] += current.z(k) / scales[k]; });
   problem_.seconds += problem_.cone.projection_seconds({});
   return problem_.cone.violation(flat_);
 }
 
-void ProjectionBundle::update(const Step& step) {
-  const double seconds = problem_.seconds - overall_.spent();
-  overall_.record(seconds, step.error);
-  Pace& pace = newton_ ? by_newton_ : by_admm_;
-  pace.error.record(seconds, std::max(other_errors_, weighted_bound_));
-  pace.primal_residual.record(seconds, step.primal_error);
-  pace.dual_residual.record(seconds, weighted_bound_);
+std::optional<Outcome> ProjectionRun::step() {
+  Monitor& monitor = context_.monitor;
+  choose_method();
+  advance();
+  const Estimates others = monitor.estimate(candidate_, 0);
+  const double bound = bound_violation();
+  const double dual_error = context_.form.units.slack_weight * bound;
+  // The exact violation costs a projection, so it is found only if it could end the solve.
+  const bool is_decisive = others.error <= monitor.target() && dual_error > monitor.target();
+  const double violation = is_decisive ? exact_violation() : bound;
+
+  ++reports_;
+  candidate_.work = problem_.seconds - monitor.stall_rule().forecast().spent();
+  History& history = newton_ ? by_newton_ : by_admm_;
+  history.error.record(candidate_.work, std::max(others.error, dual_error));
+  history.primal_residual.record(candidate_.work, others.primal_error);
+  history.dual_residual.record(candidate_.work, dual_error);
+  return monitor.observe(*this, candidate_, violation);
 }
 
-void ProjectionBundle::keep() {
+void ProjectionRun::keep() {
   const auto is_large = [](const auto& block) { return block.order > kLargestLateFactor; };
   if (std::ranges::any_of(problem_.layout.blocks, is_large)) {
     kept_x_ = to_point(point().w, problem_.scales());
@@ -146,11 +152,11 @@ void ProjectionBundle::keep() {
   kept_y_ = point().y;
 }
 
-Point ProjectionBundle::kept() const {
+Point ProjectionRun::kept() const {
   return kept_w_.empty() ? kept_x_ : to_point(kept_w_, kept_scales_);
 }
 
-Point ProjectionBundle::to_point(const std::vector<double>& w, const std::vector<double>& scales) const {
+Point ProjectionRun::to_point(const std::vector<double>& w, const std::vector<double>& scales) const {
   Point x = ConeProjector(problem_.layout).factor(w);
   for (std::size_t k = 0; k < x.scalars.size(); ++k) x.scalars[k] *= scales[k];
   for (std::size_t k = 0; k < x.matrices.size(); ++k) {

@@ -1,4 +1,4 @@
-#include "lib/methods/interior_point/chordal/elongation.hpp"
+#include "lib/coefficients/elongation.hpp"
 
 #include <algorithm>
 #include <numeric>

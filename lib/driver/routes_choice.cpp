@@ -1,0 +1,146 @@
+#include <algorithm>
+
+#include "lib/coefficients/elongation.hpp"
+#include "lib/coefficients/identity_blocks.hpp"
+#include "lib/driver/routes.hpp"
+#include "lib/methods/admm/projection_route.hpp"
+#include "lib/methods/bala/low_rank/low_rank_route.hpp"
+#include "lib/methods/interior_point/chordal/chordal_route.hpp"
+#include "lib/methods/interior_point/interior_point_route.hpp"
+#include "lib/methods/mixing/mixing_route.hpp"
+#include "lib/methods/staircase/synchronization_route.hpp"
+#include "lib/model/error.hpp"
+#include "lib/platform/machine.hpp"
+
+namespace bala {
+namespace {
+
+using RouteList = std::vector<std::shared_ptr<Route>>;
+
+/// A first-order method's budget is this share of what the interior-point method would cost.
+constexpr double kBudgetShare = 0.25;
+
+/// A method on a factor works soon or never. If ADMM is to follow, it gets at most this many times ADMM's
+/// cost.
+constexpr double kBudgetBeforeAdmm = 2;
+
+/// A route is kept in reserve if it costs at most this many times the interior-point method, or this many
+/// estimated seconds. A longer wait is not worth the chance.
+constexpr double kReserveFactor = 20;
+constexpr double kCheapReserveSeconds = 2;
+
+double seconds_of(const std::shared_ptr<Route>& route) {
+  return route->cost().seconds;
+}
+
+/// The mixing method solves these in less time than a few interior-point steps on their cliques.
+bool is_unit_diagonal_on_wide_graph(const StandardForm& form) {
+  const std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
+  return blocks && blocks->largest_frame() == 1 &&
+         !is_long_and_thin(*std::ranges::max_element(form.blocks, {}, &PsdBlock::order));
+}
+
+/// The routes that apply and that --route allows, cheapest first. The mixing method is added later.
+RouteList allowed_routes(const RouteInput& input) {
+  const Settings& settings = input.settings;
+  const auto allows = [&](RouteKind kind) {
+    return settings.route == RouteKind::Auto || settings.route == kind;
+  };
+  const bool has_blocks = !input.form.blocks.empty();
+  RouteList routes;
+  if (allows(RouteKind::InteriorPoint)) {
+    routes.push_back(make_interior_point_route(input));
+    if (has_blocks && !settings.no_chordal &&
+        (settings.route != RouteKind::Auto || !is_unit_diagonal_on_wide_graph(input.form)))
+      routes.push_back(make_chordal_route(input));
+  }
+  if (allows(RouteKind::LowRank) && has_blocks) {
+    routes.push_back(make_low_rank_route(input));
+    if (!settings.tunes_bala()) routes.push_back(make_synchronization_route(input));
+  }
+  if (allows(RouteKind::Projection)) routes.push_back(make_projection_route(input));
+  std::erase(routes, nullptr);
+  std::ranges::stable_sort(routes, {}, seconds_of);
+  return routes;
+}
+
+/// If none fits they all stay, so that the first can say how much it needs.
+void drop_those_too_large(RouteList& routes) {
+  const auto is_too_large = [](const auto& route) { return route->cost().bytes >= memory_limit(); };
+  if (!std::ranges::all_of(routes, is_too_large)) std::erase_if(routes, is_too_large);
+}
+
+/// The methods that are worth their budget go first, and then the cheapest interior-point route. The rest are
+/// the reserve, as is a low-rank route that would follow another kind.
+std::vector<Turn> schedule(RouteList routes, double tolerance) {
+  const auto sure = std::ranges::find(routes, Algorithm::InteriorPoint, &Route::algorithm);
+  const double sure_seconds = sure == routes.end() ? HUGE_VAL : seconds_of(*sure);
+  const double budget = kBudgetShare * sure_seconds;
+  std::vector<Turn> turns;
+  for (auto route = routes.begin(); route != sure && seconds_of(*route) <= budget; ++route) {
+    if ((*route)->kind() != RouteKind::LowRank) {
+      for (Turn& earlier : turns) earlier.budget = std::min(budget, kBudgetBeforeAdmm * seconds_of(*route));
+    } else if (!turns.empty() && turns.back().route->kind() != RouteKind::LowRank) {
+      continue;
+    }
+    turns.push_back({std::move(*route), budget});
+  }
+  for (Turn& turn : turns) turn.budget *= accuracy_factor(tolerance);
+  if (sure == routes.end()) return turns;
+
+  // ADMM may have failed only for want of time.
+  const bool repeats_admm = !turns.empty() && turns.back().route->kind() == RouteKind::Projection;
+  turns.push_back({std::move(*sure)});
+  const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
+  if (repeats_admm) turns.push_back({turns[turns.size() - 2].route, kBudgetShare * affordable});
+  for (std::shared_ptr<Route>& route : routes) {
+    if (route && seconds_of(route) <= affordable)
+      turns.push_back({std::move(route), kBudgetShare * affordable});
+  }
+  return turns;
+}
+
+/// BALA goes first, with the budget of a reserve, and the others follow if it stalls.
+std::vector<Turn> schedule_bala_first(RouteList routes, double tolerance) {
+  const auto found = std::ranges::find(routes, Algorithm::Bala, &Route::algorithm);
+  if (found == routes.end()) {
+    throw InputError(
+        "rho, fixed-rho and beta belong to BALA, whose low-rank route needs a PSD block, and "
+        "this problem has none after presolve; choose a bundle, or leave them out");
+  }
+  Turn first{*found};
+  routes.erase(found);
+  const auto sure = std::ranges::find(routes, Algorithm::InteriorPoint, &Route::algorithm);
+  if (sure != routes.end())
+    first.budget = kBudgetShare * std::max(kReserveFactor * seconds_of(*sure), kCheapReserveSeconds);
+  drop_those_too_large(routes);
+  std::vector<Turn> turns = schedule(std::move(routes), tolerance);
+  turns.insert(turns.begin(), std::move(first));
+  return turns;
+}
+
+}  // namespace
+
+std::vector<Turn> choose_turns(const RouteInput& input) {
+  const Settings& settings = input.settings;
+  // Without equations there is nothing to choose for, and nothing to refuse.
+  if (input.form.rows() == 0) return {{make_interior_point_route(input)}};
+  RouteList routes = allowed_routes(input);
+  if (settings.tunes_bala()) return schedule_bala_first(std::move(routes), settings.tolerance);
+  if (routes.empty()) {
+    throw InputError(
+        settings.route == RouteKind::LowRank
+            ? "the low-rank route needs a PSD block, and this problem has none after presolve; choose "
+              "another route"
+            : "the projection route needs between 1 and 2^31 entries in its cones; choose another route");
+  }
+  drop_those_too_large(routes);
+  std::vector<Turn> turns = schedule(std::move(routes), settings.tolerance);
+  // Sweeps are far cheaper than BALA's Newton steps, and leave them a good start.
+  const auto bala = std::ranges::find_if(
+      turns, [](const Turn& turn) { return turn.route->algorithm() == Algorithm::Bala; });
+  if (bala != turns.end()) turns.insert(bala, {make_mixing_route(input, bala->route->cost()), bala->budget});
+  return turns;
+}
+
+}  // namespace bala

@@ -1,0 +1,16 @@
+#pragma once
+
+namespace bala {
+
+// What the methods that hold X as a factor agree on. A column's weight is its squared length.
+
+/// A column whose weight is under this share of the largest carries no reliable direction.
+inline constexpr double kNegligibleColumn = 1e-9;
+/// Those above this share count towards the rank in the log.
+inline constexpr double kRankShare = 1e-6;
+/// Below this error a run may rest for a while, as the factor gains its last columns.
+inline constexpr double kPlateauError = 1e-2;
+/// The longest Lanczos search for a direction that the factor lacks.
+inline constexpr int kMostKrylovSteps = 3000;
+
+}  // namespace bala

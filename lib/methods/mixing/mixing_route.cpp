@@ -1,0 +1,53 @@
+#include "lib/methods/mixing/mixing_route.hpp"
+
+#include "lib/methods/mixing/mixing_run.hpp"
+
+namespace bala {
+namespace {
+
+class MixingRoute final : public Route {
+ public:
+  MixingRoute(RouteInput input, Cost cost) : input_(std::move(input)), cost_(cost) {}
+
+  [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
+  [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Mixing; }
+  [[nodiscard]] std::string_view name() const override { return "low-rank"; }
+  [[nodiscard]] Cost cost() const override { return cost_; }
+
+  void prepare(const Iterate& start) override {
+    *input_.stacked = std::make_shared<StackedData>(input_.form);
+    const bool is_warm = !start.x.matrices.empty();
+    if (is_warm && input_.settings.tolerance < kSweepFloor) return;
+    rows_ = RowProblem::from(**input_.stacked);
+    if (is_warm && rows_ && rows_->is_relaxation) rows_.reset();
+  }
+
+  Outcome run(const Context& context, Iterate& last) override {
+    if (!*input_.stacked) prepare(context.start);
+    if (!rows_) return Outcome::Declined;
+    if (rows_->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
+    const std::shared_ptr<StackedData> data = *input_.stacked;
+    MixingRun sweeps(context, *data, *rows_);
+    // Only for a huge factor is the memory worth building the matrices again, should another method follow.
+    if (sweeps.is_huge() && !rows_->is_relaxation) {
+      data->drop_matrices();
+      input_.stacked->reset();
+    }
+    const Outcome outcome = context.monitor.run(sweeps, [&] { return sweeps.step(); });
+    if (outcome == Outcome::Exhausted) last = {sweeps.kept(), sweeps.dual()};
+    return outcome;
+  }
+
+ private:
+  RouteInput input_;
+  Cost cost_;
+  std::optional<RowProblem> rows_;
+};
+
+}  // namespace
+
+std::unique_ptr<Route> make_mixing_route(const RouteInput& input, Cost cost) {
+  return std::make_unique<MixingRoute>(input, cost);
+}
+
+}  // namespace bala
