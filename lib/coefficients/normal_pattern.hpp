@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "lib/cones/barrier.hpp"
 #include "lib/linalg/sparse/clique_sum.hpp"
 #include "lib/model/standard_form.hpp"
 
@@ -14,7 +15,7 @@ std::vector<std::span<const BlockEntry>> constraint_spans(const PsdBlock& block)
 /// The same with the longest first, which is the order of the rows in the block's term.
 std::vector<std::span<const BlockEntry>> constraint_spans_by_length(const PsdBlock& block);
 
-/// The scalars' part of C and A, by columns: the nonnegative ones, the free ones, and then the second-order
+/// The scalars' part of C and A, by columns: the nonnegative ones, the free ones, and then the other
 /// cones. A form writes a free scalar as two adjacent nonnegative ones whose columns and costs are opposite;
 /// it has one column here.
 struct ScalarColumns {
@@ -34,17 +35,15 @@ struct ScalarColumns {
 /// The terms of the normal matrix A H A', where H has a diagonal block for each cone.
 ///
 ///     a nonnegative or free scalar    the outer product of its column; the term has the column's number
-///     a small second-order cone       one term, of as many outer products as it has columns
+///     another small cone              one term, of as many outer products as it has columns
 ///     a large one                     a diagonal plus rank two: a term for each column, and then one more
 ///     a PSD block                     one term; these come last
 struct NormalPattern {
-  static constexpr int kLargestSmallCone = 6;
-
   explicit NormalPattern(const StandardForm& form);
 
   ScalarColumns columns;
   CliqueSum terms;
-  std::vector<int> cone_terms;  ///< The last term of each second-order cone, which holds all of its rows.
+  std::vector<int> cone_terms;  ///< The last term of each of the form's `cones`, which holds all of its rows.
   std::vector<int> slots;       ///< For each entry of these cones' columns, its row's number in that term.
   int first_block_term = 0;
 };

@@ -8,6 +8,31 @@
 #include "lib/cones/kinds.hpp"
 
 namespace bala {
+namespace {
+
+[[noreturn]] void refuse_unconverted() {
+  throw std::logic_error("presolve must convert this kind of cone before a method takes it");
+}
+
+}  // namespace
+
+void Geometry::apply_jacobian(const Cone& /*cone*/, std::span<const double> /*w*/,
+                              std::span<double> /*h*/) const {
+  refuse_unconverted();
+}
+
+void Geometry::write_slopes(const Cone& /*cone*/, std::span<const double> /*w*/,
+                            std::span<double> /*slopes*/) const {
+  refuse_unconverted();
+}
+
+std::unique_ptr<Barrier<double>> Geometry::make_barrier(const Cone& /*cone*/, double /*zero*/) const {
+  refuse_unconverted();
+}
+
+std::unique_ptr<Barrier<Extended>> Geometry::make_barrier(const Cone& /*cone*/, Extended /*zero*/) const {
+  refuse_unconverted();
+}
 
 const Geometry& geometry(ConeKind kind) {
   switch (kind) {
@@ -32,6 +57,14 @@ const Geometry& geometry(ConeKind kind) {
 std::vector<double> identity(const Cone& cone) {
   std::vector<double> e(cone.size);
   if (cone.size > 0) geometry(cone.kind).write_identity(cone, e);
+  return e;
+}
+
+std::vector<double> scalar_identity(const StandardForm& form) {
+  std::vector<double> e(form.scalars());
+  form.for_each_scalar_cone([&](const Cone& cone, int first) {
+    geometry(cone.kind).write_identity(cone, std::span(e).subspan(first, cone.size));
+  });
   return e;
 }
 

@@ -1,12 +1,13 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <span>
 #include <vector>
 
+#include "lib/cones/barrier.hpp"
 #include "lib/linalg/extended.hpp"
-#include "lib/model/problem.hpp"
-#include "lib/model/solution.hpp"
+#include "lib/model/standard_form.hpp"
 
 namespace bala {
 
@@ -40,6 +41,22 @@ class Geometry {
     axes.insert(axes.end(), cone.size, {next, next});
     return next + 1;
   }
+
+  // The rest is only for the kinds that a StandardForm holds among its scalars, and throws for the others.
+
+  /// Replaces `h` by its image under the derivative of project() at `w`.
+  virtual void apply_jacobian(const Cone& cone, std::span<const double> w, std::span<double> h) const;
+  /// An estimate of that derivative's diagonal, which keeps the cone's symmetry.
+  virtual void write_slopes(const Cone& cone, std::span<const double> w, std::span<double> slopes) const;
+
+  /// The barrier's parameter: <x, z> / mu on the central path.
+  [[nodiscard]] virtual int degree(const Cone& cone) const { return cone.size; }
+  /// The multiple of the identity that, as both x and z, is on the central path at mu = 1.
+  [[nodiscard]] virtual double central_scale(const Cone& /*cone*/) const { return 1; }
+  /// The second argument only chooses the precision.
+  [[nodiscard]] virtual std::unique_ptr<Barrier<double>> make_barrier(const Cone& cone, double zero) const;
+  [[nodiscard]] virtual std::unique_ptr<Barrier<Extended>> make_barrier(const Cone& cone,
+                                                                        Extended zero) const;
 };
 
 const Geometry& geometry(ConeKind kind);
@@ -57,6 +74,8 @@ inline bool constrains(const Cone& cone) {
 
 /// A direction e inside both the cone and its dual. It is zero for a subspace.
 std::vector<double> identity(const Cone& cone);
+/// The same for all the scalars of a form.
+std::vector<double> scalar_identity(const StandardForm& form);
 
 /// How far `u` lies outside the cone: the least t for which u + t e is in it, and so negative inside. For a
 /// symmetric cone that is minus the lowest eigenvalue. It is 0 for the free cone, and the largest magnitude

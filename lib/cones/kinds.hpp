@@ -16,6 +16,19 @@ class Polyhedral : public Geometry {
   }
 };
 
+/// Gives a geometry its barrier in both precisions. That is made from the Cone.
+template <template <class> class Kind, class Base = Geometry>
+class WithBarrier : public Base {
+ public:
+  [[nodiscard]] std::unique_ptr<Barrier<double>> make_barrier(const Cone& cone, double /*zero*/) const final {
+    return std::make_unique<Kind<double>>(cone);
+  }
+  [[nodiscard]] std::unique_ptr<Barrier<Extended>> make_barrier(const Cone& cone,
+                                                                Extended /*zero*/) const final {
+    return std::make_unique<Kind<Extended>>(cone);
+  }
+};
+
 /// A power of two that brings the largest entry near 1, so that squares neither overflow nor vanish.
 double unit_of(std::span<const Extended> u);
 

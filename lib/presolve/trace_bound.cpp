@@ -28,10 +28,7 @@ constexpr double kGuessMargin = 10;
 
 /// The identity of K over the matrix's columns. Empty if part of it is in no row, so that no bound exists.
 std::vector<double> identity_of_cones(const StandardForm& form, const Incidence& matrix) {
-  std::vector<double> of_scalars;
-  form.for_each_scalar_cone([&](const Cone& cone, int /*first*/) {
-    std::ranges::copy(identity(cone), std::back_inserter(of_scalars));
-  });
+  const std::vector<double> of_scalars = scalar_identity(form);
   long missing = std::ssize(of_scalars) - std::ranges::count(of_scalars, 0.0);
   for (const PsdBlock& block : form.blocks) missing += block.order;
   std::vector<double> entries;

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "lib/methods/admm/second_order_projector.hpp"
+#include "lib/cones/cone.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/threads.hpp"
 
@@ -20,11 +20,6 @@ constexpr double kSecondsPerBlockEntry = 8e-9;
 constexpr double kSecondsPerBlockRow = 6e-7;
 constexpr double kSecondsPerPackedEntry = 2e-9;
 constexpr double kDoubleSlowdown = 1.6;
-
-template <class T>
-std::span<T> part_of(std::span<T> flat, const FlatLayout::Piece& cone) {
-  return flat.subspan(cone.first, cone.order);
-}
 
 }  // namespace
 
@@ -72,8 +67,7 @@ void ConeProjector::for_each_block(const Job& job) {
 }
 
 void ConeProjector::project(std::span<const double> w, std::span<double> x, ProjectionMode mode) {
-  for (int k = 0; k < layout_.linear; ++k) x[k] = std::max(0.0, w[k]);
-  for (const auto& cone : layout_.second_order) second_order::project(part_of(w, cone), part_of(x, cone));
+  for (const auto& run : layout_.runs) bala::project(run.cone, run.of(w), run.of(x));
   for_each_block([&](int k, PsdWorkspace& workspace) {
     const int first = layout_.blocks[k].first;
     blocks_[k].project(&w[first], &x[first], mode, workspace);
@@ -81,27 +75,22 @@ void ConeProjector::project(std::span<const double> w, std::span<double> x, Proj
 }
 
 void ConeProjector::apply_jacobian(std::span<const double> w, std::span<double> h) {
-  for (int k = 0; k < layout_.linear; ++k) h[k] = w[k] > 0 ? h[k] : 0;
-  for (const auto& cone : layout_.second_order)
-    second_order::apply_jacobian(part_of(w, cone), part_of(h, cone));
+  for (const auto& run : layout_.runs) geometry(run.cone.kind).apply_jacobian(run.cone, run.of(w), run.of(h));
   for_each_block([&](int k, PsdWorkspace& workspace) {
     blocks_[k].apply_jacobian(&h[layout_.blocks[k].first], workspace);
   });
 }
 
 void ConeProjector::mean_slopes(std::span<const double> w, std::span<double> slopes) const {
-  for (int k = 0; k < layout_.linear; ++k) slopes[k] = w[k] > 0 ? 1 : 0;
-  for (const auto& cone : layout_.second_order)
-    std::ranges::fill(part_of(slopes, cone), second_order::common_slope(part_of(w, cone)));
+  for (const auto& run : layout_.runs)
+    geometry(run.cone.kind).write_slopes(run.cone, run.of(w), run.of(slopes));
   for (std::size_t k = 0; k < blocks_.size(); ++k)
     std::fill_n(&slopes[layout_.blocks[k].first], layout_.blocks[k].size(), blocks_[k].mean_slope());
 }
 
 double ConeProjector::violation(std::span<const double> z) {
   double lowest = 0;
-  for (int k = 0; k < layout_.linear; ++k) lowest = std::min(lowest, z[k]);
-  for (const auto& cone : layout_.second_order)
-    lowest = std::min(lowest, second_order::lowest_eigenvalue(part_of(z, cone)));
+  for (const auto& run : layout_.runs) lowest = std::min(lowest, -deficit(dual_cone(run.cone), run.of(z)));
   for_each_block([&](int k, PsdWorkspace& workspace) {
     lowest_[k] = blocks_[k].lowest_eigenvalue(&z[layout_.blocks[k].first], workspace);
   });
@@ -111,9 +100,7 @@ double ConeProjector::violation(std::span<const double> z) {
 
 Point ConeProjector::factor(std::span<const double> w) {
   Point point{std::vector<double>(layout_.scalars), std::vector<SymmetricMatrix>(blocks_.size())};
-  for (int k = 0; k < layout_.linear; ++k) point.scalars[k] = std::max(0.0, w[k]);
-  for (const auto& cone : layout_.second_order)
-    second_order::project(part_of(w, cone), part_of(std::span(point.scalars), cone));
+  for (const auto& run : layout_.runs) bala::project(run.cone, run.of(w), run.of(std::span(point.scalars)));
   for_each_block([&](int k, PsdWorkspace& workspace) {
     point.matrices[k] = blocks_[k].factor(&w[layout_.blocks[k].first], workspace);
   });

@@ -7,13 +7,8 @@
 
 namespace bala {
 
-FlatLayout::FlatLayout(const StandardForm& form) : linear(form.linear), size(form.linear) {
-  for (const Cone& own : form.cones) {
-    const int order = own.size;
-    second_order.push_back({order, size});
-    size += order;
-  }
-  scalars = size;
+FlatLayout::FlatLayout(const StandardForm& form) : scalars(form.scalars()), size(scalars) {
+  form.for_each_scalar_cone([&](const Cone& cone, int first) { runs.push_back({cone, first}); });
   for (const PsdBlock& block : form.blocks) {
     blocks.push_back({block.order, size});
     size += blocks.back().size();

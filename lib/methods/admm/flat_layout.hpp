@@ -18,16 +18,26 @@ struct FlatLayout {
     [[nodiscard]] int size() const { return order * (order + 1) / 2; }
   };
 
+  /// The nonnegative scalars, or one of the form's `cones`.
+  struct Run {
+    Cone cone;
+    int first = 0;
+
+    template <class T>
+    [[nodiscard]] std::span<T> of(std::span<T> flat) const {
+      return flat.subspan(first, cone.size);
+    }
+  };
+
   explicit FlatLayout(const StandardForm& form);
 
   /// The same data with every variable a scalar of this layout. Its cones mean nothing.
   [[nodiscard]] StandardForm flatten(const StandardForm& form) const;
   void flatten(const Point& point, std::span<double> flat) const;
 
-  int linear = 0;
   int scalars = 0;
   int size = 0;
-  std::vector<Piece> second_order;  ///< `order` is the cone's size.
+  std::vector<Run> runs;  ///< The nonnegative scalars come first, even if there are none.
   std::vector<Piece> blocks;
 };
 

@@ -55,11 +55,12 @@ std::vector<double> equalizing_shape(const FlatLayout& layout, const PlainPair& 
     };
     return equalizing_scale(relative(pair.x, x_size), relative(pair.z, z_size));
   };
-  std::vector<double> shape = diagonal_scales(pair, layout.linear, [](int i) { return i; });
-  const double linear_scale = cone_scale(0, layout.linear);
+  const int linear = layout.runs.front().cone.size;
+  std::vector<double> shape = diagonal_scales(pair, linear, [](int i) { return i; });
+  const double linear_scale = cone_scale(0, linear);
   for (double& scale : shape) scale *= linear_scale;
-  for (const auto& cone : layout.second_order)
-    shape.insert(shape.end(), cone.order, cone_scale(cone.first, cone.order));
+  for (const auto& [cone, first] : std::span(layout.runs).subspan(1))
+    shape.insert(shape.end(), cone.size, cone_scale(first, cone.size));
   for (const auto& block : layout.blocks) {
     const double scale = cone_scale(block.first, block.size());
     const std::vector<double> rows =

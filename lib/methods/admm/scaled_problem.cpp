@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "lib/cones/cone.hpp"
 #include "lib/platform/chunks.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -33,7 +34,8 @@ ScaledProblem::ScaledProblem(const StandardForm& form)
       cone(layout),
       gram(data, affordable_gram_seconds(layout)),
       scales_(layout.size, 1),
-      scaled_(layout.size) {}
+      scaled_(layout.size),
+      identity_(scalar_identity(form)) {}
 
 void ScaledProblem::set_scales(std::vector<double> scales) {
   scales_ = std::move(scales);
@@ -79,11 +81,9 @@ double ScaledProblem::cost(std::span<const double> x) const {
 
 double ScaledProblem::trace(std::span<const double> x) const {
   double sum = 0;
-  const auto add = [&](int k) { sum += scales_[k] * x[k]; };
-  for (int k = 0; k < layout.linear; ++k) add(k);
-  for (const auto& piece : layout.second_order) add(piece.first);
+  for (int k = 0; k < layout.scalars; ++k) sum += identity_[k] * scales_[k] * x[k];
   for (const auto& block : layout.blocks) {
-    for (int i = 0; i < block.order; ++i) add(block.place(i, i));
+    for (int i = 0; i < block.order; ++i) sum += scales_[block.place(i, i)] * x[block.place(i, i)];
   }
   return sum;
 }

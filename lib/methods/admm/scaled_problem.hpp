@@ -48,6 +48,7 @@ class ScaledProblem {
   void count_pass();
 
   std::vector<double> scales_, scaled_;
+  std::vector<double> identity_;  ///< Of the scalars.
   bool gram_is_plain_ = false;
 };
 

@@ -7,16 +7,12 @@
 #include <span>
 #include <vector>
 
+#include "lib/cones/barrier.hpp"
 #include "lib/methods/interior_point/kkt/block_schur.hpp"
 #include "lib/methods/interior_point/kkt/linear_system.hpp"
 #include "lib/model/standard_form.hpp"
 
 namespace bala {
-
-struct StepLengths {
-  double primal = 0;
-  double dual = 0;
-};
 
 /// Sums over the cones at the current point.
 template <class T>
@@ -36,23 +32,6 @@ struct Totals {
   }
 };
 
-/// How a point near the boundary is moved onto the central path: each eigenvalue d of X / primal_scale -
-/// Z / slack_scale is split into the x and z with x - z = d and x z = product.
-struct Centering {
-  double primal_scale = 1;
-  double slack_scale = 1;
-  double product = 0;
-
-  [[nodiscard]] double primal(double d) const { return primal_scale * part(d); }
-  [[nodiscard]] double slack(double d) const { return slack_scale * part(-d); }
-
- private:
-  [[nodiscard]] double part(double d) const {
-    const double larger = (std::abs(d) + std::sqrt(d * d + 4 * product)) / 2;
-    return d >= 0 ? larger : product / larger;
-  }
-};
-
 /// The scale of the current point, for the free scalars, which have none of their own.
 struct Averages {
   double mu = 1;             ///< <X, Z> over the cones' degree.
@@ -61,17 +40,6 @@ struct Averages {
 
 /// The entry of H for a free scalar of this value.
 double free_weight(double value, const Averages& averages);
-
-/// The range into which a centrality corrector (Gondzio 1996) moves the eigenvalues of X Z.
-struct ProductBand {
-  double low = 0;
-  double high = 0;
-
-  /// A product far above the band does not block the step, and is lowered only so much.
-  [[nodiscard]] double correction(double product) const {
-    return std::max(std::clamp(product, low, high) - product, -high);
-  }
-};
 
 /// One cone's share of a primal-dual interior-point method: its X and Z, and a direction (dX, dZ).
 /// Linearising X Z = target I gives dX = r - H dZ, where H is the cone's scaling, and dZ = (C - A*y - Z) -
@@ -87,9 +55,14 @@ class BarrierCone {
   /// <X, Z> / mu on the central path.
   [[nodiscard]] virtual int degree() const = 0;
 
-  /// Sets X and Z to these multiples of the identity, or adds those to them.
-  virtual void set_identity(double primal, double slack) = 0;
+  /// Sets X and Z to zero.
+  virtual void clear_point() = 0;
+  /// Adds these multiples of the identity to them.
   virtual void add_identity(double primal, double slack) = 0;
+  void set_identity(double primal, double slack) {
+    clear_point();
+    add_identity(primal, slack);
+  }
   /// Takes X from `point`, and Z = C - A*y. Neither need be interior.
   virtual void load(const Point& point, const std::vector<T>& y) = 0;
   virtual void center(const Centering& centering) = 0;
@@ -110,9 +83,9 @@ class BarrierCone {
   /// Makes later directions remove only this share of the dual residual, until the residuals are next formed.
   virtual void scale_dual_residual(double share) = 0;
   virtual void clear_direction() = 0;
-  /// Sets the direction for X Z = target I with dy = 0. If `second_order`, the direction that it replaces
-  /// gives Mehrotra's second-order term.
-  virtual void start_direction(double target, bool second_order) = 0;
+  /// Sets the direction for X Z = target I with dy = 0. If `corrected`, the direction that it replaces
+  /// gives Mehrotra's correction.
+  virtual void start_direction(double target, bool corrected) = 0;
   /// Adds to dX what would bring X Z into the band after a trial step.
   virtual void correct_centrality(const StepLengths& trial, const ProductBand& band) = 0;
   /// Changes dX and dZ by the effect of adding `change` to dy.
@@ -142,28 +115,18 @@ std::unique_ptr<BarrierCone<T>> make_product_cone(const StandardForm& form, cons
                                                   const BlockConeMaker<T>& make_block);
 
 template <class T>
-std::unique_ptr<BarrierCone<T>> make_linear_cone(const ScalarColumns& columns, int first, int size);
-
-template <class T>
 std::unique_ptr<BarrierCone<T>> make_free_cone(const ScalarColumns& columns);
 
-/// The weight of a second-order cone's barrier, which is also its degree: one for each dimension in which its
-/// boundary is curved. At weight 1 the central path gives a long cone no more of the gap than one scalar, and
-/// so runs close to that boundary, where steps are short.
-inline int barrier_weight(int size) {
-  return std::max(1, size - 2);
-}
-
-/// Consecutive second-order cones.
+/// Consecutive cones of scalars.
 struct ConeRun {
-  int first_cone = 0;
   int first_column = 0;
   int columns = 0;
   std::span<const Cone> cones;
+  std::span<const int> last_terms;  ///< From NormalPattern::cone_terms. Empty for nonnegative scalars.
 };
 
 template <class T>
-std::unique_ptr<BarrierCone<T>> make_second_order_cones(const NormalPattern& pattern, const ConeRun& run);
+std::unique_ptr<BarrierCone<T>> make_barrier_run(const NormalPattern& pattern, const ConeRun& run);
 
 template <class T>
 std::unique_ptr<BarrierCone<T>> make_psd_cone(const PsdBlock& block, int index, int term,

@@ -17,7 +17,6 @@ class FreeCone final : public ScalarCone<T> {
 
   [[nodiscard]] int degree() const override { return 0; }
 
-  void set_identity(double /*primal*/, double /*slack*/) override { x_.assign(size_, T()); }
   void add_identity(double /*primal*/, double /*slack*/) override {}
   void center(const Centering& /*centering*/) override {}
 
@@ -47,7 +46,7 @@ class FreeCone final : public ScalarCone<T> {
     }
   }
 
-  void start_direction(double /*target*/, bool /*second_order*/) override {
+  void start_direction(double /*target*/, bool /*corrected*/) override {
     for (int k = 0; k < size_; ++k) dx_[k] = -(weights_[k] * dual_residual_[k]);
   }
 

@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "lib/cones/cone.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/interior_point/cone.hpp"
 
 namespace bala {
 namespace {
@@ -27,21 +26,23 @@ std::vector<double> adjoint_of(const ScalarColumns& columns, const std::vector<d
 
 /// The sum and the least of a vector's eigenvalues in the cones.
 struct ConeSpectrum {
-  ConeSpectrum(const StandardForm& form, const ScalarColumns& columns, const std::vector<double>& values) {
-    const auto add_cone = [&](const double* head, int size) {
-      const double unit = std::sqrt(barrier_weight(size));
-      const double radius = std::sqrt(std::inner_product(head + 1, head + size, head + 1, 0.0));
-      degree += barrier_weight(size);
-      trace += unit * *head;
-      lowest = std::min(lowest, (*head - radius) / unit);
-      return head + size;
-    };
-    const double* next = values.data();
-    for (int k = 0; k < columns.nonnegative; ++k) next = add_cone(next, 1);
-    next += columns.free;
-    for (const Cone& cone : form.cones) next = add_cone(next, cone.size);
+  ConeSpectrum(const StandardForm& form, const ScalarColumns& columns, const std::vector<double>& values,
+               bool dual)
+      : is_dual(dual) {
+    add({ConeKind::Nonnegative, columns.nonnegative}, values.data());
+    const double* next = values.data() + columns.nonnegative + columns.free;
+    for (const Cone& cone : form.cones) add(cone, std::exchange(next, next + cone.size));
   }
 
+  void add(const Cone& cone, const double* first) {
+    const std::span<const double> u(first, cone.size);
+    const double scale = geometry(cone.kind).central_scale(cone);
+    degree += geometry(cone.kind).degree(cone);
+    trace += scale * dot(identity(cone), u);
+    lowest = std::min(lowest, -deficit(is_dual ? dual_cone(cone) : cone, u) / scale);
+  }
+
+  bool is_dual;
   double degree = 0;
   double trace = 0;
   double lowest = 0;
@@ -72,8 +73,8 @@ LeastSquaresStart::LeastSquaresStart(const StandardForm& form, const ScalarColum
     z[k] = is_free(k) ? 0 : columns.costs[k] - z[k];
   }
 
-  const ConeSpectrum of_x(form, columns, x);
-  const ConeSpectrum of_z(form, columns, z);
+  const ConeSpectrum of_x(form, columns, x, false);
+  const ConeSpectrum of_z(form, columns, z, true);
   const double degree = of_x.degree;
   const auto inside = [&](const ConeSpectrum& spectrum, double least, double scale) {
     return std::max(-1.5 * spectrum.lowest, least * (scale > 0 ? scale : 1) / std::sqrt(degree));

@@ -29,7 +29,7 @@ struct ConeOutline {
   std::function<std::unique_ptr<BarrierCone<T>>(std::vector<SchurScratch<T>>&)> make;
 };
 
-/// Runs of nonnegative scalars, the free ones, runs of second-order cones, and then each block.
+/// Runs of nonnegative scalars, the free ones, runs of other cones, and then each block.
 template <class T>
 std::vector<ConeOutline<T>> outline_cones(const StandardForm& form, const NormalPattern& pattern,
                                           const BlockConeMaker<T>& make_block) {
@@ -41,19 +41,21 @@ std::vector<ConeOutline<T>> outline_cones(const StandardForm& form, const Normal
   };
   for (int first = 0; first < columns.nonnegative; first += kScalarsInRun) {
     const int size = std::min(kScalarsInRun, columns.nonnegative - first);
-    add_scalars(first, size,
-                [&columns, first, size](auto&) { return make_linear_cone<T>(columns, first, size); });
+    add_scalars(first, size, [&pattern, first, size](auto&) {
+      const Cone orthant{ConeKind::Nonnegative, size};
+      return make_barrier_run<T>(pattern, {first, size, {&orthant, 1}, {}});
+    });
   }
   if (columns.free > 0)
     add_scalars(columns.nonnegative, columns.free, [&columns](auto&) { return make_free_cone<T>(columns); });
-  ConeRun run{0, columns.nonnegative + columns.free, 0, {}};
-  for (int k = 0; k < std::ssize(form.cones);) {
-    run.columns += form.cones[k++].size;
-    if (run.columns < kScalarsInRun && k < std::ssize(form.cones)) continue;
-    run.cones = std::span(form.cones).subspan(run.first_cone, k - run.first_cone);
-    add_scalars(run.first_column, run.columns,
-                [&pattern, run](auto&) { return make_second_order_cones<T>(pattern, run); });
-    run = {k, run.first_column + run.columns, 0, {}};
+  for (int begin = 0, end = 0, first = columns.nonnegative + columns.free; begin < std::ssize(form.cones);
+       begin = end) {
+    int size = 0;
+    while (end < std::ssize(form.cones) && size < kScalarsInRun) size += form.cones[end++].size;
+    const ConeRun run{first, size, std::span(form.cones).subspan(begin, end - begin),
+                      std::span(pattern.cone_terms).subspan(begin, end - begin)};
+    add_scalars(first, size, [&pattern, run](auto&) { return make_barrier_run<T>(pattern, run); });
+    first += size;
   }
   for (int k = 0; k < std::ssize(form.blocks); ++k) {
     const PsdBlock& block = form.blocks[k];
@@ -132,8 +134,8 @@ class ProductCone final : public BarrierCone<T> {
 
   [[nodiscard]] int degree() const override { return degree_; }
 
-  void set_identity(double primal, double slack) override {
-    in_turn([&](BarrierCone<T>& cone) { cone.set_identity(primal, slack); });
+  void clear_point() override {
+    in_turn([](BarrierCone<T>& cone) { cone.clear_point(); });
   }
   void add_identity(double primal, double slack) override {
     in_turn([&](BarrierCone<T>& cone) { cone.add_identity(primal, slack); });
@@ -184,8 +186,8 @@ class ProductCone final : public BarrierCone<T> {
   void clear_direction() override {
     in_turn([](BarrierCone<T>& cone) { cone.clear_direction(); });
   }
-  void start_direction(double target, bool second_order) override {
-    at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.start_direction(target, second_order); });
+  void start_direction(double target, bool corrected) override {
+    at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.start_direction(target, corrected); });
   }
   void correct_centrality(const StepLengths& trial, const ProductBand& band) override {
     at_once([&](BarrierCone<T>& cone, Share& /*share*/) { cone.correct_centrality(trial, band); });

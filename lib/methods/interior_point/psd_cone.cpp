@@ -12,8 +12,6 @@ constexpr int kLargestExactViolation = 1000;
 constexpr double kSparseProductShare = 0.06;
 constexpr double kThreadedBlockProducts = 2e5;
 constexpr std::size_t kThreadedEntries = 10'000;
-/// With this many entries at a typical position, each thread can afford its own sum for every position.
-constexpr std::size_t kEntriesPerPosition = 6;
 
 /// A PSD block under the HKM direction: dX = target Z^-1 - X - sym(X dZ Z^-1).
 template <class T>
@@ -36,16 +34,13 @@ class PsdCone final : public BarrierCone<T> {
     cost_ = {entries_.begin(), cost_end};
     constraints_ = {cost_end, entries_.end()};
     matrices_ = constraint_spans(block);
-    if (constraints_.size() >= std::max(kThreadedEntries, kEntriesPerPosition * plan_.positions.size()))
-      partial_sums_.assign(scratch.size(), std::vector<T>(plan_.positions.size()));
   }
 
   [[nodiscard]] int degree() const override { return n_; }
 
-  void set_identity(double primal, double slack) override {
+  void clear_point() override {
     clear(x_);
     clear(z_);
-    add_identity(primal, slack);
   }
 
   void add_identity(double primal, double slack) override {
@@ -138,9 +133,9 @@ class PsdCone final : public BarrierCone<T> {
     clear(dz_);
   }
 
-  void start_direction(double target, bool second_order) override {
+  void start_direction(double target, bool corrected) override {
     clear(left_);
-    if (second_order) add_product_with_slack(dx_, dz_);
+    if (corrected) add_product_with_slack(dx_, dz_);
     add_product_with_slack(x_, dual_residual_);
     dz_.values = dual_residual_.values;
     clear(dx_);
@@ -263,34 +258,11 @@ class PsdCone final : public BarrierCone<T> {
   }
 
   void subtract_adjoint(const std::vector<T>& y, Dense<T>& matrix) {
-    if (!partial_sums_.empty()) return subtract_adjoint_in_parts(y, matrix);
     run_in_precision<T>([&] {
       for (const BlockEntry& entry : constraints_)
         add_product(matrix(entry.j, entry.i), T(-entry.value), y[entry.row]);
     });
     for (const auto [i, j] : plan_.positions) matrix(i, j) = matrix(j, i);
-  }
-
-  void subtract_adjoint_in_parts(const std::vector<T>& y, Dense<T>& matrix) {
-    const std::size_t parts = partial_sums_.size();
-#pragma omp parallel for schedule(static, 1)
-    for (std::size_t part = 0; part < parts; ++part) {
-      std::vector<T>& sums = partial_sums_[part];
-      std::fill(sums.begin(), sums.end(), T());
-      for (std::size_t k = part; k < plan_.constraints.size(); k += parts) {
-        const BlockSchurPlan::Constraint& constraint = plan_.constraints[k];
-        const T multiplier = y[constraint.row];
-        for (long e = constraint.first_entry; e < constraint.last_entry; ++e)
-          add_product(sums[plan_.entries[e].index], T(plan_.entries[e].value), multiplier);
-      }
-    }
-    for (const std::vector<T>& sums : partial_sums_) {
-      for (std::size_t p = 0; p < sums.size(); ++p) {  // The diagonal is halved, and is met twice.
-        const auto [i, j] = plan_.positions[p];
-        matrix(i, j) -= sums[p];
-        matrix(j, i) -= sums[p];
-      }
-    }
   }
 
   void set_slack(const std::vector<T>& y, Dense<T>& slack) {
@@ -336,7 +308,6 @@ class PsdCone final : public BarrierCone<T> {
   std::size_t size_;
   BlockSchurPlan plan_;
   std::vector<SchurScratch<T>>& scratch_;
-  std::vector<std::vector<T>> partial_sums_;
   BoundaryStep boundary_;
   Dense<T> x_, z_, x_factor_, z_factor_, z_inverse_, dx_, dz_, dual_residual_, left_, right_;
   Dense<T> saved_dx_, saved_dz_;

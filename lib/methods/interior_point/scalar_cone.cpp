@@ -50,6 +50,12 @@ void ScalarCone<T>::add_column(int k, int term, const T& weight, LinearSystem<T>
 }
 
 template <class T>
+void ScalarCone<T>::clear_point() {
+  x_.assign(size_, T());
+  z_.assign(size_, T());
+}
+
+template <class T>
 void ScalarCone<T>::load(const Point& point, const std::vector<T>& y) {
   form_negated_adjoint(y);
   for (int k = 0; k < size_; ++k) {

@@ -6,13 +6,14 @@
 
 namespace bala {
 
-/// What runs of nonnegative scalars, of free scalars and of second-order cones have in common: X is a vector,
+/// What runs of cones and of free scalars have in common: X is a vector,
 /// and A a range of sparse columns.
 template <class T>
 class ScalarCone : public BarrierCone<T> {
  public:
   ScalarCone(const ScalarColumns& columns, int first, int size);
 
+  void clear_point() final;
   void load(const Point& point, const std::vector<T>& y) override;
   void store(Point& point) const override;
   void add_residuals(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) override;

@@ -59,7 +59,7 @@ class Sandwich {
 
   void multiply(const ChordalInverse& left, const ChordalInverse& right);
 
-  /// For the second-order term of a step. Where `mixed` and `plain` both hold the symmetric D, and `outer`
+  /// For Mehrotra's correction. Where `mixed` and `plain` both hold the symmetric D, and `outer`
   /// holds H, leaves X (H + D Y D) Y in `outer`, and Y D X D Y in `inner`.
   friend void multiply_twice(const ChordalInverse& x, const ChordalInverse& y, Sandwich& mixed,
                              Sandwich& plain, Sandwich& outer, Sandwich& inner);

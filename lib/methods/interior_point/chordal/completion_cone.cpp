@@ -37,10 +37,9 @@ class CompletionCone final : public BarrierCone<double> {
 
   [[nodiscard]] int degree() const override { return tree_.order(); }
 
-  void set_identity(double primal, double slack) override {
+  void clear_point() override {
     clear(x_.entries);
     clear(z_);
-    add_identity(primal, slack);
   }
 
   void add_identity(double primal, double slack) override {
@@ -104,12 +103,12 @@ class CompletionCone final : public BarrierCone<double> {
 
   /// With Y = Z^-1, the predictor is dX = -X - sym(X D Y) for its dZ = D. So Mehrotra's term -sym(dX D Y) is
   /// sym(X D Y) + sym(X D Y D Y) / 2 + Y D X D Y / 2, whether or not dX is known off the pattern.
-  void start_direction(double target, bool second_order) override {
+  void start_direction(double target, bool corrected) override {
     clear(dx_);
     add(target, z_inverse_.entries, dx_);
     add(-1, x_.entries, dx_);
     clear(product_.matrix);
-    if (second_order) {
+    if (corrected) {
       add(2, dz_, product_.matrix);
       add(-2, dual_residual_, product_.matrix);
       mixed_.matrix.values = plain_.matrix.values = dz_.values;

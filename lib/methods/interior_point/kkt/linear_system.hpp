@@ -92,7 +92,7 @@ double regularize(T& diagonal, const Regularization& regularization, double unse
 template <class T>
 void fold_outer_products(const SchurTerm<T>& term, long size, int rank, const T* weights, const T* vectors) {
   run_in_precision<T>([&] {
-    T scaled[NormalPattern::kLargestSmallCone];
+    T scaled[kLargestSmallCone];
     for (long k = 0; k < size; ++k) {
       for (int part = 0; part < rank; ++part) scaled[part] = weights[part] * vectors[part * size + k];
       for (long l = 0; l <= k; ++l) {
