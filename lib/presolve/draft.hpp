@@ -16,6 +16,13 @@ inline constexpr int kDropped = -1;
 /// Stands for the scalars where a block would be named.
 inline constexpr int kScalars = -1;
 
+/// A sum that cancels to this share of its terms is taken for a zero that was rounded. It leaves room for a
+/// few thousand terms.
+inline constexpr double kCancelledShare = 1e-12;
+
+/// Undoing facial reduction factors a block densely, so a larger one is not reduced.
+inline constexpr int kLargestReducedOrder = 3000;
+
 /// An entry of a symmetric matrix, with i >= j, or scalar i (and then j = i).
 struct Position {
   int block = kScalars;

@@ -31,8 +31,7 @@ Space far_space(const Problem& problem, bool dual) {
 void require_room_for_rows(const Problem& problem, Layout layout) {
   const double rows = rows_in_layout(problem, layout);
   const double bytes = rows * kBytesPerLaidOutRow;
-  constexpr double kAlwaysFits = 1e8;  // Spares small problems the look-up of the limit.
-  if (bytes < kAlwaysFits || (rows < std::numeric_limits<int>::max() && bytes < memory_limit())) return;
+  if (rows < std::numeric_limits<int>::max() && bytes < memory_limit()) return;
   throw InputError(fmt::format(
       "this layout has {:.0f} equality rows and needs about {}, but {} is available; leave the layout "
       "automatic, and state the large matrices either all as variables or all as inequalities",

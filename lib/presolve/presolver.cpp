@@ -13,15 +13,9 @@
 #include "lib/presolve/trace_bound.hpp"
 
 namespace bala {
-namespace {
 
 using presolve::Draft;
 using presolve::MappedPoint;
-
-/// A trace bound that cancels to this share of its terms has no trustworthy sign.
-constexpr double kBoundRounding = 1e-12;
-
-}  // namespace
 
 struct Presolver::Steps {
   explicit Steps(const Problem& source)
@@ -37,7 +31,8 @@ struct Presolver::Steps {
     std::vector<double> u = presolve::find_trace_multipliers(form, matrix);
     const double bound = std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0);
     double noise = 0;
-    for (std::size_t row = 0; row < u.size(); ++row) noise += kBoundRounding * std::abs(u[row] * form.b[row]);
+    for (std::size_t row = 0; row < u.size(); ++row)
+      noise += presolve::kCancelledShare * std::abs(u[row] * form.b[row]);
     if (bound > noise) {
       trace_bound = {bound, TraceOrigin::Implied};
       trace_multipliers = std::move(u);
@@ -70,10 +65,9 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   steps_->face = presolve::reduce_to_face(draft, allowed, options.every_face);
   if (steps_->face == Face::Whole && presolve::merge_tied_indices(draft, allowed))
     steps_->face = Face::Proper;
-  presolve::Incidence matrix(draft.form);
-  presolve::drop_dependent_rows(draft, matrix);
-  if (options.scale) presolve::scale_rows_and_cost(draft, matrix);
-  steps_->bound_trace(matrix);
+  presolve::drop_empty_rows(draft);
+  if (options.scale) presolve::scale_rows_and_cost(draft);
+  steps_->bound_trace(presolve::Incidence(draft.form));
   if (auto& ray = draft.ray) {
     steps_->ray = Ray{ray->status, steps_->undo(std::move(ray->point), ray->depth, Mapping::Ray)};
   }

@@ -36,7 +36,7 @@ class ScalingStep final : public Step {
 
 }  // namespace
 
-void scale_rows_and_cost(Draft& draft, Incidence& matrix) {
+void scale_rows_and_cost(Draft& draft) {
   StandardForm& form = draft.form;
   std::vector<double> factors = cost_and_row_norms(form);
   for (double& factor : factors) factor = power_of_two_toward_unit(factor);
@@ -48,7 +48,6 @@ void scale_rows_and_cost(Draft& draft, Incidence& matrix) {
   });
   if (underflow) sort_entries(draft);
   for (int row = 0; row < form.rows(); ++row) {
-    matrix.norms[row] *= factors[row + 1];
     form.b[row] *= factors[row + 1];
     form.units.residual_weights[row] /= factors[row + 1];
   }

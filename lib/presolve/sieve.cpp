@@ -10,9 +10,6 @@ namespace {
 /// Each pass reads all the data. A chain that is longer than this is left to the engine.
 constexpr int kMostSievePasses = 100;
 
-/// Recovering the multipliers factors each block that has lost a row, densely.
-constexpr int kLargestSievedOrder = 2000;
-
 /// What a row has left on the face.
 struct RowSigns {
   bool positive = false;
@@ -34,7 +31,7 @@ bool Sieve::run_pass(const Draft& draft) {
     if (row == kConstant || pass_of(at) != kStays) return;
     const bool has_sign = at.block == kScalars
                               ? at.i < form.linear
-                              : at.i == at.j && form.blocks[at.block].order <= kLargestSievedOrder;
+                              : at.i == at.j && form.blocks[at.block].order <= kLargestReducedOrder;
     signs[row].positive |= !has_sign || value > 0;
     signs[row].negative |= !has_sign || value < 0;
   });

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include "lib/presolve/draft.hpp"
 
 namespace bala::presolve {
 namespace {
-
-/// Leaves room for the rounding of a few thousand earlier steps.
-constexpr double kCancelledShare = 1e-12;
 
 /// Searching for each term beats a merge once the rows' lengths differ by this factor.
 constexpr std::size_t kSearchRatio = 32;

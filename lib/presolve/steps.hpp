@@ -1,7 +1,6 @@
 #pragma once
 
 #include "lib/presolve/draft.hpp"
-#include "lib/presolve/incidence.hpp"
 
 // Each function changes the draft if it has anything to do, and then appends its undo and a note.
 namespace bala::presolve {
@@ -45,11 +44,10 @@ Face reduce_to_face(Draft& draft, double allowed, bool every_face);
 /// of each group that they tie, if that is worth it. Says whether it did. `allowed` is as above.
 bool merge_tied_indices(Draft& draft, double allowed);
 
-/// Removes empty rows and, where they are cheap to find, rows that are combinations of others. This
-/// and the next keep `matrix`, the draft's incidence, up to date.
-void drop_dependent_rows(Draft& draft, Incidence& matrix);
+/// Removes empty rows. Other dependent rows stay, since each method regularises its linear systems.
+void drop_empty_rows(Draft& draft);
 
 /// Brings the norms of C and of each row within a factor sqrt(2) of 1, by powers of two.
-void scale_rows_and_cost(Draft& draft, Incidence& matrix);
+void scale_rows_and_cost(Draft& draft);
 
 }  // namespace bala::presolve

@@ -11,8 +11,7 @@ namespace {
 /// A fixed 2 by 2 minor is singular if its determinant is under this share of its diagonal's product.
 constexpr double kSingularMinor = 1e-14;
 
-/// The undo factors the dense slack a dozen times, raising the multipliers by the second factor.
-constexpr int kLargestTiedBlock = 3000;
+/// The undo raises the multipliers by this factor, at most so many times, until the slack can be factored.
 constexpr double kTieWeightGrowth = 4;
 constexpr int kMostTieWeights = 30;
 
@@ -184,7 +183,7 @@ bool merge_tied_indices(Draft& draft, double allowed) {
   });
   for (std::size_t k = 0; k < form.blocks.size(); ++k) {
     PsdBlock& block = form.blocks[k];
-    if (block.order > kLargestTiedBlock || 2 * std::ssize(block.entries) < form.rows()) continue;
+    if (block.order > kLargestReducedOrder || 2 * std::ssize(block.entries) < form.rows()) continue;
     Ties ties(form, block, row_lengths);
     const long merged = block.order - std::ssize(ties.leaders);
     if (ties.links.empty() || !is_worth_reducing(form, form.rows() - std::ssize(ties.links) - merged))

@@ -23,6 +23,9 @@ constexpr double kUsefulEigenvalue = 1e-3;
 /// Up to this order, an eigenvalue costs less than one iteration on the block.
 constexpr int kExactEigenvalueOrder = 300;
 
+/// What a short sum of numbers near 1 may lose.
+constexpr double kRounding = 16 * std::numeric_limits<double>::epsilon();
+
 /// The rows' right-hand sides tend to understate the norm of X, and that norm understates the trace.
 constexpr double kGuessMargin = 10;
 
@@ -63,16 +66,15 @@ std::vector<double> cover_with_diagonal_rows(const Incidence& matrix, const std:
   }
   if (!std::is_sorted(candidates.begin(), candidates.end())) std::sort(candidates.begin(), candidates.end());
 
-  constexpr double kCovered = 4 * std::numeric_limits<double>::epsilon();
   std::vector<double> gaps = identity;
   std::vector<double> u(matrix.rows());
   for (const auto& [price, row] : candidates) {
     for (const auto& [column, value] : matrix.row(row)) {
-      if (gaps[column] > kCovered && gaps[column] > u[row] * value) u[row] = gaps[column] / value;
+      if (gaps[column] > kRounding && gaps[column] > u[row] * value) u[row] = gaps[column] / value;
     }
     for (const auto& [column, value] : matrix.row(row)) gaps[column] -= u[row] * value;
   }
-  if (std::any_of(gaps.begin(), gaps.end(), [](double gap) { return gap > kCovered; })) return {};
+  if (std::any_of(gaps.begin(), gaps.end(), [](double gap) { return gap > kRounding; })) return {};
   return u;
 }
 
@@ -159,7 +161,6 @@ double eigenvalue_floor(const StandardForm& form, const Incidence& matrix, const
     floor = std::min(
         floor, block_floor(form.blocks[block].order, {&positions[first], next - first}, &values[first]));
   }
-  constexpr double kRounding = 16 * std::numeric_limits<double>::epsilon();
   return floor - kRounding * std::sqrt(dot(u, u));
 }
 
@@ -180,9 +181,8 @@ std::vector<double> find_trace_multipliers(const StandardForm& form, const Incid
   std::vector<double> best = cover_with_diagonal_rows(matrix, b, identity);
 
   const auto fixes_trace = [&](const std::vector<double>& u) {
-    constexpr double kSame = 1e-12;
     return std::ranges::equal(combine_rows(matrix, u), identity,
-                              [](double x, double y) { return std::abs(x - y) < kSame; });
+                              [](double x, double y) { return std::abs(x - y) < kCancelledShare; });
   };
   if (best.empty() || !fixes_trace(best)) {
     std::vector<double> fit = fit_identity(matrix, identity);

@@ -8,11 +8,8 @@
 namespace bala::presolve {
 namespace {
 
-/// A larger block is left to the engine, which finds its lowest eigenvalue without a dense matrix.
+/// A larger block is left to the methods, which find its lowest eigenvalue without a dense matrix.
 constexpr int kLargestUnusedOrder = 1000;
-
-/// A cost that lies outside its cone by less than this share of its size does so by rounding.
-constexpr double kCostRounding = 1e-13;
 
 class UnusedStep final : public Step {
  public:
@@ -85,7 +82,7 @@ class UnusedScalars {
   /// The steepest descent within the cone is the projection of the negated cost.
   static void descend_in_cone(const Cone& cone, std::span<const double> cost, std::span<double> ray) {
     const double largest = std::abs(std::ranges::max(cost, {}, [](double value) { return std::abs(value); }));
-    if (!(deficit(dual_cone(cone), cost) > kCostRounding * largest)) return;
+    if (!(deficit(dual_cone(cone), cost) > kCancelledShare * largest)) return;
     for (std::size_t k = 0; k < cost.size(); ++k) ray[k] = -cost[k] / largest;
     project(cone, ray, ray);
   }
@@ -98,7 +95,7 @@ SymmetricMatrix descent_in_block(const PsdBlock& block, double noise) {
   SymmetricMatrix cost = SymmetricMatrix::full(block.order);
   for (const BlockEntry& e : block.entries) cost.row(e.i)[e.j] = cost.row(e.j)[e.i] = e.value / largest;
   Eigenpairs lowest = lowest_eigenpairs(std::move(cost.values), block.order, 1);
-  if (lowest.values[0] >= -kCostRounding * block.order || -lowest.values[0] * largest <= noise)
+  if (lowest.values[0] >= -kCancelledShare || -lowest.values[0] * largest <= noise)
     return SymmetricMatrix::factor(block.order, 0);
   return {block.order, 1, true, std::move(lowest.vectors)};
 }

@@ -5,6 +5,7 @@
 #include "tests/presolve/form_checks.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/problem_text.hpp"
+#include "tests/support/solving.hpp"
 
 namespace bala::test {
 namespace {
@@ -87,28 +88,35 @@ TEST_CASE("a free variable that was split in two comes back with the right half"
   CHECK(presolver.restore({}) == Solution{{{0, 3, 0}, {}}, {{1}, {}}});
 }
 
-TEST_CASE("dependent rows are dropped if they agree, and give a ray if they do not") {
+TEST_CASE("an empty row is dropped, and gives a ray unless its right-hand side is zero") {
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     CAPTURE(seed);
     Planted planted = planted_sdpa({{7}, 8, 2, seed % 2 == 0 ? 0 : 3}, seed);
-    append_combination(planted, {0.3, 0, -1.7, 2});
-    append_combination(planted, {0, 100});
     append_combination(planted, {});
     const Presolver presolver(planted.problem, {});
     CHECK(presolver.form().rows() == 8);
     check_optimum_survives(planted.problem, presolver, planted.solution, planted.optimum);
 
-    planted.problem.cost[8 + seed % 3] += seed < 5 ? 0.5 : -0.5;
+    planted.problem.cost[8] += seed < 5 ? 0.5 : -0.5;
     check_presolve_ray(planted.problem, Status::DualInfeasible);
   }
 }
 
-TEST_CASE("a row that is nearly dependent, or differs in one tiny entry, is kept") {
-  for (const std::string entries :
-       {"2 1 1 1 1\n2 1 2 2 1.000000001\n2 1 3 3 1e-20\n", "2 1 1 1 1\n2 1 2 2 1\n2 1 3 3 2e-20\n"}) {
-    const Problem problem =
-        parse_text("2\n1\n-3\n1 2\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1e-20\n" + entries).problem;
-    CHECK(Presolver(problem, {Layout::Dual}).form().rows() == 2);
+TEST_CASE("dependent rows are solved if they agree, and give a ray if they do not") {
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::Projection, RouteKind::LowRank}) {
+      CAPTURE(seed);
+      CAPTURE(static_cast<int>(route));
+      Planted planted = planted_sdpa({{7}, 8, 2, seed % 2 == 0 ? 0 : 3}, seed);
+      append_combination(planted, {0.3, 0, -1.7, 2});
+      append_combination(planted, {0, 100});
+      const Result result = solve(planted.problem, on_route(route));
+      CHECK(to_string(result.status) == "optimal");
+      CHECK(result.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-4));
+
+      planted.problem.cost[8 + seed % 2] += seed < 5 ? 0.5 : -0.5;
+      CHECK(to_string(solve(planted.problem, on_route(route)).status) == "dual_infeasible");
+    }
   }
 }
 

@@ -8,11 +8,8 @@
 namespace bala {
 namespace {
 
-constexpr double kTypicalSteps = 18;
-constexpr double kAssemblyRate = 2e9;
 constexpr double kCubesPerStep = 14;  ///< Products, factorisations and inverses of a block, in units of n^3.
 constexpr double kSecondsPerEntry = 1.3e-7;  ///< For all of a step's passes over the entries of a block.
-constexpr double kMatricesPerBlock = 15;
 constexpr double kExtendedSlowdown = 10;
 constexpr double kDirectionsPerStep = 2;
 
@@ -56,11 +53,14 @@ StepCost::StepCost(const StandardForm& form, const SchurAnalysis& analysis)
       cover += covering_rows(matrix, degrees);
     }
     const double products = cover * std::min(entries, order * order / 2) / 8;
-    factor_seconds += (touching * (entries - touching) / 2 + products) / kAssemblyRate;
-    direction_seconds += kSecondsPerBlock + (kCubesPerStep * order / kNominalFlopRate + kSecondsPerEntry) *
-                                                order * order / kDirectionsPerStep;
+    factor_seconds += (touching * (entries - touching) / 2 + products) * kSchurProductSeconds;
+    direction_seconds += kSecondsPerBlock + block_step_seconds(order) / kDirectionsPerStep;
     numbers += kMatricesPerBlock * order * order;
   }
+}
+
+double block_step_seconds(double order) {
+  return (kCubesPerStep * order / kNominalFlopRate + kSecondsPerEntry) * order * order;
 }
 
 int StepCost::correctors() const {

@@ -5,6 +5,14 @@
 
 namespace bala {
 
+inline constexpr double kTypicalSteps = 18;
+inline constexpr double kMatricesPerBlock = 15;
+inline constexpr double kSchurProductSeconds =
+    5e-10;  ///< For one multiplication in assembling the Schur matrix.
+
+/// The estimated time of a step's dense work on a block, apart from the Schur matrix.
+double block_step_seconds(double order);
+
 /// The nominal cost of an interior-point step's parts in double precision, and what follows from their ratio.
 struct StepCost {
   StepCost(const StandardForm& form, const SchurAnalysis& analysis);

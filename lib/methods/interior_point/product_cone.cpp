@@ -13,9 +13,6 @@ namespace {
 
 /// A cone's work is counted as its entries, a block's order cubed, and this much for each row or scalar.
 constexpr double kWorkPerItem = 30;
-constexpr double kLeastSharedWork = 5e4;
-
-constexpr double kWorkBetweenPolls = 1e7;
 
 /// Scalars are cut into runs of about this many, whose vectors stay in the cache through a pass.
 constexpr int kScalarsInRun = 1024;
@@ -81,7 +78,7 @@ std::vector<int> deal_cones(const std::vector<ConeOutline<T>>& cones, int thread
     if (cone.is_block) largest_block = std::max(largest_block, cone.work);
   }
   std::vector<int> owners(cones.size());
-  if (total < kLeastSharedWork || 2 * threads * largest_block > total) return owners;
+  if (total < kThreadedWork || 2 * threads * largest_block > total) return owners;
   double done = 0;
   for (std::size_t k = 0; k < cones.size(); done += cones[k++].work) {
     owners[k] = std::min(threads - 1, static_cast<int>((done + cones[k].work / 2) / total * threads));

@@ -10,8 +10,6 @@ constexpr int kLargestExactViolation = 1000;
 
 /// A product with a matrix that has under this share of nonzeros skips the zeros.
 constexpr double kSparseProductShare = 0.06;
-constexpr double kThreadedBlockProducts = 2e5;
-constexpr std::size_t kThreadedEntries = 10'000;
 
 /// A PSD block under the HKM direction: dX = target Z^-1 - X - sym(X dZ Z^-1).
 template <class T>
@@ -249,7 +247,8 @@ class PsdCone final : public BarrierCone<T> {
       });
       residual[own.front().row] -= sum;
     };
-    if (constraints_.size() < kThreadedEntries) {
+    // An entry is read out of order, which takes as long as ten flops.
+    if (10.0 * static_cast<double>(constraints_.size()) < kThreadedWork) {
       for (const auto own : matrices_) subtract(own);
       return;
     }
@@ -284,7 +283,7 @@ class PsdCone final : public BarrierCone<T> {
       }
     };
     // Even an idle parallel region costs a small block a system call.
-    if (count * n_ < kThreadedBlockProducts) {
+    if (count * n_ < kThreadedWork) {
       for (int j = 0; j < n_; ++j) add_column(j);
       return;
     }

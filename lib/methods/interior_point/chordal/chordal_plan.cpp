@@ -1,6 +1,7 @@
 #include "lib/methods/interior_point/chordal/chordal_plan.hpp"
 
 #include "lib/coefficients/normal_pattern.hpp"
+#include "lib/methods/interior_point/interior_point_cost.hpp"
 
 namespace bala {
 namespace {
@@ -9,8 +10,6 @@ namespace {
 constexpr int kLeastChordalOrder = 50;
 /// Cliques take a few more steps than a whole block, and lose more to rounding, so they must save this much.
 constexpr double kWorthwhileChordalShare = 0.7;
-/// As for whole blocks, so that the two costs compare.
-constexpr double kTypicalChordalSteps = 18;
 /// For a step's passes over a scalar, a row or an entry of a scalar's column.
 constexpr double kScalarStepSeconds = 5e-8;
 
@@ -30,7 +29,7 @@ class StepTally {
   }
 
   [[nodiscard]] Cost of_run() const {
-    return {kTypicalChordalSteps * (sum_.seconds + clique_seconds(dense_rows_)),
+    return {kTypicalSteps * (sum_.seconds + clique_seconds(dense_rows_)),
             sum_.bytes + sizeof(double) * dense_rows_ * dense_rows_};
   }
 

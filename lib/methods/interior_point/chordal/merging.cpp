@@ -6,26 +6,23 @@
 #include "lib/coefficients/normal_pattern.hpp"
 #include "lib/linalg/counting_sort.hpp"
 #include "lib/linalg/dense/dense_cholesky.hpp"
+#include "lib/methods/interior_point/interior_point_cost.hpp"
 
 namespace bala {
 namespace {
 
 using Front = MergePlanner::Front;
 
-// A step on a clique that is a block of its own: flops in units of its order cubed, and nominal seconds.
-constexpr double kBlockCubes = 14;
+// What a clique that is a block of its own adds to a step, however small, and for each entry of its Schur
+// term.
 constexpr double kBlockSeconds = 4e-6;
-constexpr double kBlockEntrySeconds = 1.3e-7;
-constexpr double kSchurEntrySeconds = 4e-9;
-constexpr double kSchurProductSeconds = 5e-10;
-constexpr double kBlockMatrices = 15;
 constexpr double kBlockBytes = 2000;
+constexpr double kSchurEntrySeconds = 4e-9;
 
-// The same under completion, where the flops are in units of (own indices) x (order)^2.
+// A clique under completion. The flops are in units of (own indices) x (order)^2.
 constexpr double kSweepFlops = 150;
 constexpr double kSweepSeconds = 6e-5;
 constexpr double kSweepEntrySeconds = 1e-7;
-constexpr double kSweepMatrices = 12;
 /// For each number that is copied in forming the dense X and Z^-1, or read from them.
 constexpr double kDenseCopySeconds = 1.5e-9;
 
@@ -38,12 +35,11 @@ Cost conversion_cost(const Front& front) {
   const double passing = front.passing + overlap_rows(front.shared);
   const double rows = front.touching + front.child_overlaps + overlap_rows(front.shared);
   const double squared = front.size * front.size;
-  const double flops =
-      kBlockCubes * squared * front.size + ending * (ending * ending / 3 + passing * (ending + passing));
-  return {flops / kNominalFlopRate + kBlockSeconds + kBlockEntrySeconds * squared +
+  const double flops = ending * (ending * ending / 3 + passing * (ending + passing));
+  return {flops / kNominalFlopRate + kBlockSeconds + block_step_seconds(front.size) +
               kSchurEntrySeconds * (rows * rows + passing * passing / 4) / 2 +
               kSchurProductSeconds * rows * front.entries / 2,
-          sizeof(double) * (ending * (ending / 2 + passing) + rows * rows + kBlockMatrices * squared) +
+          sizeof(double) * (ending * (ending / 2 + passing) + rows * rows + kMatricesPerBlock * squared) +
               kBlockBytes};
 }
 
@@ -53,7 +49,7 @@ Cost completion_cost(const Front& front, double order) {
   const double flops = squared * (kSweepFlops * own + 2 * front.size) + 2 * order * own * front.shared;
   return {flops / kNominalFlopRate + kSweepSeconds + kSweepEntrySeconds * squared +
               kDenseCopySeconds * order * front.shared,
-          sizeof(double) * kSweepMatrices * squared};
+          sizeof(double) * kMatricesPerBlock * squared};
 }
 
 Front joined(const Front& child, Front parent) {

@@ -11,10 +11,6 @@
 namespace bala {
 namespace {
 
-// In flops.
-constexpr double kThreadedAssembly = 1e5;
-constexpr double kPolledAssembly = 1e7;
-
 /// How many products a batch may hold at once, for their factors to stay in the second cache.
 long products_in_cache(const BlockSchurPlan& plan) {
   constexpr long kCachedLines = 8000;
@@ -213,7 +209,7 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
                      std::vector<SchurScratch<T>>& scratch, const SchurTerm<T>& schur) {
   const auto count = static_cast<int>(plan.constraints.size());
   const bool threaded =
-      count > kLanes && plan.flops * (kIsDouble<T> ? 1 : 8) > kThreadedAssembly && omp_in_parallel() == 0;
+      count > kLanes && plan.flops * (kIsDouble<T> ? 1 : 8) > kThreadedWork && omp_in_parallel() == 0;
   const std::size_t order = plan.order;
   for (SchurScratch<T>& own : std::span(scratch).first(threaded ? scratch.size() : 1)) {
     grow_to(own.left, kLanes * (order + BlockSchurPlan::Tile::kSide) * plan.most_products);
@@ -222,7 +218,7 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
     grow_to(own.column, kLanes * order);
     grow_to(own.square, plan.any_dense ? 2 * order * order : 0);
   }
-  const bool polled = plan.flops > kPolledAssembly;
+  const bool polled = plan.flops > kWorkBetweenPolls;
   std::atomic<bool> stopped = false;
   // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
   share_in_order((count + kLanes - 1) / kLanes, threaded, [&](int batch, int thread) {

@@ -8,6 +8,11 @@
 
 namespace bala {
 
+/// In about flops: less work than the first does not repay starting threads, and the second is a few
+/// milliseconds, after which a stop is looked for.
+inline constexpr double kThreadedWork = 1e5;
+inline constexpr double kWorkBetweenPolls = 1e7;
+
 /// One block's constraint matrices, arranged for assembling M_kl = <A_k, X A_l Z^-1>.
 ///
 /// Each A_l is written as a short sum of products u v' of sparse vectors, so that X A_l Z^-1 is the sum of
