@@ -68,6 +68,57 @@ Vector nearest(const Cone& cone, Vector w) {
   return w;
 }
 
+/// Whether a StandardForm can hold the cone among its scalars.
+bool reaches_the_methods(const Cone& cone) {
+  switch (cone.kind) {
+    case ConeKind::Nonnegative:
+    case ConeKind::SecondOrder:
+      return true;
+    case ConeKind::Free:
+    case ConeKind::Zero:
+    case ConeKind::Nonpositive:
+    case ConeKind::RotatedSecondOrder:
+    case ConeKind::PackedPsd:
+      break;
+  }
+  return false;
+}
+
+Vector interior_point(const Cone& cone, Random& random) {
+  const Vector u = gaussian(cone, random);
+  return sum(u, outside(cone, u) + std::exp(random.uniform(-4, 1)), identity(cone));
+}
+
+/// A barrier at a random pair.
+struct ScaledPair {
+  ScaledPair(const Cone& cone, Random& random)
+      : x(interior_point(cone, random)),
+        z(interior_point(dual_cone(cone), random)),
+        barrier(geometry(cone.kind).make_barrier(cone, 0.0)) {
+    REQUIRE(barrier->update(x.data(), z.data()));
+  }
+
+  [[nodiscard]] Vector scaled(const Vector& v) const {
+    Vector image(v.size());
+    barrier->subtract_scaled(v.data(), image.data());
+    return times(-1, image);
+  }
+
+  [[nodiscard]] Vector aimed(double target) const {
+    Vector dx(x.size());
+    Vector dz(x.size());
+    barrier->aim(x.data(), target, false, dx.data(), dz.data());
+    return dx;
+  }
+
+  Vector x, z;
+  std::unique_ptr<Barrier<double>> barrier;
+};
+
+bool is_near(const Vector& a, const Vector& b, double share = 1e-8) {
+  return norm(sum(a, -1, b)) <= share * (1 + norm(b));
+}
+
 }  // namespace
 
 TEST_CASE("the dual of a cone's dual is the cone, and the identity is inside both") {
@@ -121,6 +172,76 @@ TEST_CASE("a permitted scaling keeps points on their side of the boundary") {
     const bool was_inside = outside(cone, point.scalars) <= 0;
     axes.scale(factors).apply(point);
     REQUIRE((outside(cone, point.scalars) <= 0) == was_inside);
+  });
+}
+
+TEST_CASE("the Jacobian is the derivative of the projection") {
+  for_every_cone([](const Cone& cone, Random& random) {
+    if (!reaches_the_methods(cone)) return;
+    const double step = 1e-7;
+    const Vector w = gaussian(cone, random);
+    Vector h = gaussian(cone, random);
+    const Vector change = sum(nearest(cone, sum(w, step, h)), -1, nearest(cone, sum(w, -step, h)));
+    geometry(cone.kind).apply_jacobian(cone, w, h);
+    REQUIRE(is_near(h, times(0.5 / step, change), 1e-4));
+  });
+}
+
+TEST_CASE("a barrier's scaling takes z to x, and its terms add up to it") {
+  for_every_cone([](const Cone& cone, Random& random) {
+    if (!reaches_the_methods(cone)) return;
+    const ScaledPair pair(cone, random);
+    REQUIRE(is_near(pair.scaled(pair.z), pair.x));
+
+    const Vector v = gaussian(cone, random);
+    ScalingTerms<double> terms;
+    pair.barrier->write_scaling(terms);
+    Vector image(cone.size);
+    for (std::size_t k = 0; k < terms.diagonal.size(); ++k) image[k] = terms.diagonal[k] * v[k];
+    for (std::size_t part = 0; part < terms.weights.size(); ++part) {
+      const auto vector = std::span(terms.vectors).subspan(part * cone.size, cone.size);
+      add_scaled(terms.weights[part] * dot(vector, v), vector, image);
+    }
+    REQUIRE(is_near(image, pair.scaled(v)));
+    REQUIRE(dot(image, v) > 0);
+  });
+}
+
+TEST_CASE("a barrier is logarithmically homogeneous, and the scaled identity is on its central path") {
+  for_every_cone([](const Cone& cone, Random& random) {
+    if (!reaches_the_methods(cone)) return;
+    ScaledPair pair(cone, random);
+    const Geometry& own = geometry(cone.kind);
+    const Vector negated_gradient = sum(pair.aimed(1), 1, pair.x);
+    REQUIRE(dot(negated_gradient, pair.z) == doctest::Approx(own.degree(cone)));
+    REQUIRE(outside(cone, negated_gradient) < 0);
+
+    pair.x = pair.z = times(own.central_scale(cone), identity(cone));
+    REQUIRE(pair.barrier->update(pair.x.data(), pair.z.data()));
+    REQUIRE(norm(pair.aimed(1)) < 1e-8);
+  });
+}
+
+TEST_CASE("a barrier finds the boundary along a step, and centres any pair") {
+  for_every_cone([](const Cone& cone, Random& random) {
+    if (!reaches_the_methods(cone)) return;
+    const ScaledPair pair(cone, random);
+    Vector dx = gaussian(cone, random);
+    Vector dz = gaussian(cone, random);
+    StepLengths lengths{1, 1};
+    pair.barrier->shorten(lengths, pair.x.data(), dx.data(), pair.z.data(), dz.data());
+    const auto check = [](const Cone& side, const Vector& point, const Vector& direction, double length) {
+      REQUIRE(outside(side, sum(point, length, direction)) < 1e-9);
+      if (length < 1) REQUIRE(outside(side, sum(point, 1.01 * length, direction)) > 0);
+    };
+    check(cone, pair.x, dx, lengths.primal);
+    check(dual_cone(cone), pair.z, dz, lengths.dual);
+    REQUIRE(std::max(0.0, pair.barrier->violation(dz.data())) ==
+            doctest::Approx(std::max(0.0, outside(dual_cone(cone), dz))));
+
+    pair.barrier->center({2, 3, 0.01}, dx.data(), dz.data());
+    REQUIRE(pair.barrier->update(dx.data(), dz.data()));
+    REQUIRE(dot(dx, dz) == doctest::Approx(0.06 * geometry(cone.kind).degree(cone)));
   });
 }
 

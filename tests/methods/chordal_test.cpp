@@ -1,5 +1,9 @@
+#include <sys/resource.h>
+
 #include <algorithm>
 
+#include "lib/methods/interior_point/chordal/chordal_route.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/structured.hpp"
 
@@ -47,6 +51,27 @@ TEST_CASE("a warm start maps through the cliques") {
     CHECK(warm.errors.primal_objective == doctest::Approx(planted.optimum).epsilon(1e-5));
     CHECK(warm.iterations < solved(planted.problem, settings).iterations);
   }
+}
+
+TEST_CASE("a route whose only plan proves too large for memory can still give its cost and its notes") {
+  const Planted planted = planted_band(1500, 2, 1000, 2, 1);
+  const Presolver presolver(planted.problem, {});
+  const Settings settings;
+  rlimit before{};
+  getrlimit(RLIMIT_RSS, &before);
+  const auto limit_memory = [&](rlim_t bytes) {
+    const rlimit limit{bytes, before.rlim_max};
+    setrlimit(RLIMIT_RSS, &limit);
+  };
+  limit_memory(30'000'000);  // Too little for completion, which holds two dense matrices.
+  const std::unique_ptr<Route> route = make_chordal_route({presolver.form(), settings, TraceOrigin::Guessed});
+  limit_memory(1000);
+  if (route) route->prepare({});
+  limit_memory(before.rlim_cur);
+  REQUIRE(route);
+  CHECK(route->cost().bytes > 1000);
+  CHECK(route->describe().back().starts_with("conversion"));
+  CHECK(!route->extended_cost());
 }
 
 TEST_CASE("a ray maps through the cliques") {

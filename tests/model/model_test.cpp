@@ -6,8 +6,16 @@
 #include "lib/model/problem.hpp"
 #include "lib/model/settings.hpp"
 #include "lib/model/solution.hpp"
+#include "lib/model/units.hpp"
 
 namespace bala {
+
+TEST_CASE("a constant in the objective never loosens the gap") {
+  const Units plain;
+  const Units shifted{.residual_weights = {}, .objective_offset = 1e9, .file_constant = 1e9};
+  CHECK(shifted.gap_weight(2, 2) == plain.gap_weight(2, 2));
+  CHECK(shifted.gap_weight(-1e9, -1e9) == 1);
+}
 
 TEST_CASE("packed_order inverts the triangular numbers and refuses the rest") {
   for (long order = 2; order < 60000; order += 997) {

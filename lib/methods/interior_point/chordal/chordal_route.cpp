@@ -55,19 +55,22 @@ std::vector<std::string> ChordalRoute::describe() const {
 }
 
 /// A conversion's cost was predicted block by block. Its Schur matrix may fill in further where blocks or
-/// scalars share rows, which shows only once that is ordered.
+/// scalars share rows, which shows only once that is ordered. The last plan always stays, for cost() and
+/// describe(); if it does not fit in memory, there is no method to run.
 void ChordalRoute::decompose() {
-  while (!plans_.empty() && !method_) {
-    const ChordalPlan& plan = plans_.front();
+  for (; !method_; plans_.erase(plans_.begin())) {
+    ChordalPlan& plan = plans_.front();
     const bool converting = plan.method == ChordalMethod::Conversion;
     decomposition_ = (converting ? make_conversion : make_completion)(form_, plan.forest);
     method_ = make_interior_point_variant(decomposition_->form(), decomposition_->variant());
+    if (!converting) return;
     const Cost cost = method_->cost();
-    const bool is_beaten = plans_.size() > 1 && cost.seconds > plans_[1].cost.seconds;
-    if (!converting || (cost.bytes < memory_limit() && !is_beaten)) return;
+    const bool is_last = plans_.size() == 1;
+    if (cost.bytes < memory_limit() && (is_last || cost.seconds <= plans_[1].cost.seconds)) return;
     method_.reset();
     decomposition_.reset();
-    plans_.erase(plans_.begin());
+    plan.cost = cost;
+    if (is_last) return;
   }
 }
 
