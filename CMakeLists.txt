@@ -68,7 +68,6 @@ target_link_libraries(bala_options INTERFACE fmt::fmt)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/*.cpp)
 add_library(bala_core STATIC ${core_sources})
 batch_by_folder(bala_core)
-target_include_directories(bala_core SYSTEM PRIVATE ${BALA_SPECTRA_INCLUDE})
 target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen OpenMP::OpenMP_CXX PRIVATE bala_orderings)
 
 file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)

@@ -9,7 +9,6 @@
 
 #include "app/commands/commands.hpp"
 #include "app/commands/csdp.hpp"
-#include "app/process/heap.hpp"
 #include "app/process/signals.hpp"
 #include "app/process/streams.hpp"
 #include "app/reports/summary.hpp"
@@ -83,7 +82,7 @@ int main(int argc, char** argv) {
   bala::clean_up_on_stop_signals();
   // A file that outgrows `ulimit -f` is then a failed write, which is reported and leaves nothing behind.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
-  bala::prepare_heap();
+  bala::keep_freed_memory();
   const std::vector<std::string> words(argv, argv + argc);
   try {
     return bala::dispatch(words, argc, argv);

@@ -19,9 +19,8 @@ void counting_sort(std::span<Item> items, int range, Key key, std::vector<Item>&
       std::rotate(std::upper_bound(items.begin(), item, *item, less), item, item + 1);
     return;
   }
-  // With keys this much more numerous than items, clearing the counts would outweigh the comparisons.
-  constexpr std::size_t kSparseKeys = 16;
-  if (items.size() * kSparseKeys < static_cast<std::size_t>(range)) {
+  // With keys so much more numerous than items, clearing the counts would outweigh the comparisons.
+  if (items.size() * kFewItems < static_cast<std::size_t>(range)) {
     std::stable_sort(items.begin(), items.end(), less);
     return;
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <compare>
 #include <type_traits>
 
 #include "lib/platform/dispatch.hpp"
@@ -60,6 +61,10 @@ struct DoubleDouble {
   friend DoubleDouble operator/(const DoubleDouble& a, const DoubleDouble& b) {
     const V first = a.high / b.high;
     return normalized(first, (a - b * first).high / b.high);
+  }
+  /// The parts do not overlap, so they order the numbers as digits do.
+  friend auto operator<=>(const DoubleDouble& a, const DoubleDouble& b) {
+    return a.high != b.high ? a.high <=> b.high : a.low <=> b.low;
   }
   DoubleDouble& operator+=(const DoubleDouble& other) { return *this = *this + other; }
   DoubleDouble& operator-=(const DoubleDouble& other) { return *this = *this - other; }

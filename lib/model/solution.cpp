@@ -14,18 +14,6 @@ constexpr std::array<std::string_view, 7> kStatusNames = {
 
 }  // namespace
 
-SymmetricMatrix SymmetricMatrix::factor(int order, int columns) {
-  return {order, columns, true, std::vector<double>(static_cast<std::size_t>(order) * columns)};
-}
-
-SymmetricMatrix SymmetricMatrix::full(int order) {
-  return {order, order, false, std::vector<double>(static_cast<std::size_t>(order) * order)};
-}
-
-double SymmetricMatrix::entry(int i, int j) const {
-  return factored ? std::inner_product(row(i), row(i) + columns, row(j), 0.0) : row(i)[j];
-}
-
 Point zero_point(const Space& space) {
   Point point{std::vector<double>(space.scalars()), {}};
   for (const int order : space.matrix_orders) point.matrices.push_back(SymmetricMatrix::factor(order, 0));

@@ -6,29 +6,10 @@
 #include <string_view>
 #include <vector>
 
+#include "lib/linalg/symmetric_matrix.hpp"
 #include "lib/model/problem.hpp"
 
 namespace bala {
-
-/// A symmetric matrix, held as a factor R that stands for RR', or in full. The solver returns factors;
-/// other solvers' files give full matrices, which may be indefinite.
-struct SymmetricMatrix {
-  int order = 0;
-  int columns = 0;  ///< The factor's width (which may be 0), or `order` for a full matrix.
-  bool factored = true;
-  std::vector<double> values;  ///< `order` rows of `columns` numbers.
-
-  static SymmetricMatrix factor(int order, int columns);  ///< Filled with zeros.
-  static SymmetricMatrix full(int order);                 ///< Filled with zeros.
-
-  [[nodiscard]] double* row(int i) { return values.data() + static_cast<std::ptrdiff_t>(i) * columns; }
-  [[nodiscard]] const double* row(int i) const {
-    return values.data() + static_cast<std::ptrdiff_t>(i) * columns;
-  }
-  /// The entry of the matrix that is represented, not of its factor.
-  [[nodiscard]] double entry(int i, int j) const;
-  bool operator==(const SymmetricMatrix&) const = default;
-};
 
 /// An element of a Space.
 struct Point {

@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 #include <fmt/core.h>
+#include <omp.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -10,19 +11,16 @@
 #include <cmath>
 #include <limits>
 #include <mutex>
-#include <vector>
+#include <new>
 
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
-
-// OpenBLAS's pool. A buffer that is freed stays mapped for the next caller.
-extern "C" void* blas_memory_alloc(int position);
-extern "C" void blas_memory_free(void* buffer);
 
 namespace bala {
 namespace {
 
 constexpr double kUsualStackBytes = 8 << 20;
+constexpr std::size_t kJobTableBytes = 4 << 20;
 
 std::atomic<int> mapped_blas_buffers = 0;
 
@@ -55,20 +53,27 @@ void reserve_blas_buffers(int threads) {
   if (std::isinf(address_space_limit())) return;
   static std::mutex one_caller;
   const std::lock_guard lock(one_caller);
-  const int team = openblas_get_num_threads();
-  if (mapped_blas_buffers == 0) mapped_blas_buffers = team;
-  const int needed = std::max(team, threads) + threads;
-  if (needed <= mapped_blas_buffers) return;
-  if (!can_map((needed - mapped_blas_buffers) * kBlasBufferBytes)) {
+  if (mapped_blas_buffers == 0) mapped_blas_buffers = openblas_get_num_threads();
+  const int needed = 2 * threads;
+  if (!can_map(std::max(0, needed - mapped_blas_buffers) * kBlasBufferBytes + kJobTableBytes)) {
     throw InputError(
         fmt::format("the limit on address space, {} (ulimit -v or -d), leaves no room for the {} that "
                     "OpenBLAS reserves but hardly touches; raise it, or limit resident memory in its place",
                     format_bytes(address_space_limit()), format_bytes(needed * kBlasBufferBytes)));
   }
-  std::vector<void*> buffers(needed - team);
-  for (void*& buffer : buffers) buffer = blas_memory_alloc(0);
-  for (void* buffer : buffers) blas_memory_free(buffer);
-  mapped_blas_buffers = needed;
+  // A larger team maps them, and when it shrinks they stay mapped for the next caller.
+  openblas_set_num_threads(needed);
+  openblas_set_num_threads(threads);
+  mapped_blas_buffers = std::max<int>(mapped_blas_buffers, needed);
+#pragma omp parallel  // This maps the threads' stacks, for lack of which OpenMP would end the process.
+  {
+#pragma omp barrier
+  }
+}
+
+void require_room_for_blas() {
+  if (mapped_blas_buffers > 0 && omp_get_level() == 0 && omp_get_max_threads() > 1)
+    ::operator delete(::operator new(kJobTableBytes));
 }
 
 double reserved_blas_bytes() {

@@ -21,6 +21,10 @@ int threads_in_address_space(int wanted);
 /// Under a limit, maps every buffer that `threads` threads will need. Throws InputError if they do not fit.
 void reserve_blas_buffers(int threads);
 
+/// A threaded product allocates a table of jobs, and OpenBLAS ends the process if that fails. Under a limit,
+/// this throws std::bad_alloc in its place.
+void require_room_for_blas();
+
 /// The address space that OpenBLAS is known to hold.
 double reserved_blas_bytes();
 

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "lib/platform/threads.hpp"
+
 namespace bala {
 
 inline constexpr std::size_t kChunkLength = 2048;
-inline constexpr std::size_t kThreadedChunks = 8;
 
 inline std::size_t count_chunks(std::size_t length) {
   return (length + kChunkLength - 1) / kChunkLength;
@@ -21,7 +22,7 @@ void for_each_chunk(std::size_t length, const Job& job) {
     const std::size_t first = chunk * kChunkLength;
     job(chunk, first, std::min(kChunkLength, length - first));
   };
-  if (chunks < kThreadedChunks) {
+  if (length < kThreadedNumbers) {
     for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
     return;
   }

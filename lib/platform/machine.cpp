@@ -9,22 +9,30 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
+#include <vector>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "lib/platform/blas_buffers.hpp"
 #include "lib/platform/cgroup.hpp"
+#include "lib/platform/huge_pages.hpp"
 
 namespace bala {
 namespace {
 
 thread_local int open_thread_scopes = 0;
 
-/// Threads beyond a quota of processor time only wait for each other. A count that the user gave stands.
+/// Threads beyond a quota of processor time only wait for each other. A count that the user gave stands,
+/// as far as OpenMP will grant it.
 int affordable_threads(int asked) {
   int threads = asked > 0 ? asked : omp_get_max_threads();
   if (asked <= 0 && std::getenv("OMP_NUM_THREADS") == nullptr) {
     threads = static_cast<int>(std::min<double>(threads, std::round(own_cgroup_limits().cores)));
   }
-  return threads_in_address_space(threads);
+  return threads_in_address_space(
+      std::min(threads, omp_get_max_active_levels() > 0 ? omp_get_thread_limit() : 1));
 }
 
 }  // namespace
@@ -38,6 +46,17 @@ double memory_limit() {
                    address_space_limit() - reserved_blas_bytes()});
 }
 
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  constexpr int kLargestFromHeap = 32 << 20;  // The most that glibc allows.
+  mallopt(M_MMAP_THRESHOLD, kLargestFromHeap);
+  mallopt(M_TRIM_THRESHOLD, 2 * kLargestFromHeap);
+  mallopt(M_ARENA_MAX, 1);        // Threads allocate seldom, and an arena takes 64 MiB of address space.
+  std::vector<char> first_pages;  // The advice stays with the addresses when they are freed.
+  if (std::isinf(address_space_limit())) reserve_on_huge_pages(first_pages, kLargestFromHeap - kHugePage);
+#endif
+}
+
 std::string format_bytes(double bytes) {
   constexpr std::array kUnits = {"bytes", "kB", "MB", "GB", "TB", "PB"};
   std::size_t unit = 0;
@@ -45,14 +64,13 @@ std::string format_bytes(double bytes) {
   return fmt::format("{:.{}f} {}", bytes, unit > 0 && bytes < 100 ? 1 : 0, kUnits.at(unit));
 }
 
-ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()) {
-  // The outermost scope fits the team to the process's limits.
-  if (open_thread_scopes == 0 && omp_get_level() == 0) {
-    threads = affordable_threads(threads);
-    reserve_blas_buffers(threads);
-  } else if (threads > previous_) {
-    threads = threads_in_address_space(threads);
-  }
+ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()), was_dynamic_(omp_get_dynamic()) {
+  // OpenBLAS divides its work by the size that was asked for, and waits for ever for a thread that is
+  // withheld.
+  omp_set_dynamic(0);
+  const bool outermost = open_thread_scopes == 0 && omp_get_level() == 0;
+  if (outermost || threads > previous_) threads = affordable_threads(threads);
+  if (outermost) reserve_blas_buffers(threads);
   ++open_thread_scopes;
   if (threads > 0) omp_set_num_threads(threads);
 }
@@ -60,6 +78,7 @@ ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()) {
 ThreadScope::~ThreadScope() {
   --open_thread_scopes;
   omp_set_num_threads(previous_);
+  omp_set_dynamic(was_dynamic_);
 }
 
 int ThreadScope::threads() {

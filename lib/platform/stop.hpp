@@ -21,20 +21,29 @@ class StopScope {
   StopScope& operator=(const StopScope&) = delete;
   ~StopScope();
 
+  static const StopScope* innermost();  ///< The calling thread's, or null.
+
  private:
+  friend bool stop_requested(const StopScope* scope);
+  friend void throw_if_stopped();
+
   std::function<bool()> must_stop_;
-  const std::function<bool()>* outer_;
+  int level_;  ///< How many parallel regions enclose it.
+  const StopScope* outer_;
 };
 
-/// Asks the calling thread's scope, which costs a look at the clock. Once true it stays so. Only the thread
-/// that made the scope has one, so in a parallel region that thread must tell the others.
-bool stop_requested();
+/// Asks a scope, which costs a look at the clock. Once true it stays so. Only the thread that made the scope
+/// may ask, so in a parallel region that thread must tell the others.
+bool stop_requested(const StopScope* scope = StopScope::innermost());
 
-/// Throws Stopped if a stop is requested, except inside a parallel region, which no exception may leave.
+/// Throws Stopped if a stop is requested, unless it would have to leave a parallel region to reach the scope.
 void throw_if_stopped();
 
 /// How many fresh numbers are touched between polls. A virtual machine can take seconds to supply a gigabyte.
 inline constexpr long kNumbersBetweenPolls = 1L << 20;
+
+/// The same for multiplications: a few milliseconds' worth.
+inline constexpr double kProductsBetweenPolls = 1e7;
 
 /// Lengthens a vector with zeros, and throws Stopped on the way if it is long and a stop is requested.
 template <class Vector>

@@ -4,6 +4,9 @@
 
 #include <atomic>
 #include <exception>
+#include <thread>
+
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 
@@ -18,8 +21,11 @@ std::exception_ptr failure_of(const Job& job) noexcept {
   }
 }
 
+/// A loop over fewer numbers than this ends sooner than a team of threads can begin it.
+inline constexpr long kThreadedNumbers = 15'000;
+
 /// Calls `job(k, thread)` for each k under `count`, on all threads if `threaded`. Jobs begin in order, so one
-/// may wait for an earlier one. None may throw.
+/// may wait for an earlier one that cannot throw. After an exception no job begins, and the caller gets it.
 template <class Job>
 void share_in_order(int count, bool threaded, const Job& job) {
   std::atomic<int> next = 0;
@@ -27,19 +33,36 @@ void share_in_order(int count, bool threaded, const Job& job) {
     for (int k = next++; k < count; k = next++) job(k, thread);
   };
   if (!threaded || omp_in_parallel() != 0) return take_jobs(0);
+  std::exception_ptr failure;
 #pragma omp parallel
-  take_jobs(omp_get_thread_num());
+  if (const std::exception_ptr own = failure_of([&] { take_jobs(omp_get_thread_num()); })) {
+    next = count;
+#pragma omp critical
+    failure = own;
+  }
+  if (failure) std::rethrow_exception(failure);
 }
 
 /// Runs `own` on the caller's thread and `other` on a second one, or afterwards if there is none. Any
-/// parallel work within either gets one thread. If both throw, the exception is that of `own`.
+/// parallel work within either gets one thread. Both heed the caller's StopScope. If `own` throws, `other` is
+/// asked to stop, and the exception is that of `own`.
 template <class Own, class Other>
 void run_side_by_side(const Own& own, const Other& other) {
   std::exception_ptr failures[2];
+  std::atomic<bool> stopped = false;
+  std::atomic<bool> other_done = false;
+  const StopScope* const callers = StopScope::innermost();
 #pragma omp parallel
   {
-    if (omp_get_thread_num() == 0) failures[0] = failure_of(own);
-    if (omp_get_thread_num() == omp_get_num_threads() - 1) failures[1] = failure_of(other);
+    const bool first = omp_get_thread_num() == 0;
+    const auto must_stop = [&] { return stopped || (first && stop_requested(callers) && (stopped = true)); };
+    const StopScope scope(std::cref(must_stop));
+    if (first && (failures[0] = failure_of(own))) stopped = true;
+    if (omp_get_thread_num() == omp_get_num_threads() - 1) {
+      failures[1] = failure_of(other);
+      other_done = true;
+    }
+    while (first && !other_done && !must_stop()) std::this_thread::yield();
   }
   for (const std::exception_ptr& failure : failures) {
     if (failure) std::rethrow_exception(failure);

@@ -77,15 +77,15 @@ struct Deficit {
 Deficit tighten_by_inverse(SparseCholesky& cholesky, int order, double shift, double accuracy,
                            int max_steps) {
   const auto inverse = [&](const double* in, double* out) {
-    std::transform(in, in + static_cast<long>(order) * kLanczosStarts, out,
-                   [&](double entry) { return -shift * entry; });
-    cholesky.solve(out, kLanczosStarts);
+    std::transform(in, in + order, out, [&](double entry) { return -shift * entry; });
+    cholesky.solve(out, 1);
   };
   const auto deficit = [&](double value) { return value < 0 ? std::max(0.0, shift + shift / value) : shift; };
+  const auto enough = [&](const EigenvalueBracket& bracket) {
+    return deficit(bracket.lower) <= (1 + accuracy) * deficit(bracket.upper);
+  };
   const EigenvalueBracket found =
-      bracket_from_several_starts(inverse, order, max_steps, [&](const EigenvalueBracket& bracket) {
-        return deficit(bracket.lower) <= (1 + accuracy) * deficit(bracket.upper);
-      });
+      bracket_lowest_eigenvalue(inverse, order, {.max_steps = max_steps, .enough = enough});
   return {deficit(found.upper), deficit(found.lower)};
 }
 
@@ -95,7 +95,7 @@ double bound_within(const SparseSymmetric& matrix, SparseCholesky& cholesky, dou
   constexpr double kNegligibleShare = 1e-5;
   constexpr double kLooseBound = 1.1;
   constexpr double kAccuracy = 0.05;
-  constexpr int kMostSolves = 10;
+  constexpr int kMostSolves = 24;
   const Deficit first = tighten_by_inverse(cholesky, matrix.order, shift, kAccuracy, kMostSolves);
   const double nearer = 2 * first.estimate + kNegligibleShare * shift;
   if (first.bound <= kLooseBound * first.estimate || 2 * nearer > shift ||
@@ -115,7 +115,7 @@ double bound_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, dou
                     std::numeric_limits<double>::epsilon() * largest, std::numeric_limits<double>::min()});
   for (; std::isfinite(shift); shift *= kShiftGrowth) {
     if (cholesky.factor(matrix, shift)) {
-      return tighten_by_inverse(cholesky, matrix.order, shift, 1e-4, 30).bound;
+      return tighten_by_inverse(cholesky, matrix.order, shift, 1e-4, 60).bound;
     }
   }
   return shift;

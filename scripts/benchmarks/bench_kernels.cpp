@@ -1,5 +1,5 @@
 // Times the main kernels, as shares of this machine's memory bandwidth and dgemm rate, measured in the same
-// run, and the plain Lanczos recurrence beside Spectra.
+// run.
 
 #include <fmt/core.h>
 #include <omp.h>
@@ -8,8 +8,6 @@
 #include <string_view>
 
 #include "lib/generate/generate.hpp"
-#include "lib/linalg/eigen/krylov.hpp"
-#include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/methods/admm/psd_projector.hpp"
 #include "lib/methods/interior_point/kkt/block_schur.hpp"
@@ -127,35 +125,6 @@ void time_arithmetic_kernels() {
   time_projection_kernels(rate);
 }
 
-/// Spectra finds a graph's lowest eigenpair roughly, as an oracle would. The plain recurrence then runs until
-/// its value is as low.
-void time_eigensolvers() {
-  constexpr int kMostSteps = 500;
-  fmt::print("\n| Lowest eigenpair | Spectra, ms | Plain Lanczos, ms | Ratio |\n|---|--:|--:|--:|\n");
-  for (const int order : {1000, 10'000, 100'000}) {
-    const Problem problem = generate({.family = Family::MaxCut, .size = order}).problem;
-    const Presolver builder(problem, {});
-    const StackedData data(builder.form());
-    const SymmetricOperator apply = [&](const double* in, double* out) {
-      multiply(data.block().cost, in, out);
-    };
-    const RitzGoal goal{.accuracy = 1e-3 * data.cost_norm / std::sqrt(order)};
-    double value = 0;
-    const double restarted =
-        best_seconds([&] { value = lowest_ritz_pairs(apply, data.order, goal).pairs.values.front(); });
-    const std::vector<double> start = random_unit_vector(data.order, 1);
-    Krylov krylov;
-    std::vector<double> vector;
-    const double plain = best_seconds([&] {
-      krylov.run(apply, start, kMostSteps,
-                 [&](double lowest, double /*previous*/) { return lowest <= value; });
-      krylov.ritz_vectors(apply, start, 1, HUGE_VAL, vector);
-    });
-    fmt::print("| n = {} | {:.2f} | {:.2f} | {:.1f} |\n", order, 1e3 * restarted, 1e3 * plain,
-               restarted / plain);
-  }
-}
-
 }  // namespace
 }  // namespace bala
 
@@ -163,7 +132,6 @@ int main() try {
   fmt::print("| Kernel, on {} threads | Rate | Share |\n|---|---|---|\n", omp_get_max_threads());
   bala::time_memory_kernels();
   bala::time_arithmetic_kernels();
-  bala::time_eigensolvers();
   return 0;
 } catch (...) {
   return 1;

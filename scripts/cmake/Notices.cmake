@@ -3,8 +3,8 @@
 
 # install_notices(INSTALL_OPTION...)
 function(install_notices)
-  set(names openblas lapacke eigen spectra suitesparse fmt spdlog cli11 nlohmann-json gcc)
-  set(packages libopenblas-openmp-dev liblapacke-dev libeigen3-dev libspectra-dev libsuitesparse-dev
+  set(names openblas lapacke eigen suitesparse fmt spdlog cli11 nlohmann-json gcc)
+  set(packages libopenblas-openmp-dev liblapacke-dev libeigen3-dev libsuitesparse-dev
     libfmt-dev libspdlog-dev libcli11-dev nlohmann-json3-dev libgomp1)
   foreach(name package IN ZIP_LISTS names packages)
     install_if_present(/usr/share/doc/${package}/copyright copyright-${name} ${ARGN})

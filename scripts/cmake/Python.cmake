@@ -11,7 +11,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED HINTS ${nanobind_folder})
 
 set(package ${PROJECT_BINARY_DIR}/python/bala)
-nanobind_add_module(bala_python NB_SUPPRESS_WARNINGS app/python/native.cpp)
+nanobind_add_module(bala_python NB_SUPPRESS_WARNINGS app/python/native.cpp app/process/startup.cpp)
 set_target_properties(bala_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
 target_compile_definitions(bala_python PRIVATE BALA_VERSION="${PROJECT_VERSION}")
 # With an OpenBLAS of its own, hidden, the module cannot be handed another package's BLAS.

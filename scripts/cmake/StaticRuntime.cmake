@@ -1,5 +1,5 @@
 # Links OpenBLAS and GCC's OpenMP and Fortran run-time libraries into the program, if all three archives exist.
-# Loading the shared OpenBLAS takes longer than solving a small problem, and app/process/thread_waiting.cpp can act only
+# Loading the shared OpenBLAS takes longer than solving a small problem, and app/process/startup.cpp can act only
 # on a libgomp that starts after it. The shared library uses the shared ones in any case.
 
 if(NOT BALA_STATIC_RUNTIME OR NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")

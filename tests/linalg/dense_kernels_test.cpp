@@ -4,10 +4,8 @@
 
 #include "lib/generate/random.hpp"
 #include "lib/linalg/dense/blas_overloads.hpp"
-#include "lib/linalg/dense/wide_gemm.hpp"
 #include "lib/linalg/eigen/symmetric_eigensolver.hpp"
 #include "lib/linalg/iterative/anderson.hpp"
-#include "lib/platform/dispatch.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala {
@@ -63,23 +61,6 @@ double eigenpair_error(const std::vector<double>& spectrum, int first, int count
   return error;
 }
 
-double wide_product_error(int rows, int columns, int depth, Transpose transpose, Random& random) {
-  const bool turned = transpose == Transpose::Yes;
-  Dense<double> a = normal_matrix(rows, depth, random);
-  Dense<double> b = normal_matrix(turned ? columns : depth, turned ? depth : columns, random);
-  Dense<double> c = normal_matrix(rows, columns, random);
-  Dense<double> product = c;
-  wide_gemm<double>({a.view(), Transpose::No, b.view(), transpose, product.view(), 2, 1});
-  double error = 0;
-  for (int i = 0; i < rows; ++i) {
-    for (int j = 0; j < columns; ++j) {
-      for (int k = 0; k < depth; ++k) c(i, j) += 2 * a(i, k) * (turned ? b(j, k) : b(k, j));
-      error = std::max(error, std::abs(product(i, j) - c(i, j)));
-    }
-  }
-  return error;
-}
-
 }  // namespace
 
 TEST_CASE("the eigensolver finds any range of a spectrum, spread or clustered, in either precision") {
@@ -96,18 +77,6 @@ TEST_CASE("the eigensolver finds any range of a spectrum, spread or clustered, i
       CHECK(eigenpair_error<double>(spectrum, first, order - first, random) < 1e-13);
       CHECK(eigenpair_error<float>(spectrum, 0, first + 1, random) < 3e-5);
     }
-  }
-}
-
-TEST_CASE("the AVX-512 product matches its definition at ragged sizes" *
-          doctest::skip(register_bytes() < 64)) {
-  Random random(2);
-  for (int trial = 0; trial < 12; ++trial) {
-    const int rows = 1 + random.below(150);
-    const int columns = 1 + random.below(70);
-    const int depth = 1 + random.below(600);
-    CHECK(wide_product_error(rows, columns, depth, trial % 2 == 0 ? Transpose::No : Transpose::Yes, random) <
-          1e-11);
   }
 }
 

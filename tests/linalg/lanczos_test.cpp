@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "lib/linalg/noise.hpp"
 #include "lib/linalg/sparse/repeated_product.hpp"
@@ -36,25 +35,6 @@ TEST_CASE("the bracket holds the lowest eigenvalue after any number of steps") {
         product, matrix.order, {.max_steps = steps, .seed = static_cast<std::uint64_t>(steps)});
     CHECK(found.lower <= 1e-14);
     CHECK(found.upper >= -1e-14);
-  }
-}
-
-TEST_CASE("several starts bracket the lowest eigenvalue at every step, in under half the steps of one") {
-  for (const int hidden : {0, 777, 1999}) {
-    std::vector<double> spectrum = even_spectrum(2000, 0, 1e-3);
-    spectrum[hidden] = -0.01;
-    const auto on_all = [&](const double* in, double* out) {
-      for (std::size_t k = 0; k < spectrum.size() * kLanczosStarts; ++k)
-        out[k] = spectrum[k / kLanczosStarts] * in[k];
-    };
-    const auto found = bracket_from_several_starts(on_all, 2000, 500, [](const EigenvalueBracket& bracket) {
-      CHECK(bracket.lower <= -0.01 + 1e-15);
-      CHECK(bracket.upper >= -0.01 - 1e-15);
-      return bracket.lower > -0.015;
-    });
-    CHECK(found.lower > -0.015);
-    CHECK(2 * found.steps <
-          bracket_lowest_eigenvalue(diagonal_operator(spectrum), 2000, {.above = -0.015}).steps);
   }
 }
 
@@ -129,39 +109,33 @@ TEST_CASE("both methods cope with tiny, zero, constant, low-rank and badly scale
         const auto found = bracket_lowest_eigenvalue(diagonal_operator(spectrum), order, {});
         CHECK(std::abs(found.lower + scale) <= 1e-12 * scale);
         CHECK(std::abs(found.upper + scale) <= 1e-12 * scale);
-        const Eigenpairs pairs = lowest_ritz_pairs(diagonal_operator(spectrum), order, {.count = 3}).pairs;
-        REQUIRE(std::ssize(pairs.values) == std::min(order, 3));
-        CHECK(std::abs(pairs.values[0] + scale) <= 1e-12 * scale);
-        const double squares =
-            std::inner_product(pairs.vectors.begin(), pairs.vectors.end(), pairs.vectors.begin(), 0.0);
-        CHECK(squares == doctest::Approx(std::min(order, 3)));
+        Krylov krylov;
+        std::vector<double> vector;
+        const std::vector<double> start = random_unit_vector(order, 1);
+        const auto never = [](double /*lowest*/, double /*previous*/) { return false; };
+        CHECK(std::abs(krylov.run(diagonal_operator(spectrum), start, 20, never, 1e-15) + scale) <=
+              1e-12 * scale);
+        REQUIRE(krylov.ritz_vectors(diagonal_operator(spectrum), start, 1, HUGE_VAL, vector) == 1);
+        if (scale > 0 && rest > -1) CHECK(std::abs(vector[order / 2]) == doctest::Approx(1));
       }
     }
   }
   const SymmetricOperator broken = diagonal_operator(std::vector<double>(200, std::nan("")));
   CHECK(std::isnan(bracket_lowest_eigenvalue(broken, 200, {}).lower));
-  CHECK(std::isnan(lowest_ritz_pairs(broken, 200, {}).pairs.values[0]));
 }
 
-TEST_CASE("Ritz pairs converge, sooner from a warm start, and are usable when cut short") {
-  const SymmetricOperator matrix = diagonal_operator(even_spectrum(600, 0, 0.01));
-  const RitzPairs cold = lowest_ritz_pairs(matrix, 600, {.count = 3, .accuracy = 1e-8});
-  REQUIRE(cold.converged);
-  for (int k = 0; k < 3; ++k) {
-    CHECK(std::abs(cold.pairs.values[k] - 0.01 * k) < 1e-12);
-    CHECK(std::abs(cold.pairs.vectors[k * 600 + k]) == doctest::Approx(1));
+TEST_CASE("Ritz vectors are the same whether the basis is kept or made again") {
+  constexpr int kOrder = 600;
+  const SymmetricOperator matrix = diagonal_operator(even_spectrum(kOrder, 1, 0.01));
+  const std::vector<double> start = random_unit_vector(kOrder, 1);
+  for (const int limit : {400, 100'000}) {
+    Krylov krylov;
+    const auto enough = [&](double /*lowest*/, double /*previous*/) { return krylov.steps() > 200; };
+    CHECK(krylov.run(matrix, start, limit, enough, 1e-15) == doctest::Approx(1).epsilon(1e-12));
+    std::vector<double> vectors;
+    REQUIRE(krylov.ritz_vectors(matrix, start, 3, HUGE_VAL, vectors) == 3);
+    for (int k = 0; k < 3; ++k) CHECK(std::abs(vectors[k * kOrder + k]) == doctest::Approx(1));
   }
-  CHECK(lowest_ritz_pairs(matrix, 600, {.count = 3, .accuracy = 1e-8}, cold.pairs.vectors).products <
-        cold.products);
-
-  std::vector<double> misleading(600);
-  misleading[5] = 1;
-  CHECK(std::abs(lowest_ritz_pairs(matrix, 600, {.accuracy = 1e-8}, misleading).pairs.values[0]) < 1e-12);
-
-  const RitzPairs cut = lowest_ritz_pairs(matrix, 600, {.count = 3, .max_products = 1});
-  CHECK_FALSE(cut.converged);
-  CHECK(cut.pairs.values[0] > 0);
-  CHECK(cut.pairs.values[0] < 0.05);
 }
 
 }  // namespace bala

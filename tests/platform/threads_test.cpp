@@ -26,6 +26,45 @@ TEST_CASE("jobs side by side both run, the first on the caller's thread, and the
   }
 }
 
+TEST_CASE("both of two jobs side by side heed the caller's stop, which only the caller is asked for") {
+  for (const int threads : {1, 2}) {
+    const ThreadScope scope(threads);
+    const std::thread::id caller = std::this_thread::get_id();
+    std::atomic<bool> asked_elsewhere = false;
+    const StopScope stop([&] {
+      if (std::this_thread::get_id() != caller) asked_elsewhere = true;
+      return true;
+    });
+    const auto endless = [] {
+      while (true) throw_if_stopped();
+    };
+    CHECK_THROWS_AS(run_side_by_side(endless, [] {}), Stopped);
+    CHECK_THROWS_AS(run_side_by_side([] {}, endless), Stopped);
+    CHECK_FALSE(asked_elsewhere);
+  }
+}
+
+TEST_CASE("memory that runs out in a shared job is reported on the calling thread") {
+  const ThreadScope scope(2);
+  const auto job = [](int k, int /*thread*/) {
+    if (k >= 5) throw std::bad_alloc();
+  };
+  CHECK_THROWS_AS(share_in_order(100, true, job), std::bad_alloc);
+}
+
+TEST_CASE("a team has the size that its scope reports, whatever OpenMP was told before") {
+  omp_set_dynamic(1);
+  {
+    const ThreadScope scope(2 * omp_get_num_procs());
+    int members = 0;
+#pragma omp parallel reduction(+ : members)
+    ++members;
+    CHECK(members == ThreadScope::threads());
+  }
+  CHECK(omp_get_dynamic() == 1);
+  omp_set_dynamic(0);
+}
+
 TEST_CASE("pieces are taken in order, up to the first that fails") {
   for (const int threads : {1, 2, 3}) {
     const ThreadScope scope(threads);

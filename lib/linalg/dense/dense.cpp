@@ -1,34 +1,9 @@
 #include "lib/linalg/dense/dense.hpp"
 
-#include <cblas.h>
-
-#include <algorithm>
-
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/platform/dispatch.hpp"
 
 namespace bala {
-
-void blas::dgemm(CBLAS_ORDER order, CBLAS_TRANSPOSE transpose_a, CBLAS_TRANSPOSE transpose_b, long rows,
-                 long columns, long depth, double scale, const double* a, long a_stride, const double* b,
-                 long b_stride, double kept, double* c, long c_stride) {
-  if (order == CblasRowMajor) {  // Then c' = b' a' by columns.
-    std::swap(transpose_a, transpose_b);
-    std::swap(rows, columns);
-    std::swap(a, b);
-    std::swap(a_stride, b_stride);
-  }
-  const auto view = [](const double* data, long height, long width, long stride, CBLAS_TRANSPOSE transpose) {
-    if (transpose == CblasTrans) std::swap(height, width);
-    return View<double>{const_cast<double*>(data), static_cast<int>(height), static_cast<int>(width), stride};
-  };
-  const auto flag = [](CBLAS_TRANSPOSE transpose) {
-    return transpose == CblasTrans ? Transpose::Yes : Transpose::No;
-  };
-  gemm<double>({view(a, rows, depth, a_stride, transpose_a), flag(transpose_a),
-                view(b, depth, columns, b_stride, transpose_b), flag(transpose_b),
-                view(c, rows, columns, c_stride, CblasNoTrans), scale, kept});
-}
 
 void multiply(View<double> a, View<double> b, Transpose transpose, View<double> c, double scale) {
   blas::gemm<double>({a, Transpose::No, b, transpose, c, scale == 0 ? 1 : scale, scale == 0 ? 0.0 : 1.0});

@@ -45,6 +45,9 @@ class Dense {
   int columns_ = 0;
 };
 
+/// Threads share the factorisation, of any kind, of a matrix of this order.
+inline constexpr int kThreadedDenseOrder = 110;
+
 enum class Transpose { No, Yes };
 
 // Each operation is built on BLAS for double, and a vectorised kernel for Extended.

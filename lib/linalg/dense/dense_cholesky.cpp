@@ -10,7 +10,6 @@
 #include <atomic>
 #include <thread>
 
-#include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense_unblocked.hpp"
 #include "lib/platform/dispatch.hpp"
 #include "lib/platform/stop.hpp"
@@ -21,16 +20,12 @@ namespace {
 
 /// Up to this order, LAPACK's overhead for a call outweighs the arithmetic.
 constexpr int kSmallDenseOrder = 24;
-constexpr int kPlainLeafHeight = 64;
-constexpr int kThreadedDenseOrder = 110;
 
 /// A triangular solve goes by blocks of this width, so that dgemv, which is threaded, does nearly all of it.
 constexpr int kSolveWidth = 128;
 
-/// The nominal rate of products that are large enough to run at full speed, and the time of the passes beside
-/// them.
+/// The nominal rate of products that are large enough to run at full speed.
 constexpr double kLargeProductRate = 7e10;
-constexpr double kSecondsPerFactorEntry = 2e-9;
 
 /// The column of a lost pivot is rounding too, and must not be magnified into the columns that follow.
 constexpr double kLostPivotBoost = 1e4;
@@ -47,11 +42,6 @@ BALA_KERNEL bool small_cholesky(View<Extended> a, PivotFloors floors) {
   return unblocked_cholesky(a, floors);
 }
 
-BALA_KERNEL void small_inverse_factor(View<double> factor, View<double> result) {
-  set_identity(result);
-  unblocked_solve_right(factor, result);
-}
-
 /// Solves X L' = B in place.
 void divide_by_transpose(View<double> factor, View<double> b) {
   solve_right_by_halves(factor, b, [](View<double> leaf, View<double> part) {
@@ -60,37 +50,13 @@ void divide_by_transpose(View<double> factor, View<double> b) {
   });
 }
 
-bool factor_leaf(View<double> panel, PivotFloors floors) {
-  const int width = panel.columns;
-  const int height = panel.rows - width;
-  if (height <= kPlainLeafHeight) return small_cholesky(panel, floors);
-  const View<double> square = panel.part(0, 0, width, width);
-  const View<double> below = panel.part(width, 0, height, width);
-  if (!small_cholesky(square, floors)) return false;
-  divide_by_transpose(square, below);
-  for (int j = 0; j < width; ++j) {
-    if (floors.sign(j) < 0) cblas_dscal(height, -1, below.column(j), 1);
-  }
-  return true;
-}
-
-bool factor_leaf(View<Extended> panel, PivotFloors floors) {
-  return small_cholesky(panel, floors);
-}
-
 /// Subtracts from the columns `first` to `first + width`, on and below their diagonal block, the update of
 /// the finished columns `begin` to `end`.
 template <class T>
 void update_columns(View<T> a, PivotFloors floors, int first, int width, int begin, int end) {
-  const View<T> target = a.part(first, first, a.rows - first, width);
-  if constexpr (kIsDouble<T>) {
-    floors.from(begin).for_each_run(end - begin, [&](int column, int count, double sign) {
-      const View<T> source = a.part(first, begin + column, target.rows, count);
-      blas::gemm<T>({source, Transpose::No, source, Transpose::Yes, target, -sign, 1, Part::Lower});
-    });
-  } else {
-    subtract_signed_product(a.part(first, begin, target.rows, end - begin), floors.from(begin), target);
-  }
+  const int rows = a.rows - first;
+  subtract_signed_product(a.part(first, begin, rows, end - begin), floors.from(begin),
+                          a.part(first, first, rows, width));
 }
 
 /// Calls `job(first, width)` for each panel of a block of this order.
@@ -109,7 +75,7 @@ double PivotFloors::enlarge(double rounding) {
 template <class T>
 bool factor_dense_panel(View<T> panel, PivotFloors floors) {
   const int width = panel.columns;
-  if (width <= kLeafWidth) return factor_leaf(panel, floors);
+  if (width <= kLeafWidth) return small_cholesky(panel, floors);
   const int head = first_half(width);
   if (!factor_dense_panel(panel.part(0, 0, panel.rows, head), floors)) return false;
   update_columns(panel, floors, head, width - head, 0, head);
@@ -128,7 +94,7 @@ int dense_panel_width(int order) {
 }
 
 double dense_factor_seconds(double order) {
-  return order * order * (order / 3 / kLargeProductRate + kSecondsPerFactorEntry);
+  return order * order * (order / 3 / kLargeProductRate + 2 * kStreamedEntrySeconds);
 }
 
 /// Left-looking. A panel takes the update of its neighbour last, so it can begin while that is still under
@@ -195,18 +161,12 @@ void cholesky_solve(View<double> factor, double* b) {
 /// Forms U = L'^-1 in `scratch`, by panels of rows, and then U U'.
 void cholesky_inverse(View<double> factor, View<double> inverse, View<double> scratch) {
   const int order = factor.rows;
-  if (order <= kSmallDenseOrder) {
-    small_inverse_factor(factor, scratch);
-    multiply(scratch, scratch, Transpose::Yes, inverse);
-    return;
-  }
-  std::atomic<bool> stopped = false;
+  const bool polled = order > kInterruptibleOrder && omp_get_level() == 0;
   const auto for_each_panel = [&](const auto& job) {
     share_panels(order, dense_panel_width(order), [&](int first, int width) {
-      if (order > kInterruptibleOrder && stop_requested()) stopped = true;
-      if (!stopped) job(first, width);
+      if (polled && stop_requested()) throw Stopped();
+      job(first, width);
     });
-    if (stopped) throw_if_stopped();
   };
   for_each_panel([&](int first, int width) {
     const View<double> rows = scratch.part(first, first, width, order - first);

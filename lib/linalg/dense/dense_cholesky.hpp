@@ -71,4 +71,8 @@ double dense_factor_seconds(double order);
 /// A nominal core's rate in dgemm.
 inline constexpr double kNominalFlopRate = 3e10;
 
+/// Its time for one number of a pass over consecutive memory, and for one that is found through an index.
+inline constexpr double kStreamedEntrySeconds = 1e-9;
+inline constexpr double kIndexedEntrySeconds = 1.5e-9;
+
 }  // namespace bala

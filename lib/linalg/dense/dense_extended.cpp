@@ -12,8 +12,6 @@ namespace {
 
 constexpr int kPanelDepth = 128;  ///< A packed strip of this depth stays in the first-level cache.
 constexpr int kPanelColumns = 4;  ///< Independent sums, enough to hide the latency of an addition.
-constexpr double kThreadedProducts = 3e4;
-constexpr double kPolledProducts = 1e7;
 
 /// Adds `scale` times a b to the kLanes rows of c from `first`.
 template <int kBytes>
@@ -78,15 +76,13 @@ void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Exte
   for (int j = 0; scale == 0 && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, Extended());
   const int strips = (c.rows + kLanes - 1) / kLanes;
   const double products = static_cast<double>(c.rows) * c.columns * a.columns;
-  const bool polled = products > kPolledProducts && omp_get_level() == 0;
-  std::atomic<bool> stopped = false;
-  share_in_order(strips, products > kThreadedProducts, [&](int strip, int /*thread*/) {
-    if (polled && (stopped || stop_requested())) return stopped.store(true);
+  const bool may_stop = omp_get_level() == 0;
+  share_in_order(strips, products > 2 * kThreadedNumbers, [&](int strip, int /*thread*/) {
+    if (products > kProductsBetweenPolls && may_stop && stop_requested()) throw Stopped();
     dispatch([&](auto bytes) {
       return multiply_strip<bytes>(a, b, transpose, c, scale == 0 ? 1 : scale, strip * kLanes);
     });
   });
-  if (stopped) throw Stopped();
 }
 
 void cholesky_solve(View<Extended> factor, Extended* b) {

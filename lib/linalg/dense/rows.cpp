@@ -8,14 +8,12 @@
 
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense.hpp"
-#include "lib/model/problem.hpp"
 #include "lib/platform/dispatch.hpp"
+#include "lib/platform/threads.hpp"
 
 namespace bala {
 namespace {
 
-/// Below this many numbers in the matrix, waking a team costs more than it saves.
-constexpr double kThreadedNumbers = 6000;
 constexpr int kMostRowThreads = 256;
 
 /// Rows are fetched this many entries ahead once the matrix has outgrown the second-level cache.
@@ -27,7 +25,7 @@ template <class Kernel>
 double over_shares(long count, const Rows& shape, const Kernel& kernel) {
   const int threads = std::min(omp_get_max_threads(), kMostRowThreads);
   const auto wanted = static_cast<int>(
-      std::min<double>(threads, 2 * static_cast<double>(shape.values.size()) / kThreadedNumbers));
+      std::min<double>(threads, 5 * static_cast<double>(shape.values.size()) / kThreadedNumbers));
   if (wanted < 2) return kernel(0, count);
   std::array<double, kMostRowThreads> sums;
 #pragma omp parallel for schedule(static, 1)
@@ -155,32 +153,6 @@ double combine_share(double alpha, const double* a, double beta, const double* b
   return 0;
 }
 
-// For a single vector, these two are several times faster than a general matrix product.
-template <int kBytes>
-void contract_one(const double* vector, const Rows& rows, double* result) {
-  for (int column = 0; column < rows.width; column += kLanes) {
-    Simd<kBytes> sum{};
-    for (long i = 0; i < rows.height; ++i) sum += vector[i] * Simd<kBytes>::load(rows.row(i) + column);
-    sum.store(result + column);
-  }
-}
-
-template <int kBytes>
-double expand_one(const double* vector, const double* coefficients, double scale, bool accumulate, Rows& rows,
-                  long begin, long end) {
-  const int width = rows.width;
-  for (long i = begin; i < end; ++i) {
-    double* row = rows.row(i);
-    const double weight = scale * vector[i];
-    for (int k = 0; k < width; k += kLanes) {
-      (weight * Simd<kBytes>::load(coefficients + k) +
-       (accumulate ? Simd<kBytes>::load(row + k) : Simd<kBytes>{}))
-          .store(row + k);
-    }
-  }
-  return 0;
-}
-
 bool is_full(const SparseSymmetric& matrix) {
   return matrix.values.size() == static_cast<std::size_t>(matrix.order) * matrix.order;
 }
@@ -194,8 +166,8 @@ void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
 /// Samples the whole lower triangle, by rows, through dense products a strip at a time.
 void sample_triangle(const Rows& a, const Rows& b, bool symmetric, std::span<double> samples) {
   constexpr int kStrip = 48;
-#pragma omp parallel for schedule(static, 1)
-  for (int first = 0; first < a.height; first += kStrip) {
+  share_in_order((a.height + kStrip - 1) / kStrip, true, [&](int k, int /*thread*/) {
+    const int first = k * kStrip;
     thread_local std::vector<double> strip;
     const int height = std::min(kStrip, a.height - first);
     const int length = first + height;
@@ -208,7 +180,7 @@ void sample_triangle(const Rows& a, const Rows& b, bool symmetric, std::span<dou
     }
     for (long i = first; i < length; ++i)
       std::copy_n(&strip[(i - first) * length], i + 1, &samples[i * (i + 1) / 2]);
-  }
+  });
 }
 
 }  // namespace
@@ -235,7 +207,7 @@ double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate,
 
 void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
                     std::span<double> samples) {
-  if (packed_order(static_cast<long>(positions.size())) == a.height)
+  if (std::ssize(positions) == a.height * (a.height + 1L) / 2)
     return sample_triangle(a, b, symmetric, samples);
   over_shares(static_cast<long>(positions.size()), a, [&](long begin, long end) {
     return dispatch([&](auto bytes) {
@@ -289,9 +261,7 @@ double inner_product(const Rows& a, const Rows& b) {
 void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::vector<double>& result) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
   result.resize(static_cast<std::size_t>(count) * rows.width);
-  if (count == 1)
-    dispatch([&](auto bytes) { return contract_one<bytes>(vectors.data(), rows, result.data()); });
-  if (count <= 1) return;
+  if (count == 0) return;
   blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, rows.width, rows.height, 1, vectors.data(),
               rows.height, rows.row(0), rows.width, 0, result.data(), rows.width);
 }
@@ -299,14 +269,7 @@ void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::ve
 void expand_rows(const std::vector<double>& vectors, const std::vector<double>& coefficients, double scale,
                  bool accumulate, Rows& rows) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
-  if (count == 1) {
-    over_shares(rows.height, rows, [&](long begin, long end) {
-      return dispatch([&](auto bytes) {
-        return expand_one<bytes>(vectors.data(), coefficients.data(), scale, accumulate, rows, begin, end);
-      });
-    });
-  }
-  if (count <= 1) return;
+  if (count == 0) return;
   blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rows.height, rows.width, count, scale, vectors.data(),
               rows.height, coefficients.data(), rows.width, accumulate ? 1 : 0, rows.row(0), rows.width);
 }

@@ -16,12 +16,38 @@
 namespace bala {
 namespace {
 
-/// OpenBLAS threads each dsymv of the reduction, however small, which below this order only slows it.
-constexpr int kThreadedEigenOrder = 200;
+bool is_finite(const std::vector<double>& matrix) {
+  return std::ranges::all_of(matrix, [](double value) { return std::isfinite(value); });
+}
 
-/// For many eigenvectors of a finite matrix. Its workspace is indexed in 64 bits, where dsyevd's would
-/// overflow from order 32,759.
-Eigenpairs decompose_in_bulk(std::vector<double>& matrix, int order, int count) {
+/// Overwrites `matrix`. One that LAPACK cannot handle gives eigenvalues that are not numbers.
+std::vector<double> lowest_values(std::vector<double>& matrix, int order, int count) {
+  // OpenBLAS threads each dsymv of the reduction, however small.
+  const ThreadScope threads(order < 2 * kThreadedDenseOrder ? 1 : 0);
+  const int work_size = 64 * order;
+  const int index_size = 10 * order;
+  const int first = 1;
+  const double accuracy = std::numeric_limits<double>::min();
+  double unused = 0;
+  int found = 0;
+  int info = 1;
+  std::vector<double> values(order);
+  std::vector<double> work(work_size);
+  std::vector<int> indices(index_size + 2 * order);
+  if (order > 0 && is_finite(matrix)) {
+    LAPACK_dsyevr("N", "I", "L", &order, matrix.data(), &order, &unused, &unused, &first, &count, &accuracy,
+                  &found, values.data(), &unused, &order, &indices[index_size], work.data(), &work_size,
+                  indices.data(), &index_size, &info);
+  }
+  if (info != 0) std::ranges::fill(values, std::nan(""));
+  values.resize(count);
+  return values;
+}
+
+/// Replaces the finite matrix in `pairs.vectors` by as many eigenvectors as `pairs` has values.
+void decompose(Eigenpairs& pairs, int order) {
+  const ThreadScope threads(order < 2 * kThreadedDenseOrder ? 1 : 0);
+  std::vector<double>& matrix = pairs.vectors;
   double largest = 0;
   for (const double value : matrix) largest = std::max(largest, std::abs(value));
   const double scale = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
@@ -33,47 +59,11 @@ Eigenpairs decompose_in_bulk(std::vector<double>& matrix, int order, int count) 
     for (long i = j; i < order; ++i) upper.column(static_cast<int>(i))[j] = matrix[j * order + i] / scale;
   }
   solver.reduce();
-  solver.decompose(0, count);
-  Eigenpairs pairs{{}, std::move(matrix)};
-  pairs.vectors.resize(static_cast<std::size_t>(order) * count);
-  for (int k = 0; k < count; ++k) {
-    pairs.values.push_back(scale * solver.values()[k]);
-    std::copy_n(solver.vectors().column(k), order, &pairs.vectors[static_cast<std::size_t>(k) * order]);
+  solver.decompose(0, static_cast<int>(pairs.values.size()));
+  for (int k = 0; k < std::ssize(pairs.values); ++k) {
+    pairs.values[k] = scale * solver.values()[k];
+    std::copy_n(solver.vectors().column(k), order, &matrix[static_cast<std::size_t>(k) * order]);
   }
-  return pairs;
-}
-
-/// Overwrites `matrix`. A matrix that LAPACK cannot handle gives eigenvalues that are not numbers.
-Eigenpairs decompose(std::vector<double>& matrix, int order, int count, bool want_vectors) {
-  Eigenpairs pairs;
-  if (count == 0) return pairs;
-  const ThreadScope threads(order < kThreadedEigenOrder ? 1 : 0);
-  pairs.values.resize(order);
-  const char* job = want_vectors ? "V" : "N";
-  int info = std::all_of(matrix.begin(), matrix.end(), [](double v) { return std::isfinite(v); }) ? 0 : 1;
-  const std::size_t size = want_vectors ? static_cast<std::size_t>(order) * count : 1;
-  if (info == 0 && want_vectors && (4 * count > order || order >= kInterruptibleOrder))
-    return decompose_in_bulk(matrix, order, count);
-  if (info == 0) {
-    const int work_size = 64 * order;
-    const int index_size = 10 * order;
-    const int first = 1;
-    const double unused = 0;
-    const double accuracy = std::numeric_limits<double>::min();
-    int found = 0;
-    std::vector<double> work(work_size);
-    std::vector<int> indices(index_size);
-    std::vector<int> support(2 * static_cast<std::size_t>(order));
-    pairs.vectors.resize(size);
-    LAPACK_dsyevr(job, "I", "L", &order, matrix.data(), &order, &unused, &unused, &first, &count, &accuracy,
-                  &found, pairs.values.data(), pairs.vectors.data(), &order, support.data(), work.data(),
-                  &work_size, indices.data(), &index_size, &info);
-  }
-  pairs.values.resize(count);
-  pairs.vectors.resize(size);
-  if (info != 0)
-    std::fill(pairs.values.begin(), pairs.values.end(), std::numeric_limits<double>::quiet_NaN());
-  return pairs;
 }
 
 /// The lower triangle of R'R.
@@ -81,6 +71,7 @@ std::vector<double> gram_matrix(const SymmetricMatrix& factor) {
   const int width = factor.columns;
   std::vector<double> gram(static_cast<std::size_t>(width) * width);
   if (gram.empty()) return gram;
+  require_room_for_blas();
   cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, width, factor.order, 1, factor.values.data(), width, 0,
               gram.data(), width);
   return gram;
@@ -89,15 +80,19 @@ std::vector<double> gram_matrix(const SymmetricMatrix& factor) {
 }  // namespace
 
 Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count) {
-  return decompose(matrix, order, std::min(count, order), true);
+  count = std::min(count, order);
+  Eigenpairs pairs{std::vector<double>(count, std::nan("")), std::move(matrix)};
+  if (count > 0 && is_finite(pairs.vectors)) decompose(pairs, order);
+  pairs.vectors.resize(static_cast<std::size_t>(order) * count);
+  return pairs;
 }
 
 double lowest_eigenvalue(std::vector<double> matrix, int order) {
-  return order == 0 ? 0 : decompose(matrix, order, 1, false).values[0];
+  return order == 0 ? 0 : lowest_values(matrix, order, 1)[0];
 }
 
 std::vector<double> all_eigenvalues(std::vector<double> matrix, int order) {
-  return decompose(matrix, order, order, false).values;
+  return lowest_values(matrix, order, order);
 }
 
 std::vector<double> factor_spectrum(const SymmetricMatrix& factor) {

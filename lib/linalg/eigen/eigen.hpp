@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/model/solution.hpp"
+#include "lib/linalg/symmetric_matrix.hpp"
 
 namespace bala {
 

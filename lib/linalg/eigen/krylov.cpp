@@ -1,12 +1,16 @@
 #include "lib/linalg/eigen/krylov.hpp"
 
+#include <cblas.h>
 #include <lapack.h>
 
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "lib/linalg/dense/dense.hpp"
+#include "lib/linalg/eigen/sturm.hpp"
+#include "lib/platform/chunks.hpp"
 
 namespace bala {
 namespace {
@@ -19,60 +23,71 @@ constexpr double kKrylovBreakdown = 1e-13;
 /// Without reorthogonalisation a converged value comes back as a copy; values this close are one.
 constexpr double kGhostDistance = 1e-6;
 
-void scale_to_unit(std::size_t order, double* vector, double length) {
+void scale_to_unit(std::size_t order, double* vector) {
+  const double length = std::sqrt(inner_product(order, vector, vector));
   const double scale = length > 0 ? 1 / length : 0;
   for (std::size_t i = 0; i < order; ++i) vector[i] *= scale;
 }
 
 }  // namespace
 
-void Krylov::begin(const std::vector<double>& start) {
-  std::copy(start.begin(), start.end(), basis_.begin());
-  scale_to_unit(order_, basis_.data(), std::sqrt(inner_product(order_, start.data(), start.data())));
+template <class Term>
+double Krylov::sum_over_chunks(const Term& term) {
+  for_each_chunk(order_, [&](std::size_t chunk, std::size_t first, std::size_t count) {
+    terms_[chunk] = term(first, count);
+  });
+  return std::accumulate(terms_.begin(), terms_.end(), 0.0);
 }
 
-LanczosStep Krylov::advance(const Operator& apply, int k) {
-  apply(basis_vector(k), basis_vector(k + 1));
-  return finish_lanczos_step(order_, k > 0 ? beside_[k - 1] : 0, basis_vector(std::max(k - 1, 0)),
-                             basis_vector(k), basis_vector(k + 1));
-}
-
-double Krylov::lowest_ritz_value() const {
-  double high = *std::min_element(diagonal_.begin(), diagonal_.end());
-  double low = high - 2 * *std::max_element(beside_.begin(), beside_.end());
-  for (int halving = 0; halving < 64 && high - low > 1e-7 * std::abs(high); ++halving) {
-    const double middle = (low + high) / 2;
-    double pivot = diagonal_[0] - middle;
-    for (int k = 1; k < steps() && pivot > 0; ++k) {
-      pivot = diagonal_[k] - middle - beside_[k - 1] * beside_[k - 1] / pivot;
-    }
-    (pivot > 0 ? low : high) = middle;
-  }
-  return low;
-}
-
-double Krylov::run(const Operator& apply, const std::vector<double>& start, int limit, const Enough& enough) {
+void Krylov::begin(const std::vector<double>& start, int kept_steps) {
   order_ = start.size();
-  slots_ = static_cast<double>(order_) * limit <= kKeptBasisNumbers ? std::max(3, limit + 1) : 3;
+  slots_ = std::max(3, kept_steps + 1);
   basis_.resize(std::max(basis_.size(), slots_ * order_));
+  terms_.resize(count_chunks(order_));
   diagonal_.clear();
   beside_.clear();
-  begin(start);
+  std::ranges::copy(start, basis_.begin());
+  scale_to_unit(order_, basis_.data());
+}
+
+void Krylov::step(const Operator& apply) {
+  const int k = steps();
+  const double* current = basis_vector(k);
+  double* next = basis_vector(k + 1);
+  apply(current, next);
+  const double diagonal = sum_over_chunks([&](std::size_t first, std::size_t count) {
+    if (k > 0) add_scaled(count, -beside_.back(), basis_vector(k - 1) + first, next + first);
+    return inner_product(count, current + first, next + first);
+  });
+  const double square = sum_over_chunks([&](std::size_t first, std::size_t count) {
+    add_scaled(count, -diagonal, current + first, next + first);
+    return inner_product(count, next + first, next + first);
+  });
+  constexpr double kSafeSquare = 1e250;  // Beyond this either way, terms may have overflowed or underflowed.
+  const double length = square > 1 / kSafeSquare && square < kSafeSquare
+                            ? std::sqrt(square)
+                            : cblas_dnrm2(static_cast<int>(order_), next, 1);
+  for_each_entry(order_,
+                 [=, scale = std::isnormal(length) ? 1 / length : 0](std::size_t i) { next[i] *= scale; });
+  diagonal_.push_back(diagonal);
+  beside_.push_back(length);
+}
+
+double Krylov::run(const Operator& apply, const std::vector<double>& start, int limit, const Enough& enough,
+                   double accuracy) {
+  begin(start, static_cast<double>(start.size()) * limit <= kKeptBasisNumbers ? limit : 0);
   double previous = std::numeric_limits<double>::infinity();
   double size = 0;
-  for (int k = 0, check = kFirstRitzCheck; k < limit; ++k) {
-    const auto [diagonal, beside] = advance(apply, k);
-    diagonal_.push_back(diagonal);
-    beside_.push_back(beside);
-    size = std::max(size, std::abs(diagonal) + beside);
-    if (!(beside > kKrylovBreakdown * size)) break;
-    if (k + 1 < check) continue;
-    const double lowest = lowest_ritz_value();
-    if (enough(lowest, previous)) return lowest;
+  for (int check = kFirstRitzCheck;;) {
+    step(apply);
+    size = std::max(size, std::abs(diagonal_.back()) + beside_.back());
+    const bool broken_down = !(beside_.back() > kKrylovBreakdown * size);
+    if (steps() < std::min(check, limit) && !broken_down) continue;
+    const double lowest = enclose_lowest_eigenvalue(diagonal_, beside_, accuracy).first;
+    if (broken_down || steps() < check || enough(lowest, previous) || steps() >= limit) return lowest;
     previous = lowest;
     check = static_cast<int>(check * kRitzCheckGrowth) + 1;
   }
-  return lowest_ritz_value();
 }
 
 int Krylov::ritz_vectors(const Operator& apply, const std::vector<double>& start, int count, double ceiling,
@@ -106,12 +121,9 @@ int Krylov::ritz_vectors(const Operator& apply, const std::vector<double>& start
       add_scaled(order_, weights[static_cast<std::size_t>(chosen[s]) * size + k], basis_vector(k),
                  &vectors[s * order_]);
     }
-    if (replay && k + 1 < size) advance(apply, k);
+    if (replay) step(apply);
   }
-  for (std::size_t s = 0; s < chosen.size(); ++s) {
-    double* vector = &vectors[s * order_];
-    scale_to_unit(order_, vector, std::sqrt(inner_product(order_, vector, vector)));
-  }
+  for (std::size_t s = 0; s < chosen.size(); ++s) scale_to_unit(order_, &vectors[s * order_]);
   return static_cast<int>(chosen.size());
 }
 

@@ -31,8 +31,6 @@ class SymmetricEigensolver {
   [[nodiscard]] View<T> vectors() const { return vectors_; }
 
  private:
-  [[nodiscard]] int count_below(double level) const;
-
   Tridiagonalization<T> reduction_;
   TridiagonalEigensolver<T> tridiagonal_;
   std::vector<T> diagonal_, beside_;

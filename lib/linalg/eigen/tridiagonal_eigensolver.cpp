@@ -16,8 +16,6 @@ namespace {
 constexpr int kLeafOrder = 8;
 constexpr int kMostQlSweeps = 60;
 
-constexpr int kThreadedHalvesOrder = 96;
-
 /// What counts as zero in a matrix of norm 1.
 template <class T>
 constexpr T kNegligible = 2 * std::numeric_limits<T>::epsilon();
@@ -202,7 +200,7 @@ void TridiagonalEigensolver<T>::solve(const Piece& piece, T* beside, int first, 
   const auto solve_bottom = [&](SpectrumMerger<T>& own) {
     solve(piece.part(split, rest), beside + split, 0, rest, own);
   };
-  if (order == order_ && order >= kThreadedHalvesOrder) {
+  if (order == order_ && order >= kThreadedDenseOrder) {
     run_side_by_side(solve_top, [&] { solve_bottom(mergers_[1]); });
   } else {
     solve_top();

@@ -30,10 +30,7 @@ constexpr double kWideTermShare = 0.15;
 /// Cliques with more entries than this take gigabytes to order.
 constexpr double kMostCliqueEntries = 3e8;
 
-// The cost model: the time to add to one entry, and that of a solve for each entry and each panel.
-constexpr double kAddSeconds = 1.5e-9;
-constexpr double kDenseSolveSeconds = 1e-9;
-constexpr double kSparseSolveSeconds = 1.5e-9;
+// The cost model: the time that a solve spends on visiting a panel, and how many follow a factorisation.
 constexpr double kPanelSolveSeconds = 4e-8;
 constexpr double kSolvesPerFactor = 4;
 
@@ -54,7 +51,8 @@ int longest_affordable(const CliqueSum& sum, double seconds) {
   double entries = 0;
   for (const int size : sizes) {
     entries += triangle_entries(size);
-    if (entries > kMostCliqueEntries || entries * kAddSeconds + clique_seconds(size) > seconds) break;
+    if (entries > kMostCliqueEntries || entries * kIndexedEntrySeconds + clique_seconds(size) > seconds)
+      break;
     longest = size;
   }
   return longest;
@@ -188,7 +186,7 @@ void place_clique(const PanelLayout& panels, std::vector<std::pair<int, long>>& 
 }  // namespace
 
 double clique_seconds(double size) {
-  return dense_factor_seconds(size) + kSolvesPerFactor * triangle_entries(size) * kDenseSolveSeconds;
+  return dense_factor_seconds(size) + kSolvesPerFactor * triangle_entries(size) * kStreamedEntrySeconds;
 }
 
 FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
@@ -206,24 +204,24 @@ FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
   panels.emplace(skeleton_, std::move(pivots));
   entries = panels->entries;
   index_bytes = static_cast<double>(place_starts_.back() * sizeof(std::uint32_t));
-  factor_seconds = panels->seconds + static_cast<double>(place_starts_.back()) * kAddSeconds;
+  factor_seconds = panels->seconds + static_cast<double>(place_starts_.back()) * kIndexedEntrySeconds;
   solve_seconds =
-      entries * kSparseSolveSeconds + static_cast<double>(panels->nodes.size()) * kPanelSolveSeconds;
+      entries * kIndexedEntrySeconds + static_cast<double>(panels->nodes.size()) * kPanelSolveSeconds;
 }
 
 FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
     : order(sum.order),
       entries(static_cast<double>(order) * order),
       factor_seconds(dense_factor_seconds(order)),
-      solve_seconds(triangle_entries(order) * kDenseSolveSeconds) {
+      solve_seconds(triangle_entries(order) * kStreamedEntrySeconds) {
   double folded_entries = 0;  // This and the next two hold for every sparse factor.
   double border_entries = 0;
   double largest_clique = 0;
   for (int term = 0; term < sum.terms(); ++term) {
     const int size = sum.size(term);
     const double rank = sum.ranks[term];
-    factor_seconds +=
-        rank > 0 && is_wide(size) ? rank * entries / kNominalFlopRate : triangle_entries(size) * kAddSeconds;
+    factor_seconds += rank > 0 && is_wide(size) ? rank * entries / kNominalFlopRate
+                                                : triangle_entries(size) * kIndexedEntrySeconds;
     if (rank > 0 && size > kAlwaysFoldedSize) {
       border_entries += rank * size;
     } else {
@@ -231,8 +229,8 @@ FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
       largest_clique = std::max<double>(largest_clique, size);
     }
   }
-  const double least_sparse = clique_seconds(largest_clique) + folded_entries * kAddSeconds +
-                              border_entries * kSolvesPerFactor * kSparseSolveSeconds;
+  const double least_sparse = clique_seconds(largest_clique) + folded_entries * kIndexedEntrySeconds +
+                              border_entries * kSolvesPerFactor * kIndexedEntrySeconds;
   if (order <= kAlwaysDenseOrder || folded_entries > kMostCliqueEntries ||
       kBorderPenalty * least_sparse > seconds())
     return;
@@ -242,7 +240,7 @@ FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
     entries = folded_entries + border_entries;
     index_bytes = sizeof(std::uint32_t) * entries;
     factor_seconds = least_sparse;
-    solve_seconds = entries * kSparseSolveSeconds;
+    solve_seconds = entries * kIndexedEntrySeconds;
     return;
   }
 

@@ -7,7 +7,7 @@
 namespace bala {
 
 /// The rows of a pattern, whose columns need not be sorted, in the order of approximate minimum degree
-/// (Amestoy, Davis and Duff 1996). Throws Stopped on request.
+/// (Amestoy, Davis and Duff 1996). Throws Stopped on request, but only before the library is called.
 std::vector<int> minimum_degree_order(const SparseSymmetric& pattern);
 
 }  // namespace bala

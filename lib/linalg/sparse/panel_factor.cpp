@@ -20,9 +20,6 @@ constexpr int kThinPanel = 3;
 constexpr int kProductEntries = 8192;
 /// A factorisation this long, in nominal seconds, repays waking the other threads.
 constexpr double kThreadedFactorSeconds = 5e-4;
-constexpr long kNumbersInPage = 512;
-/// A thread asks whether to stop after updates with about this many products.
-constexpr double kProductsBetweenPolls = 1e7;
 
 /// Factors a panel to which every update has been applied, and inverts its diagonal.
 template <class T>
@@ -117,16 +114,7 @@ class PanelFactor<T>::Updater {
 
 template <class T>
 PanelFactor<T>::PanelFactor(const PanelLayout& layout)
-    : layout_(layout), values_(static_cast<std::size_t>(layout.entries)), finished_(layout.nodes.size()) {
-  // Threads at work on neighbouring panels would meet each new page together, and both clear it.
-  const long size = std::ssize(values_);
-  for (long begin = 0; begin < size; begin += kNumbersBetweenPolls) {
-    if (begin > 0) throw_if_stopped();
-    const long end = std::min(size, begin + kNumbersBetweenPolls);
-#pragma omp parallel for schedule(static) if (layout.seconds > kThreadedFactorSeconds)
-    for (long k = begin; k < end; k += kNumbersInPage) values_[k] = T();
-  }
-}
+    : layout_(layout), values_(static_cast<std::size_t>(layout.entries)), finished_(layout.nodes.size()) {}
 
 template <class T>
 PanelFactor<T>::~PanelFactor() = default;

@@ -14,8 +14,7 @@ namespace {
 /// The share of a panel that may be zeros, stored so that it can be wider.
 constexpr double kPanelPadding = 0.12;
 
-// The cost model: the time to scatter one number and to visit one panel.
-constexpr double kScatterSeconds = 1e-9;
+/// The nominal time for a factorisation to visit one panel.
 constexpr double kPanelSeconds = 3e-7;
 
 /// A subtree of up to this share of the work goes to one thread whole.
@@ -44,7 +43,7 @@ PanelLayout::PanelLayout(const SparseSymmetric& pattern, std::vector<int> pivots
     nodes.push_back({first, width, width + plan.counts[last] - 1, nullptr, static_cast<long>(entries)});
     entries += width * (width + below);
     seconds += width * below * (below + width) / kNominalFlopRate + dense_factor_seconds(width) +
-               below * below / 2 * kScatterSeconds + kPanelSeconds;
+               below * below / 2 * kStreamedEntrySeconds + kPanelSeconds;
     first = last + 1;
   }
   for (int& parent : parents_) parent = parent < 0 ? parent : owners_[parent];
@@ -122,7 +121,7 @@ void PanelLayout::divide_work() {
     work[k] += static_cast<double>(nodes[k].height) * nodes[k].width * nodes[k].width / kNominalFlopRate;
     for (const auto& [source, from, columns] : updates_of(k)) {
       work[k] += static_cast<double>(nodes[source].height - from) * columns *
-                 (2 * nodes[source].width / kNominalFlopRate + kScatterSeconds);
+                 (2 * nodes[source].width / kNominalFlopRate + kStreamedEntrySeconds);
     }
     subtree_work[k] += work[k];
     if (parents_[k] >= 0) subtree_work[parents_[k]] += subtree_work[k];
@@ -140,23 +139,9 @@ void PanelLayout::divide_work() {
     if (next == top_begin || next == schedule_.end() ||
         (gathered >= kLeastTaskSeconds && is_top(parents_[node]))) {
       task_starts_.push_back(static_cast<int>(next - schedule_.begin()));
-      if (next == top_begin) subtree_tasks_ = tasks();
       gathered = 0;
     }
   }
-  entries_before_ = {0};
-  for (int k = 0; k < subtree_tasks_; ++k) {
-    entries_before_.push_back(entries_before_.back());
-    for (const int node : task(k)) entries_before_.back() += 1.0 * nodes[node].height * nodes[node].width;
-  }
-}
-
-std::span<const int> PanelLayout::share_of_subtrees(int share, int shares) const {
-  const auto start_of = [&](double part) {
-    const auto next = std::ranges::lower_bound(entries_before_, part / shares * entries_before_.back());
-    return schedule_.data() + task_starts_[next - entries_before_.begin()];
-  };
-  return {start_of(share), start_of(share + 1)};
 }
 
 }  // namespace bala

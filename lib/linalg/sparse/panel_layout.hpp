@@ -49,17 +49,6 @@ class PanelLayout {
     return {schedule_.data() + task_starts_[k], schedule_.data() + task_starts_[k + 1]};
   }
 
-  /// The first tasks hold whole subtrees, and depend on no others. The panels of the rest are the top.
-  [[nodiscard]] int subtree_tasks() const { return subtree_tasks_; }
-  [[nodiscard]] std::span<const int> subtrees() const {
-    return std::span(schedule_).first(task_starts_[subtree_tasks_]);
-  }
-  [[nodiscard]] std::span<const int> top() const { return std::span(schedule_).subspan(subtrees().size()); }
-  [[nodiscard]] std::span<const int> all() const { return schedule_; }
-
-  /// One of so many runs of whole subtrees, with about equal numbers of entries.
-  [[nodiscard]] std::span<const int> share_of_subtrees(int share, int shares) const;
-
   double entries = 0;
   double seconds = 0;         ///< Nominal, for one factorisation.
   std::vector<int> position;  ///< The column that eliminates each row of the matrix.
@@ -78,8 +67,6 @@ class PanelLayout {
   std::vector<long> update_starts_;
   std::vector<int> schedule_;
   std::vector<int> task_starts_;
-  int subtree_tasks_ = 0;
-  std::vector<double> entries_before_;  ///< For each task of subtrees, and for their end.
 };
 
 }  // namespace bala

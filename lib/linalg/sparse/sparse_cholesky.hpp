@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "lib/linalg/sparse/sparse_matrix.hpp"
+#include "lib/linalg/sparse/panel_factor.hpp"
 
 namespace bala {
 
@@ -13,9 +13,6 @@ class SparseCholesky {
   /// Orders the pattern and counts the fill, but does not yet allocate the factor. A huge pattern that
   /// is sure to fill in is not even ordered until factor() is called, and its costs are rough estimates.
   explicit SparseCholesky(const SparseSymmetric& pattern);
-  SparseCholesky(SparseCholesky&&) noexcept;
-  SparseCholesky& operator=(SparseCholesky&&) noexcept;
-  ~SparseCholesky();
 
   [[nodiscard]] double factor_entries() const;  ///< The numbers that the factor stores.
   [[nodiscard]] double factor_seconds() const;  ///< A machine-independent estimate of one factorisation.
@@ -31,8 +28,9 @@ class SparseCholesky {
   void solve(double* rows, int width);
 
  private:
-  struct Factor;
-  std::unique_ptr<Factor> factor_;
+  double separator_ = 0;
+  std::unique_ptr<PanelLayout> layout_;
+  std::unique_ptr<PanelFactor<double>> panels_;
 };
 
 }  // namespace bala

@@ -11,8 +11,8 @@ constexpr double kOracleErrorShare = 1e-3;
 
 /// The point of_v v + of_w w.
 struct Shares {
-  long double of_v;
-  long double of_w;
+  Extended of_v;
+  Extended of_w;
 };
 
 /// L_rho over the plane of v and w, less its value at w. As the two become parallel their Gram matrix loses
@@ -21,15 +21,15 @@ class PlaneLagrangian {
  public:
   PlaneLagrangian(const std::vector<double>& b, const Subproblem& subproblem, const Image& v,
                   const Image& w) {
-    const long double bound = subproblem.trace_bound;
-    const long double w_squares = std::inner_product(w.rows.begin(), w.rows.end(), w.rows.begin(), 0.0L);
-    const long double product = std::inner_product(v.rows.begin(), v.rows.end(), w.rows.begin(), 0.0L);
+    const Extended bound = subproblem.trace_bound;
+    const Extended w_squares = std::inner_product(w.rows.begin(), w.rows.end(), w.rows.begin(), Extended());
+    const Extended product = std::inner_product(v.rows.begin(), v.rows.end(), w.rows.begin(), Extended());
     overlap_ = w_squares > 0 ? bound * product / w_squares : 0;
     along_ = {w.cost, subproblem.penalty * w_squares};
     across_ = {bound * v.cost - overlap_ * w.cost, 0};
     for (std::size_t k = 0; k < b.size(); ++k) {
-      const long double dual = subproblem.center[k] + subproblem.penalty * (b[k] - w.rows[k]);
-      const long double part = bound * v.rows[k] - overlap_ * w.rows[k];
+      const Extended dual = subproblem.center[k] + subproblem.penalty * (b[k] - w.rows[k]);
+      const Extended part = bound * v.rows[k] - overlap_ * w.rows[k];
       along_.slope -= dual * w.rows[k];
       across_.slope -= dual * part;
       across_.curvature += subproblem.penalty * part * part;
@@ -37,20 +37,19 @@ class PlaneLagrangian {
   }
 
   [[nodiscard]] Shares minimum_between(Shares from, Shares to) const {
-    const long double across = to.of_v - from.of_v;
-    const long double along = along_of(to) - along_of(from);
-    const long double slope =
-        across * across_.derivative(from.of_v) + along * along_.derivative(along_of(from));
-    const long double curvature = across * across * across_.curvature + along * along * along_.curvature;
+    const Extended across = to.of_v - from.of_v;
+    const Extended along = along_of(to) - along_of(from);
+    const Extended slope = across * across_.derivative(from.of_v) + along * along_.derivative(along_of(from));
+    const Extended curvature = across * across * across_.curvature + along * along * along_.curvature;
     if (!(slope < 0)) return from;
-    const long double step = curvature > -slope ? -slope / curvature : 1;
+    const Extended step = curvature > -slope ? -slope / curvature : 1;
     return {from.of_v + step * across, from.of_w + step * (to.of_w - from.of_w)};
   }
 
   [[nodiscard]] Shares minimum_in_triangle() const {
     if (across_.curvature > 0 && along_.curvature > 0) {
-      const long double of_v = -across_.slope / across_.curvature;
-      const long double of_w = 1 - along_.slope / along_.curvature - overlap_ * of_v;
+      const Extended of_v = -across_.slope / across_.curvature;
+      const Extended of_w = 1 - along_.slope / along_.curvature - overlap_ * of_v;
       if (of_v >= 0 && of_w >= 0 && of_v + of_w <= 1) return {of_v, of_w};
     }
     return std::min(
@@ -60,19 +59,19 @@ class PlaneLagrangian {
 
  private:
   struct Parabola {
-    long double slope = 0;
-    long double curvature = 0;
+    Extended slope = 0;
+    Extended curvature = 0;
 
-    [[nodiscard]] long double at(long double t) const { return t * (slope + curvature * t / 2); }
-    [[nodiscard]] long double derivative(long double t) const { return slope + curvature * t; }
+    [[nodiscard]] Extended at(Extended t) const { return t * (slope + curvature * t / 2); }
+    [[nodiscard]] Extended derivative(Extended t) const { return slope + curvature * t; }
   };
 
-  [[nodiscard]] long double along_of(Shares point) const { return point.of_w - 1 + overlap_ * point.of_v; }
-  [[nodiscard]] long double value(Shares point) const {
+  [[nodiscard]] Extended along_of(Shares point) const { return point.of_w - 1 + overlap_ * point.of_v; }
+  [[nodiscard]] Extended value(Shares point) const {
     return across_.at(point.of_v) + along_.at(along_of(point));
   }
 
-  long double overlap_;
+  Extended overlap_;
   Parabola along_;
   Parabola across_;
 };

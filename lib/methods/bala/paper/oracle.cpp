@@ -6,6 +6,7 @@
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/sparse/symmetric_pattern.hpp"
+#include "lib/linalg/vector.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala::paper {
@@ -16,19 +17,30 @@ constexpr int kDenseOracleOrder = 250;
 /// A search that is cut short after so many products goes on in the next iteration.
 constexpr int kOracleProducts = 2000;
 
-Eigenpairs block_eigenpairs(const SparseSymmetric& slack, const RitzGoal& goal,
-                            const std::vector<double>& start) {
-  if (slack.order <= kDenseOracleOrder) return lowest_eigenpairs(to_dense(slack), slack.order, goal.count);
+/// The random share of a warm start, without which an eigenvector orthogonal to the guess stays hidden.
+constexpr double kStartNoise = 1e-2;
+
+Eigenpairs lowest_pair(const SparseSymmetric& slack, double accuracy, const std::vector<double>& guess) {
+  if (slack.order <= kDenseOracleOrder) return lowest_eigenpairs(to_dense(slack), slack.order, 1);
   const auto product = [&](const double* in, double* out) {
     throw_if_stopped();
     multiply(slack, in, out);
   };
-  return lowest_ritz_pairs(product, slack.order, goal, start).pairs;
+  std::vector<double> start = random_unit_vector(slack.order, 1);
+  add_scaled(1 / kStartNoise, guess, start);
+  const auto enough = [&](double lowest, double previous) {
+    return previous - lowest <= kStartNoise * accuracy;
+  };
+  Krylov krylov;
+  Eigenpairs pair{
+      {krylov.run(product, start, kOracleProducts, enough, std::numeric_limits<double>::epsilon())}, {}};
+  krylov.ritz_vectors(product, start, 1, HUGE_VAL, pair.vectors);
+  return pair;
 }
 
 }  // namespace
 
-void Image::combine(long double own, long double weight, const Image& other) {
+void Image::combine(Extended own, Extended weight, const Image& other) {
   for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = own * rows[k] + weight * other.rows[k];
   cost = own * cost + weight * other.cost;
   trace = own * trace + weight * other.trace;
@@ -55,7 +67,7 @@ WeightedAtom Oracle::lowest(const std::vector<double>& dual, double accuracy) {
     const double* value = slack.data() + data_.first_slot(k);
     for (const auto& [place, mirror] : block.places)
       block.slack.values[place] = block.slack.values[mirror] = *value++;
-    Eigenpairs pair = block_eigenpairs(block.slack, {1, accuracy, kOracleProducts}, block.vector);
+    Eigenpairs pair = lowest_pair(block.slack, accuracy, block.vector);
     block.vector = std::move(pair.vectors);
     found.push_back({pair.values[0], {k, 0, block.vector}});
   }
@@ -65,8 +77,8 @@ WeightedAtom Oracle::lowest(const std::vector<double>& dual, double accuracy) {
 }
 
 Image Oracle::image(const std::vector<WeightedAtom>& atoms) const {
-  std::vector<long double> point(data_.slots());
-  Image image{std::vector<long double>(form_.rows())};
+  std::vector<Extended> point(data_.slots());
+  Image image{std::vector<Extended>(form_.rows())};
   for (const auto& [weight, atom] : atoms) {
     image.trace += weight;
     if (atom.block == Atom::kScalars) {
@@ -75,13 +87,13 @@ Image Oracle::image(const std::vector<WeightedAtom>& atoms) const {
     }
     int slot = data_.first_slot(atom.block);
     for (const auto [i, j] : data_.positions(atom.block))
-      point[slot++] += static_cast<long double>(weight) * atom.vector[i] * atom.vector[j];
+      point[slot++] += Extended(weight) * atom.vector[i] * atom.vector[j];
   }
   for (int slot = 0; slot < data_.slots(); ++slot)
     image.cost += data_.multiplicities()[slot] * data_.cost()[slot] * point[slot];
-  const ConstraintOperator::Lines& lines = data_.by_row();  // As apply() does, but in long double.
+  const ConstraintOperator::Lines& lines = data_.by_row();  // As apply() does, but in double-double.
   for (int row = 0; row < form_.rows(); ++row) {
-    long double sum = 0;
+    Extended sum = 0;
     for (long k = lines.starts[row]; k < lines.starts[row + 1]; ++k)
       sum += lines.values[k] * point[lines.indices[k]];
     image.rows[row] = sum;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "lib/coefficients/constraint_operator.hpp"
+#include "lib/linalg/extended.hpp"
 #include "lib/methods/bala/paper/mixture.hpp"
 
 namespace bala::paper {
@@ -10,12 +11,12 @@ namespace bala::paper {
 /// All that a subproblem needs to know of a point X. Near a solution two points' Lagrangians differ by the
 /// square of their distance, so in doubles the choice between them would be noise from 1e-8 on.
 struct Image {
-  std::vector<long double> rows;  ///< A X
-  long double cost = 0;           ///< <C, X>
-  long double trace = 0;
+  std::vector<Extended> rows;  ///< A X
+  Extended cost = 0;           ///< <C, X>
+  Extended trace = 0;
 
   /// this = own this + weight other
-  void combine(long double own, long double weight, const Image& other);
+  void combine(Extended own, Extended weight, const Image& other);
 };
 
 /// The linear minimisation oracle over Omega, for the methods that take one vector a step.
