@@ -1,6 +1,6 @@
 #include "parsers/line_scanner.hpp"
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
 #include <charconv>
@@ -59,14 +59,15 @@ std::optional<long> parse_integer(std::string_view field) {
   return static_cast<long>(*number);
 }
 
+std::string escape_text(std::string_view text) {
+  // Compiled here, because Debian 12's libspdlog would lend libfmt an older version that fails on bad UTF-8.
+  const std::string quoted = fmt::format(FMT_COMPILE("{:?}"), text);
+  return quoted.substr(1, quoted.size() - 2);
+}
+
 std::string quote_field(std::string_view field) {
   constexpr std::size_t kLongestShown = 40;
-  std::string shown = "'";
-  for (const char byte : field.substr(0, kLongestShown)) {
-    const bool prints = byte >= ' ' && byte <= '~';
-    shown += prints ? std::string(1, byte) : fmt::format("\\x{:02x}", static_cast<unsigned char>(byte));
-  }
-  return shown + (field.size() > kLongestShown ? "...'" : "'");
+  return "'" + escape_text(field.substr(0, kLongestShown)) + (field.size() > kLongestShown ? "...'" : "'");
 }
 
 LineScanner::LineScanner(const TextSource& source, const Syntax& syntax)

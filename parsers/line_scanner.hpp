@@ -16,6 +16,9 @@ std::optional<double> parse_number(std::string_view field);
 /// A whole number, also when it is written as 3.0 or 3e0.
 std::optional<long> parse_integer(std::string_view field);
 
+/// As the inside of a string literal: quotes, backslashes and whatever does not print are escaped.
+std::string escape_text(std::string_view text);
+
 /// Text from a file, in quotes and safe to show: shortened, with bytes that do not print escaped.
 std::string quote_field(std::string_view field);
 

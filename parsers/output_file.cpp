@@ -5,9 +5,10 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include <atomic>
 #include <cerrno>
+#include <cstdlib>
 #include <filesystem>
+#include <mutex>
 #include <system_error>
 
 #include "lib/model/error.hpp"
@@ -60,16 +61,13 @@ OutputTarget find_output_target(const std::string& path) {
   return {.path = follow_output_links(path), .mode = static_cast<int>(status.st_mode & ACCESSPERMS)};
 }
 
-/// Creates a file that no other writer has, in the folder of `target`, and sets `name` to its path.
-int create_temporary_beside(const std::string& target, std::string& name,
-                            std::optional<ListedTemporary>& listed) {
-  static std::atomic<unsigned> serial{0};
-  while (true) {
-    name = std::filesystem::path(target).parent_path() / fmt::format(".bala-{}-{}.tmp", getpid(), serial++);
-    listed.emplace(name);  // First, so that no signal comes between the file and its listing.
-    const int descriptor = open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
-    if (descriptor >= 0 || errno != EEXIST) return descriptor;
-  }
+/// The permissions that open() would give a new file. The mask can be read only by setting it.
+mode_t new_file_mode() {
+  static std::mutex one_caller;
+  const std::lock_guard lock(one_caller);
+  const mode_t mask = umask(S_IRWXG | S_IRWXO);
+  umask(mask);
+  return DEFFILEMODE & ~mask;
 }
 
 }  // namespace
@@ -82,11 +80,14 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
   } else if (target.in_place) {
     descriptor_ = open(target_.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC);
   } else {
-    descriptor_ = create_temporary_beside(target_, temporary_, listed_);
+    constexpr std::string_view kSuffix = ".tmp";
+    temporary_ = (std::filesystem::path(target_).parent_path() / ".bala-XXXXXX").concat(kSuffix);
+    descriptor_ = mkostemps(temporary_.data(), kSuffix.size(), O_CLOEXEC);
+    listed_.emplace(temporary_);
   }
   if (descriptor_ < 0) refuse_output(path_, errno);
   // Some file systems have no permissions, which is no reason to lose the output.
-  if (target.mode >= 0) fchmod(descriptor_, static_cast<mode_t>(target.mode));
+  if (!target.in_place) fchmod(descriptor_, target.mode >= 0 ? target.mode : new_file_mode());
   if (path_.ends_with(".gz")) {
     // zlib closes the descriptor that it is given, and ours is still to be synced after that.
     gzip_ = gzdopen(fcntl(descriptor_, F_DUPFD_CLOEXEC, 0), "wb");

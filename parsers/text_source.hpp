@@ -17,12 +17,9 @@ std::string input_name(const std::string& path);
 /// Whether a name ends in `extension`, or in that and ".gz".
 bool has_extension(std::string_view name, std::string_view extension);
 
-/// The bytes of a file, or of standard input for "-", with gzip undone. Throws InputError.
+/// The bytes of a file, or of standard input for "-", with gzip undone. Other kinds of compression
+/// are refused by name. Throws InputError.
 std::string read_bytes(const std::string& path);
-
-/// Undoes gzip, with any number of members. Bytes that are not compressed come back as they are, and
-/// other kinds of compression are refused by name.
-std::string decompress(const std::string& name, std::string bytes);
 
 /// Turns UTF-16 and UTF-32 into UTF-8, drops byte-order marks, ends every line with '\n', and gives the
 /// no-break space and the typographic minus their ASCII forms. Other bytes pass, so comments may hold any.

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <csignal>
 #include <cstring>
@@ -50,24 +49,6 @@ void parse_shard(const std::string& text, BatchOptions& options) {
   parse_value(text.substr(0, slash), options.shard);
   parse_value(text.substr(slash + 1), options.shards);
   if (options.shard < 1 || options.shard > options.shards) throw InputError("in I/N, I runs from 1 to N");
-}
-
-/// 4G and 4GB are powers of 1000, and 4Gi and 4GiB powers of 1024.
-double parse_memory_size(std::string text) {
-  const auto take = [&text](char letter) {
-    const bool found = !text.empty() && std::toupper(static_cast<unsigned char>(text.back())) == letter;
-    if (found) text.pop_back();
-    return found;
-  };
-  take('B');
-  const double base = take('I') ? 1024 : 1000;
-  const int power = take('K') ? 1 : take('M') ? 2 : take('G') ? 3 : take('T') ? 4 : 0;
-  if (power == 0) throw InputError("give a size with its unit, such as 500M, 4G or 15GiB");
-  take(' ');
-  double size = 0;
-  parse_value(text, size);
-  if (size <= 0) throw InputError("the size must be positive");
-  return size * std::pow(base, power);
 }
 
 BatchRow outcome_row(const ChildProcess::Outcome& outcome, double memory_limit) {
@@ -305,7 +286,7 @@ Command batch_command() {
   command.flag("-q,--quiet", options.quiet, "Show no progress");
   command.group = "Each problem";
   command.add("--memory-limit", "SIZE", "Memory that a problem may use, such as 500M, 4G or 15GiB",
-              [&options](const std::string& text) { options.memory_limit = parse_memory_size(text); });
+              [&options](const std::string& text) { options.memory_limit = parse_size(text); });
   declare_forwarded_options(command, options);
   return command;
 }

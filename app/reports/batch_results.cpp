@@ -71,9 +71,9 @@ std::string safe_cell_text(std::string_view text) {
   return printable(text, "\n");
 }
 
-/// A path's own "\x" is escaped too, so that no two paths have one cell.
+/// A path's own backslashes are escaped too, so that no two paths have one cell.
 std::string file_cell_text(std::string path) {
-  for (std::size_t at = 0; (at = path.find("\\x", at)) != std::string::npos; ++at) path.insert(at + 1, "x5c");
+  for (std::size_t at = 0; (at = path.find('\\', at)) != std::string::npos; ++at) path.insert(at + 1, "x5c");
   return safe_cell_text(path);
 }
 

@@ -37,16 +37,9 @@ constexpr std::array kCurveDashes = {"none", "6 3", "2 2", "8 3 2 3"};
 
 std::string escape_xml(std::string_view text) {
   std::string escaped;
-  while (!text.empty()) {
-    const std::size_t length = printable_length(text);
-    if (length == 0) {
-      escaped += "&#xFFFD;";
-    } else if (std::string_view("&<>\"'").find(text[0]) != std::string_view::npos) {
-      escaped += fmt::format("&#{};", static_cast<int>(text[0]));
-    } else {
-      escaped += text.substr(0, length);
-    }
-    text.remove_prefix(std::max<std::size_t>(length, 1));
+  for (const char byte : printable(text)) {
+    const bool is_markup = std::string_view("&<>\"'").find(byte) != std::string_view::npos;
+    escaped += is_markup ? fmt::format("&#{};", static_cast<int>(byte)) : std::string(1, byte);
   }
   return escaped;
 }

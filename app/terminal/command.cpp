@@ -1,41 +1,51 @@
 #include "app/terminal/command.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <CLI/Error.hpp>
+#include <CLI/Validators.hpp>
 #include <algorithm>
-#include <charconv>
 #include <cmath>
+#include <map>
 
 #include "lib/model/error.hpp"
 
 namespace bala {
-namespace {
 
 template <class Number>
-void parse_whole_text(const std::string& text, Number& target, const char* kind) {
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, target);
-  if (error == std::errc::result_out_of_range) throw InputError(fmt::format("{} is out of range", text));
-  if (error != std::errc{} || stop != end) throw InputError(fmt::format("'{}' is not {}", text, kind));
+requires std::is_arithmetic_v<Number>
+void parse_value(const std::string& text, Number& target) {
+  // CLI11 would take a whole number with leading zeros for octal.
+  const std::size_t zeros = std::is_integral_v<Number> ? text.find_first_not_of('0') : 0;
+  if (text.empty() || !CLI::detail::lexical_cast(text.substr(std::min(zeros, text.size() - 1)), target) ||
+      std::isnan(target) || (std::is_unsigned_v<Number> && text[0] == '-')) {
+    throw InputError(
+        fmt::format("'{}' is not a {}", text, std::is_integral_v<Number> ? "whole number" : "number"));
+  }
 }
 
-}  // namespace
+template void parse_value(const std::string&, double&);
+template void parse_value(const std::string&, int&);
+template void parse_value(const std::string&, long&);
+template void parse_value(const std::string&, unsigned long&);
 
-void parse_value(const std::string& text, double& target) {
-  parse_whole_text(text, target, "a number");
-  if (std::isnan(target)) throw InputError(fmt::format("'{}' is not a number", text));
-}
-
-void parse_value(const std::string& text, int& target) {
-  parse_whole_text(text, target, "a whole number");
-}
-
-void parse_value(const std::string& text, long& target) {
-  parse_whole_text(text, target, "a whole number");
-}
-
-void parse_value(const std::string& text, unsigned long& target) {
-  parse_whole_text(text, target, "a whole number of at least 0");
+double parse_size(std::string text) {
+  std::map<std::string, double> units;  // Those of CLI::AsSizeValue, which takes no fraction such as 1.5G.
+  for (int power = 1; const std::string prefix : {"k", "m", "g", "t"}) {
+    units[prefix] = units[prefix + "b"] = std::pow(1000, power);
+    units[prefix + "i"] = units[prefix + "ib"] = std::pow(1024, power++);
+  }
+  using Size = CLI::AsNumberWithUnit;
+  double size = 0;
+  try {
+    Size(units, Size::Options(Size::CASE_INSENSITIVE | Size::UNIT_REQUIRED))(text);
+    parse_value(text, size);
+  } catch (const CLI::ValidationError&) {
+    size = 0;
+  }
+  if (size <= 0) throw InputError("give a positive size with its unit, such as 500M, 4G or 15GiB");
+  return size;
 }
 
 void parse_value(const std::string& text, std::string& target) {

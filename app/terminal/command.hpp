@@ -20,10 +20,9 @@ inline constexpr int kExitUnsolved = 4;
 inline constexpr int kExitSignal = 128;
 
 /// Reads the whole of `text` into `target`. Throws InputError if it is not a value of that type.
-void parse_value(const std::string& text, double& target);
-void parse_value(const std::string& text, int& target);
-void parse_value(const std::string& text, long& target);
-void parse_value(const std::string& text, unsigned long& target);
+template <class Number>
+requires std::is_arithmetic_v<Number>
+void parse_value(const std::string& text, Number& target);
 void parse_value(const std::string& text, std::string& target);
 
 template <class T>
@@ -35,6 +34,9 @@ template <class T>
 void parse_value(const std::string& text, std::vector<T>& target) {
   parse_value(text, target.emplace_back());
 }
+
+/// In bytes. 4G and 4GB are powers of 1000, and 4Gi and 4GiB powers of 1024.
+double parse_size(std::string text);
 
 /// The position of `text` in `words`. Throws InputError, listing them, if it is not there.
 std::size_t parse_choice(const std::string& text, const std::vector<std::string>& words);

@@ -1,16 +1,15 @@
 #include "parsers/solutions/csdp_writer.hpp"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <charconv>
 #include <filesystem>
 #include <numeric>
 
+#include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
-#include "parsers/digits.hpp"
 #include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"
 
@@ -28,6 +27,14 @@ constexpr double kLargestSolBytes = 4e9;
 
 /// Rows of RR' that are formed at once: enough for dgemm to run at speed.
 constexpr int kProductPanelRows = 64;
+
+/// As "%.16e", which any double needs to read back as itself.
+void append_scientific(std::string& text, double value) {
+  std::array<char, 24> room{};
+  text.append(
+      room.data(),
+      std::to_chars(room.data(), room.data() + room.size(), value, std::chars_format::scientific, 16).ptr);
+}
 
 /// Writes lines that end in a blank, since some of CSDP's clients depend on it.
 class CsdpLines {
@@ -137,7 +144,8 @@ void write_csdp_matrix(CsdpLines& lines, int number, const SymmetricMatrix& matr
   for (int first = 0; first < order; first += kProductPanelRows) {
     const int count = std::min(kProductPanelRows, order - first);
     if (matrix.factored) {
-      cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, order - first, matrix.columns, 1,
+      const ThreadScope threads(0);
+      blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, order - first, matrix.columns, 1,
                   matrix.row(first), matrix.columns, matrix.row(first), matrix.columns, 0,
                   panel.data() + first, order);
     }

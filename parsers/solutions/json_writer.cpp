@@ -1,8 +1,8 @@
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <span>
 
-#include "parsers/digits.hpp"
 #include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"
 #include "parsers/solutions/json_solution.hpp"
@@ -10,9 +10,12 @@
 namespace bala {
 namespace {
 
+constexpr int kNumberRoom = 24;
+
+/// With 17 digits, which any double needs to read back as itself.
 char* put_json_number(char* out, double value) {
   if (!std::isfinite(value)) return std::copy_n("null", 4, out);
-  char* end = put_general(out, value);
+  char* end = std::to_chars(out, out + kNumberRoom, value, std::chars_format::general, 17).ptr;
   // Without a point, some readers would make an integer of it.
   const bool bare = std::none_of(out, end, [](char c) { return c == '.' || c == 'e'; });
   return bare ? std::copy_n(".0", 2, end) : end;

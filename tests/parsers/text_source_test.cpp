@@ -29,8 +29,13 @@ std::string gzipped(const std::string& text) {
   return folder.read("a.gz");
 }
 
+std::string unpacked(const std::string& bytes) {
+  const ScratchFolder folder;
+  return read_bytes(folder.write("in", bytes));
+}
+
 doctest::String decompression_error(const std::string& bytes) {
-  return input_error_of([&] { decompress("in", bytes); }).c_str();
+  return input_error_of([&] { unpacked(bytes); }).c_str();
 }
 
 TEST_CASE("UTF-16 and UTF-32 of either byte order become UTF-8") {
@@ -41,6 +46,8 @@ TEST_CASE("UTF-16 and UTF-32 of either byte order become UTF-8") {
     }
     CHECK(decode_text("in", widened(u"* \u00e9\n12 345\n", 2, big_endian)).text == "* \xc3\xa9\n12 345\n");
   }
+  CHECK(decode_text("in", widened(u"\ufeff* \xd800 \U0001F600\n1", 2, false)).text ==
+        "* ? \xf0\x9f\x98\x80\n1");
   CHECK(input_error_of([] { decode_text("in", "\xff\xfe\x31"); }) ==
         "in: the UTF-16 text ends within a character");
 }
@@ -58,7 +65,7 @@ TEST_CASE("marks, line ends and typographic characters are made plain") {
 TEST_CASE("gzip is undone across members, and every cut or damage is refused") {
   std::string long_text;
   for (int k = 0; k < 60000; ++k) long_text += std::to_string(k * 7919L % 100003) + "\n";
-  CHECK(decompress("in", gzipped(long_text) + gzipped("") + gzipped("end") + std::string(9, '\0')) ==
+  CHECK(unpacked(gzipped(long_text) + gzipped("") + gzipped("end") + std::string(9, '\0')) ==
         long_text + "end");
 
   const std::string packed = gzipped("1 2 3 4 5\n");
@@ -68,7 +75,7 @@ TEST_CASE("gzip is undone across members, and every cut or damage is refused") {
   std::string wrong_sum = packed;
   wrong_sum[packed.size() - 6] ^= 1;
   CHECK(decompression_error(wrong_sum) == Contains("damaged"));
-  CHECK(decompression_error(packed + "trailing text") == Contains("damaged"));
+  CHECK(decompression_error(packed + wrong_sum) == Contains("damaged"));
   CHECK(decompression_error("BZh91AY") == Contains("bzip2"));
 }
 

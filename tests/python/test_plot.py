@@ -59,7 +59,7 @@ def test_zero_lies_below_every_decade_and_unknown_values_are_left_out(plot):
 def test_file_names_are_escaped(plot):
     names = ["a<b>&\"'", "größe", os.fsdecode(b"bad\xff\x01")]
     labels = texts(plot({f"{name}.csv": SHORT_LOG for name in names}, "--title", "</text>"))
-    assert {names[0], names[1], "bad\ufffd\ufffd", "</text>"} <= set(labels)
+    assert {names[0], names[1], r"bad\xff\x01", "</text>"} <= set(labels)
 
 
 def test_a_long_log_gives_a_small_picture_that_keeps_a_spike(plot, tmp_path):

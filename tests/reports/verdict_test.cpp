@@ -43,10 +43,10 @@ TEST_CASE("CSDP judges a problem of feasibility by one side") {
 
 TEST_CASE("only bytes that do not print are escaped") {
   CHECK(printable("größe √2 \xf0\x9f\x98\x80") == "größe √2 \xf0\x9f\x98\x80");
-  CHECK(printable("a\x1b[2J\x7f\n") == R"(a\x1b[2J\x7f\x0a)");
+  CHECK(printable("a\x1b[2J\x7f\n") == R"(a\x1b[2J\x7f\n)");
   CHECK(printable("a\n", "\n") == "a\n");
   CHECK(printable("caf\xe9 \xc2\x9b \xc0\xaf \xed\xa0\x80 \xe2\x82") ==
-        R"(caf\xe9 \xc2\x9b \xc0\xaf \xed\xa0\x80 \xe2\x82)");
+        R"(caf\xe9 \x9b \xc0\xaf \xed\xa0\x80 \xe2\x82)");
 }
 
 }  // namespace

@@ -11,7 +11,7 @@ namespace bala {
 ParsedText parse_text(const std::string& bytes, const std::string& name, bool relax) {
   ParsedText parsed;
   const ReadOptions options{relax, [&parsed](const std::string& text) { parsed.warnings += text + "\n"; }};
-  parsed.problem = parse_problem(decode_text(name, decompress(name, bytes)), options);
+  parsed.problem = parse_problem(decode_text(name, bytes), options);
   return parsed;
 }
 
