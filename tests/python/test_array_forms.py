@@ -168,7 +168,7 @@ def test_sedumi_form_takes_what_loadmat_gives(tmp_path, options):
     struct = {key: np.asarray(sizes, dtype=float) for key, sizes in K.items()} | {"xcomplex": []}
     scipy.io.savemat(tmp_path / "model.mat", stored | {"K": struct})
     data = scipy.io.loadmat(tmp_path / "model.mat", **options)
-    loaded = bala.solve(bala.from_sedumi(data["At"], data["b"], data["c"], data["K"]))
+    loaded = bala.solve(bala.from_sedumi(data))
     assert loaded.primal_objective == pytest.approx(bala.solve(bala.from_sedumi(A, b, c, K)).primal_objective)
     assert bala.solve(bala.from_sedumi(A, b, 0, K)).primal_objective == 0
 
@@ -197,3 +197,13 @@ ONES = np.ones(3)
 def test_bad_arrays_are_refused_with_the_cause(make, arguments, text):
     with pytest.raises(bala.Error, match=text):
         make(*arguments)
+
+
+def test_a_square_matrix_is_read_as_its_name_says_and_refused_without_one():
+    matrix, rest = np.array([[1.0, 0], [2, 1]]), {"b": [3, 1], "c": [1, 1], "K": {"l": 2}}
+    assert bala.solve(bala.from_sedumi({"At": matrix} | rest)).x == pytest.approx([1, 1], abs=SLACK)
+    assert bala.solve(bala.from_sedumi({"A": matrix} | rest)).status == "primal_infeasible"
+    with pytest.raises(bala.Error, match="A is square"):
+        bala.from_sedumi(matrix, **rest)
+    with pytest.raises(bala.Error, match="no 'A' or 'At'"):
+        bala.from_sedumi(rest)

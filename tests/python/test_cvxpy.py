@@ -204,3 +204,31 @@ def test_an_unreachable_tolerance_is_inaccurate_and_a_misspelt_one_an_error():
     assert problem.status == cp.OPTIMAL_INACCURATE
     with pytest.raises(TypeError, match="unknown setting 'eps'"):
         problem.solve(solver=BALA(), eps=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["symmetric", "hermitian"])
+@pytest.mark.parametrize(
+    "spectrum", [[-1, 0.3, 0.7, 2], [2, 2, 2, 2]], ids=["spread", "noise off the diagonal"]
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_constant_that_is_its_own_adjoint_up_to_rounding_is_taken_as_such(kind, spectrum, seed):
+    draw = np.random.default_rng(seed).normal(size=(4, 4, 2))
+    basis = np.linalg.qr(draw @ [1, 1j] if kind == "hermitian" else draw[..., 0])[0]
+    H, X, beside = (
+        basis @ np.diag(spectrum) @ basis.conj().T,
+        cp.Variable((4, 4), **{kind: True}),
+        1 - np.eye(4),
+    )
+    H[0, 1] += 4e-16
+    trace = cp.real(cp.trace(X)) if X.is_complex() else cp.trace(X)
+    for equation, added in ((X == H, 0), (H + np.eye(4) == X, 4), (cp.multiply(beside, X) == beside * H, 0)):
+        problem = cp.Problem(cp.Minimize(trace), [X >> H, equation])
+        assert problem.solve(solver=BALA()) == pytest.approx(sum(spectrum) + added, abs=1e-4)
+        assert problem.status == cp.OPTIMAL
+
+
+def test_a_constant_that_is_truly_not_symmetric_is_infeasible_beside_any_other_equation():
+    X, y = cp.Variable((2, 2), symmetric=True), cp.Variable((2, 2))
+    problem = cp.Problem(cp.Minimize(0), [y == np.full((2, 2), 1e16), np.array([[1, 0.1], [0.2, 1]]) == X])
+    problem.solve(solver=BALA())
+    assert problem.status == cp.INFEASIBLE

@@ -5,10 +5,14 @@
 by counting rows.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse
 
 from bala._arguments import Floats, Matrix
+from bala._packing import ROUNDING
 
 
 def _distinct_rows(a: Matrix, b: Floats) -> Matrix:
@@ -29,6 +33,31 @@ def _distinct_rows(a: Matrix, b: Floats) -> Matrix:
         (weights, rows[order], np.append(firsts, len(rows))), (len(firsts), len(b))
     )
     return merged[np.argsort(order[firsts])]
+
+
+def symmetrized_constants(a: Matrix, b: Floats, shapes: Sequence[tuple[int, ...]]) -> Floats:
+    """`b`, with the rounding taken out of matrix equations whose left sides are symmetric or skew.
+
+    The first rows of `a v = b` are equations of these shapes, by columns. `X == H` has two rows for each
+    scalar of a symmetric X, which contradict each other if H is symmetric only up to rounding.
+    """
+    b = b.copy()
+    values = a @ np.random.default_rng(0).uniform(1, 2, a.shape[1])  # Equal rows are told at a random point.
+    end, before = 0, np.empty(0)
+    for shape in shapes:
+        first, end = end, end + math.prod(shape)
+        if len(shape) != 2 or shape[0] != shape[1]:
+            before = np.empty(0)
+            continue
+        left, right = values[first:end].reshape(shape), b[first:end].reshape(shape)
+        own = np.sqrt(abs(right).max(axis=0, initial=0))
+        for sign in (1, -1):
+            # A skew equation may be the imaginary part of the one before it, and have the rounding of both.
+            sizes = np.maximum(own, before) if sign < 0 and before.shape == own.shape else own
+            near = abs(right - sign * right.T) <= ROUNDING * np.outer(sizes, sizes)
+            np.copyto(right, right / 2 + sign * right.T / 2, where=near & (left == sign * left.T))
+        before = own
+    return b
 
 
 class TidyProblem:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from bala._arguments import Floats, Matrix, compressed, dense_vector, require_finite, sparse_vector
 from bala._engine import native
@@ -59,21 +60,48 @@ def _set_data(
     )
 
 
-def from_sedumi(A: Matrix, b: Matrix, c: Matrix, K: Any) -> Problem:
+def _sedumi_entry(data: Mapping[str, Any], *names: str) -> Any:
+    for name in names:
+        if name in data:
+            return data[name]
+    raise native.Error(f"the dictionary has no {' or '.join(map(repr, names))}, which SeDuMi's form needs")
+
+
+def from_sedumi(A: Matrix, b: Matrix = None, c: Matrix = None, K: Any = None) -> Problem:
     """The problem of SeDuMi's form: minimise c'x subject to A x = b, with x in K.
 
     x holds `K["f"]` free and `K["l"]` nonnegative scalars, second-order cones of the sizes `K["q"]`, rotated
     ones of the sizes `K["r"]`, and PSD matrices of the orders `K["s"]`, each in full by columns. `K` may also
     be a struct from `scipy.io.loadmat`. As in SeDuMi, `A` may be transposed, and `b` or `c` a plain 0.
 
+    The only argument may be a dictionary, such as `loadmat` returns, with "A" or "At", "b", "c" and "K". A
+    square matrix must be given so, unless it is symmetric, since only its name tells if it is transposed.
+
     In the result, `x` is the scalars, `X` the matrices' factors, and `y` is SeDuMi's.
     """
+    if isinstance(A, Mapping) and not scipy.sparse.issparse(A):
+        if not (b is None and c is None and K is None):
+            raise TypeError("a dictionary must be the only argument")
+        a = compressed(_sedumi_entry(A, "A", "At"), "A")
+        rest = _sedumi_entry(A, "b"), _sedumi_entry(A, "c", "C"), _sedumi_entry(A, "K")
+        return _sedumi_problem(a if "A" in A else a.T, *rest)
+    if b is None or c is None or K is None:
+        raise TypeError("from_sedumi takes A, b, c and K, or one dictionary that holds them")
+    a = compressed(A, "A")
+    if a.shape[0] == a.shape[1] and (abs((a - a.T).data) > 0).any():
+        raise native.Error(
+            "A is square, so its shape does not tell whether it is transposed; "
+            'give one dictionary with "A" or "At", "b", "c" and "K"'
+        )
+    return _sedumi_problem(a, b, c, K)
+
+
+def _sedumi_problem(a: Matrix, b: Matrix, c: Matrix, K: Any) -> Problem:
     sizes, kind = _cone_sizes(K, "flqrs", "K"), native.Cone
     cones = _scalar_cones(
         sizes, f=kind.free, l=kind.nonnegative, q=kind.second_order, r=kind.rotated_second_order
     )
     columns = sum(size for _, size in cones) + sum(order * order for order in sizes["s"])
-    a = compressed(A, "A")
     if columns not in a.shape:
         raise native.Error(f"A has the shape {a.shape}, but K needs {columns} columns")
     if a.shape[1] != columns:

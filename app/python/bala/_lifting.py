@@ -117,7 +117,10 @@ class Lifting:
         self.A = remaining @ self._substitution
         self.A += scipy.sparse.csr_array((tied.data, tied.indices + self.free, starts), shape=shape)
         self.b = np.concatenate([b[: rows.shape[0]], self._block_constants[self._tied]])
+        # Where the shift cancels a constant, what rounding leaves of it could contradict another row.
+        terms = abs(self.b) + abs(remaining) @ abs(self._shift)
         self.b -= remaining @ self._shift
+        self.b[abs(self.b) <= ROUNDING * terms] = 0
         self.c = c @ self._substitution
         self.constant = float(c @ self._shift)
 

@@ -10,12 +10,13 @@ import warnings
 from typing import Any, NamedTuple
 
 import cvxpy.settings as keys
-from cvxpy.constraints import ExpCone, PowCone3D, PowConeND
+from cvxpy.constraints import ExpCone, PowCone3D, PowConeND, Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
 from bala._arguments import Floats
+from bala._equations import symmetrized_constants
 from bala._forms import from_scs
 from bala._packing import HermitianBlocks
 from bala._problem import Model
@@ -34,7 +35,8 @@ _STATUSES = {
     "interrupted": keys.USER_LIMIT,
 }
 
-# A solve that stalls with an error above this has failed, and is not called optimal even inaccurately.
+# A solve that stalls with an error above this, or with its value in doubt, has failed, and is not called
+# optimal even inaccurately.
 _WORST_INACCURATE_ERROR = 1e-4
 
 # CVXPY turns a quadratic into a cone, on which a point has only half the digits of its objective. A model
@@ -108,7 +110,9 @@ class BALA(SCS):  # type: ignore[misc]
         solver_cache: dict[str, Any] | None = None,
     ) -> _Answer:
         started = time.perf_counter()
-        a, b, dims = data[keys.A], data[keys.B], data[self.DIMS]
+        a, dims = data[keys.A], data[self.DIMS]
+        equations = data[keys.PARAM_PROB].constr_map[Zero]
+        b = symmetrized_constants(a, data[keys.B], [equation.shape for equation in equations])
         problem = from_scs(
             a, b, data[keys.C], {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}
         )
@@ -179,6 +183,7 @@ def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result
 
 
 def _status(result: Result) -> str:
-    if result.status == "inaccurate" and not result.worst_error <= _WORST_INACCURATE_ERROR:
+    is_near = result.worst_error <= _WORST_INACCURATE_ERROR and not result.in_doubt
+    if result.status == "inaccurate" and not is_near:
         return str(keys.SOLVER_ERROR)
     return str(_STATUSES[result.status])
