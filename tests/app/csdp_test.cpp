@@ -57,11 +57,25 @@ TEST_CASE("as csdp, each failure has CSDP's exit code") {
   CHECK(csdp.folder.count() == 1);
 }
 
+/// The largest of the three measures that CSDP holds to 1e-8.
+double worst_criterion(const std::string& output) {
+  double worst = 0;
+  for (const std::string label : {"primal infeasibility: ", "dual infeasibility: ", "XZ Relative Gap: "})
+    worst = std::max(worst, std::stod(output.substr(output.rfind(label) + label.size())));
+  return worst;
+}
+
 TEST_CASE("as csdp, a sum of squares with no interior keeps the point that CSDP would accept") {
-  const CsdpLink csdp;
-  CHECK(csdp.run({sample_path("sos-r31.dat-s")}).exit_code == 0);
-  const int code = csdp.run({sample_path("sos-r47.dat-s")}).exit_code;
-  CHECK((code == 0 || code == 3));
+  const Finished run = CsdpLink().run({sample_path("sos-r31.dat-s")});
+  CHECK(run.exit_code == 0);
+  CHECK(worst_criterion(run.out) <= 1e-8);
+}
+
+TEST_CASE("as csdp, a sum of squares that CSDP nearly solves ends no worse, with the code that it earns") {
+  constexpr double kWorstOfCsdp = 9.83e-7;  // CSDP 6.2.0 ends there, with code 3.
+  const Finished run = CsdpLink().run({sample_path("sos-r47.dat-s")});
+  CHECK(worst_criterion(run.out) <= kWorstOfCsdp);
+  CHECK(run.exit_code == (worst_criterion(run.out) <= 1e-8 ? 0 : 3));
 }
 
 TEST_CASE("as csdp, param.csdp is obeyed") {
