@@ -18,6 +18,7 @@ import os
 import shlex
 import shutil
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -27,6 +28,7 @@ from bench import field, report
 from bench.files import find_problems
 from bench.process import THREAD_VARIABLES
 from bench.solvers import Bala, Csdp, PythonSolver, Sdpa, Solver
+from bench.tables import comma_separated
 from bench.trial import (
     MISSED,
     RIGHT,
@@ -42,7 +44,7 @@ from bench.trial import (
 
 # A forced route matters only where it beats the default, so it is cut off at this multiple of its time.
 FORCED_ROUTE_ALLOWANCE = 1.25
-LARGE_SPARSE = "Large and sparse=maxG11,maxG32,maxG51,maxG55,qpG11,qpG51,thetaG11"
+LARGE_SPARSE = "Large and sparse=maxG11,maxG32,maxG51,maxG55,maxG60,qpG11,qpG51,thetaG11,thetaG51"
 
 
 def make_solver(name: str, options: argparse.Namespace) -> Solver:
@@ -122,10 +124,18 @@ def chosen_trials(options: argparse.Namespace) -> report.Trials:
     return trials
 
 
+def write_problems(table: Callable[..., str], trials: report.Trials, options: argparse.Namespace) -> None:
+    if options.csv:
+        options.csv.write_text(table(trials, comma_separated))
+    else:
+        print(table(trials), end="")
+
+
 def write_field_report(options: argparse.Namespace) -> None:
     trials = chosen_trials(options)
-    tables = (field.conditions_table, field.scores_table, field.peers_table, field.problems_table)
-    print("\n".join(table(trials) for table in tables), end="")
+    tables = (field.conditions_table, field.scores_table, field.peers_table)
+    print("\n".join(table(trials) for table in tables))
+    write_problems(field.problems_table, trials, options)
     if options.profile:
         report.draw_profile(trials, options.profile)
 
@@ -140,7 +150,7 @@ def write_report(options: argparse.Namespace) -> None:
     groups = {title: patterns.split(",") for title, _, patterns in named}
     print(report.totals_table(trials))
     print(report.groups_table(trials, groups, options.threshold))
-    print(report.problems_table(trials), end="")
+    write_problems(report.problems_table, trials, options)
     if options.profile:
         report.draw_profile(trials, options.profile)
 
@@ -187,6 +197,7 @@ def main() -> None:
     reading.add_argument("--tol", type=float, default=1e-6, help="of the trials to report")
     drawing = argparse.ArgumentParser(add_help=False, parents=[reading])
     drawing.add_argument("--profile", type=Path, metavar="OUT.svg", help="draw the performance profile")
+    drawing.add_argument("--csv", type=Path, metavar="OUT.csv", help="write the row of each problem there")
 
     step = steps.add_parser("field", parents=[drawing], help="print each folder's scores beside every peer")
     step.set_defaults(step=write_field_report)

@@ -187,7 +187,8 @@ def test_the_comparison_runs_resumes_and_feeds_the_refinement(script, root, tmp_
     script("benchmark.py", "run", "in", "out", "--only", "example")
     script("benchmark.py", "run", "in", "out", "--solvers", "bala", "csdp")
     assert len((tmp_path / "out" / "results.csv").read_text().splitlines()) == 6
-    tables = script("benchmark.py", "report", "out", "--profile", "profile.svg")
+    tables = script("benchmark.py", "report", "out", "--profile", "profile.svg", "--csv", "rows.csv")
+    assert (tmp_path / "rows.csv").read_text().splitlines()[1].startswith("example,")
     for row in ("| bala | 2 | 0 |", "| CSDP | 2 | 0 |", "| SDPA | 1 | 0 |"):
         assert row in tables
     assert "Problems right, of 2" in (tmp_path / "profile.svg").read_text()

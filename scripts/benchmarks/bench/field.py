@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from bench.files import natural_order
 from bench.report import LABELS, Trials, right_trials, solver_names, time_cell
-from bench.tables import error_figure, figure, markdown
+from bench.tables import Layout, error_figure, figure, markdown
 from bench.trial import CUT_OFF, FAILED, MISSED, RIGHT, Trial
 
 PEERS = tuple(name for name in LABELS if name != "bala")
@@ -100,7 +100,7 @@ def peers_table(trials: Trials) -> str:
     return markdown(["Group and peer", "Only the peer right", *columns], rows)
 
 
-def problems_table(trials: Trials) -> str:
+def problems_table(trials: Trials, layout: Layout = markdown) -> str:
     solvers = solver_names(trials)
     rows = []
     for group, names in grouped_problems(trials).items():
@@ -111,7 +111,7 @@ def problems_table(trials: Trials) -> str:
                 [name, group, *(time_cell(trials.get((name, solver))) for solver in solvers), *detail]
             )
     times = [f"{LABELS[solver]} s" for solver in solvers]
-    return markdown(["Problem", "Group", *times, "bala MB", "bala error"], rows)
+    return layout(["Problem", "Group", *times, "bala MB", "bala error"], rows)
 
 
 def default_over_best(trials: Trials, problem: str, routes: list[str]) -> float | None:

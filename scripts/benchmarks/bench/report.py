@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.files import matches, natural_order
-from bench.tables import error_figure, figure, markdown
+from bench.tables import Layout, error_figure, figure, markdown
 from bench.trial import CUT_OFF, FAILED, MISSED, RIGHT, Trial
 
 LABELS = {"bala": "bala", "csdp": "CSDP", "sdpa": "SDPA", "scs": "SCS", "clarabel": "Clarabel"}
@@ -99,7 +99,7 @@ def groups_table(trials: Trials, groups: dict[str, list[str]], threshold: float)
     return markdown(header, rows)
 
 
-def problems_table(trials: Trials) -> str:
+def problems_table(trials: Trials, layout: Layout = markdown) -> str:
     solvers, compared = solver_names(trials), comparisons(trials)
     rows = []
     for name in problem_names(trials):
@@ -112,7 +112,7 @@ def problems_table(trials: Trials) -> str:
         detail = [figure(ours.megabytes), error_figure(ours.error)] if ours else [""] * 2
         rows.append([name, any_trial.m, any_trial.n, *map(time_cell, own), *versus, *detail])
     times = [f"{LABELS[solver]} s" for solver in solvers]
-    return markdown(["Problem", "m", "n", *times, "Speed-up", "Peer MB", "bala MB", "bala error"], rows)
+    return layout(["Problem", "m", "n", *times, "Speed-up", "Peer MB", "bala MB", "bala error"], rows)
 
 
 def profile_ratios(trials: Trials) -> dict[str, list[float]]:
