@@ -61,8 +61,9 @@ std::optional<long> parse_integer(std::string_view field) {
 
 std::string escape_text(std::string_view text) {
   // Compiled here, because Debian 12's libspdlog would lend libfmt an older version that fails on bad UTF-8.
-  const std::string quoted = fmt::format(FMT_COMPILE("{:?}"), text);
-  return quoted.substr(1, quoted.size() - 2);
+  fmt::memory_buffer quoted;
+  fmt::format_to(fmt::appender(quoted), FMT_COMPILE("{:?}"), text);
+  return {quoted.begin() + 1, quoted.end() - 1};
 }
 
 std::string quote_field(std::string_view field) {
