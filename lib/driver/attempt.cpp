@@ -36,25 +36,26 @@ Attempt::Attempt(const Task& task, const Recipe& recipe, const Start* start, Ori
       referee_(referee),
       callbacks_(callbacks_in_file_units(task.callbacks, recipe, earlier == nullptr)),
       prepared_(task.problem, recipe, task.settings, callbacks_, start),
-      monitor_(reformulation().builder().form(), task.settings, callbacks_, referee, task.started) {
+      monitor_(reformulation().presolver().form(), task.settings, callbacks_, referee, task.started) {
   referee.attend(reformulation(), std::move(prepared_.orderings));
   monitor_.trace_bound = plan().trace_bound;
-  if (!task.settings.as_printed()) monitor_.trace_multipliers = reformulation().builder().trace_multipliers();
+  if (!task.settings.as_printed())
+    monitor_.trace_multipliers = reformulation().presolver().trace_multipliers();
   if (earlier != nullptr) monitor_.go_on_from(earlier->monitor_);
 }
 
 /// Presolve can leave nothing to iterate on, or a proof that there is no solution.
 void Attempt::try_without_iterating() {
-  const Presolver& builder = reformulation().builder();
-  if (const auto& ray = builder.presolve_ray())
+  const Presolver& presolver = reformulation().presolver();
+  if (const auto& ray = presolver.presolve_ray())
     referee_.submit_ray(reformulation().in_file_units(ray->solution), ray->status, true);
-  if (!referee_.settled() && builder.form().rows() == 0)
-    referee_.submit(zero_iterate(builder.form()), {.route = "presolve", .algorithm = Algorithm::Presolve},
+  if (!referee_.settled() && presolver.form().rows() == 0)
+    referee_.submit(zero_iterate(presolver.form()), {.route = "presolve", .algorithm = Algorithm::Presolve},
                     false);
 }
 
 void Attempt::run() {
-  const StandardForm& form = reformulation().builder().form();
+  const StandardForm& form = reformulation().presolver().form();
   try_without_iterating();
   if (referee_.settled() || (form.scalars() == 0 && form.blocks.empty()) || monitor_.must_stop()) return;
   prepared_.routes->run({form, task_.settings, monitor_, prepared_.reduced_start, resume_});

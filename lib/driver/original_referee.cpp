@@ -1,5 +1,7 @@
 #include "lib/driver/original_referee.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -14,8 +16,8 @@ constexpr double kDecisiveRay = 1e-13;
 /// A ray that is off by no more than this share of each row's terms is exact but for rounding.
 constexpr double kRoundedRay = 1e-11;
 
-/// Where rounding has spoiled a converged point, its errors can be of any size. If its gap is within this, it
-/// is still worth as much as another point with errors of this size.
+/// Where rounding has spoiled a converged point, its errors can be of any size. It is still worth as much as
+/// another point with errors of this size, and its value is taken to be as near.
 constexpr double kConvergedWorth = 1e-3;
 
 /// A point whose errors are this many times the engine's has been ruined by presolve's undo.
@@ -30,10 +32,10 @@ std::size_t stored_numbers(const Point& point) {
 }
 
 /// Lower is better.
-std::pair<double, double> rank_of(const Errors& errors, bool converged) {
+std::array<double, 3> rank_of(const Errors& errors, double unrounded_error, double tolerance) {
   const double worst = errors.worst();
-  const bool trusted = converged && std::abs(errors.dimacs[4]) <= kConvergedWorth;
-  return {trusted ? std::min(worst, kConvergedWorth) : worst, worst};
+  const double vouched = std::min(worst, unrounded_error);
+  return {std::min(worst, std::max(vouched, kConvergedWorth)), std::max(vouched, tolerance), worst};
 }
 
 }  // namespace
@@ -53,10 +55,21 @@ void OriginalReferee::attend(const Reformulation& reformulation, SlackOrderings 
 
 double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hurried) {
   const StopScope shield({});
+  const Relaxation* relaxation = reformulation_->recipe().relaxation;
+  const bool converged = from.estimate <= tolerance_;
+  if (relaxation != nullptr && relaxation->ray) {
+    if (converged) throw Refuted();
+    return HUGE_VAL;
+  }
   // Newer points of a route are better.
-  if (is_huge(stored_numbers(iterate.x)) && best_.route == from.route) forget_point();
-  const double error = submit(reformulation_->restore(std::move(iterate)), from, hurried);
-  rejects_form_ = reformulation_->builder().can_magnify() && from.estimate <= tolerance_ &&
+  if (is_huge(stored_numbers(iterate.x)) && best_.from.route == from.route) forget_point();
+  Solution solution = reformulation_->restore(std::move(iterate));
+  const bool solves_relaxation =
+      relaxation != nullptr && converged &&
+      measure_errors(relaxation->problem, solution, tolerance_, Effort::Quick).worst() <= tolerance_;
+  const double error = submit(std::move(solution), from, hurried);
+  if (solves_relaxation && error > kConvergedWorth) throw Refuted();
+  rejects_form_ = reformulation_->presolver().can_magnify() && converged &&
                   error > std::max({tolerance_, kErrorWorthRetrying, kFailedUndo * from.estimate});
   return error;
 }
@@ -80,21 +93,33 @@ double OriginalReferee::submit(Solution solution, const Provenance& from, bool h
   const Measurement measured = measure(solution, hurried);
   const double worst = measured.errors.worst();
   const bool optimal = !hurried && worst <= tolerance_;
-  const bool converged = from.estimate <= tolerance_;
-  engine_converged_ = engine_converged_ || converged;
+  const bool vouched = !optimal && !hurried && from.estimate <= kConvergedWorth && std::isfinite(worst);
+  const double unrounded =
+      vouched ? std::max(from.estimate, verifier_.backward_error(solution, tolerance_)) : HUGE_VAL;
   if (optimal || !has_point_ ||
-      rank_of(measured.errors, converged) < rank_of(best_.measured.errors, best_.converged)) {
+      rank_of(measured.errors, unrounded, tolerance_) <
+          rank_of(best_.measured.errors, best_.unrounded_error, tolerance_)) {
+    best_ = {.status = optimal ? Status::Optimal : Status::Inaccurate,
+             .state = {std::move(solution), from.resume},
+             .measured = measured,
+             .from = from,
+             .unrounded_error = unrounded,
+             .contradiction = optimal ? contradiction_of(measured.errors) : std::nullopt};
     has_point_ = true;
-    best_ = {optimal ? Status::Optimal : Status::Inaccurate,
-             {std::move(solution), from.resume},
-             measured,
-             std::nullopt,
-             std::string(from.route),
-             converged,
-             from.algorithm};
   }
   // The monitor must not take an estimate that is within the tolerance for a proof.
   return hurried && !cut_short_before ? HUGE_VAL : worst;
+}
+
+std::optional<std::string> OriginalReferee::contradiction_of(const Errors& errors) const {
+  const double earlier = best_.measured.errors.primal_objective;
+  const double scale = 1 + std::abs(earlier - verifier_.problem().constant);
+  const double allowed = std::max(kConvergedWorth, kConvergedWorth * tolerance_ / Settings().tolerance);
+  if (!is_converged() || std::abs(errors.primal_objective - earlier) <= allowed * scale) return std::nullopt;
+  return fmt::format(
+      "the errors are small, but the method also converged to the value {:.6g}; bring the model's units "
+      "nearer to 1",
+      earlier);
 }
 
 bool OriginalReferee::is_huge(std::size_t numbers) const {
@@ -105,24 +130,24 @@ Point OriginalReferee::recall(bool successor_follows) {
   const StopScope shield({});
   Point x = reformulation_->reduce(best_.state.solution).x;
   // A successor may be no better than a start that was given.
-  if (successor_follows && best_.route != "start") forget_point();
+  if (successor_follows && best_.from.route != "start") forget_point();
   return x;
 }
 
 void OriginalReferee::forget_point() {
-  best_.state = {};
+  best_ = {};
   has_point_ = false;
 }
 
 bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {
-  const Presolver& builder = reformulation_->builder();
-  Iterate whole = zero_iterate(builder.form());
+  const Presolver& presolver = reformulation_->presolver();
+  Iterate whole = zero_iterate(presolver.form());
   if (ray_is_y) {
     whole.y = ray.y;
   } else {
     whole.x = ray.x;
   }
-  const bool multipliers = ray_is_y == (builder.layout() == Layout::Primal);
+  const bool multipliers = ray_is_y == (presolver.layout() == Layout::Primal);
   return submit_ray(reformulation_->restore(std::move(whole), Mapping::Ray),
                     multipliers ? Status::PrimalInfeasible : Status::DualInfeasible, false);
 }
@@ -132,11 +157,14 @@ bool OriginalReferee::submit_ray(const Solution& ray, Status status, bool exact)
   try {
     const StopScope scope(out_of_time_);
     real = find_real_ray(verifier_.problem(), ray, status);
+    // A direction that only the far bounds stop.
+    const Relaxation* relaxation = reformulation_->recipe().relaxation;
+    if (!real && relaxation != nullptr && find_real_ray(relaxation->problem, ray, status)) throw Refuted();
   } catch (const Stopped&) {
     return false;
   }
   if (!real || (!exact && real->termwise_error > kRoundedRay)) return false;
-  const bool decisive = exact || real->error <= kDecisiveRay;
+  const bool decisive = exact || (real->error <= kDecisiveRay && real->stated_error <= kRayTolerance);
   if (decisive || !ray_ || real->error < ray_->error) {
     ray_ = std::move(real);
     ray_status_ = status;
@@ -146,16 +174,18 @@ bool OriginalReferee::submit_ray(const Solution& ray, Status status, bool exact)
 }
 
 void OriginalReferee::fall_back_on_ray() {
-  if (!engine_converged_) accept_ray();
+  if (std::min(least_error(), best_.unrounded_error) > kConvergedWorth) accept_ray();
 }
 
 void OriginalReferee::accept_ray() {
   if (!ray_ || settled()) return;
   has_point_ = true;
-  best_ = {ray_status_, {std::move(ray_->solution), {}}, {}, ray_->error, {}, false};
+  best_ = {.status = ray_status_, .state = {std::move(ray_->solution)}, .ray_error = ray_->error};
 }
 
 void OriginalReferee::checkpoint(Iterate iterate, const Provenance& from) {
+  const Relaxation* relaxation = reformulation_->recipe().relaxation;
+  if (relaxation != nullptr && relaxation->ray) return;
   const StopScope shield({});
   callbacks_.on_checkpoint(Start{reformulation_->restore(std::move(iterate)), from.resume});
 }

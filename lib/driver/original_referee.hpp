@@ -17,17 +17,21 @@ inline constexpr double kErrorWorthRetrying = 1e-7;
 /// The best point that the referee has seen, or the ray that it has accepted.
 struct Verdict {
   Status status = Status::Inaccurate;
-  Start state;
-  Measurement measured;
-  std::optional<double> ray_error;
-  std::string route;
-  /// Whether the engine found the point within the tolerance, before it was rounded.
-  bool converged = false;
-  Algorithm algorithm = Algorithm::Start;
+  Start state{};
+  Measurement measured{};
+  std::optional<double> ray_error{};
+  Provenance from{};
+  /// The error that the point would have but for the rounding of its entries, if a method vouches for it.
+  double unrounded_error = HUGE_VAL;
+  /// For a point that passes: earlier evidence against it, as a sentence.
+  std::optional<std::string> contradiction{};
 };
 
-/// Undoes the builder and verifies on the original data, holding the best point or the ray that it has seen.
-/// No status but those of a limit comes from anywhere else.
+/// Ends an attempt on a relaxation whose answer does not carry over. Like Stopped, it is no std::exception.
+struct Refuted {};
+
+/// Undoes the presolver and verifies on the original data, holding the best point or the ray that it has
+/// seen. Evidence is ranked here alone: a proved ray, then a converged pair, then a point that merely passes.
 class OriginalReferee : public Referee {
  public:
   /// A proof is cut short once `out_of_time` is true.
@@ -54,17 +58,26 @@ class OriginalReferee : public Referee {
   bool submit_ray(const Solution& ray, Status status, bool exact);
 
   /// Settles for a ray that holds up to rounding but gains little, once nothing better can come, and unless
-  /// the engine has converged.
+  /// a method has nearly converged.
   void fall_back_on_ray();
 
+  /// Lets go of the best point, which better evidence has refuted.
+  void forget_point();
+
+  /// Whether a method converged to the best point, though rounding may keep it from passing.
+  [[nodiscard]] bool is_converged() const {
+    return best_.unrounded_error <= std::max(tolerance_, kErrorWorthRetrying);
+  }
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] bool settled() const { return best_.status != Status::Inaccurate; }
+  /// That of the best point, or infinity.
+  [[nodiscard]] double least_error() const { return has_point_ ? best_.measured.errors.worst() : HUGE_VAL; }
   [[nodiscard]] const Verdict& verdict() const { return best_; }
   Verdict take() { return std::move(best_); }
 
  private:
   Measurement measure(const Solution& solution, bool& hurried);
-  void forget_point();
+  [[nodiscard]] std::optional<std::string> contradiction_of(const Errors& errors) const;
   void accept_ray();
 
   const Verifier& verifier_;
@@ -74,7 +87,6 @@ class OriginalReferee : public Referee {
   const Reformulation* reformulation_ = nullptr;
   SlackOrderings orderings_;
   bool has_point_ = false;
-  bool engine_converged_ = false;
   bool rejects_form_ = false;
   Verdict best_;
   std::optional<RealRay> ray_;

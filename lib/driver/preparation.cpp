@@ -2,30 +2,31 @@
 
 #include <algorithm>
 
+#include "lib/driver/recipes.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/threads.hpp"
 
 namespace bala {
 namespace {
 
-constexpr double kFaceErrorShare = 0.5;
-
 Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings) {
-  const Presolver& builder = reformulation.builder();
-  const StandardForm& form = builder.form();
+  const Presolver& presolver = reformulation.presolver();
+  const Recipe& recipe = reformulation.recipe();
+  const StandardForm& form = presolver.form();
   Plan plan;
-  plan.layout = builder.layout();
+  plan.layout = presolver.layout();
   plan.rows = form.rows();
   plan.linear = form.linear;
   plan.cones = form.cones;
   plan.nonzeros = static_cast<long>(form.entries());
   for (const PsdBlock& block : form.blocks) plan.matrix_orders.push_back(block.order);
   plan.trace_bound =
-      settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : builder.trace_bound();
+      settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : presolver.trace_bound();
   plan.route = routes.first();
   plan.route_notes = routes.describe();
-  if (reformulation.is_equilibrated()) plan.presolve.emplace_back("equilibrated the data");
-  for (const std::string& note : builder.presolve_notes()) plan.presolve.push_back(note);
+  if (recipe.relaxation != nullptr) plan.presolve.push_back(recipe.relaxation->description);
+  if (recipe.units != nullptr) plan.presolve.emplace_back("equilibrated the data");
+  for (const std::string& note : presolver.presolve_notes()) plan.presolve.push_back(note);
   plan.threads = ThreadScope::threads();
   return plan;
 }
@@ -43,8 +44,8 @@ Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Set
       start == nullptr || (is_factored(start->solution.primal) && is_factored(start->solution.dual));
   const bool at_once = ThreadScope::threads() > 1 && factored && SlackOrderings::are_worthwhile(problem);
   const auto for_engine = [&] {
-    const Presolver& builder = reformulation.emplace(problem, recipe).builder();
-    routes.emplace(builder.form(), settings, builder.trace_bound().origin);
+    const Presolver& presolver = reformulation.emplace(problem, recipe).presolver();
+    routes.emplace(presolver.form(), settings, presolver.trace_bound().origin);
     plan = make_plan(*reformulation, *routes, settings);
     if (callbacks.on_plan) callbacks.on_plan(plan);
     if (start != nullptr) reduced_start = reformulation->reduce(start->solution);
@@ -57,20 +58,14 @@ Preparation::Preparation(const Problem& problem, const Recipe& recipe, const Set
   }
 }
 
-Recipe first_recipe(const Verifier& verifier, const Settings& settings) {
-  // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
-  const bool as_stated = settings.as_printed();
-  return {
-      as_stated ? nullptr : verifier.equilibrated(),
-      {settings.layout, !(as_stated && settings.rho), as_stated ? 0 : kFaceErrorShare * settings.tolerance}};
-}
-
 Plan plan_only(const Problem& problem, const Settings& settings) {
   Verifier verifier(problem);
   verifier.equilibrate();
-  const Reformulation reformulation(problem, first_recipe(verifier, settings));
-  const Presolver& builder = reformulation.builder();
-  return make_plan(reformulation, Routes(builder.form(), settings, builder.trace_bound().origin), settings);
+  Recipes recipes(verifier, settings);
+  const Reformulation reformulation(problem, recipes.first());
+  const Presolver& presolver = reformulation.presolver();
+  return make_plan(reformulation, Routes(presolver.form(), settings, presolver.trace_bound().origin),
+                   settings);
 }
 
 }  // namespace bala

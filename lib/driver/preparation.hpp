@@ -23,9 +23,6 @@ struct Preparation {
   SlackOrderings orderings;
 };
 
-/// How the engine's form is first made.
-Recipe first_recipe(const Verifier& verifier, const Settings& settings);
-
 /// The plan, with none of the rest.
 Plan plan_only(const Problem& problem, const Settings& settings);
 

@@ -1,52 +1,63 @@
 #pragma once
 
 #include "lib/presolve/presolver.hpp"
+#include "lib/presolve/relaxation.hpp"
 #include "lib/verify/equilibration.hpp"
 
 namespace bala {
 
-/// How to make the engine's form of a problem.
+/// How to make the engine's form of a problem. What it points to must outlive what is made from it.
 struct Recipe {
-  const Equilibrated* units = nullptr;  ///< Null for the file's own. Must outlive what is made from it.
-  PresolveOptions build;
+  const Relaxation* relaxation = nullptr;  ///< Solved in place of the problem, if not null.
+  const Equilibrated* units = nullptr;     ///< Of the problem that is solved. Null for its own.
+  PresolveOptions presolve{};
 };
 
-/// A change of units and then the builder, with the maps of points across both. The form's Units speak of the
-/// problem that the builder was given.
+/// A relaxation, a change of units and then the presolver, with the maps of points across them all. The
+/// form's Units speak of the problem that the presolver was given.
 class Reformulation {
  public:
   Reformulation(const Problem& problem, const Recipe& recipe)
-      : units_(recipe.units != nullptr ? &recipe.units->units : nullptr),
-        problem_(recipe.units != nullptr ? recipe.units->problem : problem),
-        builder_(problem_, recipe.build) {}
+      : recipe_(recipe),
+        stated_(recipe.relaxation != nullptr ? recipe.relaxation->problem : problem),
+        presolver_(recipe.units != nullptr ? recipe.units->problem : stated_, recipe.presolve) {}
 
-  [[nodiscard]] const Presolver& builder() const { return builder_; }
-  [[nodiscard]] const Problem& built_problem() const { return problem_; }
-  [[nodiscard]] bool is_equilibrated() const { return units_ != nullptr; }
+  [[nodiscard]] const Recipe& recipe() const { return recipe_; }
+  [[nodiscard]] const Presolver& presolver() const { return presolver_; }
+  /// The problem or its relaxation, in the file's units.
+  [[nodiscard]] const Problem& stated_problem() const { return stated_; }
 
-  /// The builder's objective over the file's.
-  [[nodiscard]] double objective_factor() const { return units_ != nullptr ? units_->objective : 1; }
+  /// The presolver's objective over the file's.
+  [[nodiscard]] double objective_factor() const {
+    return recipe_.units != nullptr ? recipe_.units->units.objective : 1;
+  }
 
   [[nodiscard]] Solution in_file_units(Solution solution) const {
-    if (units_ != nullptr) units_->undo(solution);
+    if (recipe_.units != nullptr) recipe_.units->units.undo(solution);
+    return without_dropped_rows(std::move(solution));
+  }
+
+  /// A solution of stated_problem(), as one of the file's.
+  [[nodiscard]] Solution without_dropped_rows(Solution solution) const {
+    if (recipe_.relaxation != nullptr) recipe_.relaxation->kept.apply(solution.dual);
     return solution;
   }
 
   [[nodiscard]] Solution restore(Iterate iterate, Mapping mapping = Mapping::Point) const {
-    return in_file_units(builder_.restore(std::move(iterate), mapping));
+    return in_file_units(presolver_.restore(std::move(iterate), mapping));
   }
 
   [[nodiscard]] Iterate reduce(const Solution& solution) const {
-    if (units_ == nullptr) return builder_.reduce(solution);
+    if (recipe_.units == nullptr) return presolver_.reduce(solution);
     Solution scaled = solution;
-    units_->apply(scaled);
-    return builder_.reduce(scaled);
+    recipe_.units->units.apply(scaled);
+    return presolver_.reduce(scaled);
   }
 
  private:
-  const Equilibration* units_;
-  const Problem& problem_;
-  Presolver builder_;
+  Recipe recipe_;
+  const Problem& stated_;
+  Presolver presolver_;
 };
 
 }  // namespace bala

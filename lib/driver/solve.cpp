@@ -3,15 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <list>
 
-#include "lib/driver/attempt.hpp"
-#include "lib/driver/certified_bound.hpp"
+#include "lib/driver/confirmation.hpp"
+#include "lib/driver/search.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/vector.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
 #include "lib/verify/evaluation.hpp"
-#include "lib/verify/rounding.hpp"
+#include "lib/verify/margin.hpp"
 
 namespace bala {
 namespace {
@@ -22,8 +22,8 @@ constexpr double kRankCutoff = 1e-5;
 /// Once time is up, ranks are counted only if that takes fewer multiplications than this.
 constexpr double kHurriedRankWork = 2e9;
 
-/// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
-constexpr double kRefiningTolerance = 1e-7;
+/// Once time is up, a problem with more entries than this is not gone through again for a bound.
+constexpr double kMostHurriedEntries = 2e6;
 
 void require_start_shape(const Problem& problem, const Solution& solution) {
   if (is_present(problem.variables, solution.primal))
@@ -61,182 +61,138 @@ std::vector<int> ranks_of(const Solution& solution, bool hurried) {
 std::string why_inaccurate(const Verdict& verdict, double tolerance) {
   const Errors& errors = verdict.measured.errors;
   const Solution& solution = verdict.state.solution;
+  if (verdict.unrounded_error <= tolerance) {
+    return fmt::format(
+        "the method converged, but double precision cannot hold a solution with entries of {:.1e} to the "
+        "tolerance; the worst error is {:.1e}",
+        std::max(largest_coordinate(solution.primal), largest_coordinate(solution.dual)), errors.worst());
+  }
   if (Errors{0, 0, errors.dimacs}.worst() <= tolerance) {
     return fmt::format(
-        "the errors are small only beside the largest of the data; on the equilibrated data the worst is "
-        "{:.1e}",
+        "the errors are small only beside the largest of the data, and {:.1e} beside each constraint's own; "
+        "bring large bounds, penalties and units nearer to the rest",
         errors.worst());
   }
-  if (!verdict.converged)
-    return fmt::format("no further progress was possible; the worst error is {:.1e}", errors.worst());
-  return fmt::format(
-      "the method converged, but double precision cannot hold a solution with entries of {:.1e} to the "
-      "tolerance; the worst error is {:.1e}",
-      std::max(largest_coordinate(solution.primal), largest_coordinate(solution.dual)), errors.worst());
+  return fmt::format("no further progress was possible; the worst error is {:.1e}", errors.worst());
 }
 
-/// Points that are nearly feasible can exist where none is, and then small errors prove nothing.
-void report_empty_face(const Presolver& builder, Result& result) {
-  if (builder.face() != Face::Empty) return;
-  if (result.status == Status::Optimal) result.status = Status::Inaccurate;
-  result.message = fmt::format(
-      "facial reduction proves the {} infeasible, but no ray shows it: it seems to be weakly infeasible",
-      builder.layout() == Layout::Primal ? "problem" : "problem's dual");
+/// The multipliers that imply a trace bound lead y into its cones, from wherever it is.
+void add_certified_bound(const Problem& problem, const Reformulation& first, const Verdict& verdict,
+                         Result& result) {
+  const Presolver& presolver = first.presolver();
+  Iterate inward = zero_iterate(presolver.form());
+  add_scaled(-1, presolver.trace_multipliers(), inward.y);
+  const bool primal = presolver.layout() == Layout::Dual;
+  result.certified_bound =
+      proved_bound(problem, verdict.state.solution, first.restore(std::move(inward), Mapping::Ray), primal,
+                   verdict.measured);
+  result.bound_side = primal == (problem.sense == Sense::Minimize) ? BoundSide::Upper : BoundSide::Lower;
 }
 
-/// Makes attempts until one settles the problem, and reports what the referee then holds.
-class Solver {
- public:
-  Solver(const Task& task, const Verifier& verifier, const Start* start)
-      : task_(task),
-        verifier_(verifier),
-        start_(start),
-        tolerance_(task.settings.tolerance),
-        referee_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }) {}
-
-  /// May throw Stopped.
-  void search() {
-    Recipe first = first_recipe(verifier_, task_.settings);
-    Attempt& attempt = attempts_.emplace_back(task_, first, start_, referee_, nullptr);
-    measure_start();
-    if (start_errors_ && start_errors_->worst() <= tolerance_) submit_start(false);
-    if (!referee_.settled()) attempt.run();
-    try_other_roundings();
-
-    const Presolver& builder = attempt.reformulation().builder();
-    if (builder.face() == Face::Proper && may_do_better(tolerance_)) {
-      first.build.face_error = 0;
-      retry(first, "stalled: starting again without facial reduction");
-    }
-    if (attempts_.back().reformulation().builder().can_magnify() && may_do_better(kErrorWorthRetrying)) {
-      first.build.eliminate = false;
-      retry(first, "stalled: starting again with the free variables kept");
-    }
-    if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.verdict().measured.errors.worst()))
-      return;
-    around_ = equilibrate_around(task_.problem, first.units, referee_.verdict().state.solution);
-    retry({&*around_, first.build}, "stalled: starting again in units that suit the best point");
-    if (first.units != nullptr && may_do_better(kErrorWorthRetrying))
-      retry({nullptr, first.build}, "stalled: starting again in the file's own units");
+void add_engine_facts(const Problem& problem, const Search& search, const Verdict& verdict, Result& result) {
+  const Attempt& first = search.attempts().front();
+  const Monitor& last = search.attempts().back().monitor();
+  result.iterations = last.iterations();
+  result.descent_steps = last.descent_steps();
+  result.trace_bound = first.monitor().trace_bound;
+  if (verdict.ray_error) {
+    result.route = result.iterations > 0 ? last.origin().route : "presolve";
+    result.algorithm = result.iterations > 0 ? last.origin().algorithm : Algorithm::Presolve;
+    return;
   }
+  const Presolver& presolver = first.reformulation().presolver();
+  const bool affordable = !search.is_hurried() || presolver.form().entries() <= kMostHurriedEntries;
+  if (affordable && !presolver.trace_multipliers().empty())
+    add_certified_bound(problem, first.reformulation(), verdict, result);
+}
 
-  Result conclude() {
-    const std::optional<Status> stop = stop_reason();
-    const bool hurried = stop && stop != Status::IterationLimit;
-    if (!start_submitted_ && !referee_.settled() && start_is_whole()) submit_start(hurried);
-    if (!stop) referee_.fall_back_on_ray();
-    if (!referee_.has_point()) submit_origin(hurried);
+Result solve_task(const Task& task, const Start* start, bool confirmed);
 
-    Verdict verdict = referee_.take();
-    Result result;
-    result.status = verdict.status == Status::Inaccurate ? stop.value_or(verdict.status) : verdict.status;
-    if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, tolerance_);
-    if (!verdict.ray_error && !attempts_.empty())
-      report_empty_face(attempts_.front().reformulation().builder(), result);
-    const Solution& solution = verdict.state.solution;
-    result.errors = verdict.measured.errors;
-    if (result.status == Status::Optimal)
-      result.warnings = verifier_.warnings(solution, result.errors, tolerance_);
-    result.ray_error = verdict.ray_error;
-    result.start_errors = start_errors_;
-    result.route = verdict.route;
-    result.algorithm = verdict.algorithm;
-    if (!attempts_.empty()) add_engine_facts(verdict, hurried, result);
-    result.ranks = ranks_of(solution, hurried);
-    result.state = std::move(verdict.state);
-    result.seconds = task_.seconds();
+/// Why small errors do not settle the problem, if they do not. Throws Stopped if time runs out first.
+std::optional<std::string> doubt_about(const Task& task, Search& search, bool confirmed) {
+  const Verdict& verdict = search.verdict();
+  if (verdict.ray_error || search.attempts().empty()) return std::nullopt;
+  for (const Attempt& attempt : search.attempts()) {
+    // Relaxing the constraints makes the dual harder to meet.
+    const Presolver& presolver = attempt.reformulation().presolver();
+    const bool carries_over =
+        attempt.reformulation().recipe().relaxation == nullptr || presolver.layout() == Layout::Primal;
+    if (carries_over && presolver.face() == Face::Empty) return weak_infeasibility(presolver.layout());
+  }
+  if (verdict.status != Status::Optimal || verdict.contradiction || !confirmed) return verdict.contradiction;
+
+  const auto solve_auxiliary = [&](const Problem& problem, double tolerance, bool confirmed_in_turn) {
+    Settings settings;
+    settings.tolerance = tolerance;
+    settings.time_limit = task.settings.time_limit;
+    Callbacks silent;
+    silent.interrupted = task.callbacks.interrupted;
+    Result result = solve_task({problem, settings, silent, task.started}, nullptr, confirmed_in_turn);
+    if (task.time_up()) throw Stopped();
     return result;
+  };
+  const Attempt& last = search.attempts().back();
+  std::optional<Objection> objection =
+      find_objection(last.reformulation(), verdict.state.solution, verdict.measured.errors.primal_objective,
+                     task.settings.tolerance, solve_auxiliary);
+  if (objection && objection->rival) {
+    last.monitor().note("in balanced units the answer is another, and a better one");
+    search.overrule(std::move(*objection->rival));
   }
+  return objection && !objection->doubt.empty() ? std::optional(objection->doubt) : std::nullopt;
+}
 
- private:
-  [[nodiscard]] bool start_is_whole() const {
-    return start_ != nullptr && is_present(task_.problem.variables, start_->solution.primal) &&
-           is_present(task_.problem.constraints, start_->solution.dual);
+void set_status(const Task& task, Search& search, bool confirmed, Result& result) {
+  const Verdict& verdict = search.verdict();
+  std::optional<std::string> doubt;
+  try {
+    doubt = doubt_about(task, search, confirmed);
+    result.status = verdict.status;
+  } catch (const Stopped&) {
+    result.status = Status::Inaccurate;
+  } catch (const std::exception& fault) {
+    result.status = verdict.status;
+    doubt = fmt::format("the errors are small, but the value could not be confirmed: {}", fault.what());
   }
-
-  void measure_start() {
-    if (!start_is_whole()) return;
-    const Effort effort = tolerance_ < kRefiningTolerance ? Effort::Quick : Effort::Glance;
-    start_errors_ = verifier_.measure(start_->solution, tolerance_, effort).errors;
+  if (doubt && result.status == Status::Optimal) {
+    result.status = Status::Inaccurate;
+  } else if (result.status == Status::Inaccurate) {
+    result.status = search.stop_reason().value_or(result.status);
   }
+  result.in_doubt = doubt.has_value();
+  if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, task.settings.tolerance);
+  if (doubt) result.message = *doubt;
+  if (result.status == Status::Inaccurate && !search.failure().empty())
+    result.message += fmt::format("; a further attempt failed: {}", search.failure());
+}
 
-  /// Enters the start as an answer, so that the result is no worse.
-  void submit_start(bool hurried) {
-    Solution solution = start_->solution;
-    for (Point* point : {&solution.primal, &solution.dual}) {
-      for (SymmetricMatrix& matrix : point->matrices) {
-        if (!matrix.factored) matrix = principal_factor(matrix);
-      }
-    }
-    start_submitted_ = true;
-    referee_.submit(std::move(solution), {"start", start_->resume}, hurried);
+Result solve_task(const Task& task, const Start* start, bool confirmed) {
+  Verifier verifier(task.problem);
+  Search search(task, verifier, start);
+  try {
+    // So short a wait is not felt, and lets a solve with no time at all still show its plan.
+    constexpr double kGraceSeconds = 0.1;
+    const StopScope scope([&] { return task.seconds() > kGraceSeconds && task.time_up(); });
+    verifier.equilibrate();
+    search.run();
+  } catch (const Stopped&) {
+    // The referee still holds the best point, if there is one.
   }
-
-  void submit_origin(bool hurried) {
-    if (attempts_.empty()) {
-      const Problem& problem = task_.problem;
-      referee_.submit(Solution{zero_point(problem.variables), zero_point(problem.constraints)}, {"start"},
-                      hurried);
-    } else {
-      referee_.submit(zero_iterate(attempts_.back().reformulation().builder().form()), {"start"}, hurried);
-    }
-  }
-
-  [[nodiscard]] std::optional<Status> stop_reason() const {
-    const std::optional<Status> seen =
-        attempts_.empty() ? std::nullopt : attempts_.back().monitor().stop_reason();
-    return seen ? seen : task_.time_up();
-  }
-
-  [[nodiscard]] bool may_do_better(double least_error) const {
-    if (referee_.settled() || !referee_.has_point() || stop_reason() || task_.settings.as_printed())
-      return false;
-    const double error = referee_.verdict().measured.errors.worst();
-    return error > least_error;
-  }
-
-  void retry(const Recipe& recipe, const std::string& note) {
-    const Attempt& earlier = attempts_.back();
-    earlier.monitor().note(note);
-    attempts_.emplace_back(task_, recipe, nullptr, referee_, &earlier).run();
-    try_other_roundings();
-  }
-
-  void try_other_roundings() {
-    const Verdict& verdict = referee_.verdict();
-    if (!may_do_better(tolerance_) || !verdict.converged) return;
-    if (std::optional<Solution> better =
-            find_better_rounding(verifier_, verdict.state.solution, tolerance_)) {
-      const std::string route = verdict.route;
-      referee_.submit(std::move(*better), {route, verdict.state.resume, HUGE_VAL, verdict.algorithm}, false);
-    }
-  }
-
-  void add_engine_facts(const Verdict& verdict, bool hurried, Result& result) const {
-    const Attempt& first = attempts_.front();
-    result.iterations = attempts_.back().monitor().iterations();
-    result.descent_steps = attempts_.back().monitor().descent_steps();
-    if (result.route.empty()) {  // A ray.
-      const Provenance& last = attempts_.back().monitor().origin();
-      result.route = result.iterations > 0 ? last.route : "presolve";
-      result.algorithm = result.iterations > 0 ? last.algorithm : Algorithm::Presolve;
-    }
-    result.trace_bound = first.monitor().trace_bound;
-    if (verdict.ray_error || result.trace_bound.origin != TraceOrigin::Implied) return;
-    result.certified_bound =
-        certified_bound(first.reformulation(), verdict.state.solution, verdict.measured, tolerance_, hurried);
-  }
-
-  const Task& task_;
-  const Verifier& verifier_;
-  const Start* start_;
-  double tolerance_;
-  OriginalReferee referee_;
-  std::optional<Errors> start_errors_;
-  bool start_submitted_ = false;
-  std::optional<Equilibrated> around_;
-  std::list<Attempt> attempts_;
-};
+  search.finish();
+  Result result;
+  set_status(task, search, confirmed, result);
+  Verdict verdict = search.take_verdict();
+  result.errors = verdict.measured.errors;
+  result.ray_error = verdict.ray_error;
+  result.start_errors = search.start_errors();
+  result.route = verdict.from.route;
+  result.algorithm = verdict.from.algorithm;
+  if (!search.attempts().empty()) add_engine_facts(task.problem, search, verdict, result);
+  result.ranks = ranks_of(verdict.state.solution, search.is_hurried());
+  result.state = std::move(verdict.state);
+  result.seconds = task.seconds();
+  return result;
+}
 
 }  // namespace
 
@@ -252,18 +208,7 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
   validate(settings);
   if (start != nullptr) require_start_shape(problem, start->solution);
   const ThreadScope threads(settings.threads);
-  Verifier verifier(problem);
-  Solver solver(task, verifier, start);
-  try {
-    // So short a wait is not felt, and lets a solve with no time at all still show its plan.
-    constexpr double kGraceSeconds = 0.1;
-    const StopScope scope([&] { return task.seconds() > kGraceSeconds && task.time_up(); });
-    verifier.equilibrate();
-    solver.search();
-  } catch (const Stopped&) {
-    // The referee still holds the best point, if there is one.
-  }
-  return solver.conclude();
+  return solve_task(task, start, true);
 }
 
 }  // namespace bala

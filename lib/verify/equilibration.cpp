@@ -49,7 +49,7 @@ double nearest_power_of_two(double value) {
 }
 
 /// The factors on a point that bring it and its slacks together, once those are multiplied by `objective`.
-Scale meeting_scale(const Space& space, const Point& point, const Slacks& slacks, double objective) {
+Scale meeting_scale(const Space& space, const Point& point, const Element& slacks, double objective) {
   const Axes axes(space);
   const std::vector<double> own = diagonal_sizes(axes, point, 1);
   std::vector<double> factors = diagonal_sizes(axes, slacks, 1);
@@ -107,12 +107,11 @@ std::optional<Equilibrated> equilibrate(const Problem& problem) {
 Equilibrated equilibrate_around(const Problem& problem, const Equilibrated* current, Solution solution) {
   if (current != nullptr) current->units.apply(solution);
   const Problem& data = current != nullptr ? current->problem : problem;
-  const Evaluation at = evaluate_solution(data, solution, false);
-  const auto value =
-      static_cast<double>(std::max({1.0L, std::abs(at.primal_objective), std::abs(at.dual_objective)}));
+  const Evaluation at = evaluate_solution(data, solution, Products::Plain);
+  const double value = std::max({1.0, std::abs(at.primal.objective.high), std::abs(at.dual.objective.high)});
   const double objective = std::pow(nearest_power_of_two(std::sqrt(value)), -2);
-  Equilibration units{meeting_scale(data.variables, solution.primal, at.dual, objective),
-                      meeting_scale(data.constraints, solution.dual, at.primal, objective), objective};
+  Equilibration units{meeting_scale(data.variables, solution.primal, at.dual.slack, objective),
+                      meeting_scale(data.constraints, solution.dual, at.primal.slack, objective), objective};
   if (current != nullptr) {
     units.variables.multiply(current->units.variables);
     units.multipliers.multiply(current->units.multipliers);

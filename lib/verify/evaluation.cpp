@@ -1,70 +1,85 @@
 #include "lib/verify/evaluation.hpp"
 
+#include <cblas.h>
+
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-#include <numeric>
-#include <span>
-
-#include "lib/verify/pencil.hpp"
 
 namespace bala {
 namespace {
 
-long double conic_product(const Space& space, const LongVector& left, const LongVector& right) {
-  long double sum = 0;
-  int at = 0;
-  for (const Cone& cone : space.cones) {
-    if (cone.kind != ConeKind::Free && cone.kind != ConeKind::Zero) {
-      for (int k = at; k < at + cone.size; ++k) sum += left[k] * right[k];
+/// Goes by the lower triangle.
+SparseSymmetric to_sparse(const SymmetricMatrix& matrix) {
+  SparseSymmetric sparse;
+  sparse.order = matrix.order;
+  for (int i = 0; i < matrix.order; ++i) {
+    for (int j = 0; j < matrix.order; ++j) {
+      const double value = matrix.row(std::max(i, j))[std::min(i, j)];
+      if (value == 0 && i != j) continue;
+      sparse.columns.push_back(j);
+      sparse.values.push_back(value);
     }
-    at += cone.size;
+    sparse.starts.push_back(std::ssize(sparse.columns));
   }
+  return sparse;
+}
+
+Element element_of(Space space, const Point& point, double sign) {
+  Element element{std::move(space), {}, {}};
+  element.scalars.reserve(point.scalars.size());
+  for (const double value : point.scalars) element.scalars.emplace_back(sign * value);
+  for (const SymmetricMatrix& matrix : point.matrices)
+    element.matrices.push_back(matrix.factored ? SparseSymmetric() : to_sparse(matrix));
+  return element;
+}
+
+/// The weights of a pencil: that of the constant matrix, and then the scalars with a sign.
+ExtendedVector weights_of(double constant, double sign, const ExtendedVector& scalars) {
+  ExtendedVector weights{constant};
+  weights.reserve(1 + scalars.size());
+  for (const Extended& value : scalars) weights.emplace_back(sign * value.high);
+  return weights;
+}
+
+Extended conic_product(const Element& left, const ExtendedVector& right) {
+  Extended sum;
+  left.for_each_cone([&](const Cone& cone, std::span<const Extended> u) {
+    if (geometry(cone.kind).is_subspace()) return;
+    const Extended* partner = &right[u.data() - left.scalars.data()];
+    for (const Extended& value : u) add_product(sum, value, *partner++);
+  });
   return sum;
 }
 
-long double squared_length(std::span<const long double> u) {
-  return std::inner_product(u.begin(), u.end(), u.begin(), 0.0L);
+/// Adds the scalars' data to an evaluation whose slacks hold only what the matrices gave them.
+void add_scalar_terms(const Problem& problem, double sign, double constants, Evaluation& at) {
+  const ExtendedVector& x = at.primal.point.scalars;
+  const ExtendedVector& y = at.dual.point.scalars;
+  ExtendedVector& g = at.primal.slack.scalars;
+  ExtendedVector& s = at.dual.slack.scalars;
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    g[i] += constants * problem.offset[i];
+    add_product(at.dual.objective, Extended(-problem.offset[i]), y[i]);
+  }
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    s[j] = constants * sign * problem.cost[j] - s[j];
+    add_product(at.primal.objective, Extended(sign * problem.cost[j]), x[j]);
+  }
+  for (const ScalarEntry& entry : problem.linear) {
+    add_product(g[entry.row], Extended(entry.value), x[entry.column]);
+    add_product(s[entry.column], Extended(-entry.value), y[entry.row]);
+  }
+  at.complementarity += conic_product(at.primal.slack, y) + conic_product(at.dual.slack, x);
 }
 
-/// Positive if `u` lies outside the cone. The zero cone is not judged here.
-double cone_deficit(const Cone& cone, std::span<const long double> u, Indefiniteness& indefiniteness) {
-  if (u.empty() || geometry(cone.kind).is_subspace()) return 0;
-  std::vector<Extended> values;
-  for (const long double value : u) {
-    const auto high = static_cast<double>(value);
-    values.emplace_back(high, static_cast<double>(value - high));
-  }
-  return geometry(cone.kind).holds_matrix() ? indefiniteness.of(unpack_triangle(values))
-                                            : deficit(cone, values);
+/// Takes from a pencil what pairs it with the matrices of this side's point.
+void take_products(Pencil& pencil, double objective_sign, Side& side) {
+  side.objective = objective_sign * pencil.products[0];
+  for (const Extended& share : pencil.constant_products)
+    side.matrix_objectives.push_back(objective_sign * share);
+  pencil.products.erase(pencil.products.begin());
+  side.slack.scalars = std::move(pencil.products);
 }
-
-/// Collects the violations of the members of one or more spaces, or of their duals.
-struct ViolationSum {
-  bool dual;
-  Indefiniteness* indefiniteness;
-  long double squares = 0;
-  long double worst = 0;
-
-  void note(long double deficit) {
-    if (std::isnan(deficit) || deficit > worst) worst = deficit;
-  }
-
-  template <typename Matrix>
-  void add(const Space& space, std::span<const long double> scalars, const std::vector<Matrix>& matrices) {
-    for (const Cone& cone : space.cones) {
-      const Cone own = dual ? dual_cone(cone) : cone;
-      if (own.kind == ConeKind::Zero) squares += squared_length(scalars.first(cone.size));
-      note(cone_deficit(own, scalars.first(cone.size), *indefiniteness));
-      scalars = scalars.subspan(cone.size);
-    }
-    for (const Matrix& matrix : matrices) note(indefiniteness->of(matrix));
-  }
-
-  [[nodiscard]] Violation total() const {
-    return {static_cast<double>(std::sqrt(squares)), static_cast<double>(worst)};
-  }
-};
 
 double diagonal_entry(const SymmetricMatrix& matrix, int i) {
   return matrix.entry(i, i);
@@ -74,8 +89,8 @@ double diagonal_entry(const SparseSymmetric& matrix, int i) {
   return matrix.values[place_of(matrix, i, i)];
 }
 
-template <class Element>
-std::vector<double> sizes_on_axes(const Axes& axes, const Element& element, double floor) {
+template <class Values>
+std::vector<double> sizes_on_axes(const Axes& axes, const Values& element, double floor) {
   std::vector<double> sizes(axes.end(), floor);
   const auto note = [&](int axis, double value) { sizes[axis] = std::max(sizes[axis], std::abs(value)); };
   for (int k = 0; k < std::ssize(element.scalars); ++k) {
@@ -91,62 +106,67 @@ std::vector<double> sizes_on_axes(const Axes& axes, const Element& element, doub
 
 }  // namespace
 
-Evaluation evaluate_solution(const Problem& problem, const Solution& solution, bool extended) {
-  const long double sign = problem.sense == Sense::Minimize ? 1 : -1;
-  Evaluation result;
-  LongVector& x = result.variables;
-  LongVector& y = result.multipliers;
-  x.assign(solution.primal.scalars.begin(), solution.primal.scalars.end());
-  y.assign(solution.dual.scalars.begin(), solution.dual.scalars.end());
-  for (long double& multiplier : y) multiplier *= sign;
-
-  LongVector weights{1};
-  weights.reserve(1 + std::max(x.size(), y.size()));
-  weights.insert(weights.end(), x.begin(), x.end());
-  Pencil lmis = evaluate_pencil(problem.lmis, weights, solution.dual.matrices, extended);
-  weights = {sign};
-  for (const long double multiplier : y) weights.push_back(-multiplier);
-  Pencil slacks = evaluate_pencil(problem.weights, weights, solution.primal.matrices, extended);
-  result.primal.matrices = std::move(lmis.sums);
-  result.dual.matrices = std::move(slacks.sums);
-
-  LongVector& g = result.primal.scalars;
-  LongVector& s = result.dual.scalars;
-  g.reserve(y.size());
-  s.reserve(x.size());
-  result.primal_objective = sign * slacks.products[0];
-  result.dual_objective = -lmis.products[0];
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    g.push_back(problem.offset[i] + slacks.products[i + 1]);
-    result.dual_objective -= problem.offset[i] * y[i];
+void Element::multiply(const Scale& scale) {
+  for (std::size_t k = 0; k < scalars.size(); ++k) scalars[k] *= scale.scalars[k];
+  for (std::size_t k = 0; k < matrices.size(); ++k) {
+    SparseSymmetric& matrix = matrices[k];
+    const std::vector<double>& factors = scale.matrices[k];
+    for (int i = 0; i < matrix.order; ++i) {
+      for (long at = matrix.starts[i]; at < matrix.starts[i + 1]; ++at)
+        matrix.values[at] *= factors[i] * factors[matrix.columns[at]];
+    }
   }
-  for (std::size_t j = 0; j < x.size(); ++j) {
-    s.push_back(sign * problem.cost[j] - lmis.products[j + 1]);
-    result.primal_objective += sign * problem.cost[j] * x[j];
-  }
-  for (const ScalarEntry& entry : problem.linear) {
-    g[entry.row] += entry.value * x[entry.column];
-    s[entry.column] -= entry.value * y[entry.row];
-  }
-  result.complementarity = lmis.complementarity + slacks.complementarity +
-                           conic_product(problem.constraints, g, y) + conic_product(problem.variables, x, s);
-  return result;
 }
 
-Violation primal_violation(const Problem& problem, const Solution& solution, const Evaluation& evaluation,
-                           Indefiniteness& indefiniteness) {
-  ViolationSum sum{false, &indefiniteness};
-  sum.add(problem.variables, evaluation.variables, solution.primal.matrices);
-  sum.add(problem.constraints, evaluation.primal.scalars, evaluation.primal.matrices);
-  return sum.total();
+Evaluation evaluate_solution(const Problem& problem, const Solution& solution, Products products,
+                             Reading reading) {
+  const double sign = problem.sense == Sense::Minimize ? 1 : -1;
+  const double constants = reading == Reading::Point ? 1 : 0;
+  const bool extended = products == Products::Precise;
+  Evaluation at;
+  at.primal.point = element_of(problem.variables, solution.primal, 1);
+  at.dual.point = element_of(dual_space(problem.constraints), solution.dual, sign);
+  Pencil lmis = evaluate_pencil(problem.lmis, weights_of(constants, 1, at.primal.point.scalars),
+                                solution.dual.matrices, extended);
+  Pencil costs = evaluate_pencil(problem.weights, weights_of(constants * sign, -1, at.dual.point.scalars),
+                                 solution.primal.matrices, extended);
+  at.primal.slack = {problem.constraints, {}, std::move(lmis.sums)};
+  at.dual.slack = {dual_space(problem.variables), {}, std::move(costs.sums)};
+  take_products(costs, sign, at.primal);
+  take_products(lmis, -1, at.dual);
+  at.complementarity = lmis.complementarity + costs.complementarity;
+  run_in_precision<Extended>([&] { add_scalar_terms(problem, sign, constants, at); });
+  return at;
 }
 
-Violation dual_violation(const Problem& problem, const Solution& solution, const Evaluation& evaluation,
-                         Indefiniteness& indefiniteness) {
-  ViolationSum sum{true, &indefiniteness};
-  sum.add(problem.constraints, evaluation.multipliers, solution.dual.matrices);
-  sum.add(problem.variables, evaluation.dual.scalars, evaluation.dual.matrices);
-  return sum.total();
+double Violation::worst() const {
+  return std::isnan(equalities + cones) ? HUGE_VAL : std::max(equalities, cones);
+}
+
+Violation violation_of(const Side& side, Indefiniteness& indefiniteness) {
+  Violation violation;
+  const auto note = [&](double outside) {
+    if (std::isnan(outside) || outside > violation.cones) violation.cones = outside;
+    return outside;
+  };
+  const auto of_cone = [&](const Cone& cone, std::span<const Extended> u) {
+    const Geometry& shape = geometry(cone.kind);
+    if (!shape.is_subspace())
+      note(shape.holds_matrix() ? indefiniteness.of(packed_matrix(u)) : deficit(cone, u));
+    if (cone.kind != ConeKind::Zero) return;
+    const double length = cblas_dnrm2(cone.size, &u.front().high, 2);  // Of the high parts, without overflow.
+    violation.equalities = std::hypot(violation.equalities, length);
+  };
+  side.point.for_each_cone(of_cone);
+  side.slack.for_each_cone(of_cone);
+  for (const SparseSymmetric& matrix : side.point.matrices) note(indefiniteness.of(matrix));
+  for (const SparseSymmetric& matrix : side.slack.matrices)
+    violation.slack_matrices.push_back(note(indefiniteness.of(matrix)));
+  return violation;
+}
+
+SparseSymmetric packed_matrix(std::span<const Extended> entries) {
+  return to_sparse(unpack_triangle(entries));
 }
 
 double largest_constant(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries) {
@@ -170,8 +190,8 @@ std::vector<double> diagonal_sizes(const Axes& axes, const Point& point, double 
   return sizes_on_axes(axes, point, floor);
 }
 
-std::vector<double> diagonal_sizes(const Axes& axes, const Slacks& slacks, double floor) {
-  return sizes_on_axes(axes, slacks, floor);
+std::vector<double> diagonal_sizes(const Axes& axes, const Element& slack, double floor) {
+  return sizes_on_axes(axes, slack, floor);
 }
 
 bool is_finite_point(const Point& point) {

@@ -1,46 +1,74 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "lib/cones/scale.hpp"
-#include "lib/linalg/sparse/sparse_matrix.hpp"
-#include "lib/model/problem.hpp"
-#include "lib/model/solution.hpp"
 #include "lib/verify/indefiniteness.hpp"
+#include "lib/verify/pencil.hpp"
 
 namespace bala {
 
-/// The rows and LMIs (g, G) at a primal point, or the slacks (s, S) at a dual one.
-struct Slacks {
-  std::vector<long double> scalars;
+/// Values that should lie in the cones of a space. A matrix that is held as a factor does so whatever its
+/// entries are, and is left with no rows here.
+struct Element {
+  Space space;
+  ExtendedVector scalars;
   std::vector<SparseSymmetric> matrices;
+
+  /// Calls visit(cone, entries) for each cone of scalars.
+  template <class Visit>
+  void for_each_cone(const Visit& visit) const {
+    std::span<const Extended> rest = scalars;
+    for (const Cone& cone : space.cones) {
+      if (cone.size > 0) visit(cone, rest.first(cone.size));
+      rest = rest.subspan(cone.size);
+    }
+  }
+
+  void multiply(const Scale& scale);
 };
 
-/// What a solution makes of a problem's data, summed in extended precision. A maximisation is negated, so
-/// that multipliers and slacks belong in the dual cones under either sense.
+/// One half of a solution, and what it makes of the data: (x, X) with the rows and LMIs, or (y, Y) with the
+/// reduced costs.
+struct Side {
+  Element point;
+  Element slack;
+  Extended objective;                ///< Without the problem's constant.
+  ExtendedVector matrix_objectives;  ///< The share of each of the point's matrices in it.
+};
+
+/// Sums are in double-double. A maximisation is negated, so that multipliers and reduced costs belong in the
+/// dual cones under either sense.
 struct Evaluation {
-  std::vector<long double> variables;    ///< x
-  std::vector<long double> multipliers;  ///< y
-  Slacks primal;
-  Slacks dual;
-  long double primal_objective = 0;  ///< Both without the problem's constant.
-  long double dual_objective = 0;
-  long double complementarity = 0;  ///< Over every cone but the free and the zero ones.
+  Side primal;
+  Side dual;
+  Extended complementarity;  ///< Over every cone but the free and the zero ones.
 };
 
-/// The entries of a wide factor's product are left to BLAS, in double precision, unless `extended`.
-Evaluation evaluate_solution(const Problem& problem, const Solution& solution, bool extended);
+/// Plain leaves the entries of a wide factor's product to BLAS, in double precision.
+enum class Products { Plain, Precise };
+
+/// A direction is evaluated without the constant terms of the slacks.
+enum class Reading { Point, Direction };
+
+Evaluation evaluate_solution(const Problem& problem, const Solution& solution, Products products,
+                             Reading reading = Reading::Point);
 
 /// How far one side of a solution is from feasible.
 struct Violation {
-  double equalities = 0;  ///< The 2-norm of what should be zero.
-  double cones = 0;       ///< The most by which any other cone's lowest eigenvalue is negative.
+  double equalities = 0;               ///< The 2-norm of what should be zero.
+  double cones = 0;                    ///< The most by which any other cone's lowest eigenvalue is negative.
+  std::vector<double> slack_matrices;  ///< The same for each matrix of the slack.
+
+  /// The larger of the two; infinity if either is not a number.
+  [[nodiscard]] double worst() const;
 };
 
-Violation primal_violation(const Problem& problem, const Solution& solution, const Evaluation& evaluation,
-                           Indefiniteness& indefiniteness);
-Violation dual_violation(const Problem& problem, const Solution& solution, const Evaluation& evaluation,
-                         Indefiniteness& indefiniteness);
+Violation violation_of(const Side& side, Indefiniteness& indefiniteness);
+
+/// The matrix that the entries of a packed PSD cone stand for.
+SparseSymmetric packed_matrix(std::span<const Extended> entries);
 
 /// The largest magnitude in a vector and in the matrices that go with it under kConstant.
 double largest_constant(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries);
@@ -48,9 +76,10 @@ double largest_constant(const std::vector<double>& scalars, const std::vector<Ma
 /// The largest magnitude among the scalars and the matrices' diagonals.
 double largest_coordinate(const Point& point);
 
-/// For each axis, numbered from 0, the largest magnitude that lies on it alone, or `floor` if that is larger.
+/// For each axis up to the last of `axes`, the largest magnitude that lies on it alone, or `floor` if that is
+/// larger.
 std::vector<double> diagonal_sizes(const Axes& axes, const Point& point, double floor);
-std::vector<double> diagonal_sizes(const Axes& axes, const Slacks& slacks, double floor);
+std::vector<double> diagonal_sizes(const Axes& axes, const Element& slack, double floor);
 
 /// Whether every number in the point is finite.
 bool is_finite_point(const Point& point);

@@ -170,20 +170,4 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
   return std::max(-found.lower, refused);
 }
 
-double Indefiniteness::of(const SymmetricMatrix& matrix) {
-  if (matrix.factored) return 0;
-  SparseSymmetric sparse;
-  sparse.order = matrix.order;
-  for (int i = 0; i < matrix.order; ++i) {
-    for (int j = 0; j < matrix.order; ++j) {
-      const double value = matrix.row(std::max(i, j))[std::min(i, j)];
-      if (value == 0 && i != j) continue;
-      sparse.columns.push_back(j);
-      sparse.values.push_back(value);
-    }
-    sparse.starts.push_back(std::ssize(sparse.columns));
-  }
-  return of(sparse);
-}
-
 }  // namespace bala

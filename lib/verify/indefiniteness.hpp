@@ -25,7 +25,6 @@ struct Indefiniteness {
   bool proved = true;  ///< Whether every answer so far was an upper bound.
 
   double of(const SparseSymmetric& matrix);
-  double of(const SymmetricMatrix& matrix);
 };
 
 }  // namespace bala

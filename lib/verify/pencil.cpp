@@ -19,13 +19,29 @@ constexpr long kMostParts = 4;
 /// Below this width, calling BLAS costs more than extended precision does.
 constexpr int kWideFactor = 12;
 
-long double represented_entry(const SymmetricMatrix& matrix, int i, int j, bool extended) {
+/// sum += a b, leaving the parts of the sum to overlap so that the next addition need not wait (Ogita, Rump
+/// and Oishi, 2005).
+void accumulate(Extended& sum, const Extended& a, double b) {
+  const double product = a.high * b;
+  const double high = sum.high + product;
+  const double from_product = high - sum.high;
+  sum.low += ((sum.high - (high - from_product)) + (product - from_product)) +
+             (product_error(a.high, b, product) + a.low * b);
+  sum.high = high;
+}
+
+/// The same sum, with parts that no longer overlap.
+Extended settled(const Extended& sum) {
+  return Extended(sum.high) + sum.low;
+}
+
+Extended represented_entry(const SymmetricMatrix& matrix, int i, int j, bool extended) {
   if (!matrix.factored) return matrix.row(i)[j];
   const double* left = matrix.row(i);
   const double* right = matrix.row(j);
   if (!extended && matrix.columns >= kWideFactor) return cblas_ddot(matrix.columns, left, 1, right, 1);
-  long double sum = 0;
-  for (int k = 0; k < matrix.columns; ++k) sum += static_cast<long double>(left[k]) * right[k];
+  Extended sum;
+  for (int k = 0; k < matrix.columns; ++k) accumulate(sum, left[k], right[k]);
   return sum;
 }
 
@@ -56,8 +72,9 @@ struct PencilRows {
   std::vector<int> lengths;
   std::vector<int> columns;
   std::vector<double> values;
-  LongVector products;
-  long double complementarity = 0;
+  ExtendedVector products;
+  ExtendedVector constant_products;
+  Extended complementarity;
 
   void append(PencilRows& next) {
     if (products.empty()) return std::swap(*this, next);
@@ -65,16 +82,19 @@ struct PencilRows {
     columns.insert(columns.end(), next.columns.begin(), next.columns.end());
     values.insert(values.end(), next.values.begin(), next.values.end());
     for (std::size_t k = 0; k < products.size(); ++k) products[k] += next.products[k];
+    for (std::size_t k = 0; k < constant_products.size(); ++k)
+      constant_products[k] += next.constant_products[k];
     complementarity += next.complementarity;
   }
 };
 
-PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const LongVector& weights,
+PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const ExtendedVector& weights,
                          const std::vector<SymmetricMatrix>& partners, bool extended) {
   PencilRows part;
   part.products.resize(weights.size());
-  LongVector sums(rows.largest_order);
-  LongVector partner_row(rows.largest_order);  // Doubled off the diagonal, for the mirror entry.
+  part.constant_products.resize(partners.size());
+  ExtendedVector sums(rows.largest_order);
+  ExtendedVector partner_row(rows.largest_order);  // Doubled off the diagonal, for the mirror entry.
   std::vector<long> seen_in(rows.largest_order, -1);
   std::size_t matrix = 0;
   for (long row = first; row < end; ++row) {
@@ -84,24 +104,32 @@ PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const Long
       if (seen_in[j] == row) return;
       seen_in[j] = row;
       sums[j] = 0;
-      partner_row[j] = (i == j ? 1 : 2) * represented_entry(partners[matrix], i, j, extended);
+      const Extended entry = represented_entry(partners[matrix], i, j, extended);
+      partner_row[j] = i == j ? entry : Extended(2 * entry.high, 2 * entry.low);
       part.columns.push_back(j);
     };
     open(i);
     for (long k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
       const MatrixEntry& entry = *rows.sorted[k];
       open(entry.j);
-      sums[entry.j] += weights[entry.scalar + 1] * entry.value;
-      part.products[entry.scalar + 1] += partner_row[entry.j] * entry.value;
+      accumulate(sums[entry.j], weights[entry.scalar + 1], entry.value);
+      accumulate(entry.scalar == kConstant ? part.constant_products[matrix] : part.products[entry.scalar + 1],
+                 partner_row[entry.j], entry.value);
     }
     const std::span<int> opened = std::span(part.columns).subspan(part.values.size());
-    std::sort(opened.begin(), opened.end());
+    if (!std::ranges::is_sorted(opened.subspan(1))) std::ranges::sort(opened.subspan(1));
+    std::rotate(opened.begin(), opened.begin() + 1, opened.end());  // The diagonal was opened first.
     for (const int j : opened) {
-      part.values.push_back(static_cast<double>(sums[j]));
-      part.complementarity += sums[j] * partner_row[j];
+      const Extended sum = settled(sums[j]);
+      part.values.push_back(sum.high);
+      accumulate(part.complementarity, partner_row[j], sum.high);
+      part.complementarity.low += partner_row[j].high * sum.low;
     }
     part.lengths.push_back(static_cast<int>(opened.size()));
   }
+  for (ExtendedVector* totals : {&part.products, &part.constant_products})
+    std::ranges::transform(*totals, totals->begin(), settled);
+  part.complementarity = settled(part.complementarity);
   return part;
 }
 
@@ -132,7 +160,7 @@ SparseSymmetric mirror_triangle(std::span<const int> lengths, const int* columns
 
 }  // namespace
 
-Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector& weights,
+Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVector& weights,
                        const std::vector<SymmetricMatrix>& partners, bool extended) {
   const EntryRows rows(entries, partners);
   const long count = std::ssize(entries);
@@ -146,11 +174,13 @@ Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const LongVector
   make_and_take<PencilRows>(
       parts,
       [&](long k, PencilRows& part) {
-        part = evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, extended);
+        part = run_in_precision<Extended>(
+            [&] { return evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, extended); });
       },
       [&](PencilRows& part) { lower.append(part); });
 
-  Pencil pencil{{}, std::move(lower.products), lower.complementarity};
+  Pencil pencil{{}, std::move(lower.products), std::move(lower.constant_products), lower.complementarity};
+  for (const Extended& share : pencil.constant_products) pencil.products[0] += share;
   long used = 0;
   for (std::size_t k = 0; k < partners.size(); ++k) {
     const auto lengths = std::span(lower.lengths).subspan(rows.first_rows[k], partners[k].order);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "lib/cones/problem_axes.hpp"
 #include "lib/verify/equilibration.hpp"
 #include "lib/verify/evaluation.hpp"
 #include "lib/verify/termwise.hpp"
@@ -17,11 +18,17 @@ constexpr std::array kBoundedShares = {0.0, 1e-24, 1e-18, 1e-15, 1e-13, 1e-11, 1
 /// No other share is tried once the termwise error is down to this.
 constexpr double kRoundedTerms = 1e-13;
 
-/// A ray is a feasible point, better than the origin, of the problem without its own side's constants.
-Problem without_constants(Problem problem, bool primal) {
-  std::ranges::fill(primal ? problem.offset : problem.cost, 0.0);
-  std::erase_if(primal ? problem.lmis : problem.weights,
-                [](const MatrixEntry& entry) { return entry.scalar == kConstant; });
+/// A ray is a feasible point, better than the origin, of the problem without its own side's constants. What
+/// it leaves at zero has no bearing on it, however large the data there are.
+Problem part_met_by(const Point& ray, bool primal, Problem problem) {
+  const ProblemAxes axes(problem);
+  const std::vector<double> sizes = diagonal_sizes(primal ? axes.columns : axes.rows, ray, 0);
+  std::vector<bool> unused(sizes.size());
+  for (std::size_t k = 0; k < sizes.size(); ++k) unused[k] = sizes[k] == 0;
+  axes.erase_entries(problem, [&](const AxisPair& row, const AxisPair& column) {
+    const AxisPair& own = primal ? column : row;
+    return own == ProblemAxes::kNone || touches(unused, own);
+  });
   return problem;
 }
 
@@ -70,39 +77,48 @@ bool drop_below(double floor, Point& balanced, Point& stated) {
   return changed;
 }
 
+/// The worst violation by a direction over its gain, in the units of `cone`, which has no constant terms on
+/// the direction's side.
+double ray_error(const Problem& cone, const Solution& ray, bool primal) {
+  const Point& half = primal ? ray.primal : ray.dual;
+  if (!is_finite_point(half)) return HUGE_VAL;
+  const Evaluation at = evaluate_solution(cone, ray, Products::Precise);
+  const double gain = primal ? -at.primal.objective.high / constant_met(cone.cost, cone.weights, half)
+                             : at.dual.objective.high / constant_met(cone.offset, cone.lmis, half);
+  if (!(gain > 0) || !std::isfinite(gain)) return HUGE_VAL;
+  Indefiniteness indefiniteness{kRayTolerance * gain};
+  // The data were rounded when they were read, so a gain that is lost in the ray's own size proves nothing.
+  const double rounding = std::numeric_limits<double>::epsilon() * largest_coordinate(half);
+  return std::max(violation_of(primal ? at.primal : at.dual, indefiniteness).worst(), rounding) / gain;
+}
+
+/// Brings a ray's gain to within a factor 2 of 1, by a power of 4, which changes no digit of a factor.
+void normalize(const Problem& problem, bool primal, Solution& ray) {
+  const Evaluation at = evaluate_solution(problem, ray, Products::Precise);
+  const double gain = std::abs((primal ? at.primal : at.dual).objective.high);
+  const Axes axes(primal ? problem.variables : problem.constraints);
+  const double root = std::exp2(-std::round(std::log2(gain) / 2));
+  if (std::isnormal(root * root))
+    axes.scale(std::vector<double>(axes.end(), root)).apply(primal ? ray.primal : ray.dual);
+}
+
 /// One half of a solution, taken as a direction in the balanced units of the data.
 class Direction {
  public:
   Direction(const Problem& problem, const Solution& solution, Status status)
       : primal_(status == Status::DualInfeasible),
-        cone_(without_constants(problem, primal_)),
         stated_{primal_ ? solution.primal : zero_point(problem.variables),
                 primal_ ? zero_point(problem.constraints) : solution.dual},
         balanced_(stated_) {
     require_shape(problem.variables, stated_.primal, "the primal ray");
     require_shape(problem.constraints, stated_.dual, "the dual ray");
+    cone_ = part_met_by(half(), primal_, problem);
     const Equilibration units = balance_units(cone_);
     cone_ = units.applied_to(std::move(cone_));
     units.apply(balanced_);
   }
 
-  [[nodiscard]] double error() const {
-    if (!is_finite_point(half())) return HUGE_VAL;
-    const Evaluation evaluation = evaluate_solution(cone_, balanced_, true);
-    const double gain = primal_ ? static_cast<double>(-evaluation.primal_objective) /
-                                      constant_met(cone_.cost, cone_.weights, half())
-                                : static_cast<double>(evaluation.dual_objective) /
-                                      constant_met(cone_.offset, cone_.lmis, half());
-    if (!(gain > 0) || !std::isfinite(gain)) return HUGE_VAL;
-
-    Indefiniteness indefiniteness{kRayTolerance * gain};
-    const Violation violation = primal_ ? primal_violation(cone_, balanced_, evaluation, indefiniteness)
-                                        : dual_violation(cone_, balanced_, evaluation, indefiniteness);
-    if (std::isnan(violation.equalities + violation.cones)) return HUGE_VAL;
-    // The data were rounded when they were read, so a gain that is lost in the ray's own size proves nothing.
-    const double rounding = std::numeric_limits<double>::epsilon() * largest_coordinate(half());
-    return std::max({violation.equalities, violation.cones, rounding}) / gain;
-  }
+  [[nodiscard]] double error() const { return ray_error(cone_, balanced_, primal_); }
 
   /// Drops more and more of the small coordinates, and keeps the direction that is best term by term.
   std::optional<RealRay> purify() {
@@ -146,7 +162,13 @@ std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& sol
   Direction direction(problem, solution, status);
   // Dropping the bounded part can mend an error that is a little too large.
   constexpr double kMendableError = 1e-5;
-  return direction.error() <= kMendableError ? direction.purify() : std::nullopt;
+  std::optional<RealRay> ray = direction.error() <= kMendableError ? direction.purify() : std::nullopt;
+  if (!ray) return ray;
+  const bool primal = status == Status::DualInfeasible;
+  normalize(problem, primal, ray->solution);
+  const Problem cone = part_met_by(primal ? ray->solution.primal : ray->solution.dual, primal, problem);
+  ray->stated_error = ray_error(cone, ray->solution, primal);
+  return ray;
 }
 
 }  // namespace bala

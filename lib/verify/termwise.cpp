@@ -31,8 +31,8 @@ Point magnitudes_of(Point point) {
 }
 
 /// The scale under which the terms on each axis's diagonal sum to 1.
-Scale unit_terms(const Space& space, const Slacks& terms) {
-  const Axes axes(space);
+Scale unit_terms(const Element& terms) {
+  const Axes axes(terms.space);
   std::vector<double> sizes = diagonal_sizes(axes, terms, kNoTerms);
   for (double& size : sizes) size = 1 / std::sqrt(size);
   return axes.scale(sizes);
@@ -40,37 +40,30 @@ Scale unit_terms(const Space& space, const Slacks& terms) {
 
 /// A modelling layer writes t >= |x|^2 as (t + 1, t - 1, 2 x) in a plain cone. Along t and the root of t, the
 /// head then equals one entry, and the rest is ever smaller beside it, but outside the cone.
-bool leaves_an_edge(const Space& space, std::span<const long double> scalars) {
-  for (const Cone& cone : space.cones) {
-    const auto u = scalars.first(cone.size);
-    scalars = scalars.subspan(cone.size);
-    if (cone.kind != ConeKind::SecondOrder || u.empty() || u[0] == 0) continue;
-    const bool on_edge = std::ranges::any_of(
-        u.subspan(1), [&](long double v) { return std::abs(std::abs(v) - u[0]) <= kEdgeWidth * u[0]; });
-    if (on_edge && std::ranges::count(u, 0.0L) + 2 < cone.size) return true;
-  }
-  return false;
+bool leaves_an_edge(const Element& element) {
+  bool leaves = false;
+  element.for_each_cone([&](const Cone& cone, std::span<const Extended> u) {
+    if (cone.kind != ConeKind::SecondOrder || u[0].high == 0) return;
+    const bool on_edge = std::ranges::any_of(u.subspan(1), [&](const Extended& entry) {
+      return std::abs(std::abs(entry.high) - u[0].high) <= kEdgeWidth * u[0].high;
+    });
+    leaves = leaves || (on_edge && std::ranges::count(u, 0.0, &Extended::high) + 2 < cone.size);
+  });
+  return leaves;
 }
 
 /// Divides the slacks by their terms. Returns false if they are sure to be outside their cones.
-bool relate_to_terms(const Space& space, const Slacks& terms, Slacks& slacks) {
-  const auto drop_noise = [](auto& value, auto size) {
-    if (std::abs(value) <= kCancelledSum * std::abs(size)) value = 0;
-  };
-  for (std::size_t k = 0; k < slacks.scalars.size(); ++k) drop_noise(slacks.scalars[k], terms.scalars[k]);
-  if (leaves_an_edge(space, slacks.scalars)) return false;
-
-  const Scale scale = unit_terms(space, terms);
-  for (std::size_t k = 0; k < slacks.scalars.size(); ++k) slacks.scalars[k] *= scale.scalars[k];
-  for (std::size_t k = 0; k < slacks.matrices.size(); ++k) {
-    SparseSymmetric& matrix = slacks.matrices[k];
-    for (int i = 0; i < matrix.order; ++i) {
-      for (long at = matrix.starts[i]; at < matrix.starts[i + 1]; ++at) {
-        drop_noise(matrix.values[at], terms.matrices[k].values[at]);
-        matrix.values[at] *= scale.matrices[k][i] * scale.matrices[k][matrix.columns[at]];
-      }
+bool relate_to_terms(const Element& terms, Element& slack) {
+  const auto drop_noise = [](auto& values, const auto& sizes) {
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      if (std::abs(to_double(values[k])) <= kCancelledSum * std::abs(to_double(sizes[k]))) values[k] = 0;
     }
-  }
+  };
+  drop_noise(slack.scalars, terms.scalars);
+  for (std::size_t k = 0; k < slack.matrices.size(); ++k)
+    drop_noise(slack.matrices[k].values, terms.matrices[k].values);
+  if (leaves_an_edge(slack)) return false;
+  slack.multiply(unit_terms(terms));
   return true;
 }
 
@@ -85,22 +78,16 @@ Problem magnitudes_of(Problem problem) {
 }
 
 double termwise_error(const Problem& cone, const Problem& magnitudes, const Solution& ray, bool primal) {
-  Evaluation values = evaluate_solution(cone, ray, true);
+  Evaluation values = evaluate_solution(cone, ray, Products::Precise);
   const Evaluation terms =
-      evaluate_solution(magnitudes, {magnitudes_of(ray.primal), magnitudes_of(ray.dual)}, true);
-  Slacks own{std::move(primal ? values.variables : values.multipliers), {}};
-  const Space& near = primal ? cone.variables : cone.constraints;
-  const Space& far = primal ? cone.constraints : cone.variables;
-  if (!relate_to_terms(near, Slacks(own), own) ||
-      !relate_to_terms(far, primal ? terms.primal : terms.dual, primal ? values.primal : values.dual)) {
+      evaluate_solution(magnitudes, {magnitudes_of(ray.primal), magnitudes_of(ray.dual)}, Products::Precise);
+  Side& side = primal ? values.primal : values.dual;
+  if (!relate_to_terms(Element(side.point), side.point) ||
+      !relate_to_terms(primal ? terms.primal.slack : terms.dual.slack, side.slack)) {
     return HUGE_VAL;
   }
-  (primal ? values.variables : values.multipliers) = std::move(own.scalars);
   Indefiniteness indefiniteness{kCancelledSum};
-  const Violation violation = primal ? primal_violation(cone, ray, values, indefiniteness)
-                                     : dual_violation(cone, ray, values, indefiniteness);
-  return std::isnan(violation.equalities + violation.cones) ? HUGE_VAL
-                                                            : std::max(violation.equalities, violation.cones);
+  return violation_of(side, indefiniteness).worst();
 }
 
 }  // namespace bala

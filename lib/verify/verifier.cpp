@@ -1,24 +1,51 @@
 #include "lib/verify/verifier.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "lib/verify/evaluation.hpp"
+#include "lib/verify/componentwise.hpp"
 
 namespace bala {
 namespace {
 
-/// A solution is doubtful if a change in the data that the errors would not show could move the objective by
-/// this share of itself. Whoever asks for a looser tolerance than the usual one expects no such assurance.
-constexpr double kDoubtfulShift = 0.01;
-constexpr double kLoosestDoubtedTolerance = 1e-6;
+/// Under this tolerance, the rounding of a factor's products in double precision could begin to show.
+constexpr double kExtendedBelowTolerance = 1e-8;
 
-/// To first order, a change in a cost or a constant term moves the objective by its variable or multiplier.
-double sensitivity(const Point& point, double largest_datum, double objective) {
-  return largest_coordinate(point) * (1 + largest_datum) / (1 + std::abs(objective));
-}
+/// A solution, evaluated on one set of data.
+struct Measuring {
+  Measuring(const Problem& problem, const Solution& solution, double tolerance,
+            Indefiniteness& indefiniteness)
+      : at(evaluate_solution(problem, solution,
+                             tolerance < kExtendedBelowTolerance ? Products::Precise : Products::Plain)) {
+    const double sign = problem.sense == Sense::Minimize ? 1 : -1;
+    errors.primal_objective = (problem.constant + sign * at.primal.objective).high;
+    errors.dual_objective = (problem.constant + sign * at.dual.objective).high;
+    const double gap_scale = 1 + std::abs(errors.primal_objective) + std::abs(errors.dual_objective);
+    is_finite =
+        is_finite_point(solution.primal) && is_finite_point(solution.dual) && std::isfinite(gap_scale);
+    errors.dimacs.fill(std::nan(""));
+    if (!is_finite) return;
+
+    const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
+    const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
+    indefiniteness.allowed = tolerance * cost_scale;
+    dual = violation_of(at.dual, indefiniteness);
+    indefiniteness.allowed = tolerance * offset_scale;
+    primal = violation_of(at.primal, indefiniteness);
+    errors.dimacs = {dual.equalities / cost_scale,
+                     dual.cones / cost_scale,
+                     primal.equalities / offset_scale,
+                     primal.cones / offset_scale,
+                     (at.primal.objective - at.dual.objective).high / gap_scale,
+                     at.complementarity.high / gap_scale};
+  }
+
+  Evaluation at;
+  bool is_finite = false;
+  Violation primal;
+  Violation dual;
+  Errors errors;
+};
 
 }  // namespace
 
@@ -29,43 +56,33 @@ void Verifier::equilibrate() {
 
 Measurement Verifier::measure(const Solution& solution, double tolerance, Effort effort,
                               const std::function<bool()>& must_stop, SlackOrderings* orderings) const {
-  Measurement measured = measure_as_stated(problem_, solution, tolerance, effort, must_stop, orderings);
-  if (fitted_) measured.errors.equilibrated = measured.errors.dimacs;
-  if (!equilibrated_) return measured;
-  Solution scaled = solution;
-  equilibrated_->units.apply(scaled);
-  const Measurement second = measure_as_stated(equilibrated_->problem, scaled, tolerance, effort, must_stop);
-  measured.errors.equilibrated = second.errors.dimacs;
-  if (second.errors.dual_check == DualCheck::Lanczos) measured.errors.dual_check = DualCheck::Lanczos;
-  measured.proved = measured.proved && second.proved;
-  return measured;
+  require_shape(problem_.variables, solution.primal, "the primal solution");
+  require_shape(problem_.constraints, solution.dual, "the dual solution");
+  Indefiniteness indefiniteness{0, effort, must_stop, orderings};
+  Measuring stated(problem_, solution, tolerance, indefiniteness);
+  Errors errors = stated.errors;
+  if (fitted_) errors.equilibrated = errors.dimacs;
+  if (!stated.is_finite) return {errors, false};
+
+  const ComponentwiseErrors rows(problem_, solution, stated.at, tolerance);
+  indefiniteness.allowed = tolerance;
+  errors.componentwise =
+      std::max({rows.gap(), rows.infeasibility(std::move(stated.at.dual), false, stated.dual, indefiniteness),
+                rows.infeasibility(std::move(stated.at.primal), true, stated.primal, indefiniteness)});
+  if (equilibrated_) {
+    Solution scaled = solution;
+    equilibrated_->units.apply(scaled);
+    errors.equilibrated = Measuring(equilibrated_->problem, scaled, tolerance, indefiniteness).errors.dimacs;
+  }
+  errors.dual_check = indefiniteness.check;
+  return {errors, indefiniteness.proved};
 }
 
-std::vector<std::string> Verifier::warnings(const Solution& solution, const Errors& errors,
-                                            double tolerance) const {
-  if (is_polyhedral(problem_.variables) && is_polyhedral(problem_.constraints)) return {};
-  Solution scaled;
-  if (equilibrated_) equilibrated_->units.apply(scaled = solution);
-  const Solution& point = equilibrated_ ? scaled : solution;
-  const Problem& data = equilibrated_ ? equilibrated_->problem : problem_;
-  const double objective = errors.primal_objective * (equilibrated_ ? equilibrated_->units.objective : 1);
-  const double limit = kDoubtfulShift / std::min(tolerance, kLoosestDoubtedTolerance);
-
-  std::vector<std::string> sentences;
-  if (sensitivity(point.primal, largest_constant(data.cost, data.weights), objective) > limit) {
-    sentences.push_back(fmt::format(
-        "The variables reach {:.1e}, so errors this small do not pin down the objective: the optimum may not "
-        "be attained, or the problem may be weakly infeasible or unbounded.",
-        largest_coordinate(solution.primal)));
-  }
-  if (sensitivity(point.dual, largest_constant(data.offset, data.lmis), objective) > limit) {
-    sentences.push_back(
-        fmt::format("The multipliers reach {:.1e}, so errors this small do not pin down the objective: the "
-                    "constraints may "
-                    "have no interior, or be weakly infeasible.",
-                    largest_coordinate(solution.dual)));
-  }
-  return sentences;
+double Verifier::backward_error(const Solution& solution, double tolerance) const {
+  Evaluation at = evaluate_solution(problem_, solution, Products::Plain);
+  const ComponentwiseErrors rows(problem_, solution, at, tolerance);
+  return std::max({rows.gap(), rows.backward_error(std::move(at.dual), false),
+                   rows.backward_error(std::move(at.primal), true)});
 }
 
 }  // namespace bala

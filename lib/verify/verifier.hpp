@@ -1,16 +1,14 @@
 #pragma once
 
 #include <optional>
-#include <string>
-#include <vector>
 
 #include "lib/verify/equilibration.hpp"
 #include "lib/verify/verify.hpp"
 
 namespace bala {
 
-/// Judges solutions of one problem, in its file's units and in equilibrated ones. The DIMACS errors divide by
-/// the largest entry of all the data, so alone they miss a constraint that is merely written small.
+/// Judges solutions of one problem, componentwise and by the DIMACS errors, the latter in its file's units
+/// and in equilibrated ones.
 class Verifier {
  public:
   /// The problem must outlive the verifier, which knows only the file's units until equilibrate().
@@ -28,9 +26,8 @@ class Verifier {
                                     const std::function<bool()>& must_stop = {},
                                     SlackOrderings* orderings = nullptr) const;
 
-  /// Sentences on why errors within the tolerance may not pin down the optimal value.
-  [[nodiscard]] std::vector<std::string> warnings(const Solution& solution, const Errors& errors,
-                                                  double tolerance) const;
+  /// The worst violation of a row beside its own terms, or the gap if that is larger.
+  [[nodiscard]] double backward_error(const Solution& solution, double tolerance) const;
 
  private:
   const Problem& problem_;

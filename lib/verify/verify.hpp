@@ -17,8 +17,9 @@ enum class Effort {
   Glance,  ///< A few Lanczos steps, which may well understate it. Enough to see that a start needs work.
 };
 
-/// The objectives and DIMACS errors of `solution`, on the original data and on the equilibrated. Throws
-/// InputError, with the expected and found sizes, if the solution has another shape.
+/// The objectives and DIMACS errors of `solution`, on the original data and on the equilibrated, and its
+/// componentwise error. Throws InputError, with the expected and found sizes, if the solution has another
+/// shape.
 ///
 /// 1 and 2: the 2-norm of the dual equalities' residual, and the worst violation of a dual cone, over
 /// 1 + the largest objective coefficient. 3 and 4: the same of the primal, over 1 + the largest constant
@@ -30,14 +31,10 @@ Errors measure_errors(const Problem& problem, const Solution& solution, double t
                       Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {},
                       SlackOrderings* orderings = nullptr);
 
-/// The same on one set of data alone, as it stands.
 struct Measurement {
   Errors errors;
   bool proved = true;  ///< Whether errors 2 and 4 are upper bounds, and not estimates.
 };
-Measurement measure_as_stated(const Problem& problem, const Solution& solution, double tolerance,
-                              Effort effort, const std::function<bool()>& must_stop = {},
-                              SlackOrderings* orderings = nullptr);
 
 /// A ray proves infeasibility when its error is at most this.
 inline constexpr double kRayTolerance = 1e-8;
@@ -49,11 +46,12 @@ double measure_ray(const Problem& problem, const Solution& solution, Status stat
 
 /// A solvable problem with a huge optimum has directions that measure_ray() passes. A real ray also meets
 /// each row to within a sliver of that row's own terms, once what stays bounded in a diverging iterate is set
-/// to zero. Returns that ray if there is one near `solution`, and its worst violation over such terms.
+/// to zero. Returns that ray, with a gain of about 1, if there is one near `solution`.
 struct RealRay {
   Solution solution;
   double error = 0;  ///< By measure_ray().
   double termwise_error = 0;
+  double stated_error = 0;  ///< As the first, in the file's own units.
 };
 std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& solution, Status status);
 

@@ -31,13 +31,10 @@ struct BoundChecker {
     int polls = 0;
     Callbacks callbacks;
     callbacks.interrupted = [&] { return polls_allowed >= 0 && ++polls > polls_allowed; };
-    Layout layout = Layout::Auto;
-    callbacks.on_plan = [&](const Plan& plan) { layout = plan.layout; };
     const Result result = solve(planted.problem, settings, callbacks, start);
     if (!result.certified_bound) return;
     ++bounds;
-    // The engine's y gives a value that some point attains in the dual layout, and the other kind otherwise.
-    const bool is_upper = (layout == Layout::Dual) == (planted.problem.sense == Sense::Minimize);
+    const bool is_upper = result.bound_side == BoundSide::Upper;
     const double excess = (*result.certified_bound - planted.optimum) / unit;
     CHECK((is_upper ? excess : -excess) >= -1e-9);
     if (result.status == Status::Optimal)
@@ -101,6 +98,30 @@ TEST_CASE("a certified bound holds over layouts, bundles, starts, units and earl
     bounds += checker.bounds;
   }
   CHECK(bounds >= 200);
+}
+
+TEST_CASE("a certified bound is on its side of the optimum to the last bit, beside any idle bound") {
+  for (const double far : {10.0, 1e10, 1e20}) {
+    for (const double tolerance : {1e-6, 1e-14}) {
+      INFO("bound ", far, ", tolerance ", tolerance);
+      Problem problem;  // The least x with [x 1; 1 2 x] PSD is the root of 1/2.
+      problem.variables.cones = {{ConeKind::Free, 1}};
+      problem.constraints = {{{ConeKind::Nonnegative, 1}}, {2}};
+      problem.cost = {1};
+      problem.offset = {far};
+      problem.linear = {{0, 0, 1}};
+      problem.lmis = {{0, 0, 0, 0, 1}, {0, 0, 1, 1, 2}, {kConstant, 0, 1, 0, 1}};
+      Settings settings;
+      settings.tolerance = tolerance;
+      settings.layout = Layout::Dual;
+      const Result result = solve(problem, settings);
+      REQUIRE(result.certified_bound.has_value());
+      const double bound = result.certified_bound.value_or(0);
+      CHECK(result.bound_side == BoundSide::Upper);
+      CHECK(std::fma(bound, bound, -0.5) >= 0);
+      CHECK(bound == doctest::Approx(std::sqrt(0.5)).epsilon(1e-5));
+    }
+  }
 }
 
 }  // namespace bala::test

@@ -23,6 +23,7 @@ Result solve_in_layout(const Problem& problem, Layout layout, double tolerance =
 }
 
 void check_reaches(const Result& result, double optimum) {
+  INFO(result.message);
   CHECK(to_string(result.status) == "optimal");
   CHECK(result.errors.primal_objective == doctest::Approx(optimum).epsilon(1e-4));
 }

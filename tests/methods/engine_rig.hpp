@@ -14,11 +14,11 @@ struct EngineRig {
         referee(verifier, settings.tolerance, callbacks, [] { return false; }),
         monitor(form(), settings, callbacks, referee, Monitor::Clock::now()) {
     referee.attend(reformulation, {});
-    monitor.trace_bound = reformulation.builder().trace_bound();
-    monitor.trace_multipliers = reformulation.builder().trace_multipliers();
+    monitor.trace_bound = reformulation.presolver().trace_bound();
+    monitor.trace_multipliers = reformulation.presolver().trace_multipliers();
   }
 
-  [[nodiscard]] const StandardForm& form() const { return reformulation.builder().form(); }
+  [[nodiscard]] const StandardForm& form() const { return reformulation.presolver().form(); }
   Context context() { return {form(), settings, monitor, cold}; }
 
   Settings settings;

@@ -21,12 +21,12 @@ TEST_CASE("a pencil matches its definition, however the threads divide its rows"
       value = below(5) - 2;
     sums.emplace_back(order * order);
   }
-  LongVector weights(kScalars + 1);
-  for (long double& weight : weights) weight = below(7) - 3;
+  ExtendedVector weights(kScalars + 1);
+  for (Extended& weight : weights) weight = below(7) - 3;
 
   std::vector<MatrixEntry> entries;
-  LongVector products(kScalars + 1);
-  long double complementarity = 0;
+  std::vector<double> products(kScalars + 1);
+  double complementarity = 0;
   for (int k = 0; k < 40'000; ++k) {
     const int matrix = 2 * below(3);
     const int order = partners[matrix].order;
@@ -35,7 +35,7 @@ TEST_CASE("a pencil matches its definition, however the threads divide its rows"
     entries.push_back(entry);
     const double product = (i == entry.j ? 1 : 2) * entry.value * partners[matrix].entry(i, entry.j);
     products[entry.scalar + 1] += product;
-    complementarity += weights[entry.scalar + 1] * product;
+    complementarity += weights[entry.scalar + 1].high * product;
     sums[matrix][entry.j * order + i] = sums[matrix][i * order + entry.j] +=
         static_cast<double>(weights[entry.scalar + 1]) * entry.value;
   }
@@ -43,8 +43,8 @@ TEST_CASE("a pencil matches its definition, however the threads divide its rows"
   for (const int threads : {1, 2, 3, 7}) {
     const ThreadScope scope(threads);
     const Pencil pencil = evaluate_pencil(entries, weights, partners, false);
-    CHECK(pencil.products == products);
-    CHECK(pencil.complementarity == complementarity);
+    CHECK(std::ranges::equal(pencil.products, products, {}, &Extended::high));
+    CHECK(pencil.complementarity.high == complementarity);
     CHECK(std::ranges::equal(pencil.sums, sums, {}, to_dense));
   }
 }

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <vector>
+
+#include "lib/cones/scale.hpp"
+
+namespace bala {
+
+/// The axes of a whole problem: first those of its constraints, and then those of its variables.
+struct ProblemAxes {
+  /// Stands for the row of a cost, and for the column of a constant term.
+  static constexpr AxisPair kNone{kConstant, kConstant};
+
+  explicit ProblemAxes(const Problem& problem)
+      : rows(problem.constraints), columns(problem.variables, rows.end()) {}
+
+  [[nodiscard]] int count() const { return columns.end(); }
+
+  /// Calls visit(row, column, value) for each nonzero of the data. The value is writable if `problem` is.
+  template <class Data, class Visit>
+  void for_each_entry(Data& problem, const Visit& visit) const {
+    const auto at = [&](const AxisPair& row, const AxisPair& column, auto& value) {
+      if (value != 0) visit(row, column, value);
+    };
+    const auto place = [](const Axes& axes, const MatrixEntry& e) {
+      return AxisPair{axes.of_index(e.matrix, e.i), axes.of_index(e.matrix, e.j)};
+    };
+    const auto scalar = [](const Axes& axes, int k) { return k == kConstant ? kNone : axes.of_scalar(k); };
+    for (int j = 0; j < std::ssize(problem.cost); ++j) at(kNone, columns.of_scalar(j), problem.cost[j]);
+    for (int i = 0; i < std::ssize(problem.offset); ++i) at(rows.of_scalar(i), kNone, problem.offset[i]);
+    for (auto& e : problem.linear) at(rows.of_scalar(e.row), columns.of_scalar(e.column), e.value);
+    for (auto& e : problem.weights) at(scalar(rows, e.scalar), place(columns, e), e.value);
+    for (auto& e : problem.lmis) at(place(rows, e), scalar(columns, e.scalar), e.value);
+  }
+
+  /// Removes each entry for which condition(row, column) holds.
+  template <class Condition>
+  void erase_entries(Problem& problem, const Condition& condition) const {
+    for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double& value) {
+      if (condition(row, column)) value = 0;
+    });
+    const auto is_zero = [](const auto& entry) { return entry.value == 0; };
+    std::erase_if(problem.linear, is_zero);
+    std::erase_if(problem.weights, is_zero);
+    std::erase_if(problem.lmis, is_zero);
+  }
+
+  Axes rows;
+  Axes columns;
+};
+
+/// Whether an entry lies on one of the marked axes.
+inline bool touches(const std::vector<bool>& marked, const AxisPair& entry) {
+  return entry != ProblemAxes::kNone && (marked[entry[0]] || marked[entry[1]]);
+}
+
+}  // namespace bala

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "lib/driver/reformulation.hpp"
+
+namespace bala {
+
+/// Solves a problem that the confirmation poses. `confirmed` says whether its own answer is confirmed in
+/// turn.
+using AuxiliarySolve = std::function<Result(const Problem& problem, double tolerance, bool confirmed)>;
+
+/// What speaks against a solution that passes.
+struct Objection {
+  std::string doubt;              ///< A sentence for the user, unless `rival` settles the matter.
+  std::optional<Result> rival{};  ///< With a better point, in the file's units, at another value.
+};
+
+/// Small errors can be had at a wrong value, or with no feasible point at all, if the units hide part of the
+/// problem or if a side has no interior. So for a small problem this looks for evidence that `value`, at
+/// which `solution` passes, is the optimum. `solved` is the reformulation that gave the solution.
+std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution, double value,
+                                        double tolerance, const AuxiliarySolve& solve);
+
+/// The sentence for a reformulation whose facial reduction leaves no feasible point.
+std::string weak_infeasibility(Layout layout);
+
+}  // namespace bala

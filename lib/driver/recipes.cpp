@@ -1,0 +1,32 @@
+#include "lib/driver/recipes.hpp"
+
+namespace bala {
+
+Recipe Recipes::plain() const {
+  // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
+  if (settings_.as_printed()) return {.presolve = {.layout = settings_.layout, .scale = !settings_.rho}};
+  return {.units = verifier_.equilibrated(),
+          .presolve = {.layout = settings_.layout, .face_error = settings_.tolerance / 2}};
+}
+
+Recipe Recipes::first() {
+  if (settings_.as_printed()) return plain();
+  std::optional<Relaxation> relaxation = without_far_bounds(verifier_.problem());
+  return relaxation ? relaxed(std::move(*relaxation)) : plain();
+}
+
+Recipe Recipes::relaxed(Relaxation relaxation) {
+  Recipe recipe{.relaxation = &relaxations_.emplace_back(std::move(relaxation)),
+                .presolve = plain().presolve};
+  if (std::optional<Equilibrated> units = equilibrate(recipe.relaxation->problem))
+    recipe.units = &units_.emplace_back(std::move(*units));
+  return recipe;
+}
+
+Recipe Recipes::around(Recipe recipe, const Solution& solution) {
+  const Problem& problem = recipe.relaxation != nullptr ? recipe.relaxation->problem : verifier_.problem();
+  recipe.units = &units_.emplace_back(equilibrate_around(problem, recipe.units, solution));
+  return recipe;
+}
+
+}  // namespace bala

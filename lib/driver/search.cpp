@@ -1,0 +1,149 @@
+#include "lib/driver/search.hpp"
+
+#include <cmath>
+
+#include "lib/linalg/eigen/eigen.hpp"
+#include "lib/verify/rounding.hpp"
+
+namespace bala {
+namespace {
+
+/// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
+constexpr double kRefiningTolerance = 1e-7;
+
+}  // namespace
+
+Search::Search(const Task& task, const Verifier& verifier, const Start* start)
+    : task_(task),
+      verifier_(verifier),
+      start_(start),
+      tolerance_(task.settings.tolerance),
+      referee_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }),
+      recipes_(verifier, task.settings) {}
+
+void Search::run() {
+  const Recipe first = recipes_.first();
+  try_recipe(first, start_, {});
+  if (first.relaxation != nullptr && may_do_better(tolerance_))
+    try_recipe(recipes_.plain(), start_, "starting again with the far bounds");
+  look_for_rays();
+}
+
+/// Each retry undoes one thing that can have magnified the errors.
+void Search::try_recipe(Recipe recipe, const Start* start, const std::string& note) {
+  if (!attempt(recipe, start, note)) return;
+  const auto last = [&]() -> const Presolver& { return attempts_.back().reformulation().presolver(); };
+  if (last().face() == Face::Proper && may_do_better(tolerance_)) {
+    recipe.presolve.face_error = 0;
+    attempt(recipe, nullptr, "stalled: starting again without facial reduction");
+  }
+  if (last().can_magnify() && may_do_better(kErrorWorthRetrying)) {
+    recipe.presolve.eliminate = false;
+    attempt(recipe, nullptr, "stalled: starting again with the free variables kept");
+  }
+  if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.least_error())) return;
+  attempt(recipes_.around(recipe, referee_.verdict().state.solution), nullptr,
+          "stalled: starting again in units that suit the best point");
+  if (std::exchange(recipe.units, nullptr) != nullptr && may_do_better(kErrorWorthRetrying))
+    attempt(recipe, nullptr, "stalled: starting again in the file's own units");
+}
+
+void Search::look_for_rays() {
+  if (!may_do_better(kErrorWorthRetrying) || referee_.is_converged()) return;
+  for (Relaxation& search : ray_searches(task_.problem)) {
+    if (!may_do_better(kErrorWorthRetrying)) return;
+    const std::string note = "stalled: " + search.description;
+    attempt(recipes_.relaxed(std::move(search)), nullptr, note);
+  }
+}
+
+bool Search::attempt(const Recipe& recipe, const Start* start, const std::string& note) {
+  const Attempt* earlier = attempts_.empty() ? nullptr : &attempts_.back();
+  if (earlier != nullptr) earlier->monitor().note(note);
+  try {
+    Attempt& next = attempts_.emplace_back(task_, recipe, start, referee_, earlier);
+    if (earlier == nullptr) measure_start();
+    if (!referee_.settled()) next.run();
+    try_other_roundings();
+  } catch (const Refuted&) {
+    return false;
+  } catch (const std::exception& fault) {
+    if (!referee_.has_point()) throw;
+    failure_ = dynamic_cast<const std::bad_alloc*>(&fault) != nullptr ? "memory ran out" : fault.what();
+    return false;
+  }
+  return true;
+}
+
+void Search::try_other_roundings() {
+  const Verdict& verdict = referee_.verdict();
+  if (!may_do_better(tolerance_) || !(verdict.from.estimate <= tolerance_)) return;
+  if (std::optional<Solution> better = find_better_rounding(verifier_, verdict.state.solution, tolerance_))
+    referee_.submit(std::move(*better), Provenance(verdict.from), false);
+}
+
+bool Search::may_do_better(double least_error) const {
+  return !referee_.settled() && !stop_reason() && !task_.settings.as_printed() &&
+         referee_.least_error() > least_error;
+}
+
+void Search::overrule(Result rival) {
+  rival_route_ = rival.route;
+  referee_.forget_point();
+  referee_.submit(attempts_.back().reformulation().without_dropped_rows(std::move(rival.state.solution)),
+                  {rival_route_, rival.state.resume, rival.errors.worst(), rival.algorithm}, false);
+  try_other_roundings();
+}
+
+void Search::finish() {
+  if (!start_submitted_ && !referee_.settled() && start_is_whole()) submit_start();
+  if (!stop_reason()) referee_.fall_back_on_ray();
+  if (!referee_.has_point()) submit_origin();
+}
+
+std::optional<Status> Search::stop_reason() const {
+  const std::optional<Status> seen =
+      attempts_.empty() ? std::nullopt : attempts_.back().monitor().stop_reason();
+  return seen ? seen : task_.time_up();
+}
+
+bool Search::is_hurried() const {
+  const std::optional<Status> stop = stop_reason();
+  return stop && stop != Status::IterationLimit;
+}
+
+bool Search::start_is_whole() const {
+  return start_ != nullptr && is_present(task_.problem.variables, start_->solution.primal) &&
+         is_present(task_.problem.constraints, start_->solution.dual);
+}
+
+void Search::measure_start() {
+  if (!start_is_whole()) return;
+  const Effort effort = tolerance_ < kRefiningTolerance ? Effort::Quick : Effort::Glance;
+  start_errors_ = verifier_.measure(start_->solution, tolerance_, effort).errors;
+  if (start_errors_->worst() <= tolerance_) submit_start();
+}
+
+/// Enters the start as an answer, so that the result is no worse.
+void Search::submit_start() {
+  Solution solution = start_->solution;
+  for (Point* point : {&solution.primal, &solution.dual}) {
+    for (SymmetricMatrix& matrix : point->matrices) {
+      if (!matrix.factored) matrix = principal_factor(matrix);
+    }
+  }
+  start_submitted_ = true;
+  referee_.submit(std::move(solution), {"start", start_->resume}, is_hurried());
+}
+
+void Search::submit_origin() {
+  const Problem& problem = task_.problem;
+  Solution origin{zero_point(problem.variables), zero_point(problem.constraints)};
+  if (!attempts_.empty()) {
+    const Reformulation& first = attempts_.front().reformulation();
+    origin = first.restore(zero_iterate(first.presolver().form()));
+  }
+  referee_.submit(std::move(origin), {"start"}, is_hurried());
+}
+
+}  // namespace bala

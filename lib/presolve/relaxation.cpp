@@ -1,0 +1,164 @@
+#include "lib/presolve/relaxation.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/cones/problem_axes.hpp"
+
+namespace bala {
+namespace {
+
+/// A bound is far if it is this many times as distant from the origin as the nearer ones are, and as 1 is.
+constexpr double kFarRatio = 1e6;
+
+/// Sizes that differ by less than this do a method no harm.
+constexpr double kHarmlessRatio = 1e3;
+
+/// The sizes of the data on each axis of the constraints.
+struct RowSizes {
+  RowSizes(const Problem& problem, const ProblemAxes& axes)
+      : constant(axes.rows.end()), coefficient(axes.rows.end()) {
+    std::vector<double> on_diagonal(axes.rows.end());
+    axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
+      if (row != ProblemAxes::kNone && column == ProblemAxes::kNone && row[0] == row[1])
+        on_diagonal[row[0]] = std::abs(value);
+    });
+    axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
+      if (row == ProblemAxes::kNone) return;
+      // Leaving out either index removes an entry. The one with a constant of its own is more likely needed.
+      const int blamed = on_diagonal[row[0]] <= on_diagonal[row[1]] ? row[0] : row[1];
+      if (column == ProblemAxes::kNone) {
+        constant[blamed] = std::max(constant[blamed], std::abs(value));
+      } else {
+        for (const int k : row) coefficient[k] = std::max(coefficient[k], std::abs(value));
+      }
+    });
+  }
+
+  std::vector<double> constant;
+  std::vector<double> coefficient;
+};
+
+std::vector<double> sorted_nonzeros(std::vector<double> sizes) {
+  std::erase(sizes, 0.0);
+  std::ranges::sort(sizes);
+  return sizes;
+}
+
+std::vector<bool> marked_above(double limit, const std::vector<double>& sizes) {
+  std::vector<bool> marked(sizes.size());
+  for (std::size_t k = 0; k < sizes.size(); ++k) marked[k] = sizes[k] > limit;
+  return marked;
+}
+
+/// Marks the sizes that lie beyond the widest gap between them, unless that is harmless.
+std::vector<bool> beyond_widest_gap(const std::vector<double>& sizes) {
+  const std::vector<double> sorted = sorted_nonzeros(sizes);
+  double widest = kHarmlessRatio;
+  double limit = HUGE_VAL;
+  for (std::size_t k = 1; k < sorted.size(); ++k) {
+    if (sorted[k] < widest * sorted[k - 1]) continue;
+    widest = sorted[k] / sorted[k - 1];
+    limit = sorted[k - 1];
+  }
+  return marked_above(limit, sizes);
+}
+
+/// For each axis of the constraints, the constant terms along the cone's identity: positive for an inequality
+/// that holds at the origin.
+std::vector<double> inward_constants(const Problem& problem, const Axes& rows) {
+  std::vector<double> inward(rows.end());
+  int i = 0;
+  for (const Cone& cone : problem.constraints.cones) {
+    for (const double e : identity(cone)) {
+      inward[rows.of_scalar(i)[0]] += e * problem.offset[i];
+      ++i;
+    }
+  }
+  for (const MatrixEntry& e : problem.lmis) {
+    if (e.scalar == kConstant && e.i == e.j) inward[rows.of_index(e.matrix, e.i)] += e.value;
+  }
+  return inward;
+}
+
+/// What is left out becomes the constant identity, which always holds.
+Relaxation leaving_out(const std::vector<bool>& dropped, const Problem& problem, const ProblemAxes& axes) {
+  std::vector<double> factors(dropped.size());
+  for (std::size_t k = 0; k < dropped.size(); ++k) factors[k] = dropped[k] ? 0 : 1;
+  Relaxation relaxed{problem, axes.rows.scale(factors), std::nullopt, {}};
+  axes.erase_entries(relaxed.problem,
+                     [&](const AxisPair& row, const AxisPair& /*column*/) { return touches(dropped, row); });
+  int i = 0;
+  for (const Cone& cone : problem.constraints.cones) {
+    for (const double e : identity(cone)) {
+      if (touches(dropped, axes.rows.of_scalar(i))) relaxed.problem.offset[i] = e;
+      ++i;
+    }
+  }
+  for (int k = 0; k < std::ssize(problem.constraints.matrix_orders); ++k) {
+    for (i = 0; i < problem.constraints.matrix_orders[k]; ++i) {
+      if (dropped[axes.rows.of_index(k, i)]) relaxed.problem.lmis.push_back({kConstant, k, i, i, 1});
+    }
+  }
+  return relaxed;
+}
+
+}  // namespace
+
+std::optional<Relaxation> without_far_bounds(const Problem& problem) {
+  const ProblemAxes axes(problem);
+  const RowSizes sizes(problem, axes);
+  std::vector<double> distances(sizes.constant.size());
+  for (std::size_t k = 0; k < distances.size(); ++k)
+    distances[k] = sizes.coefficient[k] > 0 ? sizes.constant[k] / sizes.coefficient[k] : 0;
+  if (std::ranges::all_of(distances, [](double distance) { return distance < kFarRatio; }))
+    return std::nullopt;
+
+  const std::vector<double> inward = inward_constants(problem, axes.rows);
+  double near = 1;
+  for (std::size_t k = 0; k < distances.size(); ++k) near = std::max(near, inward[k] > 0 ? 0 : distances[k]);
+  for (const double distance : sorted_nonzeros(distances)) {
+    if (distance < kFarRatio * near) near = std::max(near, distance);
+  }
+  const std::vector<bool> far = marked_above(near, distances);
+  const long count = std::ranges::count(far, true);
+  if (count == 0) return std::nullopt;
+  Relaxation relaxed = leaving_out(far, problem, axes);
+  relaxed.description = fmt::format("set aside {} far bound{}", count, count == 1 ? "" : "s");
+  return relaxed;
+}
+
+std::vector<Relaxation> ray_searches(const Problem& problem) {
+  const ProblemAxes axes(problem);
+  RowSizes sizes(problem, axes);
+  for (std::size_t k = 0; k < sizes.constant.size(); ++k)
+    sizes.coefficient[k] = std::max(sizes.coefficient[k], sizes.constant[k]);
+  const std::vector<bool> none(sizes.constant.size());
+  std::vector<std::vector<bool>> choices;
+  for (const std::vector<bool>& choice :
+       {beyond_widest_gap(sizes.constant), beyond_widest_gap(sizes.coefficient), none}) {
+    if (std::ranges::find(choices, choice) == choices.end()) choices.push_back(choice);
+  }
+
+  std::vector<Relaxation> searches;
+  for (const std::vector<bool>& dropped : choices) {
+    Relaxation& search = searches.emplace_back(leaving_out(dropped, problem, axes));
+    axes.erase_entries(search.problem, [](const AxisPair& row, const AxisPair& /*column*/) {
+      return row == ProblemAxes::kNone;
+    });
+    search.ray = Status::PrimalInfeasible;
+    search.description = dropped == none ? "asking whether the constraints can hold at all"
+                                         : "asking whether the constraints with small data can hold";
+  }
+  Relaxation& search = searches.emplace_back(leaving_out(none, problem, axes));
+  axes.erase_entries(search.problem, [](const AxisPair& /*row*/, const AxisPair& column) {
+    return column == ProblemAxes::kNone;
+  });
+  search.ray = Status::DualInfeasible;
+  search.description = "asking whether the objective improves along a ray";
+  return searches;
+}
+
+}  // namespace bala
