@@ -68,7 +68,8 @@ std::string escape_text(std::string_view text) {
 
 std::string quote_field(std::string_view field) {
   constexpr std::size_t kLongestShown = 40;
-  return "'" + escape_text(field.substr(0, kLongestShown)) + (field.size() > kLongestShown ? "...'" : "'");
+  return fmt::format("'{}{}'", escape_text(field.substr(0, kLongestShown)),
+                     field.size() > kLongestShown ? "..." : "");
 }
 
 LineScanner::LineScanner(const TextSource& source, const Syntax& syntax)
