@@ -83,7 +83,7 @@ target_link_libraries(bala_reports PUBLIC bala_parsers)
 # What the public header declares. These objects go into the shared library and the Python module.
 file(GLOB public_sources CONFIGURE_DEPENDS app/library/*.cpp)
 add_library(bala_public OBJECT ${public_sources})
-target_include_directories(bala_public PUBLIC app/library/include)
+target_include_directories(bala_public PUBLIC app/library/include lib/model/include)
 target_link_libraries(bala_public PUBLIC bala_reports)
 
 # The public library is shared, so that its users need none of our dependencies' headers.
@@ -92,7 +92,8 @@ add_library(bala::bala ALIAS bala_library)
 set_target_properties(bala_library PROPERTIES OUTPUT_NAME bala EXPORT_NAME bala
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(bala_library PUBLIC cxx_std_17)
-target_include_directories(bala_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/app/library/include>)
+target_include_directories(bala_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/app/library/include>
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib/model/include>)
 target_link_libraries(bala_library PRIVATE bala_public)
 target_link_options(bala_library PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
 

@@ -36,7 +36,7 @@ void declare_method_options(Command& command, Settings& settings) {
                  "Stay on one route, or refuse a problem that it cannot take");
   command.flag("--no-chordal", settings.no_chordal, "Never decompose a sparse block into its cliques");
   command.flag("--no-spectral-step", settings.no_spectral_step,
-               "Leave the spectral subproblem out of the low-rank route");
+               "Solve no spectral subproblem, as is always so without --bundle spectral");
 
   command.group = "The paper's algorithms";
   command.choice("--method", {"bala", "cgal"}, settings.method, "cgal is the paper's baseline");

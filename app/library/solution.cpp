@@ -12,39 +12,8 @@
 namespace bala::v1 {
 namespace {
 
-// These public enumerations are converted by value.
+// The status is converted by value.
 static_assert(static_cast<int>(Status::Interrupted) == static_cast<int>(bala::Status::Interrupted));
-static_assert(static_cast<int>(Layout::Dual) == static_cast<int>(bala::Layout::Dual));
-static_assert(static_cast<int>(Method::Cgal) == static_cast<int>(bala::Method::Cgal));
-static_assert(static_cast<int>(Bundle::Segment) == static_cast<int>(BundleKind::Segment));
-
-RouteKind internal_route(Route route) {
-  if (route == Route::InteriorPoint) return RouteKind::InteriorPoint;
-  if (route == Route::LowRank) return RouteKind::LowRank;
-  return route == Route::Projection ? RouteKind::Projection : RouteKind::Auto;
-}
-
-bala::Settings internal_settings(const Settings& settings) {
-  bala::Settings internal;
-  internal.tolerance = settings.tolerance;
-  internal.time_limit = settings.time_limit;
-  internal.max_iterations = settings.max_iterations;
-  internal.threads = settings.threads;
-  internal.trace_bound = settings.trace_bound;
-  internal.route = internal_route(settings.route);
-  internal.layout = static_cast<bala::Layout>(settings.layout);
-  internal.no_chordal = settings.no_chordal;
-  internal.no_spectral_step = settings.no_spectral_step;
-  internal.method = static_cast<bala::Method>(settings.method);
-  internal.bundle = static_cast<BundleKind>(settings.bundle);
-  internal.past_vectors = settings.past_vectors;
-  internal.current_vectors = settings.current_vectors;
-  internal.rho = settings.rho;
-  internal.fixed_rho = settings.fixed_rho;
-  internal.beta = settings.beta;
-  internal.average = settings.average;
-  return internal;
-}
 
 /// The caller's callbacks. The engine may call them inside a parallel region, which no exception may leave,
 /// so an exception is kept until the solve has ended.
@@ -138,7 +107,7 @@ const bala::Start& Access::state(const Solution& solution) {
 }
 
 Solution Access::run(const bala::Problem& model, const Settings& settings, const bala::Start* start) {
-  const bala::Settings internal = internal_settings(settings);
+  const bala::Settings internal{settings};
   validate(internal);
   if (settings.on_message) settings.on_message(problem_lines("in memory", model));
   GuardedCallbacks callbacks(settings);

@@ -337,7 +337,7 @@ bool Monitor::salvage() {
 /// Only the paper's methods impose the trace bound. The one that is reported must hold the others' points
 /// too.
 void Monitor::widen_trace_bound() {
-  if (trace_bound.origin == TraceOrigin::User && last_trace_ > 1.01 * trace_bound.value) {
+  if (trace_bound.origin == TraceOrigin::User && kFilledTraceShare * last_trace_ > trace_bound.value) {
     note(fmt::format("the trace bound {:.6g} is too small for this point, whose trace is {:.6g}: raised",
                      trace_bound.value, last_trace_));
     trace_bound.origin = TraceOrigin::Guessed;

@@ -13,6 +13,9 @@
 
 namespace bala {
 
+/// A point fills the trace bound once its trace is this share of it.
+inline constexpr double kFilledTraceShare = 0.99;
+
 /// Why a method returned.
 enum class Outcome {
   Settled,    ///< The referee accepted a solution or a ray.

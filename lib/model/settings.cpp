@@ -26,6 +26,8 @@ void validate(const Settings& settings) {
           "a route can be chosen only for the automatic bundle");
   require(settings.bundle == BundleKind::Spectral || !(settings.past_vectors || settings.current_vectors),
           "the numbers of past and current vectors need the spectral bundle");
+  require(settings.bundle != BundleKind::Spectral || !settings.no_spectral_step,
+          "the spectral bundle cannot do without its spectral step");
   require(settings.method == Method::Bala || settings.bundle == BundleKind::Auto, "CGAL has no bundle");
   require(settings.method == Method::Bala || settings.beta == Settings().beta,
           "CGAL has no descent test, so it has no use for beta");

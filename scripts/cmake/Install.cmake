@@ -6,7 +6,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/Notices.cmake)
 
 install(TARGETS bala)
 install(TARGETS bala_library EXPORT bala INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY app/library/include/ TYPE INCLUDE)
+install(DIRECTORY app/library/include/ lib/model/include/ TYPE INCLUDE)
 install(DIRECTORY data/ DESTINATION ${CMAKE_INSTALL_DATADIR}/bala)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md NOTICE TYPE DOC)

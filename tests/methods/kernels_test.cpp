@@ -177,7 +177,7 @@ TEST_CASE("the line search finds the lowest point of a quartic") {
   }
 }
 
-TEST_CASE("inner loops do not allocate") {
+TEST_CASE("Hessian products and sweeps do not allocate") {
   const ThreadScope threads(1);
   const Problem theta = generate({.family = Family::Theta, .size = 30}).problem;
   const Presolver theta_builder(theta, {});
@@ -194,13 +194,6 @@ TEST_CASE("inner loops do not allocate") {
           preconditioner.apply(image, direction);
         }) == 0);
 
-  SchurAnalysis analysis(theta_builder.form());
-  StepCost cost(theta_builder.form(), analysis);
-  cost.factor_seconds = 0;  // A centrality corrector's eigendecomposition does allocate.
-  InteriorPoint<double> method(theta_builder.form(), analysis, cost);
-  method.start_cold(1);
-  CHECK(allocations_once_warm([&] { method.step(1e-10); }) == 0);
-
   const Problem cut = generate({.family = Family::MaxCut}).problem;
   const Presolver cut_builder(cut, {});
   const RowProblem rows = RowProblem::from(StackedData(cut_builder.form())).value();
@@ -208,6 +201,27 @@ TEST_CASE("inner loops do not allocate") {
   MixingFactor swept(rows);
   swept.widen(16, 1);
   CHECK(allocations_once_warm([&] { sweeps.sweep(swept, 1.5); }) == 0);
+}
+
+TEST_CASE("an interior-point step allocates only a few work arrays for each corrector of a PSD block") {
+  constexpr long kArraysPerCorrector = 20;
+  const ThreadScope threads(1);
+  for (const int block : {-60, 20}) {
+    for (const int correctors : {0, 3}) {
+      INFO(block, " ", correctors);
+      const Problem problem = planted_sdpa({{block}, 30, 2, 4}, 1).problem;
+      const Presolver presolver(problem, {});
+      SchurAnalysis analysis(presolver.form());
+      StepCost cost(presolver.form(), analysis);
+      cost.factor_seconds = (std::exp2(correctors) - 0.5) * cost.direction_seconds;
+      REQUIRE(cost.correctors() == correctors);
+      InteriorPoint<double> method(presolver.form(), analysis, cost);
+      method.start_cold(1);
+      for (int step = 0; step < 3; ++step) method.step(1e-10);  // These size its buffers.
+      CHECK(allocations_once_warm([&] { method.step(1e-10); }) <=
+            (block > 0 ? kArraysPerCorrector * correctors : 0));
+    }
+  }
 }
 
 }  // namespace bala::test

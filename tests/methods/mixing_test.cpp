@@ -33,11 +33,10 @@ struct CutRows {
     for (std::size_t i = 0; i < rows.stiffness.size(); ++i) rows.stiffness[i] = i % 3 == 0 ? 7 : 1;
   }
 
-  [[nodiscard]] MixingFactor swept(int width, bool packed, int count) const {
+  [[nodiscard]] MixingFactor swept(int width, int count) const {
     MixingFactor factor(rows);
     factor.widen(width, 1);
     factor.normalize();
-    if (packed) factor.pack();
     MixingMethod sweeps(rows);
     for (int k = 0; k < count; ++k) sweeps.sweep(factor, 1.6);
     return factor;
@@ -87,60 +86,54 @@ class WaryReferee final : public OriginalReferee {
 
 }  // namespace
 
-TEST_CASE("a packed factor is swept as one in single precision is, to its rounding") {
+TEST_CASE("sweeps keep each row on its sphere, or in its ball") {
   for (const int width : {16, 48, 112}) {
     for (const bool balls : {false, true}) {
-      CAPTURE(width);
-      CAPTURE(balls);
+      INFO(width, " ", balls);
       CutRows cut(200, width);
       if (balls) cut.relax_to_balls();
-      const SymmetricMatrix plain = cut.exported(cut.swept(width, false, 20));
-      MixingFactor factor = cut.swept(width, true, 20);
-      const SymmetricMatrix packed = cut.exported(factor);
-      CHECK(largest_band_difference(plain, packed, 5) < 1e-3);
+      const SymmetricMatrix swept = cut.exported(cut.swept(width, 20));
       int inside = 0;
-      for (int i = 0; i < packed.order; ++i) inside += std::abs(packed.entry(i, i) - 1) > 1e-14 ? 1 : 0;
+      for (int i = 0; i < swept.order; ++i) {
+        CHECK(swept.entry(i, i) < 1 + 1e-14);
+        inside += swept.entry(i, i) < 1 - 1e-14 ? 1 : 0;
+      }
       CHECK((inside > 0) == balls);
       CHECK(inside <= 67);
-      factor.unpack();
-      CHECK(largest_band_difference(packed, cut.exported(factor), 5) < 1e-6);
     }
   }
 }
 
 TEST_CASE("a Rayleigh-Ritz step gives the multipliers, U'U and U'ZU of the rows as they are exported") {
-  for (const bool packed : {false, true}) {
-    const CutRows cut(300, 1);
-    const MixingFactor factor = cut.swept(80, packed, 3);
-    RayleighRitz survey;
-    survey.take(cut.rows, factor);
-    const SymmetricMatrix u = cut.exported(factor);
-    const SparseSymmetric& coupling = cut.rows.coupling;
-    const std::vector<double> spectrum = factor_spectrum(u);
-    for (const int k : {0, 40, 79})
-      CHECK(survey.axes.values[k] == doctest::Approx(spectrum[k]).epsilon(1e-11));
-    for (const auto& [s, t] : {std::pair{0, 0}, {3, 70}, {70, 3}, {31, 32}, {79, 65}}) {
-      double expected = 0;
-      double worst_fit = 0;
-      for (int i = 0; i < u.order; ++i) {
-        double fit = survey.multipliers[i];
-        expected += survey.multipliers[i] * u.row(i)[s] * u.row(i)[t];
-        for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
-          fit += coupling.values[k] * u.entry(i, coupling.columns[k]);
-          expected += coupling.values[k] * u.row(i)[s] * u.row(coupling.columns[k])[t];
-        }
-        worst_fit = std::max(worst_fit, std::abs(fit));
+  const CutRows cut(300, 1);
+  const MixingFactor factor = cut.swept(80, 3);
+  RayleighRitz survey;
+  survey.take(cut.rows, factor);
+  const SymmetricMatrix u = cut.exported(factor);
+  const SparseSymmetric& coupling = cut.rows.coupling;
+  const std::vector<double> spectrum = factor_spectrum(u);
+  for (const int k : {0, 40, 79}) CHECK(survey.axes.values[k] == doctest::Approx(spectrum[k]).epsilon(1e-11));
+  for (const auto& [s, t] : {std::pair{0, 0}, {3, 70}, {70, 3}, {31, 32}, {79, 65}}) {
+    double expected = 0;
+    double worst_fit = 0;
+    for (int i = 0; i < u.order; ++i) {
+      double fit = survey.multipliers[i];
+      expected += survey.multipliers[i] * u.row(i)[s] * u.row(i)[t];
+      for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
+        fit += coupling.values[k] * u.entry(i, coupling.columns[k]);
+        expected += coupling.values[k] * u.row(i)[s] * u.row(coupling.columns[k])[t];
       }
-      CHECK(survey.projected[s * 80 + t] == doctest::Approx(expected).epsilon(1e-11));
-      CHECK(worst_fit < 1e-13);
+      worst_fit = std::max(worst_fit, std::abs(fit));
     }
+    CHECK(survey.projected[s * 80 + t] == doctest::Approx(expected).epsilon(1e-11));
+    CHECK(worst_fit < 1e-13);
   }
 }
 
 TEST_CASE("a point loses its unused columns, but not those that any row needs") {
   const CutRows cut(200, 2);
   const MixingPoints points{cut.builder.form(), cut.data, cut.rows};
-  const MixingFactor factor = cut.swept(32, false, 300);
+  const MixingFactor factor = cut.swept(32, 300);
   RayleighRitz survey;
   survey.take(cut.rows, factor);
   const auto on_axes = [&](std::size_t count) {

@@ -92,7 +92,23 @@ class Problem:
     def set_lmi_constant(self, lmi: _Ints, i: _Ints, j: _Ints, value: _Floats, /) -> None: ...
 
 class Settings:
-    """Its attributes are the keys of `bala.Settings`."""
+    tol: float
+    time_limit: float
+    max_iterations: int | None
+    threads: int
+    trace_bound: float | None
+    route: Route
+    layout: Layout
+    no_chordal: bool
+    no_spectral_step: bool
+    method: Method
+    bundle: Bundle
+    past_vectors: int | None
+    current_vectors: int | None
+    rho: float | None
+    fixed_rho: bool
+    beta: float
+    average: bool
 
 class Start:
     def __init__(self, variables: _Point | None, multipliers: _Point | None, /) -> None: ...

@@ -14,19 +14,23 @@ class ConjugateGradients {
  public:
   /// Replaces the right-hand side by the solution, and returns the number of products. It calls
   /// `multiply(in, out)`, `precondition(vector)` and `is_enough(residual, products)`, and also ends at a
-  /// direction without curvature.
+  /// direction without curvature, or once the residual has fallen to the share `forcing` in the
+  /// preconditioner's norm.
   template <class Multiply, class Precondition, class IsEnough>
   int solve(const Multiply& multiply, const Precondition& precondition, std::span<double> vector,
-            const IsEnough& is_enough) {
+            const IsEnough& is_enough, double forcing = 0) {
     residual_.assign(vector.begin(), vector.end());
     direction_.assign(vector.size(), 0);
     std::ranges::fill(vector, 0);
     double last_energy = 1;
+    double goal = 0;
     int products = 0;
     while (!is_enough(std::span<const double>(residual_), products)) {
       image_ = residual_;
       precondition(std::span(image_));
       const double energy = dot(image_, residual_);
+      if (products == 0) goal = forcing * forcing * energy;
+      if (!(energy > goal)) break;
       const double kept = energy / std::exchange(last_energy, energy);
       for (std::size_t k = 0; k < vector.size(); ++k) direction_[k] = image_[k] + kept * direction_[k];
       multiply(std::span<const double>(direction_), std::span(image_));

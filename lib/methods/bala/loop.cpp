@@ -16,9 +16,8 @@ constexpr double kRoundingInValue = 1e-14;
 /// A centre whose error was small by luck must not block every later step that is judged by its errors.
 constexpr double kCenterErrorDecay = 1.1;
 
-/// A guessed bound is active when w fills this share of it, and what is left to gain under it is this
-/// small a share of the penalty that it levies.
-constexpr double kActiveTraceShare = 0.99;
+/// A guessed bound that w fills is active once what is left to gain under it is this small a share of the
+/// penalty that it levies.
 constexpr double kActiveGainShare = 0.02;
 
 /// g(y) = -b'y + gamma max(0, -lambda_min(Z(y))), held in two parts because gamma can change.
@@ -62,7 +61,7 @@ double distance(const std::vector<double>& a, const std::vector<double>& b) {
 
 void raise_guess_if_active(Monitor& monitor, const Candidate& candidate, const Step& step, double violation) {
   TraceBound& bound = monitor.trace_bound;
-  if (bound.origin != TraceOrigin::Guessed || candidate.trace < kActiveTraceShare * bound.value) return;
+  if (bound.origin != TraceOrigin::Guessed || candidate.trace < kFilledTraceShare * bound.value) return;
   if (step.predicted > kActiveGainShare * bound.value * violation) return;
   bound.value *= 2;
   monitor.note(fmt::format("the guessed trace bound is active: raised to {:.3g}", bound.value));

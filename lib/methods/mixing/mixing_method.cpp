@@ -28,27 +28,25 @@ constexpr std::size_t kCachedNumbers = 200000;
 constexpr long kSweepPrefetch = 8;
 constexpr double kSweepRate = 6e8;
 
-template <class Number>
 struct Sweep {
   const RowProblem& problem;
   const float* pulls;
-  Number* numbers;
+  float* numbers;
   long registers;  ///< In a row.
   float relaxation;
   long prefetch_end;
 
-  [[nodiscard]] Number* at(long row, long s) const { return numbers + (row * registers + s) * kFloatLanes; }
+  [[nodiscard]] float* at(long row, long s) const { return numbers + (row * registers + s) * kFloatLanes; }
 };
 
-/// Sums the pulls on kCount registers of row i, from register `first`, in the unit of the stored numbers.
-template <int kBytes, int kCount, class Number>
-void gather_pull(const Sweep<Number>& sweep, long i, long first, Floats<kBytes>* pull) {
-  constexpr int kPerLine = 64 / (kFloatLanes * sizeof(Number));
+/// Sums the pulls on kCount registers of row i, from register `first`.
+template <int kBytes, int kCount>
+void gather_pull(const Sweep& sweep, long i, long first, Floats<kBytes>* pull) {
   const SparseSymmetric& coupling = sweep.problem.coupling;
   std::array<Floats<kBytes>, kCount> sums{};
   for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
     if (k < sweep.prefetch_end) {
-      for (int s = 0; s < kCount; s += kPerLine)
+      for (int s = 0; s < kCount; ++s)
         __builtin_prefetch(sweep.at(coupling.columns[k + kSweepPrefetch], first + s));
     }
     for (int s = 0; s < kCount; ++s)
@@ -58,10 +56,9 @@ void gather_pull(const Sweep<Number>& sweep, long i, long first, Floats<kBytes>*
 }
 
 /// The new row is a g + b u, where g is the pull. Its direction overshoots g's, by less than u's is off.
-template <int kBytes, int kRegisters, class Number>
-void move_rows(const Sweep<Number>& sweep, long begin, int count, Floats<kBytes>* pulls) {
+template <int kBytes, int kRegisters>
+void move_rows(const Sweep& sweep, long begin, int count, Floats<kBytes>* pulls) {
   const long registers = kRegisters > 0 ? kRegisters : sweep.registers;
-  constexpr float kSquareUnit = 1 / (kStoredOne<Number> * kStoredOne<Number>);
   std::array<float, kRowsAtOnce> pull_square{}, cross{}, own_square{}, stiffness{}, a{}, b{};
   for (int i = 0; i < count; ++i) {
     Floats<kBytes>* pull = pulls + i * registers;
@@ -80,9 +77,9 @@ void move_rows(const Sweep<Number>& sweep, long begin, int count, Floats<kBytes>
       gu += pull[s] * own;
       uu += own * own;
     }
-    pull_square[i] = kSquareUnit * gg.sum();
-    cross[i] = kSquareUnit * gu.sum();
-    own_square[i] = kSquareUnit * uu.sum();
+    pull_square[i] = gg.sum();
+    cross[i] = gu.sum();
+    own_square[i] = uu.sum();
     stiffness[i] = static_cast<float>(sweep.problem.stiffness[begin + i]);
   }
   constexpr float kTiny = 1e-30F;
@@ -100,14 +97,14 @@ void move_rows(const Sweep<Number>& sweep, long begin, int count, Floats<kBytes>
   }
   for (int i = 0; i < count; ++i) {
     for (long s = 0; s < registers; ++s) {
-      Number* own = sweep.at(begin + i, s);
+      float* own = sweep.at(begin + i, s);
       (a[i] * pulls[i * registers + s] + b[i] * Floats<kBytes>::load(own)).store(own);
     }
   }
 }
 
-template <int kBytes, class Number>
-void move_share(const Sweep<Number>& sweep, long begin, long end, float* scratch) {
+template <int kBytes>
+void move_share(const Sweep& sweep, long begin, long end, float* scratch) {
   auto* pulls = reinterpret_cast<Floats<kBytes>*>(scratch);
   for (long i = begin; i < end; i += kRowsAtOnce) {
     const auto count = static_cast<int>(std::min<long>(kRowsAtOnce, end - i));
@@ -145,8 +142,7 @@ long share_boundary(const SparseSymmetric& coupling, long low, long high, long s
   return low;
 }
 
-template <class Number>
-void move_colours(const Sweep<Number>& sweep, float* scratch) {
+void move_colours(const Sweep& sweep, float* scratch) {
   const SparseSymmetric& coupling = sweep.problem.coupling;
   const std::vector<int>& starts = sweep.problem.colour_starts;
   const bool threaded = static_cast<double>(coupling.starts.back() * sweep.registers) >
@@ -182,11 +178,9 @@ void MixingMethod::sweep(MixingFactor& factor, double relaxation) {
   }
   scratch_.resize(static_cast<std::size_t>(omp_get_max_threads()) * kRowsAtOnce * factor.width());
   const long prefetch_end = factor.size() > kCachedNumbers ? std::ssize(pulls_) - kSweepPrefetch : 0;
-  factor.with_numbers([&]<class Number>(Number* numbers) {
-    move_colours(Sweep<Number>{problem_, pulls_.data(), numbers, factor.width() / kFloatLanes,
-                               static_cast<float>(relaxation), prefetch_end},
-                 scratch_.data());
-  });
+  move_colours({problem_, pulls_.data(), factor.row(0), factor.width() / kFloatLanes,
+                static_cast<float>(relaxation), prefetch_end},
+               scratch_.data());
 }
 
 }  // namespace bala

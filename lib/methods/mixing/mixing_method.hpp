@@ -7,7 +7,7 @@
 namespace bala {
 
 /// Moves the factor of a RowProblem a row at a time, by over-relaxed exact minimisation: the mixing method of
-/// Wang, Chang and Kolter (2017) with successive over-relaxation. A sweep reads the factor once, in low
+/// Wang, Chang and Kolter (2017) with successive over-relaxation. A sweep reads the factor once, in single
 /// precision, so it costs a small fraction of a Hessian product.
 class MixingMethod {
  public:
@@ -18,7 +18,7 @@ class MixingMethod {
   /// Frees what the next sweep can make again.
   void release() { pulls_ = std::vector<float>(); }
 
-  /// The nominal time of a sweep of a factor of this width.
+  /// The estimated time of a sweep of a factor of this width.
   [[nodiscard]] double seconds(int width) const;
 
  private:

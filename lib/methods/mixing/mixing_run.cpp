@@ -34,19 +34,11 @@ constexpr double kBatchShare = 0.3;
 /// A column this small beside the mean one shows that the rank is large enough.
 constexpr double kSpareShare = 0.01;
 
-/// A factor of more numbers than this is packed, until the violation is too small to show through the
-/// rounding, or the over-relaxation is so near 2 that rounding errors pile up.
-constexpr std::size_t kPackedNumbers = 4'000'000;
-constexpr double kPackedViolation = 1e-4;
-constexpr double kPackedAge = 250;
-
 /// A point is returned without its unused columns if this share of them, or less, is then left.
 constexpr double kTrimmedShare = 0.9;
 
 /// Batches grow, so a few without progress show a stall.
 constexpr long kIdleBatches = 8;
-
-constexpr int kThreadedRows = 3000;
 
 constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 
@@ -92,7 +84,7 @@ void MixingRun::start_from(const Point& point) {
 void MixingRun::fit_multipliers() {
   ritz_.take(problem_, factor_);
   const int width = factor_.width();
-#pragma omp parallel for schedule(static) if (problem_.coupling.order > kThreadedRows)
+#pragma omp parallel for schedule(static) if (factor_.size() > kThreadedFactorNumbers)
   for (int i = 0; i < problem_.coupling.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
     const double diagonal = ritz_.multipliers[i] * problem_.scale / (row.radius * row.radius);
@@ -112,7 +104,6 @@ void MixingRun::fit_multipliers() {
 void MixingRun::add_missing_columns() {
   const int first = factor_.width();
   const std::size_t order = problem_.coupling.order;
-  factor_.unpack();
   if (full_) factor_.widen(mixing_width(first * 1.15), kNewColumnNoise);
   // With columns to spare, the vectors may go into any: sweeps sort out the directions.
   for (std::size_t k = 0; k < missing_.size() / order; ++k) {
@@ -136,19 +127,9 @@ long MixingRun::next_batch() const {
   return static_cast<long>(count);
 }
 
-void MixingRun::choose_precision() {
-  if (factor_.size() > kPackedNumbers && age_ < kPackedAge &&
-      std::max(in_range_, resolution_) > kPackedViolation) {
-    factor_.pack();
-  } else {
-    factor_.unpack();
-  }
-}
-
 void MixingRun::sweep_batch() {
   if (factor_.width() == 0) start_from(context_.monitor.recall(true));
   if (!missing_.empty()) add_missing_columns();
-  choose_precision();
   const long count = std::min(next_batch(), context_.monitor.steps_left());
   earlier_in_range_ = in_range_;
   for (batch_ = 0; batch_ < count && !context_.monitor.must_stop(); ++batch_) {

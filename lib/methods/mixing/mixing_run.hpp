@@ -41,7 +41,6 @@ class MixingRun final : public PrimalSource {
   void start_from(const Point& point);
   void fit_multipliers();
   [[nodiscard]] long next_batch() const;
-  void choose_precision();
   /// The monitor lowers its target whenever a point fails.
   [[nodiscard]] bool failed_verification() const { return last_target_ != context_.monitor.target(); }
   void sweep_batch();

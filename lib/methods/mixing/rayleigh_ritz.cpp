@@ -21,8 +21,7 @@ constexpr long kRitzPrefetch = 6;
 constexpr int kRitzPanel = 32;
 
 /// For rows `begin` to `end`, sets the multipliers, and writes the rows and their images under Z.
-template <class Number>
-BALA_KERNEL void fit_rows(const RowProblem& problem, const Number* numbers, const double* scales, long width,
+BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const double* scales, long width,
                           long begin, long end, RayleighRitz& ritz, double* rows, double* images) {
   const SparseSymmetric& coupling = problem.coupling;
   const long last = coupling.starts.back() - 1;
@@ -31,7 +30,7 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const Number* numbers, cons
     for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
       const long ahead = coupling.columns[std::min(last, k + kRitzPrefetch)];
       __builtin_prefetch(scales + ahead);
-      for (long s = 0; s < width; s += 64 / sizeof(Number)) __builtin_prefetch(numbers + ahead * width + s);
+      for (long s = 0; s < width; s += 64 / sizeof(float)) __builtin_prefetch(numbers + ahead * width + s);
       const long j = coupling.columns[k];
       const double weight = coupling.values[k] * scales[j];
 #pragma omp simd simdlen(MixingFactor::kWidthStep)
@@ -44,7 +43,7 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const Number* numbers, cons
       cross += rows[s] * images[s];
     }
     const double multiplier =
-        ritz.squares[i] > kOnBound<Number> ? std::max(problem.stiffness[i], -cross) : problem.stiffness[i];
+        ritz.squares[i] > kOnBound ? std::max(problem.stiffness[i], -cross) : problem.stiffness[i];
     ritz.multipliers[i] = multiplier;
 #pragma omp simd
     for (long s = 0; s < width; ++s) images[s] += multiplier * rows[s];
@@ -94,10 +93,8 @@ void RayleighRitz::take(const RowProblem& problem, const MixingFactor& factor) {
 #pragma omp for schedule(static, 1)
     for (int begin = 0; begin < height; begin += kRitzChunk) {
       const int count = std::min(kRitzChunk, height - begin);
-      factor.with_numbers([&](const auto* numbers) {
-        fit_rows(problem, numbers, scales.data(), width, begin, begin + count, *this, rows.data(),
-                 images.data());
-      });
+      fit_rows(problem, factor.row(0), scales.data(), width, begin, begin + count, *this, rows.data(),
+               images.data());
       add_lower_product(width, count, rows.data(), rows.data(), grams[omp_get_thread_num()].data());
       add_lower_product(width, count, rows.data(), images.data(), projections[omp_get_thread_num()].data());
     }

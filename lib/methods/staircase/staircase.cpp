@@ -81,7 +81,7 @@ double Staircase::bytes() const {
 }
 
 void Staircase::set_width(int width) {
-  for (Rows* rows : {&residual_, &preconditioned_, &direction_, &conjugate_, &product_, &trial_})
+  for (Rows* rows : {&residual_, &preconditioned_, &direction_, &product_, &trial_})
     rows->reshape(cost_.order, width);
 }
 
@@ -132,38 +132,35 @@ void Staircase::measure() {
   violation_ = violation;
   gradient_norm_ = gradient_norm;
   if (std::isnan(violation)) return;
-  precondition(residual_, preconditioned_);
+  preconditioned_.values = residual_.values;
+  precondition(preconditioned_.values);
   decrement_ = inner_product(residual_, preconditioned_);
 }
 
-void Staircase::precondition(const Rows& residual, Rows& result) {
-  result.values = residual.values;
-  shifted_.precondition(result);
-  stiefel::project(blocks_.frames(), factor_, result);
+void Staircase::precondition(std::span<double> vector) {
+  std::ranges::copy(vector, trial_.values.begin());
+  shifted_.precondition(trial_);
+  stiefel::project(blocks_.frames(), factor_, trial_);
+  std::ranges::copy(trial_.values, vector.begin());
   spent_ += shifted_.iteration_seconds(factor_.width);
 }
 
 int Staircase::solve_newton_system() {
-  std::ranges::fill(direction_.values, 0.0);
-  conjugate_.values = preconditioned_.values;
-  double size = decrement_;
-  int steps = 0;
-  while (steps < kMostConjugateSteps && size > kStaircaseForcing * kStaircaseForcing * decrement_) {
+  const auto multiply = [&](std::span<const double> in, std::span<double> out) {
     throw_if_stopped();
-    combine(shifted_.shift(), conjugate_, 0, conjugate_, product_);
-    const double curvature = multiply_rows({&slack_, &conjugate_}, {}, true, product_);
-    if (!(curvature > 0)) {  // Only where no factorisation has proved the shift.
-      if (steps == 0) direction_.values = conjugate_.values;
-      break;
-    }
-    ++steps;
+    std::ranges::copy(in, trial_.values.begin());
+    combine(shifted_.shift(), trial_, 0, trial_, product_);
+    multiply_rows({&slack_, &trial_}, {}, true, product_);
     stiefel::project(blocks_.frames(), factor_, product_);
-    combine(1, direction_, size / curvature, conjugate_, direction_);
-    combine(1, residual_, -size / curvature, product_, residual_);
-    precondition(residual_, preconditioned_);
-    const double before = std::exchange(size, inner_product(residual_, preconditioned_));
-    combine(1, preconditioned_, size / before, conjugate_, conjugate_);
-  }
+    std::ranges::copy(product_.values, out.begin());
+  };
+  direction_.values = residual_.values;
+  const int steps = iteration_.solve(
+      multiply, [&](std::span<double> vector) { precondition(vector); }, direction_.values,
+      [](std::span<const double> /*residual*/, int taken) { return taken == kMostConjugateSteps; },
+      kStaircaseForcing);
+  // Where no factorisation has proved the shift, even the first direction may have no curvature.
+  if (inner_product(direction_, direction_) == 0) direction_.values = preconditioned_.values;
   return steps;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "lib/coefficients/identity_blocks.hpp"
+#include "lib/linalg/iterative/conjugate_gradients.hpp"
 #include "lib/methods/staircase/shifted_slack.hpp"
 
 namespace bala {
@@ -42,7 +43,7 @@ class Staircase {
   void set_width(int width);
   void start_spectrally();
   void measure();
-  void precondition(const Rows& residual, Rows& result);
+  void precondition(std::span<double> vector);
   int solve_newton_system();
   bool search_line(double length, double least_length);
   void escape();
@@ -50,7 +51,8 @@ class Staircase {
   const IdentityBlocks& blocks_;
   SparseSymmetric cost_, slack_;
   ShiftedSlack shifted_;
-  Rows factor_, residual_, preconditioned_, direction_, conjugate_, product_, trial_;
+  Rows factor_, residual_, preconditioned_, direction_, product_, trial_;
+  ConjugateGradients iteration_;
   double least_diagonal_;
   double least_shift_ = 0;
   double value_ = 0;

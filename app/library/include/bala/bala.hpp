@@ -4,12 +4,13 @@
 #include <array>
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
+
+#include "bala/settings.hpp"
 
 #pragma GCC visibility push(default)
 
@@ -117,57 +118,6 @@ class Problem {
   friend struct Access;
   struct Data;
   std::unique_ptr<Data> data_;
-};
-
-/// One iteration, or the last of a batch of cheap ones. The residuals are estimates of the DIMACS errors.
-struct Progress {
-  long iteration = 0;
-  double seconds = 0;
-  double primal_objective = 0;
-  double dual_objective = 0;
-  double primal_residual = 0;
-  double dual_residual = 0;
-  double gap = 0;
-  int rank = 0;  ///< 0 for the interior-point method, whose points have full rank.
-};
-
-// The values of the command line's --route, --layout, --method and --bundle.
-enum class Route { Auto, InteriorPoint, LowRank, Projection };
-enum class Layout { Auto, Primal, Dual };
-enum class Method { Bala, Cgal };
-enum class Bundle { Auto, Spectral, Triangle, Segment };
-
-struct Settings {
-  double tolerance = 1e-6;                                      ///< The bound on all six DIMACS errors.
-  double time_limit = std::numeric_limits<double>::infinity();  ///< In seconds.
-  std::optional<long> max_iterations = {};
-  int threads = 0;                         ///< 0 means every core available to the process.
-  std::optional<double> trace_bound = {};  ///< In place of the automatic one.
-
-  /// Called on the solving thread after each iteration. Returning false ends the solve as Interrupted, with
-  /// the best point so far. An exception from any callback ends it too, and is passed on by solve().
-  std::function<bool(const Progress&)> on_progress = {};
-  /// Called often on the solving thread, within iterations too. True ends the solve as Interrupted.
-  std::function<bool()> should_stop = {};
-  /// Given whole lines of text: the problem, how it will be solved, and notes such as a change of route.
-  std::function<void(const std::string&)> on_message = {};
-
-  Route route = Route::Auto;
-  Layout layout = Layout::Auto;
-  bool no_chordal = false;  ///< Never decompose a sparse block into its cliques.
-
-  // The paper's algorithms, as under the command line's options of the same names.
-  Method method = Method::Bala;
-  Bundle bundle = Bundle::Auto;
-  std::optional<int> past_vectors = {};
-  std::optional<int> current_vectors = {};
-  std::optional<double> rho = {};
-  bool fixed_rho = false;
-  double beta = 0.25;
-  bool average = false;
-
-  bool no_spectral_step = false;  ///< Leave the spectral subproblem out of the low-rank route.
-  bool progress_table = false;    ///< Give on_message the command line's progress table too.
 };
 
 enum class Status {

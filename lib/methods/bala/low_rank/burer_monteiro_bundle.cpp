@@ -48,7 +48,6 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
       preconditioner_(lagrangian_),
       newton_(lagrangian_, preconditioner_),
       oracle_(lagrangian_, preconditioner_),
-      spectral_step_(lagrangian_),
       distrust_(std::max(1.0, data.rows() / (kRowsPerLowRankRow * (data.order - data.offsets.front())))),
       budget_share_(1 / distrust_) {
   if (context.start.x.matrices.empty()) {
@@ -179,17 +178,6 @@ void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
   }
 }
 
-int BurerMonteiroBundle::take_spectral_step(const Subproblem& subproblem, double newton_seconds) {
-  if (context_.settings.no_spectral_step) return 0;
-  const std::vector<double>& new_vectors = oracle_.missing().empty() ? oracle_.lowest() : oracle_.missing();
-  const SpectralStep::Report report = spectral_step_.run(subproblem, weights_, new_vectors, newton_seconds);
-  if (report.vectors == 0) return 0;
-  seconds_ += report.seconds;
-  rotate_to_axes();
-  lagrangian_.reset(subproblem.center, subproblem.penalty);
-  return report.vectors;
-}
-
 void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   lagrangian_.reset(subproblem.center, subproblem.penalty);
   const double owed =
@@ -206,12 +194,11 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   }
   started_ = true;
   converged_ = report.converged;
-  seconds_ = static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
+  candidate.work =
+      static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
 
   rotate_to_axes();
   lagrangian_.reset(subproblem.center, subproblem.penalty);
-  candidate.bundle_size = take_spectral_step(subproblem, seconds_);
-  candidate.work = seconds_;
   candidate.dual = lagrangian_.dual();
   candidate.residual = lagrangian_.residual();
   candidate.cost = lagrangian_.cost();

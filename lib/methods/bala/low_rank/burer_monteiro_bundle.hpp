@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "lib/methods/bala/low_rank/factor_oracle.hpp"
-#include "lib/methods/bala/low_rank/spectral_step.hpp"
 #include "lib/methods/bala/low_rank/truncated_newton.hpp"
 #include "lib/methods/context.hpp"
 
@@ -53,8 +52,6 @@ class BurerMonteiroBundle final : public Bundle {
   /// Clears at least `count` trailing columns, widening R if need be, and returns the first of them.
   int make_room(int count);
   double add_missing_columns(const Subproblem& subproblem);
-  /// Returns the size of the bundle, or 0 if no step was taken.
-  int take_spectral_step(const Subproblem& subproblem, double newton_seconds);
   Segment best_on_segment(double trace_bound);
   void move_along_segment(const Subproblem& subproblem);
 
@@ -64,7 +61,6 @@ class BurerMonteiroBundle final : public Bundle {
   Preconditioner preconditioner_;
   TruncatedNewton newton_;
   FactorOracle oracle_;
-  SpectralStep spectral_step_;
   Rows kept_;
   std::vector<double> kept_dual_, kept_slacks_;
   /// The squared lengths of R's columns, which are orthogonal between iterations.
@@ -72,7 +68,6 @@ class BurerMonteiroBundle final : public Bundle {
   std::vector<double> work_;
   double distrust_;  ///< Divides the budget at first, and again whenever the factor is widened.
   double budget_share_;
-  double seconds_ = 0;  ///< Estimated, of this iteration.
   double reduction_ = 0.1;
   double resolution_ = 0;
   bool started_ = false;

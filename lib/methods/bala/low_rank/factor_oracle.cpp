@@ -9,7 +9,6 @@ namespace bala {
 namespace {
 
 constexpr int kLeastKrylovSteps = 20;
-constexpr int kShiftInvertSteps = 30;
 constexpr double kKrylovEffort = 0.3;
 
 /// A Ritz value has settled once it moves by less than this share of its size, or of the resolution.
@@ -59,37 +58,21 @@ double FactorOracle::search_krylov(double in_range, double resolution, int most_
   if (!found_.empty()) add_scaled(norm(start_), {found_.data(), start_.size()}, start_);
   lagrangian_.data().block().project(start_.data());
 
-  // With a factor of Z + shift I at hand, its inverse spreads the cluster out.
-  SparseCholesky* cholesky = preconditioner_.cholesky();
-  const double shift = cholesky != nullptr ? preconditioner_.factor_slack(2 * level) : 0;
   const Krylov::Operator apply = [&](const double* v, double* result) {
-    if (cholesky == nullptr) {
-      lagrangian_.slack().multiply(v, result);
-      return lagrangian_.data().block().project(result);
-    }
-    std::transform(v, v + order, result, std::negate<>());
-    cholesky->solve(result, 1);
+    lagrangian_.slack().multiply(v, result);
+    lagrangian_.data().block().project(result);
   };
-  const auto to_slack = [&](double value) { return cholesky != nullptr ? -1 / value - shift : value; };
   const auto enough = [&](double lowest, double previous) {
-    if (to_slack(previous) - to_slack(lowest) < kSettledRitzShare * level && std::isfinite(previous))
-      return true;
-    return to_slack(lowest) < -level && previous - lowest < kSettledRitzShare * std::abs(lowest) &&
+    if (previous - lowest < kSettledRitzShare * level) return true;
+    return lowest < -level && previous - lowest < kSettledRitzShare * -lowest &&
            krylov_.steps() >= 3 * most_vectors;
   };
   // Lanczos resolves a share e of the spectrum in about log(n) / sqrt(e) steps.
   const double needed = kKrylovEffort * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
-  const int limit = cholesky != nullptr
-                        ? kShiftInvertSteps
-                        : static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, kMostKrylovSteps));
-  const double violation = -to_slack(krylov_.run(apply, start_, std::min(limit, order), enough));
-
+  const auto limit = static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, kMostKrylovSteps));
+  const double violation = -krylov_.run(apply, start_, std::min(limit, order), enough);
   found_.clear();
-  if (violation > in_range) {
-    const double ceiling = -in_range / 2;
-    krylov_.ritz_vectors(apply, start_, most_vectors, cholesky != nullptr ? -1 / (ceiling + shift) : ceiling,
-                         found_);
-  }
+  if (violation > in_range) krylov_.ritz_vectors(apply, start_, most_vectors, -in_range / 2, found_);
   return found_.empty() ? 0 : violation;
 }
 

@@ -1,7 +1,6 @@
 #include "lib/methods/bala/low_rank/preconditioner.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "lib/linalg/vector.hpp"
 
@@ -10,15 +9,6 @@ namespace {
 
 /// Z's diagonal is taken as at least this share of its typical size.
 constexpr double kDiagonalFloor = 0.05;
-
-/// The least shift, as a share of Z's typical diagonal. Less would overweight Z's null space.
-constexpr double kLeastShift = 1e-4;
-constexpr double kShiftChange = 4;
-
-/// A factor is used if it has at most this many entries for each one of Z, and takes at most so many
-/// products.
-constexpr double kMostFill = 6;
-constexpr double kMostFactorProducts = 100;
 
 }  // namespace
 
@@ -32,12 +22,12 @@ void Preconditioner::sum_over_groups(const std::vector<double>& numbers, bool sq
   }
 }
 
-void Preconditioner::spread_over_groups(std::vector<double>& numbers, const std::vector<double>& scales) {
+void Preconditioner::spread_over_groups(std::vector<double>& numbers) {
   const StackedData& data = lagrangian_.data();
   sum_over_groups(numbers, false, sums_);
   for (int i = 0; i < data.order; ++i) {
     const int group = data.group_of[i];
-    numbers[i] = group < 0 ? 0 : data.group_weight[i] * scales[group] * sums_[group];
+    numbers[i] = group < 0 ? 0 : data.group_weight[i] * woodbury_[group] * sums_[group];
   }
 }
 
@@ -110,7 +100,6 @@ void Preconditioner::update(Rows& scratch) {
   update_diagonal();
   if (data.only_groups()) {
     row_dots(factor, factor, dots_);
-    if (cholesky_) sum_over_groups(dots_, true, tangent_);
     for (int i = 0; i < data.order; ++i) dots_[i] *= inverse_diagonal_[i];
   } else {
     update_entrywise(scratch);
@@ -118,60 +107,22 @@ void Preconditioner::update(Rows& scratch) {
   }
   sum_over_groups(dots_, true, woodbury_);
   const double compliance = 1 / (2 * lagrangian_.penalty());
-  if (cholesky_) {
-    normal_.resize(data.rows());
-    for (int k = 0; k < data.rows(); ++k) {
-      tangent_[k] = tangent_[k] > 0 ? -1 / tangent_[k] : 0;
-      normal_[k] = tangent_[k] * tangent_[k] * woodbury_[k] * compliance / (compliance + woodbury_[k]);
-    }
-    shift_ = factor_slack(std::max(kLeastShift * slack_scale_, shift_ / kShiftChange));
-  }
   for (double& value : woodbury_) value = -1 / (compliance + value);
   if (!data.block().faces.empty()) update_faces(scratch);
-}
-
-double Preconditioner::factor_slack(double least) {
-  double shift = least;
-  while (!cholesky_->factor(lagrangian_.slack().sparse, shift) && std::isfinite(shift)) shift *= kShiftChange;
-  return shift;
-}
-
-void Preconditioner::consider_factorization() {
-  const StackedData& data = lagrangian_.data();
-  if (std::exchange(considered_, true) || !data.only_groups() || !data.block().terms.empty() ||
-      !data.block().faces.empty())
-    return;
-  SparseCholesky cholesky(data.block().cost);
-  if (cholesky.factor_entries() <= kMostFill * static_cast<double>(data.block().cost.values.size()) &&
-      cholesky.factor_seconds() <= kMostFactorProducts * lagrangian_.product_seconds()) {
-    cholesky_ = std::move(cholesky);
-    shift_ = 0.01 * slack_scale_;
-  }
 }
 
 double Preconditioner::apply_ignoring_faces(const Rows& rows, Rows& result) {
   const Rows& factor = lagrangian_.factor;
   if (!lagrangian_.data().only_groups()) {
     row_dots(weighted_factor_, rows, dots_);
-    spread_over_groups(dots_, woodbury_);
+    spread_over_groups(dots_);
     return combine_entries(inverse_entries_, rows, dots_, weighted_factor_, result);
   }
   row_dots(factor, rows, dots_);
-  if (!cholesky_) {
-    for (int i = 0; i < rows.height; ++i) dots_[i] *= inverse_diagonal_[i];
-    spread_over_groups(dots_, woodbury_);
-    for (int i = 0; i < rows.height; ++i) dots_[i] *= inverse_diagonal_[i];
-    return combine_rows(inverse_diagonal_, rows, dots_, factor, result, rows);
-  }
-  other_dots_ = dots_;
-  spread_over_groups(dots_, tangent_);
-  combine_rows({}, rows, dots_, factor, result, rows);
-  cholesky_->solve(result.row(0), result.width);
-  row_dots(factor, result, dots_);
-  spread_over_groups(dots_, tangent_);
-  spread_over_groups(other_dots_, normal_);
-  add_scaled(1, other_dots_, dots_);
-  return combine_rows({}, result, dots_, factor, result, rows);
+  for (int i = 0; i < rows.height; ++i) dots_[i] *= inverse_diagonal_[i];
+  spread_over_groups(dots_);
+  for (int i = 0; i < rows.height; ++i) dots_[i] *= inverse_diagonal_[i];
+  return combine_rows(inverse_diagonal_, rows, dots_, factor, result, rows);
 }
 
 /// With F the directions that leave the faces, factors F' P^-1 F.

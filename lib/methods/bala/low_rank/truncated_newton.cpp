@@ -22,9 +22,6 @@ constexpr double kDiminishedGain = 0.5;
 constexpr double kShareOfNextChange = 3e-4;
 constexpr double kGradientNoise = 1e-15;
 
-/// After this many products in one solve, a factorisation of Z is worth looking into.
-constexpr long kSlowSolveProducts = 40;
-
 }  // namespace
 
 Rows& TruncatedNewton::scratch() {
@@ -155,7 +152,6 @@ TruncatedNewton::Report TruncatedNewton::minimize(const Goal& goal, const std::f
     const Direction direction =
         conjugate_gradients(decrement, forcing, goal.products - report.products, must_stop);
     report.products += direction.products;
-    if (direction.products >= kSlowSolveProducts) preconditioner_.consider_factorization();
 
     const Move move = take_step(direction);
     report.decrease += move.decrease;

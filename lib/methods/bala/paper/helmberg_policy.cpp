@@ -23,7 +23,6 @@ constexpr double kLeastPenaltyShare = 1e-5;
 constexpr double kGreatestPenaltyShare = 1e10;
 /// A predicted decrease under this share of the objective is lost in the rounding of g.
 constexpr double kUnmeasurableGain = 3e-14;
-constexpr double kFilledTraceShare = 0.99;
 
 }  // namespace
 

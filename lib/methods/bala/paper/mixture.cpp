@@ -8,6 +8,7 @@
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/methods/factor_limits.hpp"
 
 namespace bala::paper {
 namespace {
@@ -16,8 +17,6 @@ namespace {
 constexpr double kRoundingCutoff = std::numeric_limits<double>::epsilon();
 /// Spares a block of low rank from being compressed every few steps.
 constexpr std::size_t kSpareTerms = 32;
-/// An eigenvalue counts towards the logged rank if it is above this share of the largest.
-constexpr double kLoggedRankCutoff = 1e-5;
 
 }  // namespace
 
@@ -87,7 +86,7 @@ void Mixture::Block::compress_beyond(std::size_t incoming) {
   rank = 0;
   for (WeightedAtom& part : atoms) {
     terms.push_back({part.weight, std::make_shared<std::vector<double>>(std::move(part.atom.vector))});
-    rank += static_cast<int>(part.weight > kLoggedRankCutoff * terms[0].weight);
+    rank += static_cast<int>(part.weight > kRankShare * terms[0].weight);
   }
   settled = terms.size();
 }

@@ -6,7 +6,7 @@
 
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/bala/spectral/spectral_subproblem.hpp"
+#include "lib/methods/bala/paper/spectral_subproblem.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 
@@ -129,7 +129,7 @@ void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate
   const SpectralGoal goal =
       fixed_ ? kFixedSizeGoal
              : SpectralGoal{kInexactShare, kInexactShare * model_error_, kMostSubproblemSteps};
-  candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_).steps;
+  candidate.inner_steps = solve_spectral_subproblem(*set_, form_.b, subproblem, goal, point_);
   read_point();
 
   Vector rows;

@@ -5,7 +5,7 @@
 #include "lib/linalg/eigen/subspace.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/methods/bala/paper/printed_bundle.hpp"
-#include "lib/methods/bala/spectral/spectral_set.hpp"
+#include "lib/methods/bala/paper/spectral_set.hpp"
 #include "lib/methods/context.hpp"
 
 namespace bala::paper {

@@ -1,4 +1,4 @@
-#include "lib/methods/bala/spectral/spectral_set.hpp"
+#include "lib/methods/bala/paper/spectral_set.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "lib/methods/bala/bundle.hpp"
-#include "lib/methods/bala/spectral/spectral_set.hpp"
+#include "lib/methods/bala/paper/spectral_set.hpp"
 
 namespace bala {
 
@@ -16,18 +16,13 @@ struct SpectralGoal {
   std::size_t secant_pairs = 10;  ///< The memory of L-BFGS.
 };
 
-struct SpectralReport {
-  double decrease = 0;  ///< Of L_rho.
-  int steps = 0;
-};
-
-/// Minimises L_rho over a spectral set within the trace bound, from `point`, which it replaces. A step costs
-/// three products with V and an eigendecomposition of S, so V may have hundreds of vectors.
+/// Minimises L_rho over a spectral set within the trace bound, from `point`, which it replaces, and returns
+/// the number of steps. A step costs three products with V and an eigendecomposition of S, so V may have
+/// hundreds of vectors.
 ///
 /// The method is PANOC (Stella, Themelis, Sopasakis and Patrinos, 2017): projected gradient steps, sped up by
 /// L-BFGS, with a line search on the forward-backward envelope.
-SpectralReport solve_spectral_subproblem(SpectralSet& set, const std::vector<double>& b,
-                                         const Subproblem& subproblem, const SpectralGoal& goal,
-                                         std::vector<double>& point);
+int solve_spectral_subproblem(SpectralSet& set, const std::vector<double>& b, const Subproblem& subproblem,
+                              const SpectralGoal& goal, std::vector<double>& point);
 
 }  // namespace bala

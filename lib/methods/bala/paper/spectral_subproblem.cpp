@@ -1,4 +1,4 @@
-#include "lib/methods/bala/spectral/spectral_subproblem.hpp"
+#include "lib/methods/bala/paper/spectral_subproblem.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -86,7 +86,7 @@ class Panoc {
     look_ahead(current_);
   }
 
-  SpectralReport solve(const SpectralGoal& goal, Coordinates& point) {
+  int solve(const SpectralGoal& goal, Coordinates& point) {
     int steps = 0;
     double checked = HUGE_VAL;
     for (;; ++steps) {
@@ -100,7 +100,7 @@ class Panoc {
       take_quasi_newton_step(goal.secant_pairs);
     }
     for (std::size_t k = 0; k < point.size(); ++k) point[k] = units_[k] * plain_.point[k];
-    return {-plain_.value, steps};
+    return steps;
   }
 
  private:
@@ -212,9 +212,8 @@ class Panoc {
 
 }  // namespace
 
-SpectralReport solve_spectral_subproblem(SpectralSet& set, const std::vector<double>& b,
-                                         const Subproblem& subproblem, const SpectralGoal& goal,
-                                         std::vector<double>& point) {
+int solve_spectral_subproblem(SpectralSet& set, const std::vector<double>& b, const Subproblem& subproblem,
+                              const SpectralGoal& goal, std::vector<double>& point) {
   return Panoc(set, b, subproblem, point).solve(goal, point);
 }
 
