@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <numeric>
 
+#include "lib/linalg/iterative/conjugate_gradients.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala {
@@ -163,25 +164,20 @@ void LogFit::solve(const std::vector<float>& weights, int steps, double accuracy
   std::vector<double> residual;
   gather(degrees, [](const Entry& /*entry*/) { return 1.0; });
   gather(residual, [&](const Entry& entry) { return -entry.size - entry.sum(logs_); });
-  std::vector<double> direction(count);
-  std::vector<double> moves(count);
   std::vector<double> image;
-  double previous = 1;
-  for (int step = 0; step < steps; ++step) {
+  const auto multiply = [&](std::span<const double> in, std::span<double> out) {
     throw_if_stopped();
-    for (std::size_t k = 0; k < count; ++k) moves[k] = degrees[k] > 0 ? residual[k] / degrees[k] : 0;
-    if (std::ranges::all_of(moves, [&](double move) { return std::abs(move) < accuracy; })) break;
-    const double current = std::inner_product(moves.begin(), moves.end(), residual.begin(), 0.0);
-    for (std::size_t k = 0; k < count; ++k) direction[k] = moves[k] + current / previous * direction[k];
-    gather(image, [&](const Entry& entry) { return entry.sum(direction); });
-    const double length = current / std::inner_product(image.begin(), image.end(), direction.begin(), 0.0);
-    if (!std::isfinite(length)) break;
-    for (std::size_t k = 0; k < count; ++k) {
-      logs_[k] += length * direction[k];
-      residual[k] -= length * image[k];
-    }
-    previous = current;
-  }
+    gather(image, [&](const Entry& entry) { return entry.sum(in); });
+    std::ranges::copy(image, out.begin());
+  };
+  const auto precondition = [&](std::span<double> vector) {
+    for (std::size_t k = 0; k < count; ++k) vector[k] = degrees[k] > 0 ? vector[k] / degrees[k] : 0;
+  };
+  ConjugateGradients().solve(multiply, precondition, residual, [&](std::span<const double> left, int taken) {
+    const auto is_small = [&](double part, double degree) { return !(std::abs(part) > accuracy * degree); };
+    return taken == steps || std::ranges::equal(left, degrees, is_small);
+  });
+  add_scaled(1, residual, logs_);
 }
 
 void LogFit::fit() {

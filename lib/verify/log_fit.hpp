@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <vector>
 
 #include "lib/verify/equilibration.hpp"
@@ -54,7 +55,7 @@ class LogFit {
     float size;
     float trust;  ///< Its weight in a robust fit, if it agrees with the rest.
 
-    [[nodiscard]] double sum(const std::vector<double>& logs) const {
+    [[nodiscard]] double sum(std::span<const double> logs) const {
       return logs[axes[0]] + logs[axes[1]] + logs[axes[2]] + logs[axes[3]];
     }
   };
