@@ -22,9 +22,6 @@ struct __attribute__((may_alias)) Line {
   static constexpr int kRegisters = 64 / kBytes;
   static constexpr int kPerRegister = kBytes / sizeof(T);
 
-  using Integers = typename Lanes<std::int32_t, kPerRegister>::Type;
-  using Shorts = typename Lanes<std::int16_t, kPerRegister>::Type;
-
   Register parts[kRegisters];  // Not std::array: a template argument loses the attributes.
 
   /// `set(part, k)` fills register k.
@@ -48,23 +45,6 @@ struct __attribute__((may_alias)) Line {
   void store(T* target) const {
 #pragma GCC unroll 4
     for (int k = 0; k < kRegisters; ++k) reinterpret_cast<Register*>(target)[k] = parts[k];
-  }
-
-  /// For a line of floats. Storing rounds to the nearest integer, which must fit.
-  static Line load(const std::int16_t* source) {
-    return from([&](Register& part, int k) {
-      const Shorts shorts = reinterpret_cast<const Shorts*>(source)[k];
-      part = __builtin_convertvector(__builtin_convertvector(shorts, Integers), Register);
-    });
-  }
-
-  void store(std::int16_t* target) const {
-    constexpr int kOffset = 1 << 15;  // Conversion truncates, which rounds down only above zero.
-#pragma GCC unroll 4
-    for (int k = 0; k < kRegisters; ++k) {
-      const Integers rounded = __builtin_convertvector(parts[k] + (kOffset + 0.5F), Integers) - kOffset;
-      reinterpret_cast<Shorts*>(target)[k] = __builtin_convertvector(rounded, Shorts);
-    }
   }
 
   T& operator[](int k) {
