@@ -1,6 +1,6 @@
 #include "lib/driver/attempt.hpp"
 
-#include "lib/platform/stop.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {
@@ -19,6 +19,28 @@ Callbacks callbacks_in_file_units(Callbacks callbacks, const Recipe& recipe, boo
 
 }  // namespace
 
+Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings) {
+  const Presolver& presolver = reformulation.presolver();
+  const Recipe& recipe = reformulation.recipe();
+  const StandardForm& form = presolver.form();
+  Plan plan;
+  plan.layout = presolver.layout();
+  plan.rows = form.rows();
+  plan.linear = form.linear;
+  plan.cones = form.cones;
+  plan.nonzeros = static_cast<long>(form.entries());
+  for (const PsdBlock& block : form.blocks) plan.matrix_orders.push_back(block.order);
+  plan.trace_bound =
+      settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : presolver.trace_bound();
+  plan.route = routes.first();
+  plan.route_notes = routes.describe();
+  if (recipe.relaxation != nullptr) plan.presolve.push_back(recipe.relaxation->description);
+  if (recipe.units != nullptr) plan.presolve.emplace_back("equilibrated the data");
+  for (const std::string& note : presolver.presolve_notes()) plan.presolve.push_back(note);
+  plan.threads = ThreadScope::threads();
+  return plan;
+}
+
 double Task::seconds() const {
   return std::chrono::duration<double>(Monitor::Clock::now() - started).count();
 }
@@ -35,30 +57,33 @@ Attempt::Attempt(const Task& task, const Recipe& recipe, const Start* start, Ori
       resume_(start != nullptr ? start->resume : Resume()),
       referee_(referee),
       callbacks_(callbacks_in_file_units(task.callbacks, recipe, earlier == nullptr)),
-      prepared_(task.problem, recipe, task.settings, callbacks_, start),
-      monitor_(reformulation().presolver().form(), task.settings, callbacks_, referee, task.started) {
-  referee.attend(reformulation(), std::move(prepared_.orderings));
-  monitor_.trace_bound = plan().trace_bound;
+      reformulation_(task.problem, recipe),
+      routes_(form(), task.settings, reformulation_.presolver().trace_bound().origin),
+      monitor_(form(), task.settings, callbacks_, referee, task.started) {
+  const Plan plan = make_plan(reformulation_, routes_, task.settings);
+  if (callbacks_.on_plan) callbacks_.on_plan(plan);
+  if (start != nullptr) start_ = reformulation_.reduce(start->solution);
+  referee.attend(reformulation_);
+  monitor_.trace_bound = plan.trace_bound;
   if (!task.settings.as_printed())
-    monitor_.trace_multipliers = reformulation().presolver().trace_multipliers();
+    monitor_.trace_multipliers = reformulation_.presolver().trace_multipliers();
   if (earlier != nullptr) monitor_.go_on_from(earlier->monitor_);
 }
 
 /// Presolve can leave nothing to iterate on, or a proof that there is no solution.
 void Attempt::try_without_iterating() {
-  const Presolver& presolver = reformulation().presolver();
+  const Presolver& presolver = reformulation_.presolver();
   if (const auto& ray = presolver.presolve_ray())
-    referee_.submit_ray(reformulation().in_file_units(ray->solution), ray->status, true);
+    referee_.submit_ray(reformulation_.in_file_units(ray->solution), ray->status, true);
   if (!referee_.settled() && presolver.form().rows() == 0)
     referee_.submit(zero_iterate(presolver.form()), {.route = "presolve", .algorithm = Algorithm::Presolve},
                     false);
 }
 
 void Attempt::run() {
-  const StandardForm& form = reformulation().presolver().form();
   try_without_iterating();
-  if (referee_.settled() || (form.scalars() == 0 && form.blocks.empty()) || monitor_.must_stop()) return;
-  prepared_.routes->run({form, task_.settings, monitor_, prepared_.reduced_start, resume_});
+  if (referee_.settled() || (form().scalars() == 0 && form().blocks.empty()) || monitor_.must_stop()) return;
+  routes_.run({form(), task_.settings, monitor_, start_, resume_});
 }
 
 }  // namespace bala

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "lib/driver/original_referee.hpp"
-#include "lib/driver/preparation.hpp"
+#include "lib/driver/routes.hpp"
 
 namespace bala {
 
@@ -18,6 +18,8 @@ struct Task {
   [[nodiscard]] std::optional<Status> time_up() const;
 };
 
+Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings);
+
 /// One run of the engine, on one reformulation of the problem. What it finds goes to the referee.
 class Attempt {
  public:
@@ -27,18 +29,20 @@ class Attempt {
 
   void run();
 
-  [[nodiscard]] const Reformulation& reformulation() const { return *prepared_.reformulation; }
-  [[nodiscard]] const Plan& plan() const { return prepared_.plan; }
+  [[nodiscard]] const Reformulation& reformulation() const { return reformulation_; }
   [[nodiscard]] const Monitor& monitor() const { return monitor_; }
 
  private:
+  [[nodiscard]] const StandardForm& form() const { return reformulation_.presolver().form(); }
   void try_without_iterating();
 
   const Task& task_;
   Resume resume_;
   OriginalReferee& referee_;
   Callbacks callbacks_;  ///< The task's, with objectives brought back to the file's units.
-  Preparation prepared_;
+  Reformulation reformulation_;
+  Routes routes_;
+  Iterate start_;
   Monitor monitor_;
 };
 

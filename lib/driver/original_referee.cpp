@@ -47,9 +47,8 @@ Iterate zero_iterate(const StandardForm& form) {
   return zero;
 }
 
-void OriginalReferee::attend(const Reformulation& reformulation, SlackOrderings orderings) {
+void OriginalReferee::attend(const Reformulation& reformulation) {
   reformulation_ = &reformulation;
-  orderings_ = std::move(orderings);
   rejects_form_ = false;
 }
 
@@ -79,13 +78,13 @@ Measurement OriginalReferee::measure(const Solution& solution, bool& hurried) {
   if (!hurried) {
     try {
       const StopScope scope(out_of_time_);
-      return verifier_.measure(solution, tolerance_, Effort::Prove, out_of_time_, &orderings_);
+      return verifier_.measure(solution, tolerance_, Effort::Prove, out_of_time_);
     } catch (const Stopped&) {
       hurried = true;
     }
   }
   const StopScope shield({});
-  return verifier_.measure(solution, tolerance_, Effort::Quick, {}, &orderings_);
+  return verifier_.measure(solution, tolerance_, Effort::Quick);
 }
 
 double OriginalReferee::submit(Solution solution, const Provenance& from, bool hurried) {

@@ -5,7 +5,6 @@
 
 #include "lib/driver/reformulation.hpp"
 #include "lib/methods/monitor.hpp"
-#include "lib/verify/slack_orderings.hpp"
 #include "lib/verify/verifier.hpp"
 
 namespace bala {
@@ -43,7 +42,7 @@ class OriginalReferee : public Referee {
         out_of_time_(std::move(out_of_time)) {}
 
   /// The engine's points are in the terms of this reformulation from now on.
-  void attend(const Reformulation& reformulation, SlackOrderings orderings);
+  void attend(const Reformulation& reformulation);
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override;
   [[nodiscard]] bool is_huge(std::size_t numbers) const override;
@@ -85,7 +84,6 @@ class OriginalReferee : public Referee {
   const Callbacks& callbacks_;
   std::function<bool()> out_of_time_;
   const Reformulation* reformulation_ = nullptr;
-  SlackOrderings orderings_;
   bool has_point_ = false;
   bool rejects_form_ = false;
   Verdict best_;

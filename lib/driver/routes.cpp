@@ -114,10 +114,6 @@ std::size_t Routes::first_for(RouteKind start_route) const {
   return 0;
 }
 
-void Routes::prepare(const Iterate& start, RouteKind start_route) {
-  if (!turns_.empty()) turns_[first_for(start_route)].route->prepare(start);
-}
-
 Outcome Routes::run(const Context& context) {
   if (settings_.as_printed()) return run_as_printed(context);
   Monitor& monitor = context.monitor;

@@ -30,9 +30,6 @@ class Routes {
   [[nodiscard]] std::string first() const;
   [[nodiscard]] std::vector<std::string> describe() const;
 
-  /// Does ahead of time the part of run() that only arranges data, on one thread.
-  void prepare(const Iterate& start, RouteKind start_route);
-
   /// A method that throws or does not fit in memory loses its turn. If it was the last, the exception is
   /// passed on, once the referee has seen that method's best point. Runs once.
   Outcome run(const Context& context);

@@ -162,8 +162,8 @@ void set_status(const Task& task, Search& search, bool confirmed, Result& result
   result.in_doubt = doubt.has_value();
   if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, task.settings.tolerance);
   if (doubt) result.message = *doubt;
-  if (result.status == Status::Inaccurate && !search.failure().empty())
-    result.message += fmt::format("; a further attempt failed: {}", search.failure());
+  if (!search.failure().empty())
+    result.warnings.push_back(fmt::format("An attempt failed: {}.", search.failure()));
 }
 
 Result solve_task(const Task& task, const Start* start, bool confirmed) {
@@ -199,7 +199,13 @@ Result solve_task(const Task& task, const Start* start, bool confirmed) {
 Plan plan(const Problem& problem, const Settings& settings) {
   validate(settings);
   const ThreadScope threads(settings.threads);
-  return plan_only(problem, settings);
+  Verifier verifier(problem);
+  verifier.equilibrate();
+  Recipes recipes(verifier, settings);
+  const Reformulation reformulation(problem, recipes.first());
+  const Presolver& presolver = reformulation.presolver();
+  return make_plan(reformulation, Routes(presolver.form(), settings, presolver.trace_bound().origin),
+                   settings);
 }
 
 Result solve(const Problem& problem, const Settings& settings, const Callbacks& callbacks,

@@ -46,8 +46,6 @@ class Route {
   /// The cost in double-double, if the route has run and can go on in it.
   [[nodiscard]] virtual std::optional<Cost> extended_cost() const { return std::nullopt; }
 
-  /// Does ahead of time the part of run() that only arranges data, on one thread.
-  virtual void prepare(const Iterate& /*start*/) {}
   /// Runs from the context's start. If exhausted, it leaves in `last` a point from which another method could
   /// go on, or nothing.
   virtual Outcome run(const Context& context, Iterate& last) = 0;

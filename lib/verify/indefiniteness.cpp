@@ -9,8 +9,8 @@
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/linalg/sparse/repeated_product.hpp"
+#include "lib/linalg/sparse/sparse_cholesky.hpp"
 #include "lib/platform/machine.hpp"
-#include "lib/verify/slack_orderings.hpp"
 
 namespace bala {
 namespace {
@@ -142,7 +142,7 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
   const bool proved_before = std::exchange(proved, false);
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
   if (!quick || matrix.starts.back() <= kQuickEntries) {
-    SparseCholesky cholesky = orderings != nullptr ? orderings->take(matrix) : SparseCholesky(matrix);
+    SparseCholesky cholesky(matrix);
     // A factor that is little larger than the matrix is affordable whenever the matrix was.
     const double budget = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double),
                                    static_cast<double>(matrix.starts.back()));

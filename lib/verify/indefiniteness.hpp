@@ -20,7 +20,6 @@ struct Indefiniteness {
   double allowed = 0;
   Effort effort = Effort::Prove;
   std::function<bool()> must_stop = nullptr;
-  SlackOrderings* orderings = nullptr;
   DualCheck check = DualCheck::Factorization;
   bool proved = true;  ///< Whether every answer so far was an upper bound.
 

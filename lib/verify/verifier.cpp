@@ -55,10 +55,10 @@ void Verifier::equilibrate() {
 }
 
 Measurement Verifier::measure(const Solution& solution, double tolerance, Effort effort,
-                              const std::function<bool()>& must_stop, SlackOrderings* orderings) const {
+                              const std::function<bool()>& must_stop) const {
   require_shape(problem_.variables, solution.primal, "the primal solution");
   require_shape(problem_.constraints, solution.dual, "the dual solution");
-  Indefiniteness indefiniteness{0, effort, must_stop, orderings};
+  Indefiniteness indefiniteness{0, effort, must_stop};
   Measuring stated(problem_, solution, tolerance, indefiniteness);
   Errors errors = stated.errors;
   if (fitted_) errors.equilibrated = errors.dimacs;

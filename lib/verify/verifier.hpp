@@ -23,8 +23,7 @@ class Verifier {
 
   /// As measure_errors().
   [[nodiscard]] Measurement measure(const Solution& solution, double tolerance, Effort effort,
-                                    const std::function<bool()>& must_stop = {},
-                                    SlackOrderings* orderings = nullptr) const;
+                                    const std::function<bool()>& must_stop = {}) const;
 
   /// The worst violation of a row beside its own terms, or the gap if that is larger.
   [[nodiscard]] double backward_error(const Solution& solution, double tolerance) const;

@@ -31,10 +31,10 @@ void require_shape(const Space& space, const Point& point, std::string_view name
 }
 
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
-                      const std::function<bool()>& must_stop, SlackOrderings* orderings) {
+                      const std::function<bool()>& must_stop) {
   Verifier verifier(problem);
   verifier.equilibrate();
-  return verifier.measure(solution, tolerance, effort, must_stop, orderings).errors;
+  return verifier.measure(solution, tolerance, effort, must_stop).errors;
 }
 
 }  // namespace bala

@@ -8,8 +8,6 @@
 
 namespace bala {
 
-class SlackOrderings;
-
 /// How much work may go into the smallest eigenvalue of a large slack matrix.
 enum class Effort {
   Prove,   ///< An error within the tolerance is an upper bound: by factorisation wherever affordable.
@@ -28,8 +26,7 @@ enum class Effort {
 /// A Lanczos run on a huge matrix polls `must_stop`, and then settles for an estimate, which is never within
 /// the tolerance.
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance,
-                      Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {},
-                      SlackOrderings* orderings = nullptr);
+                      Effort effort = Effort::Prove, const std::function<bool()>& must_stop = {});
 
 struct Measurement {
   Errors errors;

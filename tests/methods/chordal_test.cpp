@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "lib/methods/interior_point/chordal/chordal_route.hpp"
-#include "lib/presolve/presolver.hpp"
+#include "tests/methods/engine_rig.hpp"
 #include "tests/support/solving.hpp"
 #include "tests/support/structured.hpp"
 
@@ -55,8 +55,8 @@ TEST_CASE("a warm start maps through the cliques") {
 
 TEST_CASE("a route whose only plan proves too large for memory can still give its cost and its notes") {
   const Planted planted = planted_band(1500, 2, 1000, 2, 1);
-  const Presolver presolver(planted.problem, {});
   const Settings settings;
+  EngineRig<> rig(planted.problem, settings);
   rlimit before{};
   getrlimit(RLIMIT_RSS, &before);
   const auto limit_memory = [&](rlim_t bytes) {
@@ -64,9 +64,10 @@ TEST_CASE("a route whose only plan proves too large for memory can still give it
     setrlimit(RLIMIT_RSS, &limit);
   };
   limit_memory(30'000'000);  // Too little for completion, which holds two dense matrices.
-  const std::unique_ptr<Route> route = make_chordal_route({presolver.form(), settings, TraceOrigin::Guessed});
+  const std::unique_ptr<Route> route = make_chordal_route({rig.form(), settings, TraceOrigin::Guessed});
   limit_memory(1000);
-  if (route) route->prepare({});
+  Iterate last;
+  if (route) CHECK(route->run(rig.context(), last) == Outcome::Declined);
   limit_memory(before.rlim_cur);
   REQUIRE(route);
   CHECK(route->cost().bytes > 1000);

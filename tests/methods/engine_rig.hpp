@@ -13,7 +13,7 @@ struct EngineRig {
         reformulation(problem, {}),
         referee(verifier, settings.tolerance, callbacks, [] { return false; }),
         monitor(form(), settings, callbacks, referee, Monitor::Clock::now()) {
-    referee.attend(reformulation, {});
+    referee.attend(reformulation);
     monitor.trace_bound = reformulation.presolver().trace_bound();
     monitor.trace_multipliers = reformulation.presolver().trace_multipliers();
   }

@@ -22,13 +22,9 @@ double SparseCholesky::factor_seconds() const {
   return layout_ ? layout_->seconds : dense_factor_seconds(separator_);
 }
 
-void SparseCholesky::prepare(const SparseSymmetric& pattern) {
-  if (!layout_) layout_ = std::make_unique<PanelLayout>(pattern);
-  layout_->complete(pattern);
-}
-
 bool SparseCholesky::factor(const SparseSymmetric& matrix, double shift) {
-  prepare(matrix);
+  if (!layout_) layout_ = std::make_unique<PanelLayout>(matrix);
+  layout_->complete(matrix);
   if (!panels_) panels_ = std::make_unique<PanelFactor<double>>(*layout_);
   const std::vector<int>& position = layout_->position;
   const auto load = [&](const Supernode& node, double* panel, const int* places) {

@@ -17,9 +17,6 @@ class SparseCholesky {
   [[nodiscard]] double factor_entries() const;  ///< The numbers that the factor stores.
   [[nodiscard]] double factor_seconds() const;  ///< A machine-independent estimate of one factorisation.
 
-  /// Does ahead of time what the first factor() would do with the pattern alone.
-  void prepare(const SparseSymmetric& pattern);
-
   /// Factors matrix + shift I, and says whether it was positive definite. Allocates on the first call only.
   bool factor(const SparseSymmetric& matrix, double shift = 0);
 

@@ -14,22 +14,17 @@ class MixingRoute final : public Route {
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   [[nodiscard]] Cost cost() const override { return cost_; }
 
-  void prepare(const Iterate& start) override {
-    *input_.stacked = std::make_shared<StackedData>(input_.form);
-    const bool is_warm = !start.x.matrices.empty();
-    if (is_warm && input_.settings.tolerance < kSweepFloor) return;
-    rows_ = RowProblem::from(**input_.stacked);
-    if (is_warm && rows_ && rows_->is_relaxation) rows_.reset();
-  }
-
   Outcome run(const Context& context, Iterate& last) override {
-    if (!*input_.stacked) prepare(context.start);
-    if (!rows_) return Outcome::Declined;
-    if (rows_->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
+    const bool is_warm = !context.start.x.matrices.empty();
+    if (is_warm && input_.settings.tolerance < kSweepFloor) return Outcome::Declined;
+    *input_.stacked = std::make_shared<StackedData>(input_.form);
+    const std::optional<RowProblem> rows = RowProblem::from(**input_.stacked);
+    if (!rows || (is_warm && rows->is_relaxation)) return Outcome::Declined;
+    if (rows->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
     const std::shared_ptr<StackedData> data = *input_.stacked;
-    MixingRun sweeps(context, *data, *rows_);
+    MixingRun sweeps(context, *data, *rows);
     // Only for a huge factor is the memory worth building the matrices again, should another method follow.
-    if (sweeps.is_huge() && !rows_->is_relaxation) {
+    if (sweeps.is_huge() && !rows->is_relaxation) {
       data->drop_matrices();
       input_.stacked->reset();
     }
@@ -41,7 +36,6 @@ class MixingRoute final : public Route {
  private:
   RouteInput input_;
   Cost cost_;
-  std::optional<RowProblem> rows_;
 };
 
 }  // namespace

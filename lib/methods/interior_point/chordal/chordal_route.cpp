@@ -22,7 +22,6 @@ class ChordalRoute final : public Route {
   [[nodiscard]] std::optional<Cost> extended_cost() const override {
     return method_ ? method_->extended_cost() : std::nullopt;
   }
-  void prepare(const Iterate& /*start*/) override { decompose(); }
   Outcome run(const Context& context, Iterate& last) override;
 
  private:
