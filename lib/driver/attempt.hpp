@@ -11,6 +11,7 @@ struct Task {
   const Settings& settings;
   const Callbacks& callbacks;
   Monitor::Clock::time_point started = Monitor::Clock::now();
+  bool is_auxiliary = false;  ///< Whether it only serves to confirm the answer to another.
 
   [[nodiscard]] double seconds() const;
 

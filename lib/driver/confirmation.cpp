@@ -128,11 +128,11 @@ class Confirmation {
 
   /// The balanced units are the same whatever units the model was written in. A point that fails in them is
   /// compared with their own solution.
-  [[nodiscard]] std::optional<Objection> from_units() const {
+  [[nodiscard]] std::optional<Objection> from_units(double tolerance) const {
     const double error =
         Verifier(balanced_.problem).measure(solution_, tolerance_, Effort::Quick).errors.worst();
     if (error <= kAgreement * tolerance_) return std::nullopt;
-    Result second = solve_(balanced_.problem, tolerance_, true);
+    Result second = solve_(balanced_.problem, tolerance, true);
     if (second.ray_error) return Objection{kOnlyInTheseUnits};
     if (second.errors.worst() >= error ||
         agrees(second, second.errors.primal_objective / balanced_.units.objective))
@@ -168,9 +168,8 @@ class Confirmation {
         finds_interior(x_is_dual ? primal : dual, solve_) ||
         finds_interior(x_is_dual ? dual : primal, solve_))
       return std::nullopt;
-    const double tolerance = std::max(tolerance_, Settings().tolerance);
-    if (survives_widening(primal, solution_, tolerance, solve_) &&
-        survives_widening(dual, {multipliers, solution_.primal}, tolerance, solve_))
+    if (survives_widening(primal, solution_, tolerance_, solve_) &&
+        survives_widening(dual, {multipliers, solution_.primal}, tolerance_, solve_))
       return std::nullopt;
     return Objection{
         "the errors are small, but neither the problem nor its dual has an interior, so there may be a "
@@ -228,11 +227,15 @@ class Confirmation {
 
 }  // namespace
 
-std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution, double value,
-                                        double tolerance, const AuxiliarySolve& solve) {
-  if (!is_small(solved)) return std::nullopt;
-  const Confirmation confirmation(solved, solution, value, tolerance, solve);
-  if (std::optional<Objection> objection = confirmation.from_units()) return objection;
+std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution,
+                                        const Errors& errors, double tolerance, const AuxiliarySolve& solve) {
+  if (!is_small(solved) || !std::isfinite(errors.worst())) return std::nullopt;
+  // The question is whether the value is the right one, and not how many of its digits are.
+  const Confirmation confirmation(solved, solution, errors.primal_objective,
+                                  std::max(tolerance, Settings().tolerance), solve);
+  if (std::optional<Objection> objection = confirmation.from_units(tolerance);
+      objection || errors.worst() > tolerance)
+    return objection;
   // A linear program attains its optimum, or has a ray.
   const Problem& problem = solved.stated_problem();
   return is_polyhedral(problem.variables) && is_polyhedral(problem.constraints)

@@ -19,10 +19,11 @@ struct Objection {
 };
 
 /// Small errors can be had at a wrong value, or with no feasible point at all, if the units hide part of the
-/// problem or if a side has no interior. So for a small problem this looks for evidence that `value`, at
-/// which `solution` passes, is the optimum. `solved` is the reformulation that gave the solution.
-std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution, double value,
-                                        double tolerance, const AuxiliarySolve& solve);
+/// problem or if a side has no interior. So for a small problem this looks for evidence that the value of
+/// `solution` is the optimum. Of a solution that does not pass, it only asks whether the units are to blame.
+/// `solved` is the reformulation that gave it.
+std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution,
+                                        const Errors& errors, double tolerance, const AuxiliarySolve& solve);
 
 /// The sentence for a reformulation whose facial reduction leaves no feasible point.
 std::string weak_infeasibility(Layout layout);

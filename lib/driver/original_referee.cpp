@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "lib/platform/stop.hpp"
+#include "lib/verify/rounding.hpp"
 
 namespace bala {
 namespace {
@@ -95,6 +96,8 @@ double OriginalReferee::submit(Solution solution, const Provenance& from, bool h
   const bool vouched = !optimal && !hurried && from.estimate <= kConvergedWorth && std::isfinite(worst);
   const double unrounded =
       vouched ? std::max(from.estimate, verifier_.backward_error(solution, tolerance_)) : HUGE_VAL;
+  if (vouched && from.estimate <= tolerance_ && affordable_roundings(verifier_.problem()) > 0)
+    spoiled_ = {solution, from};
   if (optimal || !has_point_ ||
       rank_of(measured.errors, unrounded, tolerance_) <
           rank_of(best_.measured.errors, best_.unrounded_error, tolerance_)) {
@@ -119,6 +122,13 @@ std::optional<std::string> OriginalReferee::contradiction_of(const Errors& error
       "the errors are small, but the method also converged to the value {:.6g}; bring the model's units "
       "nearer to 1",
       earlier);
+}
+
+void OriginalReferee::try_other_roundings() {
+  const auto spoiled = std::exchange(spoiled_, std::nullopt);
+  if (settled() || !spoiled) return;
+  if (std::optional<Solution> better = find_better_rounding(verifier_, spoiled->first, tolerance_))
+    submit(std::move(*better), spoiled->second, false);
 }
 
 bool OriginalReferee::is_huge(std::size_t numbers) const {

@@ -60,6 +60,9 @@ class OriginalReferee : public Referee {
   /// a method has nearly converged.
   void fall_back_on_ray();
 
+  /// Tries other roundings of the last point that a method converged to, if that did not pass.
+  void try_other_roundings();
+
   /// Lets go of the best point, which better evidence has refuted.
   void forget_point();
 
@@ -87,6 +90,7 @@ class OriginalReferee : public Referee {
   bool has_point_ = false;
   bool rejects_form_ = false;
   Verdict best_;
+  std::optional<std::pair<Solution, Provenance>> spoiled_;
   std::optional<RealRay> ray_;
   Status ray_status_ = Status::Inaccurate;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lib/linalg/vector.hpp"
 #include "lib/presolve/presolver.hpp"
 #include "lib/presolve/relaxation.hpp"
 #include "lib/verify/equilibration.hpp"
@@ -44,7 +45,10 @@ class Reformulation {
   }
 
   [[nodiscard]] Solution restore(Iterate iterate, Mapping mapping = Mapping::Point) const {
-    return in_file_units(presolver_.restore(std::move(iterate), mapping));
+    Solution solution = in_file_units(presolver_.restore(std::move(iterate), mapping));
+    if (recipe_.relaxation != nullptr && !recipe_.relaxation->shift.empty() && mapping == Mapping::Point)
+      add_scaled(1, recipe_.relaxation->shift, solution.dual.scalars);
+    return solution;
   }
 
   [[nodiscard]] Iterate reduce(const Solution& solution) const {

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "lib/linalg/eigen/eigen.hpp"
-#include "lib/verify/rounding.hpp"
 
 namespace bala {
 namespace {
@@ -26,6 +25,11 @@ void Search::run() {
   try_recipe(first, start_, {});
   if (first.relaxation != nullptr && may_do_better(tolerance_))
     try_recipe(recipes_.plain(), start_, "starting again with the far bounds");
+  if (may_do_better(kErrorWorthRetrying) && referee_.has_point()) {
+    if (std::optional<Relaxation> exact = with_penalties_exact(task_.problem, verdict().state.solution))
+      attempt(recipes_.relaxed(std::move(*exact)), nullptr,
+              "stalled: starting again with the penalties exact");
+  }
   look_for_rays();
 }
 
@@ -64,7 +68,7 @@ bool Search::attempt(const Recipe& recipe, const Start* start, const std::string
     Attempt& next = attempts_.emplace_back(task_, recipe, start, referee_, earlier);
     if (earlier == nullptr) measure_start();
     if (!referee_.settled()) next.run();
-    try_other_roundings();
+    if (may_do_better(tolerance_)) referee_.try_other_roundings();
   } catch (const Refuted&) {
     return false;
   } catch (const std::exception& fault) {
@@ -75,13 +79,6 @@ bool Search::attempt(const Recipe& recipe, const Start* start, const std::string
   return true;
 }
 
-void Search::try_other_roundings() {
-  const Verdict& verdict = referee_.verdict();
-  if (!may_do_better(tolerance_) || !(verdict.from.estimate <= tolerance_)) return;
-  if (std::optional<Solution> better = find_better_rounding(verifier_, verdict.state.solution, tolerance_))
-    referee_.submit(std::move(*better), Provenance(verdict.from), false);
-}
-
 bool Search::may_do_better(double least_error) const {
   return !referee_.settled() && !stop_reason() && !task_.settings.as_printed() &&
          referee_.least_error() > least_error;
@@ -90,9 +87,9 @@ bool Search::may_do_better(double least_error) const {
 void Search::overrule(Result rival) {
   rival_route_ = rival.route;
   referee_.forget_point();
-  referee_.submit(attempts_.back().reformulation().without_dropped_rows(std::move(rival.state.solution)),
+  referee_.submit(std::move(rival.state.solution),
                   {rival_route_, rival.state.resume, rival.errors.worst(), rival.algorithm}, false);
-  try_other_roundings();
+  if (may_do_better(tolerance_)) referee_.try_other_roundings();
 }
 
 void Search::finish() {

@@ -39,7 +39,6 @@ class Search {
   void look_for_rays();
   /// Returns false if the recipe's relaxation proved to be of no use.
   bool attempt(const Recipe& recipe, const Start* start, const std::string& note);
-  void try_other_roundings();
   [[nodiscard]] bool may_do_better(double least_error) const;
   [[nodiscard]] bool start_is_whole() const;
   void measure_start();

@@ -113,13 +113,17 @@ std::optional<std::string> doubt_about(const Task& task, Search& search, bool co
   const Verdict& verdict = search.verdict();
   if (verdict.ray_error || search.attempts().empty()) return std::nullopt;
   for (const Attempt& attempt : search.attempts()) {
-    // Relaxing the constraints makes the dual harder to meet.
+    // Relaxing one side makes the other harder to meet.
     const Presolver& presolver = attempt.reformulation().presolver();
+    const Relaxation* relaxation = attempt.reformulation().recipe().relaxation;
     const bool carries_over =
-        attempt.reformulation().recipe().relaxation == nullptr || presolver.layout() == Layout::Primal;
+        relaxation == nullptr || relaxation->shift.empty() == (presolver.layout() == Layout::Primal);
     if (carries_over && presolver.face() == Face::Empty) return weak_infeasibility(presolver.layout());
   }
-  if (verdict.status != Status::Optimal || verdict.contradiction || !confirmed) return verdict.contradiction;
+  const bool passes = verdict.status == Status::Optimal;
+  const bool has_stalled =
+      !passes && !task.is_auxiliary && !task.settings.as_printed() && !search.stop_reason();
+  if (verdict.contradiction || !confirmed || !(passes || has_stalled)) return verdict.contradiction;
 
   const auto solve_auxiliary = [&](const Problem& problem, double tolerance, bool confirmed_in_turn) {
     Settings settings;
@@ -127,16 +131,20 @@ std::optional<std::string> doubt_about(const Task& task, Search& search, bool co
     settings.time_limit = task.settings.time_limit;
     Callbacks silent;
     silent.interrupted = task.callbacks.interrupted;
-    Result result = solve_task({problem, settings, silent, task.started}, nullptr, confirmed_in_turn);
+    Result result = solve_task({problem, settings, silent, task.started, true}, nullptr, confirmed_in_turn);
     if (task.time_up()) throw Stopped();
     return result;
   };
-  const Attempt& last = search.attempts().back();
+  const Relaxation* relaxed = search.attempts().back().reformulation().recipe().relaxation;
+  const bool as_last_stated = passes && (relaxed == nullptr || relaxed->shift.empty());
+  const Attempt& last = as_last_stated ? search.attempts().back() : search.attempts().front();
   std::optional<Objection> objection =
-      find_objection(last.reformulation(), verdict.state.solution, verdict.measured.errors.primal_objective,
+      find_objection(last.reformulation(), verdict.state.solution, verdict.measured.errors,
                      task.settings.tolerance, solve_auxiliary);
   if (objection && objection->rival) {
     last.monitor().note("in balanced units the answer is another, and a better one");
+    objection->rival->state.solution =
+        last.reformulation().without_dropped_rows(std::move(objection->rival->state.solution));
     search.overrule(std::move(*objection->rival));
   }
   return objection && !objection->doubt.empty() ? std::optional(objection->doubt) : std::nullopt;

@@ -53,6 +53,14 @@ std::vector<bool> marked_above(double limit, const std::vector<double>& sizes) {
   return marked;
 }
 
+/// Marks the sizes that are far from `near`, and from every size that is not.
+std::vector<bool> far_beyond(double near, const std::vector<double>& sizes) {
+  for (const double size : sorted_nonzeros(sizes)) {
+    if (size < kFarRatio * near) near = std::max(near, size);
+  }
+  return marked_above(near, sizes);
+}
+
 /// Marks the sizes that lie beyond the widest gap between them, unless that is harmless.
 std::vector<bool> beyond_widest_gap(const std::vector<double>& sizes) {
   const std::vector<double> sorted = sorted_nonzeros(sizes);
@@ -119,14 +127,49 @@ std::optional<Relaxation> without_far_bounds(const Problem& problem) {
   const std::vector<double> inward = inward_constants(problem, axes.rows);
   double near = 1;
   for (std::size_t k = 0; k < distances.size(); ++k) near = std::max(near, inward[k] > 0 ? 0 : distances[k]);
-  for (const double distance : sorted_nonzeros(distances)) {
-    if (distance < kFarRatio * near) near = std::max(near, distance);
-  }
-  const std::vector<bool> far = marked_above(near, distances);
+  const std::vector<bool> far = far_beyond(near, distances);
   const long count = std::ranges::count(far, true);
   if (count == 0) return std::nullopt;
   Relaxation relaxed = leaving_out(far, problem, axes);
   relaxed.description = fmt::format("set aside {} far bound{}", count, count == 1 ? "" : "s");
+  return relaxed;
+}
+
+std::optional<Relaxation> with_penalties_exact(const Problem& problem, const Solution& solution) {
+  std::vector<double> sizes;
+  for (const double multiplier : solution.dual.scalars) sizes.push_back(std::abs(multiplier));
+  for (const MatrixEntry& entry : problem.weights) {
+    if (entry.scalar != kConstant) sizes[entry.scalar] = 0;  // Only the scalars' costs are rewritten.
+  }
+  const std::vector<bool> far = far_beyond(1, sizes);
+  std::vector<Cone> cones;
+  bool changed = false;
+  int first = 0;
+  for (const Cone& cone : problem.constraints.cones) {
+    if (geometry(cone.kind).is_polyhedral() && !geometry(cone.kind).is_subspace()) {
+      for (int i = first; i < first + cone.size; ++i) {
+        cones.push_back({far[i] ? ConeKind::Zero : cone.kind, 1});
+        changed = changed || far[i];
+      }
+    } else {
+      cones.push_back(cone);
+    }
+    first += cone.size;
+  }
+  if (!changed) return std::nullopt;
+  const ProblemAxes axes(problem);
+  Relaxation relaxed = leaving_out(std::vector<bool>(axes.rows.end()), problem, axes);
+  relaxed.problem.constraints.cones = std::move(cones);
+  relaxed.problem.sdpa_blocks.clear();
+  relaxed.shift.resize(far.size());
+  std::vector<Extended> costs(problem.cost.begin(), problem.cost.end());
+  for (std::size_t i = 0; i < far.size(); ++i) {
+    relaxed.shift[i] = far[i] ? solution.dual.scalars[i] : 0;
+    relaxed.problem.constant -= relaxed.shift[i] * problem.offset[i];
+  }
+  for (const auto& [row, column, value] : problem.linear)
+    costs[column] -= Extended(relaxed.shift[row]) * value;
+  std::ranges::transform(costs, relaxed.problem.cost.begin(), &Extended::high);
   return relaxed;
 }
 

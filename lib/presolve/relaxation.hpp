@@ -17,10 +17,17 @@ struct Relaxation {
   /// The only answer that carries over, if a solution does not.
   std::optional<Status> ray;
   std::string description;
+  /// What to add to the scalar multipliers. If not empty, it is the dual that has been relaxed.
+  std::vector<double> shift{};
 };
 
 /// Without the inequalities that lie far beyond all the others, such as |x| <= 1e20, if there are any.
 std::optional<Relaxation> without_far_bounds(const Problem& problem);
+
+/// The dual's far bounds are penalties. This holds as equalities the inequalities whose multipliers at
+/// `solution` lie far beyond the others, if there are any, and takes those multiples of them out of the
+/// objective.
+std::optional<Relaxation> with_penalties_exact(const Problem& problem, const Solution& solution);
 
 /// Problems that only ask whether there is a ray, in the order in which to try them: the constraints alone,
 /// with and without those that have far larger data than the rest, and then the objective on their recession

@@ -34,16 +34,20 @@ double work_of_check(const Problem& problem) {
 
 }  // namespace
 
+int affordable_roundings(const Problem& problem) {
+  return static_cast<int>(std::min(kMostRoundings, kRoundingWork / work_of_check(problem)));
+}
+
 std::optional<Solution> find_better_rounding(const Verifier& verifier, const Solution& solution,
                                              double tolerance) {
-  const auto trials =
-      static_cast<int>(std::min(kMostRoundings, kRoundingWork / work_of_check(verifier.problem())));
+  const int trials = affordable_roundings(verifier.problem());
   Noise noise;
   for (int trial = 0; trial < trials && !stop_requested(); ++trial) {
     // The nearest multiples come first.
     const double reach = kWidestMultiple * tolerance * std::pow((trial + 1.0) / trials, 2);
-    Solution other{multiple_of(solution.primal, 1 + reach * noise()),
-                   multiple_of(solution.dual, 1 + reach * noise())};
+    // A half that is already exact may not survive any change.
+    Solution other{multiple_of(solution.primal, 1 + (trial % 3 == 1 ? 0 : reach * noise())),
+                   multiple_of(solution.dual, 1 + (trial % 3 == 2 ? 0 : reach * noise()))};
     if (verifier.measure(other, tolerance, Effort::Prove).errors.worst() <= tolerance) return other;
   }
   return std::nullopt;
