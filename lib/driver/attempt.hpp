@@ -5,13 +5,20 @@
 
 namespace bala {
 
+/// Why a problem is solved.
+enum class Role {
+  Main,     ///< For the caller.
+  Witness,  ///< To compare its value with the caller's, so that value is confirmed in turn.
+  Probe,    ///< For a point or a value that its caller checks.
+};
+
 /// What solve() was given, and when.
 struct Task {
   const Problem& problem;
   const Settings& settings;
   const Callbacks& callbacks;
   Monitor::Clock::time_point started = Monitor::Clock::now();
-  bool is_auxiliary = false;  ///< Whether it only serves to confirm the answer to another.
+  Role role = Role::Main;
 
   [[nodiscard]] double seconds() const;
 

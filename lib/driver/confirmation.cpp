@@ -89,7 +89,7 @@ bool finds_interior(const Problem& problem, const AuxiliarySolve& solve) {
   deepest.cost.back() = 1;
   std::erase_if(deepest.weights, [](const MatrixEntry& entry) { return entry.scalar == kConstant; });
   return std::ranges::any_of(std::array{kRoughTolerance, kFineTolerance}, [&](double tolerance) {
-    const Point variables = solve(deepest, tolerance, false).state.solution.primal;
+    const Point variables = solve(deepest, tolerance, Role::Probe).state.solution.primal;
     return shows_interior(deepest, variables, variables.scalars.back());
   });
 }
@@ -107,7 +107,7 @@ bool survives_widening(const Problem& problem, const Solution& pair, double tole
   const double allowed = kAgreement * tolerance * (1 + std::abs(value));
   Problem widened = with_depth(problem, allowed / (2 * trace), 1);
   widened.constant = 0;
-  const Result result = solve(widened, kFineTolerance, false);
+  const Result result = solve(widened, kFineTolerance, Role::Probe);
   const double found = (problem.sense == Sense::Minimize ? 1 : -1) * result.errors.primal_objective;
   return result.status == Status::Optimal && result.iterations <= kWellPosedSteps &&
          std::abs(found - value) <= allowed;
@@ -132,7 +132,7 @@ class Confirmation {
     const double error =
         Verifier(balanced_.problem).measure(solution_, tolerance_, Effort::Quick).errors.worst();
     if (error <= kAgreement * tolerance_) return std::nullopt;
-    Result second = solve_(balanced_.problem, tolerance, true);
+    Result second = solve_(balanced_.problem, tolerance, Role::Witness);
     if (second.ray_error) return Objection{kOnlyInTheseUnits};
     if (second.errors.worst() >= error ||
         agrees(second, second.errors.primal_objective / balanced_.units.objective))
@@ -162,8 +162,8 @@ class Confirmation {
       if (std::optional<Objection> objection = from_face(reduced.presolver())) return objection;
       ++reductions;
     }
-    const bool x_is_dual =
-        solved_.presolver().layout() == Layout::Dual;  // The side of y is the cheaper to try.
+    // The side of y is the cheaper to try.
+    const bool x_is_dual = solved_.presolver().layout() == Layout::Dual;
     if (primal_inside || dual_inside || reductions == 2 ||
         finds_interior(x_is_dual ? primal : dual, solve_) ||
         finds_interior(x_is_dual ? dual : primal, solve_))
@@ -178,8 +178,8 @@ class Confirmation {
 
  private:
   static constexpr const char* kOnlyInTheseUnits =
-      "the errors are small only in the model's own units, and in balanced ones the answer is another; bring "
-      "the sizes of the variables nearer to 1";
+      "the answer depends on the model's units, and in balanced ones it is another; bring the sizes of the "
+      "variables nearer to 1";
 
   /// An implied trace bound comes from a direction that leads y into the interior.
   [[nodiscard]] bool bounds_trace(Layout layout) const {
@@ -202,7 +202,7 @@ class Confirmation {
     const Units& units = reduced.form().units;
     Problem problem = dual_problem(reduced.form());
     for (double& cost : problem.cost) cost *= std::abs(units.objective_scale);
-    const Result result = solve_(problem, tolerance_, true);
+    const Result result = solve_(problem, tolerance_, Role::Witness);
     if (result.in_doubt) return Objection{result.message};
     if (result.ray_error)
       return Objection{

@@ -4,13 +4,12 @@
 #include <optional>
 #include <string>
 
-#include "lib/driver/reformulation.hpp"
+#include "lib/driver/attempt.hpp"
 
 namespace bala {
 
-/// Solves a problem that the confirmation poses. `confirmed` says whether its own answer is confirmed in
-/// turn.
-using AuxiliarySolve = std::function<Result(const Problem& problem, double tolerance, bool confirmed)>;
+/// Solves a problem that the confirmation poses.
+using AuxiliarySolve = std::function<Result(const Problem& problem, double tolerance, Role role)>;
 
 /// What speaks against a solution that passes.
 struct Objection {

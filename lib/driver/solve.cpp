@@ -1,16 +1,12 @@
 #include "lib/driver/solve.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
-#include "lib/driver/confirmation.hpp"
-#include "lib/driver/search.hpp"
+#include "lib/driver/status.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
-#include "lib/verify/evaluation.hpp"
 #include "lib/verify/margin.hpp"
 
 namespace bala {
@@ -58,24 +54,6 @@ std::vector<int> ranks_of(const Solution& solution, bool hurried) {
   return ranks;
 }
 
-std::string why_inaccurate(const Verdict& verdict, double tolerance) {
-  const Errors& errors = verdict.measured.errors;
-  const Solution& solution = verdict.state.solution;
-  if (verdict.unrounded_error <= tolerance) {
-    return fmt::format(
-        "the method converged, but double precision cannot hold a solution with entries of {:.1e} to the "
-        "tolerance; the worst error is {:.1e}",
-        std::max(largest_coordinate(solution.primal), largest_coordinate(solution.dual)), errors.worst());
-  }
-  if (Errors{0, 0, errors.dimacs}.worst() <= tolerance) {
-    return fmt::format(
-        "the errors are small only beside the largest of the data, and {:.1e} beside each constraint's own; "
-        "bring large bounds, penalties and units nearer to the rest",
-        errors.worst());
-  }
-  return fmt::format("no further progress was possible; the worst error is {:.1e}", errors.worst());
-}
-
 /// The multipliers that imply a trace bound lead y into its cones, from wherever it is.
 void add_certified_bound(const Problem& problem, const Reformulation& first, const Verdict& verdict,
                          Result& result) {
@@ -106,75 +84,21 @@ void add_engine_facts(const Problem& problem, const Search& search, const Verdic
     add_certified_bound(problem, first.reformulation(), verdict, result);
 }
 
-Result solve_task(const Task& task, const Start* start, bool confirmed);
+Result solve_task(const Task& task, const Start* start);
 
-/// Why small errors do not settle the problem, if they do not. Throws Stopped if time runs out first.
-std::optional<std::string> doubt_about(const Task& task, Search& search, bool confirmed) {
-  const Verdict& verdict = search.verdict();
-  if (verdict.ray_error || search.attempts().empty()) return std::nullopt;
-  for (const Attempt& attempt : search.attempts()) {
-    // Relaxing one side makes the other harder to meet.
-    const Presolver& presolver = attempt.reformulation().presolver();
-    const Relaxation* relaxation = attempt.reformulation().recipe().relaxation;
-    const bool carries_over =
-        relaxation == nullptr || relaxation->shift.empty() == (presolver.layout() == Layout::Primal);
-    if (carries_over && presolver.face() == Face::Empty) return weak_infeasibility(presolver.layout());
-  }
-  const bool passes = verdict.status == Status::Optimal;
-  const bool has_stalled =
-      !passes && !task.is_auxiliary && !task.settings.as_printed() && !search.stop_reason();
-  if (verdict.contradiction || !confirmed || !(passes || has_stalled)) return verdict.contradiction;
-
-  const auto solve_auxiliary = [&](const Problem& problem, double tolerance, bool confirmed_in_turn) {
-    Settings settings;
-    settings.tolerance = tolerance;
-    settings.time_limit = task.settings.time_limit;
-    Callbacks silent;
-    silent.interrupted = task.callbacks.interrupted;
-    Result result = solve_task({problem, settings, silent, task.started, true}, nullptr, confirmed_in_turn);
-    if (task.time_up()) throw Stopped();
-    return result;
-  };
-  const Relaxation* relaxed = search.attempts().back().reformulation().recipe().relaxation;
-  const bool as_last_stated = passes && (relaxed == nullptr || relaxed->shift.empty());
-  const Attempt& last = as_last_stated ? search.attempts().back() : search.attempts().front();
-  std::optional<Objection> objection =
-      find_objection(last.reformulation(), verdict.state.solution, verdict.measured.errors,
-                     task.settings.tolerance, solve_auxiliary);
-  if (objection && objection->rival) {
-    last.monitor().note("in balanced units the answer is another, and a better one");
-    objection->rival->state.solution =
-        last.reformulation().without_dropped_rows(std::move(objection->rival->state.solution));
-    search.overrule(std::move(*objection->rival));
-  }
-  return objection && !objection->doubt.empty() ? std::optional(objection->doubt) : std::nullopt;
+/// A solve that confirms the answer to `task`, in silence and with default settings.
+Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role) {
+  Settings settings;
+  settings.tolerance = tolerance;
+  settings.time_limit = task.settings.time_limit;
+  Callbacks silent;
+  silent.interrupted = task.callbacks.interrupted;
+  Result result = solve_task({problem, settings, silent, task.started, role}, nullptr);
+  if (task.time_up()) throw Stopped();
+  return result;
 }
 
-void set_status(const Task& task, Search& search, bool confirmed, Result& result) {
-  const Verdict& verdict = search.verdict();
-  std::optional<std::string> doubt;
-  try {
-    doubt = doubt_about(task, search, confirmed);
-    result.status = verdict.status;
-  } catch (const Stopped&) {
-    result.status = Status::Inaccurate;
-  } catch (const std::exception& fault) {
-    result.status = verdict.status;
-    doubt = fmt::format("the errors are small, but the value could not be confirmed: {}", fault.what());
-  }
-  if (doubt && result.status == Status::Optimal) {
-    result.status = Status::Inaccurate;
-  } else if (result.status == Status::Inaccurate) {
-    result.status = search.stop_reason().value_or(result.status);
-  }
-  result.in_doubt = doubt.has_value();
-  if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, task.settings.tolerance);
-  if (doubt) result.message = *doubt;
-  if (!search.failure().empty())
-    result.warnings.push_back(fmt::format("An attempt failed: {}.", search.failure()));
-}
-
-Result solve_task(const Task& task, const Start* start, bool confirmed) {
+Result solve_task(const Task& task, const Start* start) {
   Verifier verifier(task.problem);
   Search search(task, verifier, start);
   try {
@@ -188,7 +112,10 @@ Result solve_task(const Task& task, const Start* start, bool confirmed) {
   }
   search.finish();
   Result result;
-  set_status(task, search, confirmed, result);
+  const auto auxiliary = [&](const Problem& problem, double tolerance, Role role) {
+    return solve_auxiliary(task, problem, tolerance, role);
+  };
+  set_status(task, search, auxiliary, result);
   Verdict verdict = search.take_verdict();
   result.errors = verdict.measured.errors;
   result.ray_error = verdict.ray_error;
@@ -222,7 +149,7 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
   validate(settings);
   if (start != nullptr) require_start_shape(problem, start->solution);
   const ThreadScope threads(settings.threads);
-  return solve_task(task, start, true);
+  return solve_task(task, start);
 }
 
 }  // namespace bala
