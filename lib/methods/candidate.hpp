@@ -9,6 +9,9 @@
 
 namespace bala {
 
+/// Differences in a long sum below this share of its terms are rounding.
+inline constexpr double kRoundingInSum = 1e-14;
+
 /// What a method tells the monitor of its current pair (X, y). X itself stays inside the method.
 struct Candidate {
   std::vector<double> dual;      ///< y

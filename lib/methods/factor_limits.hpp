@@ -10,6 +10,10 @@ inline constexpr double kNegligibleColumn = 1e-9;
 inline constexpr double kRankShare = 1e-6;
 /// Below this error a run may rest for a while, as the factor gains its last columns.
 inline constexpr double kPlateauError = 1e-2;
+/// A column under this share of the mean weight is spare, and shows that the rank is large enough.
+inline constexpr double kSpareColumnShare = 0.01;
+/// A Lanczos search ends once a step gains less than this share.
+inline constexpr double kRitzAccuracy = 0.05;
 /// The longest Lanczos search for a direction that the factor lacks.
 inline constexpr int kMostKrylovSteps = 3000;
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/model/settings.hpp"
+
 namespace bala {
 namespace {
 
@@ -13,13 +15,10 @@ constexpr double kShareBeforeJudging = 0.25;
 /// target that is left.
 constexpr double kLastStretchShare = 0.25;
 
-/// Routes are priced for this tolerance.
-constexpr double kPricedTolerance = 1e-6;
-
 }  // namespace
 
 double accuracy_factor(double tolerance) {
-  return std::pow(std::max(1.0, std::log(tolerance) / std::log(kPricedTolerance)), 2);
+  return std::pow(std::max(1.0, std::log(tolerance) / std::log(Settings().tolerance)), 2);
 }
 
 void Forecast::record(double seconds, double error) {

@@ -4,8 +4,9 @@
 
 namespace bala {
 
-/// How many times its price a route is expected to take to reach a tolerance. Further digits need more steps,
-/// and dearer ones: projections leave single precision, and interior-point steps leave double.
+/// How many times its price a route is expected to take to reach a tolerance below the default. Further
+/// digits need more steps, and dearer ones: projections leave single precision, and interior-point steps
+/// leave double.
 double accuracy_factor(double tolerance);
 
 /// Follows a method's best error over nominal time, and predicts from the latter half of that time what is

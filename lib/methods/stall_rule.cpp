@@ -1,12 +1,6 @@
 #include "lib/methods/stall_rule.hpp"
 
 namespace bala {
-namespace {
-
-/// A measure has made progress once it is down to this share of its record.
-constexpr double kRealFall = 0.7;
-
-}  // namespace
 
 void StallRule::record(double work, double error, std::span<const Measure> measures) {
   forecast_.record(work, error);

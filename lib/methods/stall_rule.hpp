@@ -13,6 +13,9 @@ namespace bala {
 /// is not going to finish within its budget.
 class StallRule {
  public:
+  /// A measure has made progress once it is down to this share of its record.
+  static constexpr double kRealFall = 0.7;
+
   /// A quantity that falls while the method gets anywhere. Once under its floor, it no longer counts.
   struct Measure {
     double value = 0;

@@ -12,6 +12,9 @@ namespace bala {
 /// Preconditioned conjugate gradients from zero, with vectors that are kept from one solve to the next.
 class ConjugateGradients {
  public:
+  /// Every caller is an outer iteration, which does better to go on than to wait for more.
+  static constexpr int kMostProducts = 300;
+
   /// Replaces the right-hand side by the solution, and returns the number of products. It calls
   /// `multiply(in, out)`, `precondition(vector)` and `is_enough(residual, products)`, and also ends at a
   /// direction without curvature, or once the residual has fallen to the share `forcing` in the
@@ -25,7 +28,7 @@ class ConjugateGradients {
     double last_energy = 1;
     double goal = 0;
     int products = 0;
-    while (!is_enough(std::span<const double>(residual_), products)) {
+    while (products < kMostProducts && !is_enough(std::span<const double>(residual_), products)) {
       image_ = residual_;
       precondition(std::span(image_));
       const double energy = dot(image_, residual_);

@@ -8,8 +8,6 @@
 namespace bala {
 namespace {
 
-constexpr double kSecondsPerSparseProduct = 1.5e-9;
-
 /// A product costs this many times more while the pattern is being found and ordered.
 constexpr double kPatternSlowdown = 20;
 
@@ -18,7 +16,6 @@ constexpr double kFirstGramShift = 1e-12;
 
 /// The right-hand side is a residual of the outer iteration, so that this need not be small.
 constexpr double kGramTolerance = 1e-4;
-constexpr int kMostGramProducts = 200;
 
 }  // namespace
 
@@ -124,9 +121,7 @@ void GramSystem::solve(std::span<double> vector) {
   const double goal = kGramTolerance * norm(vector);
   products_ = iteration_.solve(
       multiply, [&](std::span<double> v) { precondition(v); }, vector,
-      [&](std::span<const double> residual, int products) {
-        return norm(residual) <= goal || products >= kMostGramProducts;
-      });
+      [&](std::span<const double> residual, int /*products*/) { return norm(residual) <= goal; });
 }
 
 double GramSystem::precondition_seconds() const {

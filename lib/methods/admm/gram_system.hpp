@@ -10,6 +10,9 @@
 
 namespace bala {
 
+/// The estimated time for one entry of a sparse matrix in a product.
+inline constexpr double kSecondsPerSparseProduct = 1.5e-9;
+
 /// Solves with A D A*, for a positive diagonal D. Its sparse factor leaves out the columns of A that would
 /// make it too costly, but for their part of the diagonal; conjugate gradients then make up for them.
 class GramSystem {

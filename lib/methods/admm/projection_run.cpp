@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "lib/platform/chunks.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {
@@ -25,9 +26,6 @@ constexpr double kLongestTurn = 4;
 /// After so many steps, the run has stalled if it has made no progress in this last share of its reports.
 constexpr long kStepsBeforeStall = 5000;
 constexpr double kStalledShare = 0.8;
-
-/// A larger block is factored as soon as it is kept, since after a stop that would take too long.
-constexpr int kLargestLateFactor = 1500;
 
 /// Sets scales at which X and Z are about as large as each other, and returns the start in them.
 SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
@@ -142,7 +140,8 @@ std::optional<Outcome> ProjectionRun::step() {
 }
 
 void ProjectionRun::keep() {
-  const auto is_large = [](const auto& block) { return block.order > kLargestLateFactor; };
+  // A large block is factored at once, since after a stop that would take too long.
+  const auto is_large = [](const auto& block) { return block.order > kInterruptibleOrder; };
   if (std::ranges::any_of(problem_.layout.blocks, is_large)) {
     kept_x_ = to_point(point().w, problem_.scales());
   } else {

@@ -9,8 +9,6 @@
 namespace bala {
 namespace {
 
-constexpr double kSecondsPerOperatorEntry = 1.5e-9;
-
 /// The Gram matrix may cost as much to factor as this many projections, or else this many nominal seconds.
 constexpr double kProjectionsPerGram = 30;
 constexpr double kCheapGramSeconds = 0.3;
@@ -44,7 +42,7 @@ void ScaledProblem::set_scales(std::vector<double> scales) {
 
 void ScaledProblem::count_pass() {
   throw_if_stopped();
-  seconds += kSecondsPerOperatorEntry * static_cast<double>(data.by_row().values.size() + 2 * scales_.size());
+  seconds += kSecondsPerSparseProduct * static_cast<double>(data.by_row().values.size() + 2 * scales_.size());
 }
 
 void ScaledProblem::apply(std::span<const double> x, std::span<double> result) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/methods/candidate.hpp"
 #include "lib/platform/chunks.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -19,7 +20,6 @@ constexpr int kHardNewtonSteps = 15;
 constexpr double kPrimalShare = 0.5;
 
 constexpr double kNewtonForcing = 0.1;
-constexpr int kMostHessianProducts = 300;
 
 /// The damping follows the share of its predicted decrease that a step achieves, as in Levenberg-Marquardt.
 constexpr double kFirstDamping = 1e-2;
@@ -33,7 +33,6 @@ constexpr double kInactiveSlopeShare = 0.02;
 
 constexpr int kMostShortenings = 8;
 constexpr double kArmijoShare = 1e-4;
-constexpr double kRoundingInSquares = 1e-14;
 
 }  // namespace
 
@@ -82,8 +81,8 @@ int SemismoothNewton::find_direction() {
   const double goal = kNewtonForcing * norm(residual_);
   const int products = iteration_.solve(
       multiply, [&](std::span<double> vector) { problem_.gram.precondition(vector); }, direction_,
-      [&](std::span<const double> residual, int taken) {
-        return norm(residual) <= goal || taken >= kMostHessianProducts || stop_requested();
+      [&](std::span<const double> residual, int /*taken*/) {
+        return norm(residual) <= goal || stop_requested();
       });
   for (double& entry : direction_) entry /= point_.sigma;
   return products;
@@ -94,7 +93,7 @@ void SemismoothNewton::search_line() {
   const double first_fall = dot(residual_, direction_);
   const double gain = dot(problem_.b, direction_);
   const double first_squares = dot(point_.x, point_.x);
-  const double rounding = kRoundingInSquares * norm(point_.x) * norm(point_.w) / point_.sigma;
+  const double rounding = kRoundingInSum * norm(point_.x) * norm(point_.w) / point_.sigma;
   double length = 1;
   double agreement = 1;
   add_scaled(1, direction_, point_.y);

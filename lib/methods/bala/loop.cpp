@@ -10,9 +10,6 @@
 namespace bala {
 namespace {
 
-/// Differences in g below this share of its terms are rounding.
-constexpr double kRoundingInValue = 1e-14;
-
 /// A centre whose error was small by luck must not block every later step that is judged by its errors.
 constexpr double kCenterErrorDecay = 1.1;
 
@@ -132,7 +129,7 @@ class BalaRun {
     Step step{monitor_.estimate(candidate_, at_candidate.violation)};
     step.predicted = terms.center_value - terms.model_value;
     step.actual = terms.center_value - terms.candidate_value;
-    const double rounding = kRoundingInValue * (std::abs(at_center.linear) + std::abs(candidate_.cost));
+    const double rounding = kRoundingInSum * (std::abs(at_center.linear) + std::abs(candidate_.cost));
     const Doubt doubt{rounding, std::max(rounding, terms.value_error)};
     step.descent = is_descent(step, context_.settings.beta, doubt, center_error_);
     if (step.descent) {

@@ -12,6 +12,12 @@ inline constexpr double kOnBound = 1 - 1e-5;
 /// A pass over fewer of the factor's numbers than this does not repay starting the threads.
 inline constexpr std::size_t kThreadedFactorNumbers = 20000;
 
+/// A pass over the coupling asks for the rows of this many entries ahead, since they lie at random.
+inline constexpr long kEntriesPrefetched = 8;
+
+/// Rows are turned to double in chunks of this many, which BLAS then multiplies.
+inline constexpr int kRowsInChunk = 128;
+
 /// The rows u_i of a RowProblem, in single precision.
 class MixingFactor {
  public:

@@ -11,7 +11,6 @@
 namespace bala {
 namespace {
 
-constexpr int kFloatLanes = MixingFactor::kWidthStep;
 template <int kBytes>
 using Floats = Line<float, kBytes>;
 
@@ -25,7 +24,6 @@ constexpr double kThreadedColourWork = 1500;
 constexpr long kEntriesPerRow = 8;
 
 constexpr std::size_t kCachedNumbers = 200000;
-constexpr long kSweepPrefetch = 8;
 constexpr double kSweepRate = 6e8;
 
 struct Sweep {
@@ -36,7 +34,9 @@ struct Sweep {
   float relaxation;
   long prefetch_end;
 
-  [[nodiscard]] float* at(long row, long s) const { return numbers + (row * registers + s) * kFloatLanes; }
+  [[nodiscard]] float* at(long row, long s) const {
+    return numbers + (row * registers + s) * MixingFactor::kWidthStep;
+  }
 };
 
 /// Sums the pulls on kCount registers of row i, from register `first`.
@@ -47,7 +47,7 @@ void gather_pull(const Sweep& sweep, long i, long first, Floats<kBytes>* pull) {
   for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
     if (k < sweep.prefetch_end) {
       for (int s = 0; s < kCount; ++s)
-        __builtin_prefetch(sweep.at(coupling.columns[k + kSweepPrefetch], first + s));
+        __builtin_prefetch(sweep.at(coupling.columns[k + kEntriesPrefetched], first + s));
     }
     for (int s = 0; s < kCount; ++s)
       sums[s] += sweep.pulls[k] * Floats<kBytes>::load(sweep.at(coupling.columns[k], first + s));
@@ -156,7 +156,7 @@ void move_colours(const Sweep& sweep, float* scratch) {
       };
       dispatch([&](auto bytes) {
         return move_share<bytes>(sweep, boundary(thread), boundary(thread + 1),
-                                 scratch + thread * kRowsAtOnce * sweep.registers * kFloatLanes);
+                                 scratch + thread * kRowsAtOnce * sweep.registers * MixingFactor::kWidthStep);
       });
 #pragma omp barrier
     }
@@ -167,7 +167,7 @@ void move_colours(const Sweep& sweep, float* scratch) {
 
 double MixingMethod::seconds(int width) const {
   return static_cast<double>(problem_.coupling.values.size() + kEntriesPerRow * problem_.rows.size()) *
-         width / kFloatLanes / kSweepRate;
+         width / MixingFactor::kWidthStep / kSweepRate;
 }
 
 void MixingMethod::sweep(MixingFactor& factor, double relaxation) {
@@ -177,8 +177,8 @@ void MixingMethod::sweep(MixingFactor& factor, double relaxation) {
                            [](double value) { return static_cast<float>(-value); });
   }
   scratch_.resize(static_cast<std::size_t>(omp_get_max_threads()) * kRowsAtOnce * factor.width());
-  const long prefetch_end = factor.size() > kCachedNumbers ? std::ssize(pulls_) - kSweepPrefetch : 0;
-  move_colours({problem_, pulls_.data(), factor.row(0), factor.width() / kFloatLanes,
+  const long prefetch_end = factor.size() > kCachedNumbers ? std::ssize(pulls_) - kEntriesPrefetched : 0;
+  move_colours({problem_, pulls_.data(), factor.row(0), factor.width() / MixingFactor::kWidthStep,
                 static_cast<float>(relaxation), prefetch_end},
                scratch_.data());
 }

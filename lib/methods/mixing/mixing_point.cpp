@@ -25,8 +25,6 @@ constexpr double kSeedNoise = 1e-3;
 /// The share of a row's square that may be lost with unused columns. The objective moves by its square.
 constexpr double kMostLostShare = 1e-4;
 
-constexpr int kRowsSavedAtOnce = 64;
-
 /// The rank also grows with the number of neighbours that a row has.
 int first_mixing_width(const SparseSymmetric& coupling) {
   const double degree = static_cast<double>(coupling.values.size()) / coupling.order - 1;
@@ -127,13 +125,13 @@ Point MixingPoints::save(const MixingFactor& factor, std::span<const double> axe
   for (std::size_t k = 0; k < axes.size(); k += width)
     std::copy_n(&axes[k], width, &leading_first[axes.size() - k - width]);
   Point point = blank(columns);
-  std::vector<double> rows(static_cast<std::size_t>(kRowsSavedAtOnce) * width);
+  std::vector<double> rows(static_cast<std::size_t>(kRowsInChunk) * width);
   std::vector<double> turned(rows.size());
   bool lossy = false;
 #pragma omp parallel for schedule(static) firstprivate(rows, turned) reduction(|| : lossy)
-  for (int first = 0; first < problem.coupling.order; first += kRowsSavedAtOnce) {
-    const int count = std::min(kRowsSavedAtOnce, problem.coupling.order - first);
-    std::array<double, kRowsSavedAtOnce> squares{};
+  for (int first = 0; first < problem.coupling.order; first += kRowsInChunk) {
+    const int count = std::min(kRowsInChunk, problem.coupling.order - first);
+    std::array<double, kRowsInChunk> squares{};
     for (long k = 0; k < count; ++k) squares[k] = factor.export_row(first + k, &rows[k * width]);
     if (!axes.empty()) {
       blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, columns, width, 1, rows.data(), width,

@@ -10,12 +10,6 @@
 namespace bala {
 namespace {
 
-/// The over-relaxation after k sweeps is 2 - c / (k + c). Like Nesterov's momentum, it grows as the modes
-/// that are left become slower. A larger c gains digits faster in the end, but later, and the best is about
-/// the number of digits wanted.
-constexpr double kLeastDelay = 4;
-constexpr double kMostDelay = 6;
-
 /// A warm run begins with a few sweeps that are not over-relaxed. They remove the fastest modes, which a
 /// change in the data excites, and which a relaxation near 2 would keep ringing.
 constexpr long kPlainSweeps = 3;
@@ -31,12 +25,6 @@ constexpr double kShapingSweeps = 40;
 constexpr double kLeastBatch = 15;
 constexpr double kBatchShare = 0.3;
 
-/// A column this small beside the mean one shows that the rank is large enough.
-constexpr double kSpareShare = 0.01;
-
-/// A point is returned without its unused columns if this share of them, or less, is then left.
-constexpr double kTrimmedShare = 0.9;
-
 /// Batches grow, so a few without progress show a stall.
 constexpr long kIdleBatches = 8;
 
@@ -44,9 +32,6 @@ constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 
 /// The rank grows if Lanczos finds this many times the violation that the range shows.
 constexpr double kBeyondMixingRange = 4;
-
-/// A search ends once it gains less than this share.
-constexpr double kSearchAccuracy = 0.05;
 
 /// A column of zeros would stay zero, so new ones start as noise.
 constexpr double kNewColumnNoise = 0.05;
@@ -61,7 +46,7 @@ MixingRun::MixingRun(const Context& context, const StackedData& data, const RowP
       factor_(problem),
       sweeps_(problem),
       dual_(data.rows()),
-      delay_(std::clamp(-std::log10(context.settings.tolerance), kLeastDelay, kMostDelay)),
+      delay_(std::max(1.0, -std::log10(std::max(context.settings.tolerance, Settings().tolerance)))),
       last_target_(context.monitor.target()) {
   if (context.start.x.matrices.empty()) {
     points_.draw(factor_);
@@ -97,7 +82,7 @@ void MixingRun::fit_multipliers() {
 
   const std::vector<double>& weights = ritz_.axes.values;
   rank_ = ritz_.axes_above(kRankShare);
-  full_ = weights.front() > kSpareShare * std::accumulate(weights.begin(), weights.end(), 0.0) / width;
+  full_ = weights.front() > kSpareColumnShare * std::accumulate(weights.begin(), weights.end(), 0.0) / width;
   in_range_ = ritz_.violation_in_range();
 }
 
@@ -164,7 +149,7 @@ double MixingRun::search_krylov() {
   const RepeatedProduct slack(problem_.coupling, ritz_.multipliers);
   const Krylov::Operator apply = std::cref(slack);
   const auto enough = [&](double lowest, double previous) {
-    return context_.monitor.must_stop() || previous - lowest < kSearchAccuracy * std::max(level, -lowest);
+    return context_.monitor.must_stop() || previous - lowest < kRitzAccuracy * std::max(level, -lowest);
   };
   // Until the range is nearly right, the search is given no more time than the sweeps were.
   const double affordable = static_cast<double>(batch_ * factor_.width()) / MixingFactor::kWidthStep;
@@ -226,7 +211,7 @@ Point MixingRun::kept() const {
   if (width == 0) return context_.monitor.recall(false);
   // One unused column is kept, to show a later warm start that the rank was not held down.
   const int used = rank_ + 1;
-  if (used > kTrimmedShare * width) return points_.save(factor_);
+  if (used >= width) return points_.save(factor_);
   return points_.save(factor_, std::span(ritz_.axes.vectors).last(static_cast<std::size_t>(used) * width));
 }
 

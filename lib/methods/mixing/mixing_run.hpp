@@ -70,7 +70,10 @@ class MixingRun final : public PrimalSource {
   double age_ = 0;         ///< The sweeps that set the over-relaxation.
   long plain_sweeps_ = 0;  ///< Those still to be made with no over-relaxation.
   long batch_ = 0;
-  double delay_;  ///< Of the over-relaxation.
+  /// The over-relaxation after k sweeps is 2 - delay / (k + delay). Like Nesterov's momentum, it grows as the
+  /// modes
+  /// that are left become slower. The best delay is about the number of digits wanted, up to the default's.
+  double delay_;
   double last_target_;
   bool at_floor_ = false;  ///< Whether the next batch is the last that single precision can gain from.
 };

@@ -14,12 +14,6 @@
 namespace bala {
 namespace {
 
-constexpr int kRitzChunk = 128;
-constexpr long kRitzPrefetch = 6;
-
-/// Symmetric products are made in panels of this many columns, from the diagonal down.
-constexpr int kRitzPanel = 32;
-
 /// For rows `begin` to `end`, sets the multipliers, and writes the rows and their images under Z.
 BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const double* scales, long width,
                           long begin, long end, RayleighRitz& ritz, double* rows, double* images) {
@@ -28,7 +22,7 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const
   for (long i = begin; i < end; ++i, rows += width, images += width) {
     std::fill_n(images, width, 0);
     for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
-      const long ahead = coupling.columns[std::min(last, k + kRitzPrefetch)];
+      const long ahead = coupling.columns[std::min(last, k + kEntriesPrefetched)];
       __builtin_prefetch(scales + ahead);
       for (long s = 0; s < width; s += 64 / sizeof(float)) __builtin_prefetch(numbers + ahead * width + s);
       const long j = coupling.columns[k];
@@ -50,12 +44,10 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const
   }
 }
 
-/// Adds left' right, for matrices of `count` rows, to the lower triangle of `sum` and a little more.
-void add_lower_product(int width, int count, const double* left, const double* right, double* sum) {
-  for (int first = 0; first < width; first += kRitzPanel) {
-    blas::dgemm(CblasColMajor, CblasNoTrans, CblasTrans, width - first, std::min(kRitzPanel, width - first),
-                count, 1, left + first, width, right + first, width, 1, sum + first * (width + 1L), width);
-  }
+/// Adds left' right, for matrices of `count` rows, to `sum`.
+void add_chunk_product(int width, int count, const double* left, const double* right, double* sum) {
+  blas::dgemm(CblasColMajor, CblasNoTrans, CblasTrans, width, width, count, 1, left, width, right, width, 1,
+              sum, width);
 }
 
 std::vector<double> mirrored_total(int width, const std::vector<std::vector<double>>& parts) {
@@ -76,7 +68,7 @@ void RayleighRitz::take(const RowProblem& problem, const MixingFactor& factor) {
   std::vector<double, UninitializedAllocator<double>> scales(height);
   squares.resize(height);
   multipliers.resize(height);
-  const int threads = height >= 2 * kRitzChunk ? omp_get_max_threads() : 1;
+  const int threads = height >= 2 * kRowsInChunk ? omp_get_max_threads() : 1;
   std::vector<std::vector<double>> grams(threads,
                                          std::vector<double>(static_cast<std::size_t>(width) * width));
   std::vector<std::vector<double>> projections = grams;
@@ -88,15 +80,15 @@ void RayleighRitz::take(const RowProblem& problem, const MixingFactor& factor) {
       scales[i] = measure.scale;
       squares[i] = measure.square;
     }
-    Buffer<double> rows(static_cast<std::size_t>(kRitzChunk) * width);
+    Buffer<double> rows(static_cast<std::size_t>(kRowsInChunk) * width);
     Buffer<double> images(rows.size());
 #pragma omp for schedule(static, 1)
-    for (int begin = 0; begin < height; begin += kRitzChunk) {
-      const int count = std::min(kRitzChunk, height - begin);
+    for (int begin = 0; begin < height; begin += kRowsInChunk) {
+      const int count = std::min(kRowsInChunk, height - begin);
       fit_rows(problem, factor.row(0), scales.data(), width, begin, begin + count, *this, rows.data(),
                images.data());
-      add_lower_product(width, count, rows.data(), rows.data(), grams[omp_get_thread_num()].data());
-      add_lower_product(width, count, rows.data(), images.data(), projections[omp_get_thread_num()].data());
+      add_chunk_product(width, count, rows.data(), rows.data(), grams[omp_get_thread_num()].data());
+      add_chunk_product(width, count, rows.data(), images.data(), projections[omp_get_thread_num()].data());
     }
   }
   axes = lowest_eigenpairs(mirrored_total(width, grams), width, width);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "lib/linalg/noise.hpp"
+#include "lib/methods/factor_limits.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -19,14 +20,13 @@ constexpr double kEntriesPerSlackRow = 20;
 /// saves in one Newton step.
 constexpr double kStepsPerFactorization = 100;
 
-/// The shift aimed at is this multiple of the violation, and is kept if within the second multiple.
+/// Without a factorisation the shift is this multiple of the violation. With one, a shift that fails is
+/// raised by the second factor.
 constexpr double kShiftMargin = 1.5;
-constexpr double kLooseShift = 6;
 constexpr double kShiftLadder = 4;
 
 constexpr int kMostInverseSteps = 16;
 constexpr int kMostPlainSteps = 300;
-constexpr double kEigenvalueAccuracy = 0.01;
 
 }  // namespace
 
@@ -75,8 +75,7 @@ double ShiftedSlack::lowest_eigenvalue(double least) {
   const auto of_slack = [&](double value) { return cholesky_ ? -shift_ / value - shift_ : value; };
   const auto enough = [&](double now, double before) {
     return std::isfinite(before) && (cholesky_ || now < 0) &&
-           std::abs(of_slack(before) - of_slack(now)) <=
-               kEigenvalueAccuracy * std::max(least, -of_slack(now));
+           std::abs(of_slack(before) - of_slack(now)) <= kRitzAccuracy * std::max(least, -of_slack(now));
   };
   const double lowest =
       krylov_.run(spectral_operator(), start_, cholesky_ ? kMostInverseSteps : kMostPlainSteps, enough);
@@ -91,14 +90,8 @@ double ShiftedSlack::update(double guess, double least) {
     Noise().fill(start_);
   }
   if (cholesky_ && !factor_upwards(std::max(guess, least))) return NAN;
-  double violation = std::max(0.0, -lowest_eigenvalue(least));
-  const double wanted = std::max(kShiftMargin * violation, least);
-  if (!cholesky_) {
-    shift_ = wanted;
-  } else if (shift_ > kLooseShift * wanted) {  // The estimate is rough then, and may be far too low.
-    factor_upwards(std::max(wanted, shift_ / (kLooseShift * kLooseShift)));
-    violation = std::max(0.0, -lowest_eigenvalue(least));
-  }
+  const double violation = std::max(0.0, -lowest_eigenvalue(least));
+  if (!cholesky_) shift_ = std::max(kShiftMargin * violation, least);
   return violation;
 }
 

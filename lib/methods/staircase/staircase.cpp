@@ -10,6 +10,8 @@
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/methods/candidate.hpp"
+#include "lib/methods/factor_limits.hpp"
 #include "lib/methods/staircase/stiefel.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -19,18 +21,10 @@ namespace {
 constexpr int kInverseIterations = 4;
 /// Added to a start, so that no frame is singular and every column can grow.
 constexpr double kFirstFrameNoise = 1e-9;
-/// A shift under this share of the largest entry would be lost in a factorisation's rounding.
-constexpr double kShiftRounding = 1e-14;
 
 /// Conjugate gradients stop when the preconditioned residual has fallen by this factor.
 constexpr double kStaircaseForcing = 0.03;
-constexpr int kMostConjugateSteps = 200;
 constexpr double kShortestNewtonStep = 1e-3;
-
-/// A step that leaves this share of the violation shows that the factor lacks a direction.
-constexpr double kStuckShare = 0.7;
-/// A direction of the factor is spare if it carries under this share of the mean.
-constexpr double kSpareFrameShare = 1e-3;
 
 constexpr int kFewestNewtonSteps = 3;
 constexpr int kFewestConjugateSteps = 4;
@@ -86,9 +80,9 @@ void Staircase::set_width(int width) {
 }
 
 void Staircase::start(const Point& point, double negligible) {
-  double largest = std::numeric_limits<double>::min() / kShiftRounding;
+  double largest = std::numeric_limits<double>::min() / kRoundingInSum;
   for (const double value : cost_.values) largest = std::max(largest, std::abs(value));
-  least_shift_ = std::max(negligible * least_diagonal_, kShiftRounding * largest);
+  least_shift_ = std::max(negligible * least_diagonal_, kRoundingInSum * largest);
   if (point.matrices.empty()) {
     start_spectrally();
   } else {
@@ -128,7 +122,8 @@ void Staircase::measure() {
                            ? 2 * violation_ * std::min(1.0, gradient_norm / gradient_norm_)
                            : gradient_norm;
   const double violation = shifted_.update(guess, least_shift_);
-  is_stuck_ = violation > std::max(kStuckShare * violation_, least_shift_);
+  // A step that leaves most of the violation shows that the factor lacks a direction.
+  is_stuck_ = violation > std::max(StallRule::kRealFall * violation_, least_shift_);
   violation_ = violation;
   gradient_norm_ = gradient_norm;
   if (std::isnan(violation)) return;
@@ -157,8 +152,7 @@ int Staircase::solve_newton_system() {
   direction_.values = residual_.values;
   const int steps = iteration_.solve(
       multiply, [&](std::span<double> vector) { precondition(vector); }, direction_.values,
-      [](std::span<const double> /*residual*/, int taken) { return taken == kMostConjugateSteps; },
-      kStaircaseForcing);
+      [](std::span<const double> /*residual*/, int /*taken*/) { return false; }, kStaircaseForcing);
   // Where no factorisation has proved the shift, even the first direction may have no curvature.
   if (inner_product(direction_, direction_) == 0) direction_.values = preconditioned_.values;
   return steps;
@@ -168,7 +162,7 @@ int Staircase::solve_newton_system() {
 /// constant, and that form has no large terms to cancel.
 bool Staircase::search_line(double length, double least_length) {
   const double before = multiply_rows({&slack_, &factor_}, {}, false, product_);
-  const double rounding = kShiftRounding * std::abs(value_);
+  const double rounding = kRoundingInSum * std::abs(value_);
   for (; length >= least_length; length /= 2) {
     combine(1, factor_, length, direction_, trial_);
     stiefel::retract(blocks_.frames(), trial_);
@@ -190,7 +184,7 @@ void Staircase::escape() {
   cross_product(factor_, factor_, gram);
   const Eigenpairs axes = lowest_eigenpairs(std::move(gram), width, width);
   const auto spare = static_cast<int>(std::ranges::count_if(
-      axes.values, [&](double value) { return value < kSpareFrameShare * order / width; }));
+      axes.values, [&](double value) { return value < kSpareColumnShare * order / width; }));
   const int added = spare == 0 ? kLanes : 0;
   const std::vector<double> directions = shifted_.negative_directions(spare + added);
   if (directions.empty()) return;

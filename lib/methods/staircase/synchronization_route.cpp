@@ -5,15 +5,13 @@
 #include <algorithm>
 
 #include "lib/coefficients/elongation.hpp"
+#include "lib/coefficients/stacked_data.hpp"
 #include "lib/methods/factor_limits.hpp"
 #include "lib/methods/staircase/staircase.hpp"
 #include "lib/methods/staircase/stiefel.hpp"
 
 namespace bala {
 namespace {
-
-/// Smaller problems take the interior-point method only milliseconds.
-constexpr int kLeastSynchronizedOrder = 50;
 
 /// Violations, and directions of X, under this share of the tolerance are ignored.
 constexpr double kIgnoredShare = 1e-3;
@@ -94,7 +92,7 @@ class SynchronizationRoute final : public Route {
 std::unique_ptr<Route> make_synchronization_route(const RouteInput& input) {
   const StandardForm& form = input.form;
   const PsdBlock& largest = *std::ranges::max_element(form.blocks, {}, &PsdBlock::order);
-  if (largest.order < kLeastSynchronizedOrder) return nullptr;
+  if (largest.order < kLeastLowRankOrder) return nullptr;
   std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
   if (!blocks || blocks->largest_frame() > stiefel::kLargestFrame) return nullptr;
   if (blocks->largest_frame() == 1 && !is_long_and_thin(largest)) return nullptr;
