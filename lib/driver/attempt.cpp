@@ -51,19 +51,19 @@ std::optional<Status> Task::time_up() const {
   return std::nullopt;
 }
 
-Attempt::Attempt(const Task& task, const Recipe& recipe, const Start* start, OriginalReferee& referee,
+Attempt::Attempt(const Task& task, const Recipe& recipe, const Start* start, Incumbent& incumbent,
                  const Attempt* earlier)
     : task_(task),
       resume_(start != nullptr ? start->resume : Resume()),
-      referee_(referee),
+      incumbent_(incumbent),
       callbacks_(callbacks_in_file_units(task.callbacks, recipe, earlier == nullptr)),
       reformulation_(task.problem, recipe),
       routes_(form(), task.settings, reformulation_.presolver().trace_bound().origin),
-      monitor_(form(), task.settings, callbacks_, referee, task.started) {
+      monitor_(form(), task.settings, callbacks_, incumbent, task.started) {
   const Plan plan = make_plan(reformulation_, routes_, task.settings);
   if (callbacks_.on_plan) callbacks_.on_plan(plan);
   if (start != nullptr) start_ = reformulation_.reduce(start->solution);
-  referee.attend(reformulation_);
+  incumbent.attend(reformulation_);
   monitor_.trace_bound = plan.trace_bound;
   if (!task.settings.as_printed())
     monitor_.trace_multipliers = reformulation_.presolver().trace_multipliers();
@@ -74,15 +74,16 @@ Attempt::Attempt(const Task& task, const Recipe& recipe, const Start* start, Ori
 void Attempt::try_without_iterating() {
   const Presolver& presolver = reformulation_.presolver();
   if (const auto& ray = presolver.presolve_ray())
-    referee_.submit_ray(reformulation_.in_file_units(ray->solution), ray->status, true);
-  if (!referee_.settled() && presolver.form().rows() == 0)
-    referee_.submit(zero_iterate(presolver.form()), {.route = "presolve", .algorithm = Algorithm::Presolve},
-                    false);
+    incumbent_.submit_ray(reformulation_.in_file_units(ray->solution), ray->status, true);
+  if (!incumbent_.settled() && presolver.form().rows() == 0)
+    incumbent_.submit(zero_iterate(presolver.form()), {.route = "presolve", .algorithm = Algorithm::Presolve},
+                      false);
 }
 
 void Attempt::run() {
   try_without_iterating();
-  if (referee_.settled() || (form().scalars() == 0 && form().blocks.empty()) || monitor_.must_stop()) return;
+  if (incumbent_.settled() || (form().scalars() == 0 && form().blocks.empty()) || monitor_.must_stop())
+    return;
   routes_.run({form(), task_.settings, monitor_, start_, resume_});
 }
 

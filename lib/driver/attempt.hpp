@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lib/driver/original_referee.hpp"
+#include "lib/driver/incumbent.hpp"
 #include "lib/driver/routes.hpp"
 
 namespace bala {
@@ -28,11 +28,11 @@ struct Task {
 
 Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings);
 
-/// One run of the engine, on one reformulation of the problem. What it finds goes to the referee.
+/// One run of the engine, on one reformulation of the problem. What it finds goes to the incumbent.
 class Attempt {
  public:
   /// Builds the form, or throws Stopped. `start` and `earlier` may be null.
-  Attempt(const Task& task, const Recipe& recipe, const Start* start, OriginalReferee& referee,
+  Attempt(const Task& task, const Recipe& recipe, const Start* start, Incumbent& incumbent,
           const Attempt* earlier);
 
   void run();
@@ -46,7 +46,7 @@ class Attempt {
 
   const Task& task_;
   Resume resume_;
-  OriginalReferee& referee_;
+  Incumbent& incumbent_;
   Callbacks callbacks_;  ///< The task's, with objectives brought back to the file's units.
   Reformulation reformulation_;
   Routes routes_;

@@ -31,7 +31,7 @@ class Routes {
   [[nodiscard]] std::vector<std::string> describe() const;
 
   /// A method that throws or does not fit in memory loses its turn. If it was the last, the exception is
-  /// passed on, once the referee has seen that method's best point. Runs once.
+  /// passed on, once the verifier has seen that method's best point. Runs once.
   Outcome run(const Context& context);
 
  private:

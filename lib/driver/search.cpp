@@ -17,7 +17,7 @@ Search::Search(const Task& task, const Verifier& verifier, const Start* start)
       verifier_(verifier),
       start_(start),
       tolerance_(task.settings.tolerance),
-      referee_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }),
+      incumbent_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }),
       recipes_(verifier, task.settings) {}
 
 void Search::run() {
@@ -25,7 +25,7 @@ void Search::run() {
   try_recipe(first, start_, {});
   if (first.relaxation != nullptr && may_do_better(tolerance_))
     try_recipe(recipes_.plain(), start_, "starting again with the far bounds");
-  if (may_do_better(kErrorWorthRetrying) && referee_.has_point()) {
+  if (may_do_better(kErrorWorthRetrying) && incumbent_.has_point()) {
     if (std::optional<Relaxation> exact = with_penalties_exact(task_.problem, verdict().state.solution))
       attempt(recipes_.relaxed(std::move(*exact)), nullptr,
               "stalled: starting again with the penalties exact");
@@ -45,15 +45,15 @@ void Search::try_recipe(Recipe recipe, const Start* start, const std::string& no
     recipe.presolve.eliminate = false;
     attempt(recipe, nullptr, "stalled: starting again with the free variables kept");
   }
-  if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(referee_.least_error())) return;
-  attempt(recipes_.around(recipe, referee_.verdict().state.solution), nullptr,
+  if (!may_do_better(kErrorWorthRetrying) || !std::isfinite(incumbent_.least_error())) return;
+  attempt(recipes_.around(recipe, incumbent_.verdict().state.solution), nullptr,
           "stalled: starting again in units that suit the best point");
   if (std::exchange(recipe.units, nullptr) != nullptr && may_do_better(kErrorWorthRetrying))
     attempt(recipe, nullptr, "stalled: starting again in the file's own units");
 }
 
 void Search::look_for_rays() {
-  if (!may_do_better(kErrorWorthRetrying) || referee_.is_converged()) return;
+  if (!may_do_better(kErrorWorthRetrying) || incumbent_.is_converged()) return;
   for (Relaxation& search : ray_searches(task_.problem)) {
     if (!may_do_better(kErrorWorthRetrying)) return;
     const std::string note = "stalled: " + search.description;
@@ -65,14 +65,14 @@ bool Search::attempt(const Recipe& recipe, const Start* start, const std::string
   const Attempt* earlier = attempts_.empty() ? nullptr : &attempts_.back();
   if (earlier != nullptr) earlier->monitor().note(note);
   try {
-    Attempt& next = attempts_.emplace_back(task_, recipe, start, referee_, earlier);
+    Attempt& next = attempts_.emplace_back(task_, recipe, start, incumbent_, earlier);
     if (earlier == nullptr) measure_start();
-    if (!referee_.settled()) next.run();
-    if (may_do_better(tolerance_)) referee_.try_other_roundings();
+    if (!incumbent_.settled()) next.run();
+    if (may_do_better(tolerance_)) incumbent_.try_other_roundings();
   } catch (const Refuted&) {
     return false;
   } catch (const std::exception& fault) {
-    if (!referee_.has_point()) throw;
+    if (!incumbent_.has_point()) throw;
     failure_ = dynamic_cast<const std::bad_alloc*>(&fault) != nullptr ? "memory ran out" : fault.what();
     return false;
   }
@@ -80,22 +80,22 @@ bool Search::attempt(const Recipe& recipe, const Start* start, const std::string
 }
 
 bool Search::may_do_better(double least_error) const {
-  return !referee_.settled() && !stop_reason() && !task_.settings.as_printed() &&
-         referee_.least_error() > least_error;
+  return !incumbent_.settled() && !stop_reason() && !task_.settings.as_printed() &&
+         incumbent_.least_error() > least_error;
 }
 
 void Search::overrule(Result rival) {
   rival_route_ = rival.route;
-  referee_.forget_point();
-  referee_.submit(std::move(rival.state.solution),
-                  {rival_route_, rival.state.resume, rival.errors.worst(), rival.algorithm}, false);
-  if (may_do_better(tolerance_)) referee_.try_other_roundings();
+  incumbent_.forget_point();
+  incumbent_.submit(std::move(rival.state.solution),
+                    {rival_route_, rival.state.resume, rival.errors.worst(), rival.algorithm}, false);
+  if (may_do_better(tolerance_)) incumbent_.try_other_roundings();
 }
 
 void Search::finish() {
-  if (!start_submitted_ && !referee_.settled() && start_is_whole()) submit_start();
-  if (!stop_reason()) referee_.fall_back_on_ray();
-  if (!referee_.has_point()) submit_origin();
+  if (!start_submitted_ && !incumbent_.settled() && start_is_whole()) submit_start();
+  if (!stop_reason()) incumbent_.fall_back_on_ray();
+  if (!incumbent_.has_point()) submit_origin();
 }
 
 std::optional<Status> Search::stop_reason() const {
@@ -130,7 +130,7 @@ void Search::submit_start() {
     }
   }
   start_submitted_ = true;
-  referee_.submit(std::move(solution), {"start", start_->resume}, is_hurried());
+  incumbent_.submit(std::move(solution), {"start", start_->resume}, is_hurried());
 }
 
 void Search::submit_origin() {
@@ -140,7 +140,7 @@ void Search::submit_origin() {
     const Reformulation& first = attempts_.front().reformulation();
     origin = first.restore(zero_iterate(first.presolver().form()));
   }
-  referee_.submit(std::move(origin), {"start"}, is_hurried());
+  incumbent_.submit(std::move(origin), {"start"}, is_hurried());
 }
 
 }  // namespace bala

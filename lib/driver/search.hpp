@@ -7,8 +7,8 @@
 
 namespace bala {
 
-/// Makes attempts on one reformulation after another, until the referee is satisfied or none is left. An
-/// attempt that fails costs nothing that the referee holds.
+/// Makes attempts on one reformulation after another, until the incumbent is satisfied or none is left. An
+/// attempt that fails costs nothing that the incumbent holds.
 class Search {
  public:
   /// `start` may be null.
@@ -17,14 +17,14 @@ class Search {
   /// May throw Stopped. Passes on an attempt's failure only if nothing else gave a point.
   void run();
 
-  /// Leaves the referee with a point or a ray: the start or the origin, if nothing better was found.
+  /// Leaves the incumbent with a point or a ray: the start or the origin, if nothing better was found.
   void finish();
 
-  /// Puts another solve's point in the place of the one that the referee accepted.
+  /// Puts another solve's point in the place of the one that the incumbent accepted.
   void overrule(Result rival);
 
-  [[nodiscard]] const Verdict& verdict() const { return referee_.verdict(); }
-  Verdict take_verdict() { return referee_.take(); }
+  [[nodiscard]] const Verdict& verdict() const { return incumbent_.verdict(); }
+  Verdict take_verdict() { return incumbent_.take(); }
 
   [[nodiscard]] const std::list<Attempt>& attempts() const { return attempts_; }
   [[nodiscard]] const std::optional<Errors>& start_errors() const { return start_errors_; }
@@ -49,7 +49,7 @@ class Search {
   const Verifier& verifier_;
   const Start* start_;
   double tolerance_;
-  OriginalReferee referee_;
+  Incumbent incumbent_;
   Recipes recipes_;
   std::optional<Errors> start_errors_;
   bool start_submitted_ = false;

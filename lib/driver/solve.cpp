@@ -108,7 +108,7 @@ Result solve_task(const Task& task, const Start* start) {
     verifier.equilibrate();
     search.run();
   } catch (const Stopped&) {
-    // The referee still holds the best point, if there is one.
+    // The incumbent still holds the best point, if there is one.
   }
   search.finish();
   Result result;

@@ -54,11 +54,11 @@ double cost_norm(const StandardForm& form) {
 }  // namespace
 
 Monitor::Monitor(const StandardForm& form, const Settings& settings, const Callbacks& callbacks,
-                 Referee& referee, Clock::time_point started)
+                 Verification& verification, Clock::time_point started)
     : form_(form),
       settings_(settings),
       callbacks_(callbacks),
-      referee_(referee),
+      verification_(verification),
       started_(started),
       target_(kTargetShare * settings.tolerance),
       cost_norm_(cost_norm(form)),
@@ -229,7 +229,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   if (try_rays(source, candidate, violation, is_last)) return Outcome::Settled;
   if (is_last || is_spoiled_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
-    referee_.checkpoint(with_best_dual(source.kept(), source), best_.provenance);
+    verification_.checkpoint(with_best_dual(source.kept(), source), best_.provenance);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
   }
   return std::nullopt;
@@ -244,12 +244,13 @@ Iterate Monitor::with_best_dual(Point x, PrimalSource& source) const {
 bool Monitor::submit_best(PrimalSource& source) {
   best_.pending = false;
   const bool hurried = is_hurried();
-  const double error = referee_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
+  const double error =
+      verification_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
   if (error <= settings_.tolerance && !hurried) return true;
   least_error_ = std::min(least_error_, error);
   has_converged_ = has_converged_ || best_.error <= settings_.tolerance;
   const bool idle = !(error < 0.5 * alarm_.error);
-  is_spoiled_ = referee_.rejects_form() ||
+  is_spoiled_ = verification_.rejects_form() ||
                 (idle && (best_.error < kSpoiledShare * alarm_.estimate || is_rounding(best_.error, error)));
   if (!idle) alarm_ = {best_.error, error};
   if (best_.error <= target_) {  // A false alarm: ask more of the estimates before paying for another check.
@@ -269,7 +270,7 @@ bool Monitor::try_repaired_ray(const Candidate& candidate, double violation) {
   repair_share_ /= 2;
   Iterate ray{{}, candidate.dual};
   add_scaled(-(needed + affordable) / 2, trace_multipliers, ray.y);
-  return referee_.submit_ray(ray, true);
+  return verification_.submit_ray(ray, true);
 }
 
 bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double violation, bool is_last) {
@@ -284,18 +285,18 @@ bool Monitor::try_rays(PrimalSource& source, const Candidate& candidate, double 
   if (!(quality <= (is_last ? kFirstRayQuality : ray_quality_))) return false;
   ray_quality_ = std::min(ray_quality_, 0.1 * quality);
 
-  if (y_quality <= x_quality) return referee_.submit_ray({{}, candidate.dual}, true);
+  if (y_quality <= x_quality) return verification_.submit_ray({{}, candidate.dual}, true);
   if (std::optional<Point> exact = source.exact_ray();
-      exact && referee_.submit_ray({std::move(*exact), {}}, false))
+      exact && verification_.submit_ray({std::move(*exact), {}}, false))
     return true;
   if (best_.pending && submit_best(source)) return true;  // keep() is about to displace it.
   source.keep();
-  return referee_.submit_ray({source.kept(), {}}, false);
+  return verification_.submit_ray({source.kept(), {}}, false);
 }
 
 bool Monitor::is_hopeless(bool exact) const {
   if (exact && has_converged_) return true;
-  return is_spoiled_ && (least_error_ < kRoundingErrors || referee_.rejects_form());
+  return is_spoiled_ && (least_error_ < kRoundingErrors || verification_.rejects_form());
 }
 
 void Monitor::begin_turn(double budget, Algorithm started_by) {
@@ -329,7 +330,7 @@ bool Monitor::salvage() {
   if (!set_aside_) return false;
   auto [iterate, provenance] = *std::exchange(set_aside_, std::nullopt);
   const bool hurried = is_hurried();
-  const double error = referee_.submit(std::move(iterate), provenance, hurried);
+  const double error = verification_.submit(std::move(iterate), provenance, hurried);
   least_error_ = std::min(least_error_, error);
   return error <= settings_.tolerance && !hurried;
 }

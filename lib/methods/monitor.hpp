@@ -18,7 +18,7 @@ inline constexpr double kFilledTraceShare = 0.99;
 
 /// Why a method returned.
 enum class Outcome {
-  Settled,    ///< The referee accepted a solution or a ray.
+  Settled,    ///< The verifier accepted a solution or a ray.
   Stopped,    ///< A limit was reached, or the solve was interrupted.
   Exhausted,  ///< The method can do no better; another may.
   Declined,   ///< The method does not apply after all, and has done nothing.
@@ -33,12 +33,12 @@ struct Provenance {
 };
 
 /// Checks the engine's claims on the original data, which the engine never sees.
-class Referee {
+class Verification {
  public:
-  Referee() = default;
-  Referee(const Referee&) = delete;
-  Referee& operator=(const Referee&) = delete;
-  virtual ~Referee() = default;
+  Verification() = default;
+  Verification(const Verification&) = delete;
+  Verification& operator=(const Verification&) = delete;
+  virtual ~Verification() = default;
 
   /// Returns the point's worst error, and holds on to the point if it is the best yet.
   virtual double submit(Iterate iterate, const Provenance& from, bool hurried) = 0;
@@ -47,7 +47,7 @@ class Referee {
   [[nodiscard]] virtual bool is_huge(std::size_t /*numbers*/) const { return false; }
 
   /// X at the best point, for a source that let go of a huge one. If a successor is sure to be submitted, the
-  /// referee may let go in turn.
+  /// verification may let go in turn.
   virtual Point recall(bool /*successor_follows*/) { return {}; }
 
   /// Whether the last point showed that none of this form can be mapped to a good one.
@@ -63,8 +63,8 @@ class Monitor {
  public:
   using Clock = std::chrono::steady_clock;
 
-  Monitor(const StandardForm& form, const Settings& settings, const Callbacks& callbacks, Referee& referee,
-          Clock::time_point started);
+  Monitor(const StandardForm& form, const Settings& settings, const Callbacks& callbacks,
+          Verification& verification, Clock::time_point started);
 
   /// Estimates the errors of (X, y), where `violation` is max(0, -lambda_min(Z(y))).
   [[nodiscard]] Estimates estimate(const Candidate& candidate, double violation) const;
@@ -77,7 +77,7 @@ class Monitor {
   /// A note for the log, should the next method start at all.
   void announce(std::string message) { announcement_ = std::move(message); }
 
-  /// Calls `step` until it returns an outcome or a stop unwinds it, and then shows the referee the best
+  /// Calls `step` until it returns an outcome or a stop unwinds it, and then shows the verifier the best
   /// point. If `step` throws, that point is set aside for salvage().
   Outcome run(PrimalSource& source, const std::function<std::optional<Outcome>()>& step);
 
@@ -85,14 +85,14 @@ class Monitor {
   std::optional<Outcome> observe(PrimalSource& source, const Candidate& candidate, double violation,
                                  Progress progress = {});
 
-  /// Shows the referee the best point of a method that threw, and returns whether it is accepted.
+  /// Shows the verifier the best point of a method that threw, and returns whether it is accepted.
   bool salvage();
 
   /// Maps an iterate of a reformulation to the engine's form. In a ray, X or y is empty.
   using Lift = std::function<Iterate(Iterate)>;
 
   /// Runs `method` under a monitor for `form`, a reformulation. Its iterations and limits are this one's, and
-  /// its points reach the referee through `lift`.
+  /// its points reach the verifier through `lift`.
   Outcome delegate(const StandardForm& form, const Lift& lift,
                    const std::function<Outcome(Monitor&)>& method);
 
@@ -108,8 +108,8 @@ class Monitor {
   /// The route and the algorithm of the last step.
   [[nodiscard]] const Provenance& origin() const { return origin_; }
 
-  [[nodiscard]] bool is_huge(std::size_t numbers) const { return referee_.is_huge(numbers); }
-  [[nodiscard]] Point recall(bool successor_follows) const { return referee_.recall(successor_follows); }
+  [[nodiscard]] bool is_huge(std::size_t numbers) const { return verification_.is_huge(numbers); }
+  [[nodiscard]] Point recall(bool successor_follows) const { return verification_.recall(successor_follows); }
 
   void note(const std::string& message) const;
 
@@ -121,7 +121,7 @@ class Monitor {
   /// Whether time is up, so that no more may go into a proof.
   [[nodiscard]] bool is_hurried() const { return stop_reason_ && stop_reason_ != Status::IterationLimit; }
 
-  /// The error below which a point goes to the referee: the tolerance, less what false alarms have cost.
+  /// The error below which a point goes to the verifier: the tolerance, less what false alarms have cost.
   [[nodiscard]] double target() const { return target_; }
 
   /// Whether the last method's points stopped improving on the original data while its own errors fell, as
@@ -129,7 +129,7 @@ class Monitor {
   [[nodiscard]] bool is_spoiled() const { return is_spoiled_; }
   /// The least true error of any point that was submitted.
   [[nodiscard]] double least_error() const { return least_error_; }
-  [[nodiscard]] bool is_form_rejected() const { return referee_.rejects_form(); }
+  [[nodiscard]] bool is_form_rejected() const { return verification_.rejects_form(); }
   /// Whether no other method on this form can help either. If the last one's estimates are `exact`, that is
   /// so once it has met the tolerance by them.
   [[nodiscard]] bool is_hopeless(bool exact) const;
@@ -142,7 +142,7 @@ class Monitor {
     double error = std::numeric_limits<double>::infinity();
     std::vector<double> dual;
     Provenance provenance;
-    bool pending = false;  ///< Whether the referee has yet to see it.
+    bool pending = false;  ///< Whether the verifier has yet to see it.
   };
   /// The last point that failed verification with an error well below those before it.
   struct FalseAlarm {
@@ -174,7 +174,7 @@ class Monitor {
   const StandardForm& form_;
   const Settings& settings_;
   const Callbacks& callbacks_;
-  Referee& referee_;
+  Verification& verification_;
   Clock::time_point started_;
   double target_;
   double cost_norm_;
@@ -185,7 +185,7 @@ class Monitor {
   FalseAlarm alarm_;
   bool is_spoiled_ = false;
   bool has_converged_ = false;  ///< By the estimates of some method.
-  /// Of the points that the referee has seen.
+  /// Of the points that the verifier has seen.
   double least_error_ = std::numeric_limits<double>::infinity();
   long iterations_ = 0;
   long descent_steps_ = 0;

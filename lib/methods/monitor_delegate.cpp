@@ -5,24 +5,25 @@
 namespace bala {
 namespace {
 
-/// Shows another referee the lifted points of a reformulation.
-class LiftingReferee final : public Referee {
+/// Shows another verifier the lifted points of a reformulation.
+class LiftingVerification final : public Verification {
  public:
-  LiftingReferee(Referee& referee, const Monitor::Lift& lift) : referee_(referee), lift_(lift) {}
+  LiftingVerification(Verification& verification, const Monitor::Lift& lift)
+      : verification_(verification), lift_(lift) {}
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override {
-    return referee_.submit(lift_(std::move(iterate)), from, hurried);
+    return verification_.submit(lift_(std::move(iterate)), from, hurried);
   }
-  [[nodiscard]] bool rejects_form() const override { return referee_.rejects_form(); }
+  [[nodiscard]] bool rejects_form() const override { return verification_.rejects_form(); }
   bool submit_ray(const Iterate& ray, bool ray_is_y) override {
-    return referee_.submit_ray(lift_(ray), ray_is_y);
+    return verification_.submit_ray(lift_(ray), ray_is_y);
   }
   void checkpoint(Iterate iterate, const Provenance& from) override {
-    referee_.checkpoint(lift_(std::move(iterate)), from);
+    verification_.checkpoint(lift_(std::move(iterate)), from);
   }
 
  private:
-  Referee& referee_;
+  Verification& verification_;
   const Monitor::Lift& lift_;
 };
 
@@ -30,8 +31,8 @@ class LiftingReferee final : public Referee {
 
 Outcome Monitor::delegate(const StandardForm& form, const Lift& lift,
                           const std::function<Outcome(Monitor&)>& method) {
-  LiftingReferee referee(referee_, lift);
-  Monitor inner(form, settings_, callbacks_, referee, started_);
+  LiftingVerification verification(verification_, lift);
+  Monitor inner(form, settings_, callbacks_, verification, started_);
   inner.trace_bound = {trace_bound.value, TraceOrigin::Guessed};  // A reformulation has a trace of its own.
   const auto carry = [](const Monitor& from, Monitor& to) {
     to.iterations_ = from.iterations_;

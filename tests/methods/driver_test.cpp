@@ -11,9 +11,9 @@
 namespace bala::test {
 namespace {
 
-/// A point's one scalar is its true error, so a script can tell the referee one thing and the monitor
+/// A point's one scalar is its true error, so a script can tell the verifier one thing and the monitor
 /// another.
-class ScalarReferee final : public Referee {
+class ScalarVerification final : public Verification {
  public:
   double submit(Iterate iterate, const Provenance& from, bool /*hurried*/) override {
     const double error = iterate.x.scalars.front();
@@ -98,14 +98,14 @@ struct Stage {
     std::vector<Turn> turns;
     for (const Script& script : scripts)
       turns.push_back({methods.emplace_back(std::make_shared<ScriptedMethod>(script)), budget});
-    Monitor monitor(form, settings, callbacks, referee, Monitor::Clock::now());
+    Monitor monitor(form, settings, callbacks, verification, Monitor::Clock::now());
     return Routes(settings, std::move(turns)).run({form, settings, monitor, {}});
   }
 
   StandardForm form;
   Settings settings;
   Callbacks callbacks;
-  ScalarReferee referee;
+  ScalarVerification verification;
   std::string notes;
   std::vector<std::shared_ptr<ScriptedMethod>> methods;
 };
@@ -121,7 +121,7 @@ TEST_CASE("a method that stalls hands its best point to the next") {
   CHECK(stage.play({{Algorithm::Admm, {1e-1, 1e-3, 1e-2}}, solver()}) == Outcome::Settled);
   CHECK(stage.methods[0]->steps == 7);
   CHECK(stage.methods[1]->start_error == 1e-3);
-  CHECK(stage.referee.found_by == Algorithm::Staircase);
+  CHECK(stage.verification.found_by == Algorithm::Staircase);
   CHECK(stage.notes.find("has stalled") != std::string::npos);
 }
 
@@ -131,14 +131,14 @@ TEST_CASE("a method that gains too slowly for its budget loses its turn, and kee
   for (const double budget : {10.0, HUGE_VAL}) {
     Stage stage;
     CHECK(stage.play({slow, solver()}, budget) == Outcome::Settled);
-    CHECK(stage.referee.found_by == (std::isinf(budget) ? Algorithm::Admm : Algorithm::Staircase));
+    CHECK(stage.verification.found_by == (std::isinf(budget) ? Algorithm::Admm : Algorithm::Staircase));
   }
 }
 
 TEST_CASE("a method that lies settles nothing") {
   Stage stage;
   CHECK(stage.play({{Algorithm::Admm, {1e-2}, Ending::Repeat, 1e-9}, solver()}) == Outcome::Settled);
-  CHECK(stage.referee.best == 1e-8);
+  CHECK(stage.verification.best == 1e-8);
 }
 
 TEST_CASE("a method that fails loses its turn, and the reason is noted") {
@@ -148,7 +148,7 @@ TEST_CASE("a method that fails loses its turn, and the reason is noted") {
         {{Algorithm::Admm, {1e-9}, Ending::Repeat, 1, 1e30}, "of memory, and"}}) {
     Stage stage;
     CHECK(stage.play({script, solver()}) == Outcome::Settled);
-    CHECK(stage.referee.found_by == Algorithm::Staircase);
+    CHECK(stage.verification.found_by == Algorithm::Staircase);
     CHECK(stage.notes.find(reason) != std::string::npos);
   }
 }
@@ -160,7 +160,7 @@ TEST_CASE("an interior-point method that stalls is retried with each remedy in t
         std::vector{Remedy::None, Remedy::ColdStart, Remedy::HigherPrecision, Remedy::DistantStart});
 }
 
-TEST_CASE("however the methods end, the referee has seen the best of their points") {
+TEST_CASE("however the methods end, the verifier has seen the best of their points") {
   std::mt19937 random(1);
   for (int trial = 0; trial < 200; ++trial) {
     CAPTURE(trial);
@@ -179,7 +179,7 @@ TEST_CASE("however the methods end, the referee has seen the best of their point
     } else {
       CHECK_THROWS_AS(stage.play(scripts), std::exception);
     }
-    CHECK(stage.referee.best == best);
+    CHECK(stage.verification.best == best);
   }
 }
 

@@ -1,19 +1,19 @@
 #pragma once
 
-#include "lib/driver/original_referee.hpp"
+#include "lib/driver/incumbent.hpp"
 
 namespace bala::test {
 
 /// What a solve sets up around the engine, for tests that drive a route or a bundle themselves.
-template <class Judge = OriginalReferee>
+template <class Judge = Incumbent>
 struct EngineRig {
   EngineRig(const Problem& problem, const Settings& chosen)
       : settings(chosen),
         verifier(problem),
         reformulation(problem, {}),
-        referee(verifier, settings.tolerance, callbacks, [] { return false; }),
-        monitor(form(), settings, callbacks, referee, Monitor::Clock::now()) {
-    referee.attend(reformulation);
+        incumbent(verifier, settings.tolerance, callbacks, [] { return false; }),
+        monitor(form(), settings, callbacks, incumbent, Monitor::Clock::now()) {
+    incumbent.attend(reformulation);
     monitor.trace_bound = reformulation.presolver().trace_bound();
     monitor.trace_multipliers = reformulation.presolver().trace_multipliers();
   }
@@ -26,7 +26,7 @@ struct EngineRig {
   Iterate cold;
   Verifier verifier;
   Reformulation reformulation;
-  Judge referee;
+  Judge incumbent;
   Monitor monitor;
 };
 

@@ -65,19 +65,19 @@ double largest_band_difference(const SymmetricMatrix& a, const SymmetricMatrix& 
 }
 
 /// Takes every point for a huge one, and fails the first by spoiling its multipliers.
-class WaryReferee final : public OriginalReferee {
+class WaryVerification final : public Incumbent {
  public:
-  using OriginalReferee::OriginalReferee;
+  using Incumbent::Incumbent;
 
   double submit(Iterate iterate, const Provenance& from, bool hurried) override {
     if (sweeps.empty()) iterate.y[0] += 0.1;
     sweeps.push_back(from.resume.age);
-    return OriginalReferee::submit(std::move(iterate), from, hurried);
+    return Incumbent::submit(std::move(iterate), from, hurried);
   }
   [[nodiscard]] bool is_huge(std::size_t /*numbers*/) const override { return true; }
   Point recall(bool successor_follows) override {
     ++recalls;
-    return OriginalReferee::recall(successor_follows);
+    return Incumbent::recall(successor_follows);
   }
 
   std::vector<long> sweeps;
@@ -179,7 +179,7 @@ TEST_CASE("the first Newton subproblem keeps the swept point nearly feasible") {
   }
 }
 
-TEST_CASE("sweeps go on from a huge point that they handed over, if the referee fails it") {
+TEST_CASE("sweeps go on from a huge point that they handed over, if the verifier fails it") {
   // Degree 2 gives several components, and the last tolerance needs Newton steps.
   for (const std::pair<int, double>& run : {std::pair{2, 1e-6}, {6, 1e-6}, {6, 1e-10}}) {
     INFO(run.first, " ", run.second);
@@ -187,17 +187,17 @@ TEST_CASE("sweeps go on from a huge point that they handed over, if the referee 
     const Problem problem = random_cut(300, 3, degree);
     Settings settings;
     settings.tolerance = tolerance;
-    EngineRig<WaryReferee> rig(problem, settings);
-    WaryReferee& referee = rig.referee;
+    EngineRig<WaryVerification> rig(problem, settings);
+    WaryVerification& verification = rig.incumbent;
     const RouteInput input{rig.form(), settings, TraceOrigin::Implied};
     CHECK(
         Routes(settings, {{make_mixing_route(input, {})}, {make_low_rank_route(input)}}).run(rig.context()) ==
         Outcome::Settled);
-    CHECK(referee.recalls == 1);
-    REQUIRE(referee.sweeps.size() == 2);
-    CHECK(referee.sweeps[1] < 2 * referee.sweeps[0]);
-    CHECK(referee.verdict().status == Status::Optimal);
-    CHECK(referee.verdict().measured.errors.primal_objective ==
+    CHECK(verification.recalls == 1);
+    REQUIRE(verification.sweeps.size() == 2);
+    CHECK(verification.sweeps[1] < 2 * verification.sweeps[0]);
+    CHECK(verification.verdict().status == Status::Optimal);
+    CHECK(verification.verdict().measured.errors.primal_objective ==
           doctest::Approx(solve(problem, settings, {}).errors.primal_objective).epsilon(1e-5));
   }
 }

@@ -143,18 +143,18 @@ TEST_CASE("a centre whose value the oracle understated does not hold the loop in
       return penalty;
     }
   } policy;
-  struct Unconvinced final : Referee {
+  struct Unconvinced final : Verification {
     double submit(Iterate /*iterate*/, const Provenance& /*from*/, bool /*hurried*/) override { return 1; }
     bool submit_ray(const Iterate& /*ray*/, bool /*ray_is_y*/) override { return false; }
     void checkpoint(Iterate /*iterate*/, const Provenance& /*from*/) override {}
-  } referee;
+  } verification;
 
   const Problem problem = graph_problem(Family::MaxCut, 20, 1);
   const Presolver builder(problem, {});
   Settings settings;
   settings.max_iterations = 3;
   const Callbacks callbacks;
-  Monitor monitor(builder.form(), settings, callbacks, referee, Monitor::Clock::now());
+  Monitor monitor(builder.form(), settings, callbacks, verification, Monitor::Clock::now());
   monitor.trace_bound = builder.trace_bound();
   run_bala({builder.form(), settings, monitor, {}}, bundle, policy, {});
   CHECK(bundle.steps == "ddd");

@@ -13,7 +13,7 @@ namespace bala {
 ///
 /// Near the optimum the eigenvalues cluster at zero, where Lanczos is slow, but the cluster's vectors are
 /// nearly R's columns. So the oracle takes the better of a Rayleigh-Ritz step on those and a Lanczos run on
-/// a budget, which finds what R lacks. Its value errs low; only the referee proves anything.
+/// a budget, which finds what R lacks. Its value errs low; only the verifier proves anything.
 class FactorOracle {
  public:
   FactorOracle(Lagrangian& lagrangian, Preconditioner& preconditioner)

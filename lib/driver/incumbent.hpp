@@ -13,7 +13,7 @@ namespace bala {
 /// it.
 inline constexpr double kErrorWorthRetrying = 1e-7;
 
-/// The best point that the referee has seen, or the ray that it has accepted.
+/// The best point that the verifier has seen, or the ray that it has accepted.
 struct Verdict {
   Status status = Status::Inaccurate;
   Start state{};
@@ -31,11 +31,11 @@ struct Refuted {};
 
 /// Undoes the presolver and verifies on the original data, holding the best point or the ray that it has
 /// seen. Evidence is ranked here alone: a proved ray, then a converged pair, then a point that merely passes.
-class OriginalReferee : public Referee {
+class Incumbent : public Verification {
  public:
   /// A proof is cut short once `out_of_time` is true.
-  OriginalReferee(const Verifier& verifier, double tolerance, const Callbacks& callbacks,
-                  std::function<bool()> out_of_time)
+  Incumbent(const Verifier& verifier, double tolerance, const Callbacks& callbacks,
+            std::function<bool()> out_of_time)
       : verifier_(verifier),
         tolerance_(tolerance),
         callbacks_(callbacks),

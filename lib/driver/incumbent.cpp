@@ -1,4 +1,4 @@
-#include "lib/driver/original_referee.hpp"
+#include "lib/driver/incumbent.hpp"
 
 #include <fmt/core.h>
 
@@ -48,12 +48,12 @@ Iterate zero_iterate(const StandardForm& form) {
   return zero;
 }
 
-void OriginalReferee::attend(const Reformulation& reformulation) {
+void Incumbent::attend(const Reformulation& reformulation) {
   reformulation_ = &reformulation;
   rejects_form_ = false;
 }
 
-double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hurried) {
+double Incumbent::submit(Iterate iterate, const Provenance& from, bool hurried) {
   const StopScope shield({});
   const Relaxation* relaxation = reformulation_->recipe().relaxation;
   const bool converged = from.estimate <= tolerance_;
@@ -75,7 +75,7 @@ double OriginalReferee::submit(Iterate iterate, const Provenance& from, bool hur
 }
 
 /// Sets `hurried` if time runs out during the proof.
-Measurement OriginalReferee::measure(const Solution& solution, bool& hurried) {
+Measurement Incumbent::measure(const Solution& solution, bool& hurried) {
   if (!hurried) {
     try {
       const StopScope scope(out_of_time_);
@@ -88,7 +88,7 @@ Measurement OriginalReferee::measure(const Solution& solution, bool& hurried) {
   return verifier_.measure(solution, tolerance_, Effort::Quick);
 }
 
-double OriginalReferee::submit(Solution solution, const Provenance& from, bool hurried) {
+double Incumbent::submit(Solution solution, const Provenance& from, bool hurried) {
   const bool cut_short_before = hurried;
   const Measurement measured = measure(solution, hurried);
   const double worst = measured.errors.worst();
@@ -113,7 +113,7 @@ double OriginalReferee::submit(Solution solution, const Provenance& from, bool h
   return hurried && !cut_short_before ? HUGE_VAL : worst;
 }
 
-std::optional<std::string> OriginalReferee::contradiction_of(const Errors& errors) const {
+std::optional<std::string> Incumbent::contradiction_of(const Errors& errors) const {
   const double earlier = best_.measured.errors.primal_objective;
   const double scale = 1 + std::abs(earlier - verifier_.problem().constant);
   const double allowed = std::max(kConvergedWorth, kConvergedWorth * tolerance_ / Settings().tolerance);
@@ -124,18 +124,18 @@ std::optional<std::string> OriginalReferee::contradiction_of(const Errors& error
       earlier);
 }
 
-void OriginalReferee::try_other_roundings() {
+void Incumbent::try_other_roundings() {
   const auto spoiled = std::exchange(spoiled_, std::nullopt);
   if (settled() || !spoiled) return;
   if (std::optional<Solution> better = find_better_rounding(verifier_, spoiled->first, tolerance_))
     submit(std::move(*better), spoiled->second, false);
 }
 
-bool OriginalReferee::is_huge(std::size_t numbers) const {
+bool Incumbent::is_huge(std::size_t numbers) const {
   return numbers > kHugePoint;
 }
 
-Point OriginalReferee::recall(bool successor_follows) {
+Point Incumbent::recall(bool successor_follows) {
   const StopScope shield({});
   Point x = reformulation_->reduce(best_.state.solution).x;
   // A successor may be no better than a start that was given.
@@ -143,12 +143,12 @@ Point OriginalReferee::recall(bool successor_follows) {
   return x;
 }
 
-void OriginalReferee::forget_point() {
+void Incumbent::forget_point() {
   best_ = {};
   has_point_ = false;
 }
 
-bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {
+bool Incumbent::submit_ray(const Iterate& ray, bool ray_is_y) {
   const Presolver& presolver = reformulation_->presolver();
   Iterate whole = zero_iterate(presolver.form());
   if (ray_is_y) {
@@ -161,7 +161,7 @@ bool OriginalReferee::submit_ray(const Iterate& ray, bool ray_is_y) {
                     multipliers ? Status::PrimalInfeasible : Status::DualInfeasible, false);
 }
 
-bool OriginalReferee::submit_ray(const Solution& ray, Status status, bool exact) {
+bool Incumbent::submit_ray(const Solution& ray, Status status, bool exact) {
   std::optional<RealRay> real;
   try {
     const StopScope scope(out_of_time_);
@@ -182,17 +182,17 @@ bool OriginalReferee::submit_ray(const Solution& ray, Status status, bool exact)
   return settled();
 }
 
-void OriginalReferee::fall_back_on_ray() {
+void Incumbent::fall_back_on_ray() {
   if (std::min(least_error(), best_.unrounded_error) > kConvergedWorth) accept_ray();
 }
 
-void OriginalReferee::accept_ray() {
+void Incumbent::accept_ray() {
   if (!ray_ || settled()) return;
   has_point_ = true;
   best_ = {.status = ray_status_, .state = {std::move(ray_->solution)}, .ray_error = ray_->error};
 }
 
-void OriginalReferee::checkpoint(Iterate iterate, const Provenance& from) {
+void Incumbent::checkpoint(Iterate iterate, const Provenance& from) {
   const Relaxation* relaxation = reformulation_->recipe().relaxation;
   if (relaxation != nullptr && relaxation->ray) return;
   const StopScope shield({});
