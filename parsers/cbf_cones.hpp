@@ -5,23 +5,28 @@
 #include <stdexcept>
 #include <string_view>
 
-#include "lib/model/problem.hpp"
+#include "lib/cones/cone.hpp"
 
 namespace bala {
 
 struct CbfConeName {
   std::string_view name;
   ConeKind kind;
+  int version = 1;  ///< The first version of CBF to have it.
 };
 
-inline constexpr std::array<CbfConeName, 7> kCbfCones{{
+inline constexpr std::array<CbfConeName, 11> kCbfCones{{
     {"F", ConeKind::Free},
     {"L=", ConeKind::Zero},
     {"L+", ConeKind::Nonnegative},
     {"L-", ConeKind::Nonpositive},
     {"Q", ConeKind::SecondOrder},
     {"QR", ConeKind::RotatedSecondOrder},
-    {"SVECPSD", ConeKind::PackedPsd},
+    {"SVECPSD", ConeKind::PackedPsd, 4},
+    {"EXP", ConeKind::Exponential, 2},
+    {"EXP*", ConeKind::DualExponential, 2},
+    {"POW", ConeKind::Power, 3},
+    {"POW*", ConeKind::DualPower, 3},
 }};
 
 inline std::string_view cbf_cone_name(ConeKind kind) {
@@ -39,18 +44,7 @@ inline bool has_packed_cone(const Problem& problem) {
 
 /// Whether the cone restricts each of its scalars alone.
 inline bool is_linear_cone(ConeKind kind) {
-  switch (kind) {
-    case ConeKind::Free:
-    case ConeKind::Zero:
-    case ConeKind::Nonnegative:
-    case ConeKind::Nonpositive:
-      return true;
-    case ConeKind::SecondOrder:
-    case ConeKind::RotatedSecondOrder:
-    case ConeKind::PackedPsd:
-      return false;
-  }
-  throw std::logic_error("an unknown kind of cone");
+  return geometry(kind).is_polyhedral();
 }
 
 }  // namespace bala

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <climits>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "parsers/cbf_cones.hpp"
@@ -17,12 +19,6 @@ namespace {
 
 constexpr Syntax kCbfSyntax{.comment_marks = "#"};
 constexpr int kNewestCbfVersion = 4;
-
-std::string_view describe_foreign_cone(std::string_view name) {
-  if (name.starts_with("EXP")) return "the exponential cone";
-  if (name.find("POW") != std::string_view::npos) return "the power cone";
-  return "the cone";
-}
 
 /// Sections may come in any order, so indices are checked against the structure only at the end.
 class CbfReader {
@@ -40,6 +36,7 @@ class CbfReader {
       if (!section_lines_.contains(keyword)) scanner_.fail(fmt::format("the {} section is missing", keyword));
     }
     check_indices();
+    give_weights();
     // Last of all, since --relax is no way out for a file that has another fault.
     for (const Marks* marks : {&integers_, &rank_one_variables_, &rank_one_lmis_}) {
       if (marks->line > 0) refuse_or_relax(options_, scanner_, marks->line, marks->name);
@@ -64,8 +61,8 @@ class CbfReader {
     static const std::map<std::string_view, Section> sections{
         {"VER", [](R& r) { r.read_version(); }},
         {"OBJSENSE", [](R& r) { r.read_sense(); }},
-        {"POWCONES", [](R& r) { r.skip_power_table(); }},
-        {"POW*CONES", [](R& r) { r.skip_power_table(); }},
+        {"POWCONES", [](R& r) { r.read_power_table(ConeKind::Power); }},
+        {"POW*CONES", [](R& r) { r.read_power_table(ConeKind::DualPower); }},
         {"VAR", [](R& r) { r.read_cones(r.problem_.variables, r.variables_, "the number of variables"); }},
         {"CON", [](R& r) { r.read_cones(r.problem_.constraints, r.row_count_, "the number of rows"); }},
         {"PSDVAR", [](R& r) { r.read_orders(r.problem_.variables); }},
@@ -105,6 +102,14 @@ class CbfReader {
     long line = 0;  ///< Of its keyword, if it lists anything.
     int largest = -1;
     long largest_line = 0;
+  };
+
+  /// A cone that names an entry of a table of weights, which may come later in the file.
+  struct WeightedCone {
+    Space* space;
+    std::size_t index;
+    int entry;
+    long line;
   };
 
   void read_section() {
@@ -178,11 +183,47 @@ class CbfReader {
 
   void read_constant() { problem_.constant = scanner_.number("the objective's constant"); }
 
-  /// The table alone does no harm. A cone that uses it is refused.
-  void skip_power_table() {
+  void read_power_table(ConeKind kind) {
+    const long header_line = scanner_.line_number();
     const long cones = scanner_.integer("the number of power cones", 0, INT_MAX);
     const long weights = scanner_.integer("the number of their weights", 0, INT_MAX);
-    read_lines(cones + weights, [this] { scanner_.number("a count or a weight of a power cone"); });
+    std::vector<std::vector<double>>& table = power_tables_[kind];
+    long due = 0;
+    read_lines(cones + weights, [&] {
+      if (due == 0) {
+        due = scanner_.integer("the number of a power cone's weights", 1, kMaxDimension);
+        table.emplace_back();
+        return;
+      }
+      table.back().push_back(scanner_.number("a weight of a power cone"));
+      if (table.back().back() <= 0)
+        scanner_.fail(fmt::format("a weight of a power cone must be positive, not {}", table.back().back()));
+      if (--due == 0) table.back() = to_unit_sum(std::move(table.back()));
+    });
+    if (due != 0 || std::ssize(table) != cones) {
+      scanner_.fail_at(
+          header_line,
+          fmt::format("{} declares {} cones with {} weights, but its lines do not add up to that", keyword_,
+                      cones, weights));
+    }
+  }
+
+  void give_weights() {
+    for (const auto& [space, index, entry, line] : weighted_cones_) {
+      Cone& cone = space->cones[index];
+      const std::vector<std::vector<double>>& table = power_tables_[cone.kind];
+      const std::string_view name = cbf_cone_name(cone.kind);
+      if (entry >= std::ssize(table)) {
+        scanner_.fail_at(
+            line, fmt::format("the weights of @{}:{} are missing: {}CONES lists {} cones, counted from 0",
+                              entry, name, name, table.size()));
+      }
+      if (cone.size < std::ssize(table[entry])) {
+        scanner_.fail_at(line, fmt::format("@{}:{} has {} weights, so its size cannot be {}", entry, name,
+                                           table[entry].size(), cone.size));
+      }
+      cone.weights = table[entry];
+    }
   }
 
   void read_cones(Space& space, int& scalars, std::string_view what) {
@@ -190,7 +231,7 @@ class CbfReader {
     budget_.claim(read_count(), scalars, what);
     long covered = 0;
     read_list([&] {
-      const Cone cone = read_cone();
+      const Cone cone = read_cone(space);
       covered += cone.size;
       if (cone.size > 0) space.cones.push_back(cone);
     });
@@ -200,14 +241,37 @@ class CbfReader {
     }
   }
 
-  Cone read_cone() {
-    const std::string_view name = scanner_.field();
+  /// Removes the "@k:" from the name of a power cone, and returns k.
+  static std::optional<int> take_table_entry(std::string_view& name) {
+    if (!name.starts_with('@')) return std::nullopt;
+    int entry = 0;
+    const std::string_view rest(std::from_chars(name.data() + 1, name.data() + name.size(), entry).ptr,
+                                name.data() + name.size());
+    if (rest.size() + 1 == name.size() || name.size() - rest.size() > 10 || entry < 0 ||
+        !rest.starts_with(":POW"))
+      return std::nullopt;
+    name = rest.substr(1);
+    return entry;
+  }
+
+  Cone read_cone(Space& space) {
+    const std::string_view field = scanner_.field();
+    std::string_view name = field;
+    const std::optional<int> entry = take_table_entry(name);
     const auto* known = std::ranges::find(kCbfCones, name, &CbfConeName::name);
     if (known == kCbfCones.end()) {
-      scanner_.fail(fmt::format("{} {} is not supported; the cones are F, L+, L-, L=, Q, QR and SVECPSD",
-                                describe_foreign_cone(name), quote_field(name)));
+      scanner_.fail(
+          fmt::format("the cone {} is not supported; the cones are F, L+, L-, L=, Q, QR, SVECPSD, EXP, "
+                      "EXP*, @k:POW and @k:POW*",
+                      quote_field(field)));
     }
-    const int size = scanner_.integer("a cone's size", 0, kMaxDimension);
+    if (name.starts_with("POW") && !entry)
+      scanner_.fail(
+          fmt::format("the weights of {0} are missing: write @k:{0} for entry k of {0}CONES", name));
+    const int size = scanner_.integer("a cone's size", entry ? 1 : 0, kMaxDimension);
+    if (entry) weighted_cones_.push_back({&space, space.cones.size(), *entry, scanner_.line_number()});
+    if (name.starts_with("EXP") && size != 3)
+      scanner_.fail(fmt::format("an {} cone has size 3, not {}", name, size));
     if (known->kind == ConeKind::RotatedSecondOrder && size == 1)
       scanner_.fail("a QR cone has size 2 at least");
     if (known->kind == ConeKind::PackedPsd && packed_order(size) < 0) {
@@ -352,6 +416,8 @@ class CbfReader {
   int variables_ = 0;
   int row_count_ = 0;
   int total_order_ = 0;
+  std::map<ConeKind, std::vector<std::vector<double>>> power_tables_;
+  std::vector<WeightedCone> weighted_cones_;
   int largest_packed_ = 0;  ///< The size of the largest SVECPSD cone.
   long largest_packed_line_ = 0;
   EntryList<ScalarEntry> costs_;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "parsers/cbf_cones.hpp"
 #include "parsers/problem_writers.hpp"
@@ -6,12 +7,45 @@
 namespace bala {
 namespace {
 
-void write_cbf_space(const Space& space, std::string_view matrices, std::string_view scalars,
-                     OutputFile& file) {
+/// For each kind of cone that has weights, the number of each distinct list of them.
+using WeightTables = std::map<ConeKind, std::map<std::vector<double>, int>>;
+
+WeightTables write_weight_tables(const Problem& problem, OutputFile& file) {
+  WeightTables tables;
+  for (const Space* space : {&problem.variables, &problem.constraints}) {
+    for (const Cone& cone : space->cones) {
+      if (!cone.weights.empty()) tables[cone.kind][cone.weights] = 0;
+    }
+  }
+  for (auto& [kind, table] : tables) {
+    std::size_t total = 0;
+    for (const auto& [weights, number] : table) total += weights.size();
+    file.print("\n{}CONES\n{} {}\n", cbf_cone_name(kind), table.size(), total);
+    int next = 0;
+    for (auto& [weights, number] : table) {
+      number = next++;
+      file.print("{}\n", weights.size());
+      for (const double weight : weights) file.print("{}\n", weight);
+    }
+  }
+  return tables;
+}
+
+/// The oldest version of CBF that has all of the space's cones.
+int cbf_version(const Space& space) {
+  int version = 1;
+  for (const Cone& cone : space.cones)
+    version = std::max(version, std::ranges::find(kCbfCones, cone.kind, &CbfConeName::kind)->version);
+  return version;
+}
+
+void write_cbf_space(const Space& space, const WeightTables& tables, std::string_view matrices,
+                     std::string_view scalars, OutputFile& file) {
   if (!space.matrix_orders.empty()) file.print("\n{}\n{}\n", matrices, space.matrix_orders.size());
   for (const int order : space.matrix_orders) file.print("{}\n", order);
   if (!space.cones.empty()) file.print("\n{}\n{} {}\n", scalars, space.scalars(), space.cones.size());
   for (const Cone& cone : space.cones) {
+    if (!cone.weights.empty()) file.print("@{}:", tables.at(cone.kind).at(cone.weights));
     file.print("{} {}\n", cbf_cone_name(cone.kind), cone.size);
   }
 }
@@ -45,10 +79,11 @@ void write_cbf_constants(std::string_view keyword, const std::vector<MatrixEntry
 }  // namespace
 
 void write_cbf(const Problem& problem, OutputFile& file) {
-  const bool packed = has_packed_cone(problem);
-  file.print("VER\n{}\n\nOBJSENSE\n{}\n", packed ? 4 : 1, problem.sense == Sense::Minimize ? "MIN" : "MAX");
-  write_cbf_space(problem.variables, "PSDVAR", "VAR", file);
-  write_cbf_space(problem.constraints, "PSDCON", "CON", file);
+  file.print("VER\n{}\n", std::max(cbf_version(problem.variables), cbf_version(problem.constraints)));
+  const WeightTables tables = write_weight_tables(problem, file);
+  file.print("\nOBJSENSE\n{}\n", problem.sense == Sense::Minimize ? "MIN" : "MAX");
+  write_cbf_space(problem.variables, tables, "PSDVAR", "VAR", file);
+  write_cbf_space(problem.constraints, tables, "PSDCON", "CON", file);
 
   const auto varies = [](const MatrixEntry& entry) { return entry.scalar != kConstant; };
   write_cbf_constants("OBJFCOORD", problem.weights, file);

@@ -132,6 +132,12 @@ class LmiRestatement {
         return cone.size > 2 ? place_arrow(cone, slots) : place_in_rows(1, 1);
       case ConeKind::PackedPsd:
         return place_packed(packed_order(cone.size), slots);
+      case ConeKind::Exponential:
+      case ConeKind::DualExponential:
+        throw InputError("SDPA cannot state an exponential cone; write CBF instead");
+      case ConeKind::Power:
+      case ConeKind::DualPower:
+        throw InputError("SDPA cannot state a power cone; write CBF instead");
     }
   }
 

@@ -12,9 +12,8 @@
 namespace bala::v1 {
 namespace {
 
-// These public enumerations are converted by value.
+// This public enumeration is converted by value.
 static_assert(static_cast<int>(Sense::Maximize) == static_cast<int>(bala::Sense::Maximize));
-static_assert(static_cast<int>(Cone::RotatedSecondOrder) == static_cast<int>(ConeKind::RotatedSecondOrder));
 
 double checked_value(double value) {
   if (!std::isfinite(value)) throw Error(fmt::format("a coefficient must be finite, not {}", value));
@@ -24,6 +23,48 @@ double checked_value(double value) {
 void check_size(int size, int least, long already, std::string_view what) {
   if (size >= least && already + size <= kMaxDimension) return;
   throw Error(fmt::format("{} must be from {} to {}, not {}", what, least, kMaxDimension - already, size));
+}
+
+bala::Cone exponential_cone(ConeKind kind, int size) {
+  if (size != 3) throw Error(fmt::format("an exponential cone has size 3, not {}", size));
+  return {kind, size};
+}
+
+bala::Cone power_cone(ConeKind kind, int size, const std::vector<double>& weights) {
+  if (weights.empty() || std::ssize(weights) > size)
+    throw Error(
+        fmt::format("a power cone of size {0} needs from 1 to {0} weights, not {1}", size, weights.size()));
+  for (const double weight : weights) {
+    if (!(weight > 0 && std::isfinite(weight)))
+      throw Error(fmt::format("a weight of a power cone must be positive and finite, not {}", weight));
+  }
+  return {kind, size, to_unit_sum(weights)};
+}
+
+bala::Cone model_cone(Cone cone, int size, const std::vector<double>& weights) {
+  switch (cone) {
+    case Cone::Free:
+      return {ConeKind::Free, size};
+    case Cone::Zero:
+      return {ConeKind::Zero, size};
+    case Cone::Nonnegative:
+      return {ConeKind::Nonnegative, size};
+    case Cone::Nonpositive:
+      return {ConeKind::Nonpositive, size};
+    case Cone::SecondOrder:
+      return {ConeKind::SecondOrder, size};
+    case Cone::RotatedSecondOrder:
+      return {ConeKind::RotatedSecondOrder, size};
+    case Cone::Exponential:
+      return exponential_cone(ConeKind::Exponential, size);
+    case Cone::DualExponential:
+      return exponential_cone(ConeKind::DualExponential, size);
+    case Cone::Power:
+      return power_cone(ConeKind::Power, size, weights);
+    case Cone::DualPower:
+      return power_cone(ConeKind::DualPower, size, weights);
+  }
+  throw Error("unknown cone");
 }
 
 auto place_of(const ScalarEntry& entry) {
@@ -62,10 +103,13 @@ struct Problem::Data {
   }
   [[nodiscard]] int row(int index) const { return checked_index(index, std::ssize(model.offset), "row"); }
 
-  int add_cone(Space& space, std::vector<double>& values, int count, Cone cone) {
+  int add_cone(Space& space, std::vector<double>& values, int count, Cone cone,
+               const std::vector<double>& weights) {
     const int first = static_cast<int>(values.size());
     check_size(count, cone == Cone::RotatedSecondOrder ? 2 : 1, first, "the size of this cone");
-    space.cones.push_back({static_cast<ConeKind>(cone), count});
+    bala::Cone added = model_cone(cone, count, weights);
+    if (added.weights.size() != weights.size()) throw Error("only a power cone or its dual takes weights");
+    space.cones.push_back(std::move(added));
     values.resize(values.size() + count);
     model.sdpa_blocks.clear();
     return first;
@@ -135,7 +179,11 @@ void Problem::write(const std::string& path) const {
 }
 
 int Problem::add_variables(int count, Cone cone) {
-  return data_->add_cone(data_->model.variables, data_->model.cost, count, cone);
+  return add_variables(count, cone, {});
+}
+
+int Problem::add_variables(int count, Cone cone, const std::vector<double>& weights) {
+  return data_->add_cone(data_->model.variables, data_->model.cost, count, cone, weights);
 }
 
 int Problem::add_matrix_variable(int order) {
@@ -143,7 +191,11 @@ int Problem::add_matrix_variable(int order) {
 }
 
 int Problem::add_rows(int count, Cone cone) {
-  return data_->add_cone(data_->model.constraints, data_->model.offset, count, cone);
+  return add_rows(count, cone, {});
+}
+
+int Problem::add_rows(int count, Cone cone, const std::vector<double>& weights) {
+  return data_->add_cone(data_->model.constraints, data_->model.offset, count, cone, weights);
 }
 
 int Problem::add_lmi(int order) {

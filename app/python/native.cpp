@@ -211,9 +211,12 @@ void bind_problem(nb::module_& module) {
            })
       .def("variables", &Problem::variables)
       .def("constraints", &Problem::constraints)
-      .def("add_variables", &Problem::add_variables)
+      .def("add_variables",
+           nb::overload_cast<int, bala::Cone, const std::vector<double>&>(&Problem::add_variables), nb::arg(),
+           nb::arg(), nb::arg("weights") = std::vector<double>())
       .def("add_matrix_variable", &Problem::add_matrix_variable)
-      .def("add_rows", &Problem::add_rows)
+      .def("add_rows", nb::overload_cast<int, bala::Cone, const std::vector<double>&>(&Problem::add_rows),
+           nb::arg(), nb::arg(), nb::arg("weights") = std::vector<double>())
       .def("add_lmi", &Problem::add_lmi)
       .def("set_data", &set_data)
       .def("set_objective_constant", &Problem::set_objective_constant)
@@ -312,7 +315,9 @@ NB_MODULE(_native, module) {
   bind_error(module);
   bind_enumeration<bala::Sense>(module, "Sense", {"minimize", "maximize"});
   bind_enumeration<bala::Cone>(
-      module, "Cone", {"free", "zero", "nonnegative", "nonpositive", "second_order", "rotated_second_order"});
+      module, "Cone",
+      {"free", "zero", "nonnegative", "nonpositive", "second_order", "rotated_second_order", "exponential",
+       "dual_exponential", "power", "dual_power"});
   bind_enumeration<bala::Packing>(module, "Packing", {"triangle", "square"});
   bind_enumeration<bala::Route>(module, "Route", {"auto", "interior_point", "low_rank", "projection"});
   bind_enumeration<bala::Layout>(module, "Layout", {"auto", "primal", "dual"});

@@ -27,6 +27,14 @@ inline ConeNames cone_names(ConeKind kind) {
       return {"rotated second-order", "rotated_second_order"};
     case ConeKind::PackedPsd:
       return {"packed PSD", "packed_psd"};
+    case ConeKind::Exponential:
+      return {"exponential", "exponential"};
+    case ConeKind::DualExponential:
+      return {"dual exponential", "dual_exponential"};
+    case ConeKind::Power:
+      return {"power", "power"};
+    case ConeKind::DualPower:
+      return {"dual power", "dual_power"};
   }
   throw std::logic_error("an unknown kind of cone");
 }

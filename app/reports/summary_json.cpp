@@ -56,6 +56,7 @@ SummaryObject space_object(const Space& space) {
     SummaryObject& item = cones.emplace_back();
     item["kind"] = cone_names(cone.kind).key;
     item["size"] = cone.size;
+    if (!cone.weights.empty()) item["weights"] = cone.weights;
   }
   object["cones"] = std::move(cones);
   object["matrix_orders"] = space.matrix_orders;
@@ -133,7 +134,7 @@ std::string to_json(const InfoSummary& summary) {
   form["equations"] = plan.rows;
   form["linear"] = plan.linear;
   form["second_order"] = nlohmann::ordered_json::array();
-  for (const Cone& cone : plan.cones) form["second_order"].push_back(cone.size);
+  for (const Cone& cone : plan.cones) form[cone_names(cone.kind).key].push_back(cone.size);
   form["matrix_orders"] = plan.matrix_orders;
   form["nonzeros"] = plan.nonzeros;
   return json_line(object);

@@ -64,9 +64,10 @@ std::string space_phrase(const Space& space) {
 std::string engine_phrase(const Plan& plan) {
   std::vector<std::string> parts = {counted(plan.rows, "equation", "equations")};
   if (plan.linear > 0) parts.push_back(fmt::format("{} linear", plan.linear));
-  if (!plan.cones.empty()) {
-    parts.push_back(counted(std::ssize(plan.cones), "second-order cone", "second-order cones"));
-  }
+  std::map<ConeKind, long> counts;
+  for (const Cone& cone : plan.cones) ++counts[cone.kind];
+  for (const auto& [kind, count] : counts)
+    parts.push_back(fmt::format("{} {} cone{}", count, cone_names(kind).words, count == 1 ? "" : "s"));
   if (!plan.matrix_orders.empty()) parts.push_back(psd_phrase(plan.matrix_orders));
   return fmt::format("{}; {} layout", fmt::join(parts, ", "),
                      plan.layout == Layout::Primal ? "primal" : "dual");

@@ -50,6 +50,14 @@ const Geometry& geometry(ConeKind kind) {
       return rotated_geometry();
     case ConeKind::PackedPsd:
       return psd_geometry();
+    case ConeKind::Exponential:
+      return exponential_geometry(false);
+    case ConeKind::DualExponential:
+      return exponential_geometry(true);
+    case ConeKind::Power:
+      return power_geometry(false);
+    case ConeKind::DualPower:
+      return power_geometry(true);
   }
   throw std::logic_error("a cone of no known kind");
 }
@@ -86,6 +94,10 @@ double unit_of(std::span<const Extended> u) {
 Space dual_space(Space space) {
   for (Cone& cone : space.cones) cone.kind = geometry(cone.kind).dual();
   return space;
+}
+
+bool is_symmetric(std::span<const Cone> cones) {
+  return std::ranges::all_of(cones, [](const Cone& cone) { return geometry(cone.kind).is_symmetric(); });
 }
 
 bool is_polyhedral(const Space& space) {

@@ -25,6 +25,9 @@ class Geometry {
 
   [[nodiscard]] virtual ConeKind dual() const = 0;
   [[nodiscard]] virtual bool is_polyhedral() const { return false; }
+  /// False for a cone that is curved and not its own dual. Only the interior-point and projection methods
+  /// take one.
+  [[nodiscard]] virtual bool is_symmetric() const { return true; }
   /// Whether the cone is the whole space or the origin, and so has no interior direction.
   [[nodiscard]] virtual bool is_subspace() const { return false; }
   [[nodiscard]] virtual bool constrains() const { return true; }
@@ -34,6 +37,12 @@ class Geometry {
   virtual void write_identity(const Cone& cone, std::span<double> e) const = 0;
   [[nodiscard]] virtual double deficit(const Cone& cone, std::span<const Extended> u) const = 0;
   virtual void project(const Cone& cone, std::span<const double> w, std::span<double> x) const = 0;
+
+  /// Whether a direction runs outside the cone beside an edge, where its deficit may be too small to show
+  /// that. A problem whose solution lies far out along that edge would otherwise seem to have a ray.
+  [[nodiscard]] virtual bool leaves_an_edge(const Cone& /*cone*/, std::span<const Extended> /*u*/) const {
+    return false;
+  }
 
   /// Appends each entry's axes, numbered from `next`, and returns the first unused number. Any cone may be
   /// scaled as a whole, which is the default.
@@ -91,6 +100,7 @@ inline void project(const Cone& cone, std::span<const double> w, std::span<doubl
 Space dual_space(Space space);
 
 bool is_polyhedral(const Space& space);
+bool is_symmetric(std::span<const Cone> cones);
 
 /// Calls visit(k, i, j) for entry k of a packed triangle of this size, which is entry (i, j) of its matrix.
 template <class Visit>

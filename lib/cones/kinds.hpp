@@ -39,5 +39,7 @@ const Geometry& nonpositive_geometry();
 const Geometry& second_order_geometry();
 const Geometry& rotated_geometry();
 const Geometry& psd_geometry();
+const Geometry& exponential_geometry(bool is_dual);
+const Geometry& power_geometry(bool is_dual);
 
 }  // namespace bala

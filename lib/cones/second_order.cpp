@@ -8,6 +8,9 @@
 namespace bala {
 namespace {
 
+/// An entry that is within this share of the head cannot be told from it by a ray's errors.
+constexpr double kEdgeWidth = 1e-10;
+
 /// The barrier's weight, which is also its degree: one for each dimension in which the boundary is curved. At
 /// weight 1 the central path gives a long cone no more of the gap than one scalar, and so runs close to that
 /// boundary, where steps are short.
@@ -211,6 +214,16 @@ class SecondOrder final : public WithBarrier<SecondOrderBarrier> {
     const double shrink = radius <= head ? 1 : head / radius;
     x[0] = head;
     for (std::size_t k = 1; k < w.size(); ++k) x[k] = shrink * w[k];
+  }
+
+  /// A modelling layer writes t >= |x|^2 as (t + 1, t - 1, 2 x). Along t and the root of t, the head then
+  /// equals one entry, and the rest is ever smaller beside it, but outside the cone.
+  [[nodiscard]] bool leaves_an_edge(const Cone& cone, std::span<const Extended> u) const override {
+    if (u[0].high == 0) return false;
+    const bool on_edge = std::ranges::any_of(u.subspan(1), [&](const Extended& entry) {
+      return std::abs(std::abs(entry.high) - u[0].high) <= kEdgeWidth * u[0].high;
+    });
+    return on_edge && std::ranges::count(u, 0.0, &Extended::high) + 2 < cone.size;
   }
 
   void apply_jacobian(const Cone& /*cone*/, std::span<const double> w, std::span<double> h) const override {

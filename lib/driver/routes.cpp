@@ -4,6 +4,7 @@
 
 #include <new>
 
+#include "lib/cones/cone.hpp"
 #include "lib/methods/bala/paper/run.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
@@ -36,6 +37,17 @@ void require_memory(const Route& route, const Settings& settings) {
       fmt::format("the solve needs about {} of memory, and {} is available; {}",
                   format_bytes(route.cost().bytes), format_bytes(memory_limit()),
                   settings.route == RouteKind::Auto ? "try the other --layout" : "try another --route"));
+}
+
+/// BALA and CGAL hold X as a sum of eigenvectors, which only symmetric cones have.
+void require_method_for_cones(const StandardForm& form, const Settings& settings) {
+  const bool forces_eigenvectors =
+      settings.route == RouteKind::LowRank || settings.tunes_bala() || settings.as_printed();
+  if (!forces_eigenvectors || is_symmetric(form.cones)) return;
+  throw InputError(
+      "BALA, CGAL and the low-rank route cannot take exponential or power cones; leave the method automatic, "
+      "or "
+      "choose the interior-point or the projection route");
 }
 
 /// Tries what can be done for an interior-point method that has stalled, cheapest first.
@@ -91,6 +103,7 @@ Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
 }  // namespace
 
 Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin origin) : settings_(settings) {
+  require_method_for_cones(form, settings);
   if (!settings.as_printed()) turns_ = choose_turns({form, settings, origin});
 }
 

@@ -2,6 +2,7 @@
 
 #include "lib/coefficients/elongation.hpp"
 #include "lib/coefficients/identity_blocks.hpp"
+#include "lib/cones/cone.hpp"
 #include "lib/driver/routes.hpp"
 #include "lib/methods/admm/projection_route.hpp"
 #include "lib/methods/bala/low_rank/low_rank_route.hpp"
@@ -54,7 +55,7 @@ RouteList allowed_routes(const RouteInput& input) {
         (settings.route != RouteKind::Auto || !is_unit_diagonal_on_wide_graph(input.form)))
       routes.push_back(make_chordal_route(input));
   }
-  if (allows(RouteKind::LowRank) && has_blocks) {
+  if (allows(RouteKind::LowRank) && has_blocks && is_symmetric(input.form.cones)) {
     routes.push_back(make_low_rank_route(input));
     if (!settings.tunes_bala()) routes.push_back(make_synchronization_route(input));
   }

@@ -1,6 +1,9 @@
 #include "lib/model/problem.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
+#include <numeric>
 
 namespace bala {
 
@@ -8,6 +11,18 @@ int Space::scalars() const {
   int total = 0;
   for (const Cone& cone : cones) total += cone.size;
   return total;
+}
+
+std::vector<double> to_unit_sum(std::vector<double> weights) {
+  const auto sum = [&] { return std::accumulate(weights.begin(), weights.end(), 0.0); };
+  if (std::abs(sum() - 1) <= static_cast<double>(weights.size()) * std::numeric_limits<double>::epsilon())
+    return weights;
+  // The largest goes first, so that the sum cannot overflow.
+  const double largest = std::ranges::max(weights);
+  for (double& weight : weights) weight /= largest;
+  const double total = sum();
+  for (double& weight : weights) weight = std::max(weight / total, std::numeric_limits<double>::min());
+  return weights;
 }
 
 int packed_order(long size) {

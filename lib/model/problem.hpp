@@ -14,12 +14,19 @@ enum class ConeKind {
   SecondOrder,         ///< u0 >= |(u1, ...)|
   RotatedSecondOrder,  ///< 2 u0 u1 >= |(u2, ...)|^2 with u0, u1 >= 0
   PackedPsd,           ///< A PSD matrix down the columns of its lower triangle, off-diagonals times sqrt(2)
+  Exponential,         ///< The closure of u0 >= u1 exp(u2 / u1) with u1 > 0
+  DualExponential,     ///< (e u0, -u2, -u1) is in the exponential cone
+  Power,      ///< The product of u_i^weights_i over the first entries, which are >= 0, is at least the rest's
+              ///< length
+  DualPower,  ///< The same with u_i / weights_i in place of each u_i
 };
 
 /// A run of `size` consecutive scalars that lies in one cone.
 struct Cone {
   ConeKind kind = ConeKind::Free;
   int size = 0;
+  std::vector<double>
+      weights{};  ///< Of a power cone or its dual: from 1 to `size` of them, positive, with sum 1.
   bool operator==(const Cone&) const = default;
 };
 
@@ -79,6 +86,9 @@ struct Problem {
 
   [[nodiscard]] bool is_sdpa() const { return !sdpa_blocks.empty(); }
 };
+
+/// Positive weights divided by their sum. Those that already sum to 1, but for rounding, stay as they are.
+std::vector<double> to_unit_sum(std::vector<double> weights);
 
 /// The order d of a matrix whose triangle has `size` = d (d + 1) / 2 entries, or -1 if there is none.
 int packed_order(long size);

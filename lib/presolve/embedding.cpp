@@ -14,6 +14,7 @@ struct Destination {
   enum Part { Nowhere, Free, Linear, Cones, Block } part = Nowhere;
   double sign = 1;
   bool rotated = false;
+  bool is_second_order = false;  ///< Whether it becomes that cone.
 };
 
 Destination destination_of(const Cone& cone, bool with_free) {
@@ -29,9 +30,16 @@ Destination destination_of(const Cone& cone, bool with_free) {
     case ConeKind::SecondOrder:
       return {cone.size < 2 ? Destination::Linear : Destination::Cones};
     case ConeKind::RotatedSecondOrder:
-      return {Destination::Cones, 1, true};
+      return {Destination::Cones, 1, true, true};
     case ConeKind::PackedPsd:
       return {Destination::Block};
+    case ConeKind::Exponential:
+    case ConeKind::DualExponential:
+      return {Destination::Cones};
+    case ConeKind::Power:
+    case ConeKind::DualPower:
+      if (std::ssize(cone.weights) == cone.size) return {Destination::Linear};
+      return {Destination::Cones, 1, false, cone.weights.size() == 1};
   }
   return {};
 }
@@ -45,11 +53,11 @@ Embedding::Embedding(Space space, bool with_free, Draft& draft)
   StandardForm& form = draft.form;
   for (const int order : space_.matrix_orders) form.blocks.push_back({order, {}});
   for (const Cone& cone : space_.cones) {
-    const auto [part, sign, rotated] = destination_of(cone, with_free);
+    const auto [part, sign, rotated, is_second_order] = destination_of(cone, with_free);
     if (part == Destination::Free) draft.free += cone.size;
     if (part == Destination::Linear) form.linear += cone.size;
     if (part == Destination::Cones)
-      form.cones.push_back(rotated ? Cone{ConeKind::SecondOrder, cone.size} : cone);
+      form.cones.push_back(is_second_order ? Cone{ConeKind::SecondOrder, cone.size} : cone);
     if (part == Destination::Block) form.blocks.push_back({packed_order(cone.size), {}});
   }
 }
@@ -60,7 +68,7 @@ void Embedding::place_scalars(Columns& next) {
   int end = 0;
   for (const Cone& cone : space_.cones) {
     const int first = std::exchange(end, end + cone.size);
-    const auto [part, sign, rotated] = destination_of(cone, with_free_);
+    const auto [part, sign, rotated, is_second_order] = destination_of(cone, with_free_);
     if (part == Destination::Nowhere) continue;
     places_.resize(scalars);
     if (part == Destination::Block) {

@@ -9,6 +9,9 @@ namespace bala::presolve {
 /// nonnegative scalars.
 void split_blocks(Draft& draft);
 
+/// Replaces each power cone, or dual one, of a size over 3 by a tree of such cones of size 3.
+void split_power_cones(Draft& draft);
+
 /// Replaces two nonnegative scalars whose columns, costs included, are opposite by one free scalar.
 void merge_opposite_columns(Draft& draft);
 

@@ -176,6 +176,7 @@ Layout direct_layout(const Problem& problem) {
 }
 
 void reduce_structure(Draft& draft, Layout layout, bool eliminate) {
+  split_power_cones(draft);
   split_blocks(draft);
   merge_opposite_columns(draft);
   const bool is_automatic = layout == Layout::Auto;

@@ -55,6 +55,8 @@ std::vector<double> combine_rows(const Incidence& matrix, std::span<const double
 /// entry first. Empty if they leave a gap.
 std::vector<double> cover_with_diagonal_rows(const Incidence& matrix, const std::vector<double>& b,
                                              const std::vector<double>& identity) {
+  // An exponential cone's identity has a negative entry, which no sum of such rows covers.
+  if (std::ranges::min(identity) < 0) return {};
   std::vector<std::pair<double, int>> candidates;
   for (int row = 0; row < matrix.rows(); ++row) {
     const auto terms = matrix.row(row);

@@ -13,9 +13,6 @@ namespace {
 /// A sum that cancels to this share of its terms is zero.
 constexpr double kCancelledSum = 1e-13;
 
-/// An entry that is within this share of a second-order cone's head cannot be told from it by a ray's errors.
-constexpr double kEdgeWidth = 1e-10;
-
 /// Stands for the magnitude of an axis that has no terms, so that any entry beside it is a gross violation.
 constexpr double kNoTerms = 1e-100;
 
@@ -38,16 +35,10 @@ Scale unit_terms(const Element& terms) {
   return axes.scale(sizes);
 }
 
-/// A modelling layer writes t >= |x|^2 as (t + 1, t - 1, 2 x) in a plain cone. Along t and the root of t, the
-/// head then equals one entry, and the rest is ever smaller beside it, but outside the cone.
 bool leaves_an_edge(const Element& element) {
   bool leaves = false;
   element.for_each_cone([&](const Cone& cone, std::span<const Extended> u) {
-    if (cone.kind != ConeKind::SecondOrder || u[0].high == 0) return;
-    const bool on_edge = std::ranges::any_of(u.subspan(1), [&](const Extended& entry) {
-      return std::abs(std::abs(entry.high) - u[0].high) <= kEdgeWidth * u[0].high;
-    });
-    leaves = leaves || (on_edge && std::ranges::count(u, 0.0, &Extended::high) + 2 < cone.size);
+    leaves = leaves || geometry(cone.kind).leaves_an_edge(cone, u);
   });
   return leaves;
 }

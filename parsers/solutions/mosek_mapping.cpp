@@ -49,7 +49,7 @@ std::size_t conic_scalars(const Space& space) {
 }
 
 /// CBF's cone "Q 1" is read as this one, but MOSEK keeps it as a second-order cone.
-constexpr Cone kLoneNonnegative{ConeKind::Nonnegative, 1};
+const Cone kLoneNonnegative{ConeKind::Nonnegative, 1};
 
 /// Cones of variables become affine conic constraints after all the others, or else none do.
 bool fits_variable_cones(std::size_t multipliers, const Space& variables) {

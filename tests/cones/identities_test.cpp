@@ -27,6 +27,13 @@ std::vector<Cone> examples_of(ConeKind kind) {
       return {{kind, 2}, {kind, 3}, {kind, 30}};
     case ConeKind::PackedPsd:
       return {{kind, 1}, {kind, 3}, {kind, 10}};
+    case ConeKind::Exponential:
+    case ConeKind::DualExponential:
+      return {{kind, 3}};
+    case ConeKind::Power:
+    case ConeKind::DualPower:
+      return {{kind, 3, {0.5, 0.5}}, {kind, 3, {0.2, 0.8}}, {kind, 3, {0.99, 0.01}},
+              {kind, 3, {1}},        {kind, 2, {0.3, 0.7}}, {kind, 7, {0.1, 0.2, 0.3, 0.4}}};
   }
   return {};
 }
@@ -73,7 +80,12 @@ bool reaches_the_methods(const Cone& cone) {
   switch (cone.kind) {
     case ConeKind::Nonnegative:
     case ConeKind::SecondOrder:
+    case ConeKind::Exponential:
+    case ConeKind::DualExponential:
       return true;
+    case ConeKind::Power:
+    case ConeKind::DualPower:
+      return cone.size == 3 && cone.weights.size() == 2;
     case ConeKind::Free:
     case ConeKind::Zero:
     case ConeKind::Nonpositive:
@@ -222,6 +234,40 @@ TEST_CASE("a barrier is logarithmically homogeneous, and the scaled identity is 
   });
 }
 
+TEST_CASE("Mehrotra's correction is the second-order term of the central path") {
+  for_every_cone([](const Cone& cone, Random& random) {
+    if (!reaches_the_methods(cone)) return;
+    // Along z + t dz, the central x has the derivative dx = -H dz, and the correction is half its second one.
+    ScaledPair pair(cone, random);
+    const Vector z = pair.z = sum(pair.z, 0.3, identity(cone));
+    const auto central_x = [&](const Vector& slack) {
+      REQUIRE(pair.barrier->update(pair.x.data(), slack.data()));
+      return sum(pair.aimed(1), 1, pair.x);
+    };
+    const double step = 1e-4;
+    Vector dz = gaussian(cone, random);
+    const Vector ends = sum(central_x(sum(z, step, dz)), 1, central_x(sum(z, -step, dz)));
+    pair.x = central_x(z);
+    REQUIRE(pair.barrier->update(pair.x.data(), z.data()));
+    Vector dx = times(-1, pair.scaled(dz));
+    pair.barrier->aim(pair.x.data(), 1, true, dx.data(), dz.data());
+    REQUIRE(is_near(dx, times(0.5 / (step * step), sum(ends, -2, pair.x)), 1e-3));
+  });
+}
+
+TEST_CASE("Moreau's decomposition holds for entries of very different sizes") {
+  for_every_cone([](const Cone& cone, Random& random) {
+    Vector w = gaussian(cone, random);
+    for (double& value : w)
+      value *= random.below(6) == 0 ? 0 : std::pow(10, -random.uniform(0, 18) * random.below(2));
+    const Vector x = nearest(cone, w);
+    const Vector z = sum(x, -1, w);
+    REQUIRE(outside(cone, x) <= kRounding * norm(w));
+    REQUIRE(outside(dual_cone(cone), z) <= kRounding * norm(w));
+    REQUIRE(std::abs(dot(x, z)) <= kRounding * dot(w, w));
+  });
+}
+
 TEST_CASE("a barrier finds the boundary along a step, and centres any pair") {
   for_every_cone([](const Cone& cone, Random& random) {
     if (!reaches_the_methods(cone)) return;
@@ -241,7 +287,9 @@ TEST_CASE("a barrier finds the boundary along a step, and centres any pair") {
 
     pair.barrier->center({2, 3, 0.01}, dx.data(), dz.data());
     REQUIRE(pair.barrier->update(dx.data(), dz.data()));
-    REQUIRE(dot(dx, dz) == doctest::Approx(0.06 * geometry(cone.kind).degree(cone)));
+    // Only a symmetric cone has eigenvalues to set exactly.
+    const double ratio = dot(dx, dz) / (0.06 * geometry(cone.kind).degree(cone));
+    REQUIRE(std::abs(std::log(ratio)) < (geometry(cone.kind).is_symmetric() ? 1e-6 : std::log(4)));
   });
 }
 

@@ -180,7 +180,8 @@ ONES = np.ones(3)
     ("make", "arguments", "text"),
     [
         (bala.from_scs, (np.eye(3), ONES, ONES, {"l": 2}), "A has 3 rows, but the cones need 2"),
-        (bala.from_scs, (np.eye(3), ONES, ONES, {"ep": 1}), "the cone 'ep', but bala supports only"),
+        (bala.from_scs, (np.eye(3), ONES, ONES, {"bu": 1}), "the cone 'bu', but bala supports only"),
+        (bala.from_scs, (np.eye(3), ONES, ONES, {"p": [1.5]}), "must hold exponents between -1 and 1"),
         (bala.from_scs, (np.eye(3), ONES, ONES, {"q": [1.5, 1.5]}), "must hold sizes"),
         (bala.from_scs, (np.eye(3), ONES, ONES, {"l": 4, "z": -1}), "must hold sizes"),
         (bala.from_scs, (np.eye(3), [1, 1], ONES, {"l": 3}), r"b must be a vector of 3 numbers.* \(2,\)"),
@@ -207,3 +208,19 @@ def test_a_square_matrix_is_read_as_its_name_says_and_refused_without_one():
         bala.from_sedumi(matrix, **rest)
     with pytest.raises(bala.Error, match="no 'A' or 'At'"):
         bala.from_sedumi(rest)
+
+
+def test_scs_form_takes_exponential_and_power_cones_after_its_blocks():
+    """Each cone fixes two rows by constants, and bounds a variable of its own with the third."""
+    cones = {"l": 1, "s": [2], "ep": 1, "ed": 1, "p": [0.25, -0.25]}
+    b = np.array([0, 0, np.sqrt(2), 1, 2, 1, 0, -1, 1, 0, 16, 1, 0, 4, 0.75, 0])
+    A = np.zeros((16, 6))
+    A[[0, 1, 6, 9, 12, 15], range(6)] = -1
+    c = np.array([1, 1, 1, 1, -1, -1])
+    problem = bala.from_scs(A, b, c, cones)
+    result = bala.solve(problem, tol=1e-9)
+    assert result.status == "optimal"
+    assert result.x == pytest.approx([0, 1, np.exp(2), np.exp(-2), 2, 2], abs=1e-6)
+    assert A.T @ result.y + c == pytest.approx(0, abs=1e-7)
+    assert result.y[4:7] == pytest.approx([-np.exp(2), np.exp(2), 1], rel=1e-3)
+    assert bala.solve(problem, warm_start=bala.Start(x=result.x, y=result.y)).iterations == 0

@@ -16,7 +16,7 @@ def standard_tests(group, *names):
     return [pytest.param(getattr(group, f"test_{name}"), id=name) for name in names]
 
 
-# Left out are those for integers, for other cones, for solvers that take bounds apart, and for SDPA-GMP.
+# Left out are those for integers, for solvers that take bounds apart, and for SDPA-GMP.
 @pytest.mark.parametrize(
     "check",
     [
@@ -25,9 +25,16 @@ def standard_tests(group, *names):
         *standard_tests(
             standard.StandardTestSOCPs, "socp_0", "socp_1", "socp_2", "socp_3ax0", "socp_3ax1", "socp_4"
         ),
+        *standard_tests(standard.StandardTestECPs, "expcone_1"),
+        *standard_tests(standard.StandardTestMixedCPs, "exp_soc_1", "sdp_pcp_1"),
+        *standard_tests(standard.StandardTestPCPs, "pcp_1", "pcp_2", "pcp_3"),
         *standard_tests(standard.StandardTestSDPs, "sdp_1min", "sdp_1max", "sdp_2", "sdp_batched"),
         *standard_tests(
             standard.StandardTestInfeasibleProblems,
+            "power_cone_3d",
+            "power_cone_nd",
+            "exp_cone",
+            "soc_exp_mixed",
             "lp_ineq_constraints",
             "lp_eq_constraints",
             "soc",
@@ -156,15 +163,19 @@ def test_a_model_without_constraints_is_solved():
     assert cp.Problem(cp.Minimize(cp.sum(x))).solve(solver=BALA()) == -np.inf
 
 
-def test_other_cones_and_integers_get_cvxpys_refusal():
-    x = cp.Variable(3)
-    for problem in (
-        cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))),
-        cp.Problem(cp.Maximize(x[2]), [cp.PowCone3D(x[0], x[1], x[2], 0.3), x[:2] <= 1]),
-        cp.Problem(cp.Minimize(cp.abs(cp.Variable(integer=True)))),
-    ):
-        with pytest.raises(cp.SolverError, match=r"BALA (cannot solve|is not MIP)"):
-            problem.solve(solver=BALA())
+def test_integers_get_cvxpys_refusal():
+    with pytest.raises(cp.SolverError, match=r"BALA is not MIP"):
+        cp.Problem(cp.Minimize(cp.abs(cp.Variable(integer=True)))).solve(solver=BALA())
+
+
+@pytest.mark.parametrize("route", ["interior-point", "projection"])
+def test_log_det_gives_the_inverse_covariance(route):
+    root = np.random.default_rng(0).normal(size=(6, 12))
+    covariance, X = root @ root.T / 12, cp.Variable((6, 6), symmetric=True)
+    problem = cp.Problem(cp.Maximize(cp.log_det(X) - cp.trace(covariance @ X)))
+    problem.solve(solver=BALA(), route=route, tol=1e-8)
+    assert problem.status == "optimal"
+    assert X.value @ covariance == pytest.approx(np.eye(6), abs=1e-3)
 
 
 def cut_with_a_parameter(n):

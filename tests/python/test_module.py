@@ -182,7 +182,15 @@ print(os.waitstatus_to_exitcode(os.wait()[1]))
 @pytest.mark.parametrize(
     ("misuse", "kind", "text"),
     [
-        (lambda p: p.add_rows(3, "exponential"), bala.Error, "unknown cone 'exponential'; choose from free,"),
+        (lambda p: p.add_rows(3, "entropy"), bala.Error, "unknown cone 'entropy'; choose from free,"),
+        (lambda p: p.add_rows(4, "exponential"), bala.Error, "an exponential cone has size 3, not 4"),
+        (lambda p: p.add_rows(3, "power"), bala.Error, "needs from 1 to 3 weights, not 0"),
+        (
+            lambda p: p.add_variables(3, "dual-power", [1, 0]),
+            bala.Error,
+            "must be positive and finite, not 0",
+        ),
+        (lambda p: p.add_rows(3, "zero", [1]), bala.Error, "only a power cone or its dual takes weights"),
         (lambda p: p.add_lmi(-1), bala.Error, "-1 is not the size"),
         (lambda p: p.set_row_constant(5, 1), bala.Error, "there is no row 5; there are 5"),
         (lambda p: p.set_row_constant(2**32, 1), bala.Error, "row holds 4294967296, which is no index"),

@@ -8,6 +8,7 @@
 #include <set>
 #include <tuple>
 
+#include "lib/cones/cone.hpp"
 #include "lib/generate/random.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 
@@ -60,7 +61,7 @@ struct PlantedSide {
   [[nodiscard]] int dimension() const { return static_cast<int>(coordinates.size()); }
 
   /// The two points are strictly complementary, or else both are interior.
-  void add(Cone cone, bool interior, Random& random) {
+  void add(const Cone& cone, bool interior, Random& random) {
     const int first = space.scalars();
     for (int k = 0; k < cone.size; ++k) coordinates.push_back({-1, first + k, first + k});
     space.cones.push_back(cone);
@@ -68,6 +69,8 @@ struct PlantedSide {
       add_matrix_values(packed_order(cone.size), std::numbers::sqrt2, interior, random);
     } else if (cone.kind == ConeKind::SecondOrder || cone.kind == ConeKind::RotatedSecondOrder) {
       add_second_order_values(cone, interior, random);
+    } else if (!geometry(cone.kind).is_symmetric()) {
+      add_projected_values(cone, interior, random);
     } else {
       for (int k = 0; k < cone.size; ++k) add_scalar_values(cone.kind, interior, random);
     }
@@ -109,7 +112,7 @@ struct PlantedSide {
     ++faces[nonzero];
   }
 
-  void add_second_order_values(Cone cone, bool interior, Random& random) {
+  void add_second_order_values(const Cone& cone, bool interior, Random& random) {
     Numbers axis(cone.size);
     for (int k = 1; k < cone.size; ++k) axis[k] = random.normal();
     const double radius = std::sqrt(std::inner_product(axis.begin(), axis.end(), axis.begin(), 0.0));
@@ -130,6 +133,22 @@ struct PlantedSide {
     }
   }
 
+  /// The two parts of a random vector, by Moreau's decomposition.
+  void add_projected_values(const Cone& cone, bool interior, Random& random) {
+    Numbers w(cone.size);
+    for (double& value : w) value = random.normal();
+    Numbers x = w;
+    project(cone, w, x);
+    const Numbers e = identity(cone);
+    for (int k = 0; k < cone.size; ++k) {
+      values[0].push_back(x[k] + (interior ? e[k] : 0));
+      values[1].push_back(x[k] - w[k] + (interior ? e[k] : 0));
+    }
+    const bool is_zero = x == Numbers(cone.size);
+    faces[0] += x == w ? cone.size : int{!is_zero};
+    faces[1] += is_zero ? cone.size : int{x != w};
+  }
+
   void add_matrix_values(int order, double off_diagonal, bool interior, Random& random) {
     const int rank = random.below(order + 1);
     const auto matrices = complementary_matrices(order, rank, random);
@@ -148,7 +167,7 @@ struct PlantedSide {
 
 PlantedSide random_side(ModelKind kind, bool interior, Random& random) {
   std::vector<Cone> cones;
-  const bool mixed = kind == ModelKind::Mixed;
+  const bool mixed = kind == ModelKind::Mixed || (kind == ModelKind::Nonsymmetric && random.below(3) == 0);
   if (mixed || kind == ModelKind::Linear) {
     cones = {{ConeKind::Nonnegative, 1 + random.below(6)}, {ConeKind::Nonpositive, 1 + random.below(3)}};
   }
@@ -156,13 +175,22 @@ PlantedSide random_side(ModelKind kind, bool interior, Random& random) {
     cones.push_back({ConeKind::SecondOrder, 2 + random.below(4)});
     cones.push_back({ConeKind::RotatedSecondOrder, 2 + random.below(4)});
   }
+  if (kind == ModelKind::Nonsymmetric) {
+    cones.insert(cones.end(), {{ConeKind::Exponential, 3}, {ConeKind::DualExponential, 3}});
+    for (const ConeKind power : {ConeKind::Power, ConeKind::DualPower}) {
+      Numbers weights(random.below(2) == 0 ? 2 : 1 + random.below(5));
+      for (double& weight : weights) weight = random.uniform(0.1, 1);
+      const int tail = random.below(2) == 0 ? 1 : random.below(4);
+      cones.push_back({power, static_cast<int>(weights.size()) + tail, to_unit_sum(weights)});
+    }
+  }
   const bool matrices = mixed || kind == ModelKind::Semidefinite;
   if (matrices && random.below(2) == 1) cones.push_back({ConeKind::PackedPsd, 6});
   cones.push_back({ConeKind::Free, 1 + random.below(2)});
   cones.push_back({ConeKind::Zero, 1 + random.below(2)});
   for (std::size_t k = 0; k < cones.size(); ++k) std::swap(cones[k], cones[random.below(k + 1)]);
   PlantedSide side;
-  for (const Cone cone : cones) side.add(cone, interior, random);
+  for (const Cone& cone : cones) side.add(cone, interior, random);
   for (int k = matrices ? 1 + random.below(2) : 0; k > 0; --k)
     side.add_matrix(1 + random.below(4), interior, random);
   return side;

@@ -26,7 +26,7 @@ struct SdpaShape {
 /// F0 is dense, whatever the rows' sparsity. The solution need not be unique.
 Planted planted_sdpa(const SdpaShape& shape, std::uint64_t seed);
 
-enum class ModelKind { Linear, SecondOrder, Semidefinite, Mixed };
+enum class ModelKind { Linear, SecondOrder, Semidefinite, Mixed, Nonsymmetric };
 
 struct ModelShape {
   ModelKind kind = ModelKind::Mixed;

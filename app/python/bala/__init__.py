@@ -1,4 +1,4 @@
-"""A solver for semidefinite, second-order cone and linear programs.
+"""A solver for semidefinite and other conic programs.
 
     >>> result = bala.solve(bala.read("example.dat-s"))
     >>> result.status, result.primal_objective

@@ -1,11 +1,13 @@
 """Problems from the arrays that SCS and SeDuMi take."""
 
+import dataclasses
 import hashlib
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from bala._arguments import Floats, Matrix, compressed, dense_vector, require_finite, sparse_vector
 from bala._engine import native
@@ -15,7 +17,14 @@ from bala._packing import hermitian_factor, pack_products, packed_size, unpack
 from bala._problem import Model, Problem
 from bala._result import Point, Start, factor
 
-_Cones = list[tuple[native.Cone, int]]
+
+class _Cone(NamedTuple):
+    kind: native.Cone
+    size: int
+    weights: tuple[float, ...] = ()
+
+
+_Cones = list[_Cone]
 
 
 def _cone_sizes(cones: Any, known: Sequence[str], name: str) -> dict[str, list[int]]:
@@ -42,7 +51,7 @@ def _cone_sizes(cones: Any, known: Sequence[str], name: str) -> dict[str, list[i
 
 
 def _scalar_cones(sizes: Mapping[str, list[int]], **kinds: native.Cone) -> _Cones:
-    return [(kind, size) for key, kind in kinds.items() for size in sizes[key]]
+    return [_Cone(kind, size) for key, kind in kinds.items() for size in sizes[key]]
 
 
 def _set_data(
@@ -101,15 +110,15 @@ def _sedumi_problem(a: Matrix, b: Matrix, c: Matrix, K: Any) -> Problem:
     cones = _scalar_cones(
         sizes, f=kind.free, l=kind.nonnegative, q=kind.second_order, r=kind.rotated_second_order
     )
-    columns = sum(size for _, size in cones) + sum(order * order for order in sizes["s"])
+    columns = sum(cone.size for cone in cones) + sum(order * order for order in sizes["s"])
     if columns not in a.shape:
         raise native.Error(f"A has the shape {a.shape}, but K needs {columns} columns")
     if a.shape[1] != columns:
         a = a.T
 
     problem = Problem()
-    for cone, size in cones:
-        problem._native.add_variables(size, cone)
+    for cone in cones:
+        problem._native.add_variables(cone.size, cone.kind)
     for order in sizes["s"]:
         problem._native.add_matrix_variable(order)
     if a.shape[0] > 0:
@@ -129,23 +138,72 @@ def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model
 
     The rows are `cones["z"]` equations, `cones["l"]` inequalities, second-order cones of the sizes
     `cones["q"]`, and PSD blocks of the orders `cones["s"]`. A block is its lower triangle by columns, with
-    the entries off the diagonal times sqrt(2).
+    the entries off the diagonal times sqrt(2). Then come cones of three rows (u, v, w): `cones["ep"]`
+    exponential ones with v exp(u / v) <= w, `cones["ed"]` of their duals, and for each a in `cones["p"]` the
+    power cone u^a v^(1 - a) >= |w|, or its dual at -a if a is negative.
 
     In the result and in a `Start`, `x` and `y` are SCS's. Blocks that mostly list scalars of x are solved as
     matrix variables, and the result's `X` then has their factors. Otherwise `Y` has those of y's blocks.
     """
-    sizes, kind = _cone_sizes(cones, "zflqs", "cones"), native.Cone  # SCS 2 wrote f for z.
+    powers = []
+    if isinstance(cones, Mapping) and "p" in cones:
+        powers, cones = _power_cones(cones["p"]), {**cones, "p": None}
+    # SCS 2 wrote f for z.
+    sizes, kind = _cone_sizes(cones, [*"zflqs", "ep", "ed", "p"], "cones"), native.Cone
     scalar_cones = _scalar_cones(sizes, z=kind.zero, f=kind.zero, l=kind.nonnegative, q=kind.second_order)
-    orders = sizes["s"]
+    orders, exponentials = sizes["s"], sum(sizes["ep"]) + sum(sizes["ed"])
+    first_block = sum(cone.size for cone in scalar_cones)
+    first_triple = first_block + sum(map(packed_size, orders))
+    rows = first_triple + 3 * (exponentials + len(powers))
     a = compressed(A, "A")
-    rows = sum(size for _, size in scalar_cones) + sum(map(packed_size, orders))
     if a.shape[0] != rows:
         raise native.Error(f"A has {a.shape[0]} rows, but the cones need {rows}")
     b, c = dense_vector(b, rows, "b"), dense_vector(c, a.shape[1], "c")
+    if rows == first_triple:
+        return _scs_model(a, b, c, scalar_cones, orders)
+
+    # The library has the blocks last, and lists an exponential cone's rows the other way round.
+    triples = np.arange(first_triple, rows).reshape(-1, 3)
+    triples[:exponentials] = triples[:exponentials, ::-1].copy()
+    order = np.concatenate([np.arange(first_block), triples.ravel(), np.arange(first_block, first_triple)])
+    scalar_cones += [_Cone(kind.exponential, 3)] * sum(sizes["ep"])
+    scalar_cones += [_Cone(kind.dual_exponential, 3)] * sum(sizes["ed"])
+    return _Reordered(_scs_model(a[order], b[order], c, scalar_cones + powers, orders), order)
+
+
+def _power_cones(given: Any) -> _Cones:
+    exponents = np.ravel([] if given is None else given)
+    if exponents.dtype.kind not in "iuf" or not np.all((abs(exponents) > 0) & (abs(exponents) < 1)):
+        raise native.Error(f"cones['p'] must hold exponents between -1 and 1, other than 0, not {given!r}")
+    return [
+        _Cone(native.Cone.power if a > 0 else native.Cone.dual_power, 3, (abs(a), 1 - abs(a)))
+        for a in exponents.tolist()
+    ]
+
+
+def _scs_model(a: Matrix, b: Floats, c: Floats, cones: _Cones, orders: list[int]) -> Model:
     lifting = lift(a, b, c, orders)
     if lifting is None:
-        return _WithLmis(a, b, c, scalar_cones, orders)
-    return _WithMatrixVariables(lifting, a.shape, scalar_cones, orders)
+        return _WithLmis(a, b, c, cones, orders)
+    return _WithMatrixVariables(lifting, a.shape, cones, orders)
+
+
+class _Reordered(Model):
+    """A model whose row k is the user's row `order[k]`."""
+
+    def __init__(self, inner: Model, order: NDArray[np.intp]) -> None:
+        super().__init__(inner._native)
+        self._inner, self._order, self._arrangement = inner, order, inner._arrangement
+
+    def _point(self, solution: native.Solution) -> Point:
+        point = self._inner._point(solution)
+        y = np.empty_like(point.y)
+        y[self._order] = point.y
+        return point._replace(y=y)
+
+    def _start(self, start: Start) -> native.Start:
+        y = _start_vector(start.y, len(self._order), "y")
+        return self._inner._start(start if y is None else dataclasses.replace(start, y=y[self._order]))
 
 
 class _ScsModel(Model):
@@ -156,8 +214,8 @@ class _ScsModel(Model):
         self._shape, self._orders = shape, orders
         if free > 0:
             self._native.add_variables(free, native.Cone.free)
-        for cone, size in cones:
-            self._native.add_rows(size, cone)
+        for cone in cones:
+            self._native.add_rows(cone.size, cone.kind, list(cone.weights))
 
     def _start(self, start: Start) -> native.Start:
         x, y = _start_vector(start.x, self._shape[1], "x"), _start_vector(start.y, self._shape[0], "y")
@@ -205,14 +263,14 @@ class _WithLmis(_ScsModel):
 class _WithMatrixVariables(_ScsModel):
     def __init__(self, lifting: Lifting, shape: tuple[int, int], cones: _Cones, orders: list[int]) -> None:
         zero = native.Cone.zero
-        equations = sum(size for cone, size in cones if cone is zero)
+        equations = sum(cone.size for cone in cones if cone.kind is zero)
         tidy = TidyProblem(lifting.A, lifting.b, lifting.c, equations, lifting.free)
         cones = [
-            (zero, tidy.equations),
-            *(pair for pair in cones if pair[0] is not zero),
-            (zero, lifting.equations),
+            _Cone(zero, tidy.equations),
+            *(cone for cone in cones if cone.kind is not zero),
+            _Cone(zero, lifting.equations),
         ]
-        super().__init__(shape, tidy.free, [pair for pair in cones if pair[1] > 0], orders)
+        super().__init__(shape, tidy.free, [cone for cone in cones if cone.size > 0], orders)
         self._lifting, self._tidy = lifting, tidy
         self._arrangement = hashlib.sha1(
             lifting.arrangement() + tidy.arrangement(), usedforsecurity=False

@@ -80,24 +80,27 @@ class Problem(Model):
     together. What is not set is zero, and setting an entry again replaces it. Matrices are symmetric, so
     (i, j) and (j, i) are one entry. At an index out of range, the entries before it stay set.
 
-    A cone is "free", "zero", "nonnegative", "nonpositive", "second-order" or "rotated-second-order".
+    A cone is "free", "zero", "nonnegative", "nonpositive", "second-order", "rotated-second-order",
+    "exponential", "dual-exponential", "power" or "dual-power". Only the last two take `weights`.
     """
 
     def __init__(self, sense: str = "minimize") -> None:
         """An empty problem, to "minimize" or "maximize"."""
         super().__init__(native.Problem(choice(native.Sense, sense, "sense")))
 
-    def add_variables(self, count: int, cone: str = "free") -> int:
+    def add_variables(self, count: int, cone: str = "free", weights: ArrayLike = ()) -> int:
         """Adds scalar variables that lie in one cone, and returns the index of the first."""
-        return self._writable().add_variables(_size(count), choice(native.Cone, cone, "cone"))
+        return self._writable().add_variables(
+            _size(count), choice(native.Cone, cone, "cone"), _weights(weights)
+        )
 
     def add_matrix_variable(self, order: int) -> int:
         """Adds a PSD matrix variable, and returns its index."""
         return self._writable().add_matrix_variable(_size(order))
 
-    def add_rows(self, count: int, cone: str) -> int:
+    def add_rows(self, count: int, cone: str, weights: ArrayLike = ()) -> int:
         """Adds rows that lie in one cone, and returns the index of the first."""
-        return self._writable().add_rows(_size(count), choice(native.Cone, cone, "cone"))
+        return self._writable().add_rows(_size(count), choice(native.Cone, cone, "cone"), _weights(weights))
 
     def add_lmi(self, order: int) -> int:
         """Adds a linear matrix inequality, and returns its index."""
@@ -156,6 +159,10 @@ class Problem(Model):
             raise native.Error(f"these shapes cannot be broadcast together: {shapes}") from None
         flat = [np.broadcast_to(array, shape).ravel() for array in arrays]
         setter(self._writable(), *flat)
+
+
+def _weights(given: ArrayLike) -> list[float]:
+    return list(real_array(given, "weights").ravel().tolist())
 
 
 def _size(count: int) -> int:

@@ -10,7 +10,7 @@ import warnings
 from typing import Any, NamedTuple
 
 import cvxpy.settings as keys
-from cvxpy.constraints import ExpCone, PowCone3D, PowConeND, Zero
+from cvxpy.constraints import Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
@@ -59,7 +59,7 @@ class _Answer(NamedTuple):
 
 
 class BALA(SCS):  # type: ignore[misc]
-    """Solves LP, second-order and PSD models, real or complex.
+    """Solves LP, second-order, PSD, exponential and power cone models, real or complex.
 
     The keywords of `bala.solve`, such as `tol`, `time_limit` and `threads`, may be given here or to
     `problem.solve`, whose own come first. `problem.solver_stats.extra_stats` is the `bala.Result`.
@@ -67,9 +67,6 @@ class BALA(SCS):  # type: ignore[misc]
     The base class only gives the layout of the data, which is SCS's. That solver need not be installed.
     """
 
-    SUPPORTED_CONSTRAINTS = [  # noqa: RUF012
-        cone for cone in SCS.SUPPORTED_CONSTRAINTS if cone not in (ExpCone, PowCone3D, PowConeND)
-    ]
     REQUIRES_CONSTR = False
 
     def __init__(self, **settings: Any) -> None:
@@ -113,9 +110,15 @@ class BALA(SCS):  # type: ignore[misc]
         a, dims = data[keys.A], data[self.DIMS]
         equations = data[keys.PARAM_PROB].constr_map[Zero]
         b = symmetrized_constants(a, data[keys.B], [equation.shape for equation in equations])
-        problem = from_scs(
-            a, b, data[keys.C], {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}
-        )
+        cones = {
+            "z": dims.zero,
+            "l": dims.nonneg,
+            "q": dims.soc,
+            "s": dims.psd,
+            "ep": dims.exp,
+            "p": dims.p3d,
+        }
+        problem = from_scs(a, b, data[keys.C], cones)
         setup_seconds = time.perf_counter() - started
 
         cache = {} if solver_cache is None else solver_cache
@@ -134,8 +137,9 @@ class BALA(SCS):  # type: ignore[misc]
         y = result.y.copy()
         if result.Y:
             # CVXPY reads a complex multiplier from half of its real form, so the halves have to agree.
-            basis = HermitianBlocks(a, b, dims.psd).basis
-            blocks = y[len(y) - basis.shape[1] :]
+            end = len(y) - 3 * (dims.exp + len(dims.p3d))
+            basis = HermitianBlocks(a[:end], b[:end], dims.psd).basis
+            blocks = y[end - basis.shape[1] : end]
             blocks[:] = (basis @ blocks) @ basis
         return _Answer(result, y, setup_seconds)
 

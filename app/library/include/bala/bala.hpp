@@ -32,6 +32,10 @@ enum class Cone {
   Nonpositive,
   SecondOrder,         ///< u0 >= |(u1, ...)|
   RotatedSecondOrder,  ///< 2 u0 u1 >= |(u2, ...)|^2 with u0, u1 >= 0
+  Exponential,         ///< Of size 3: the closure of u0 >= u1 exp(u2 / u1) with u1 > 0
+  DualExponential,     ///< Of size 3: (e u0, -u2, -u1) is in the exponential cone
+  Power,      ///< With m weights a, scaled to sum to 1: prod u_i^a_i >= |(u_m, ...)| and u_i >= 0, over i < m
+  DualPower,  ///< The same with u_i / a_i in place of u_i
 };
 
 /// How many scalars, and which matrices, make up a problem's variables or its constraints.
@@ -96,6 +100,9 @@ class Problem {
   int add_matrix_variable(int order);
   int add_rows(int count, Cone cone);
   int add_lmi(int order);
+  /// For a power cone or its dual, with from 1 to `count` positive weights. Other cones take none.
+  int add_variables(int count, Cone cone, const std::vector<double>& weights);
+  int add_rows(int count, Cone cone, const std::vector<double>& weights);
 
   void set_cost(int variable, double value);                                     ///< c_j
   void set_matrix_cost(int matrix, int i, int j, double value);                  ///< F_k
