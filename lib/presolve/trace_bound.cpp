@@ -7,6 +7,7 @@
 #include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/iterative/conjugate_gradients.hpp"
+#include "lib/presolve/bound_propagation.hpp"
 
 namespace bala::presolve {
 namespace {
@@ -176,11 +177,16 @@ std::vector<double> unit_right_side(const StandardForm& form, const Incidence& m
 
 }  // namespace
 
-std::vector<double> find_trace_multipliers(const StandardForm& form, const Incidence& matrix) {
+std::vector<double> find_trace_multipliers(const StandardForm& form, const Incidence& matrix,
+                                           bool propagates) {
   const std::vector<double> identity = identity_of_cones(form, matrix);
   if (identity.empty()) return {};
   const std::vector<double> b = unit_right_side(form, matrix);
-  std::vector<double> best = cover_with_diagonal_rows(matrix, b, identity);
+  std::vector<double> demands = identity;
+  const std::vector<double> links =
+      propagates ? propagate_bounds(form, matrix, demands) : std::vector<double>();
+  std::vector<double> best = cover_with_diagonal_rows(matrix, b, demands);
+  if (!best.empty()) add_scaled(1, links, best);
 
   const auto fixes_trace = [&](const std::vector<double>& u) {
     return std::ranges::equal(combine_rows(matrix, u), identity,

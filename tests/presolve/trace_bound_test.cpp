@@ -1,4 +1,6 @@
+#include "lib/presolve/trace_bound.hpp"
 #include "lib/generate/generate.hpp"
+#include "lib/linalg/noise.hpp"
 #include "tests/presolve/form_checks.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/problem_text.hpp"
@@ -50,6 +52,37 @@ TEST_CASE("least squares finds a definite combination of rows that are not diago
   CHECK(proved_trace_bound(
             "1\n1\n3\n2\n1 1 1 1 1\n1 1 2 2 1\n1 1 3 3 1\n1 1 1 2 0.6\n1 1 1 3 0.6\n1 1 2 3 0.6\n") ==
         doctest::Approx(5));
+}
+
+TEST_CASE("bounds pass along chains of rows") {
+  // Y_00 = 1 and Y_0v = Y_vv, for two values of v.
+  CHECK(proved_trace_bound(
+            "3\n1\n3\n1 0 0\n0 1 2 3 1\n1 1 1 1 1\n2 1 2 2 1\n2 1 1 2 -0.5\n3 1 3 3 1\n3 1 1 3 -0.5\n") <=
+        3 + 1e-12);
+
+  // Each row has one new diagonal entry, and random entries that join it, or each other, to the last layer.
+  constexpr int kLayer = 3;
+  Noise noise;
+  for (int trial = 0; trial < 50; ++trial) {
+    StandardForm form;
+    form.b.assign(4 * kLayer, 1);
+    form.blocks.push_back({4 * kLayer, {}});
+    std::vector<BlockEntry>& entries = form.blocks[0].entries;
+    for (int row = 0; row < form.rows(); ++row) {
+      const int last = row / kLayer * kLayer - kLayer;
+      if (last >= 0) {
+        entries.insert(entries.end(), {{row, last, last, noise()},
+                                       {row, last + 2, last + 1, noise()},
+                                       {row, row, last, noise()},
+                                       {row, row, last + 1, noise()}});
+      }
+      entries.push_back({row, row, row, (last < 0 || noise() > 0 ? 1 : -1) * (2 + noise())});
+    }
+    std::vector<double> u = presolve::find_trace_multipliers(form, presolve::Incidence(form));
+    REQUIRE(!u.empty());
+    for (double& value : u) value = -value;
+    CHECK(lowest_in_cones(form, form_slack(form, u, 0)) > 1 - 1e-9);
+  }
 }
 
 TEST_CASE("a semidefinite row implies nothing, and the guess is positive") {
