@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
+#include <optional>
 #include <utility>
 
 #include "lib/linalg/eigen/eigen.hpp"
@@ -20,6 +22,12 @@ constexpr double kProofMargin = 0.999;
 
 constexpr double kProofSeconds = 20;
 constexpr double kProofBytes = 600e6;
+/// A factorisation that takes longer than this waits until Lanczos has had as long.
+constexpr double kPromptFactorSeconds = 0.5;
+/// The entries that Lanczos reads in an estimated second.
+constexpr double kLanczosEntryRate = 1e9;
+/// A diagonal entry of over this many times the mean is scaled down for Lanczos.
+constexpr double kHeavyDiagonal = 4;
 /// Once a proof has failed, more factorisations only improve an estimate, and so must be this cheap.
 constexpr double kEstimateSeconds = 0.5;
 constexpr long kGlanceSteps = 20;
@@ -121,6 +129,37 @@ double bound_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, dou
   return shift;
 }
 
+/// A factor that is little larger than the matrix is affordable whenever the matrix was.
+bool is_affordable(const SparseCholesky& cholesky, const SparseSymmetric& matrix, double seconds) {
+  const double entries = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double),
+                                  static_cast<double>(matrix.starts.back()));
+  return cholesky.factor_seconds() <= seconds && cholesky.factor_entries() <= entries;
+}
+
+/// Brackets the lowest eigenvalue of D (Z + shift I) D, until its sign is known. D is at most 1, and is less
+/// in a heavy row, such as that of the constant in a moment matrix, which would stretch the spectrum and slow
+/// Lanczos down. A lower bound that is not negative also holds for Z + shift I.
+EigenvalueBracket bracket_shifted(const SparseSymmetric& matrix, double shift, BracketGoal goal) {
+  std::vector<double> scales(matrix.order);
+  for (int i = 0; i < matrix.order; ++i) scales[i] = std::abs(matrix.values[place_of(matrix, i, i)]) + shift;
+  const double heavy = kHeavyDiagonal * std::reduce(scales.begin(), scales.end()) / matrix.order;
+  std::vector<std::pair<int, double>> heavy_rows;
+  for (int i = 0; i < matrix.order; ++i) {
+    if (scales[i] > heavy) heavy_rows.emplace_back(i, std::sqrt(heavy / scales[i]));
+  }
+  const std::vector<double> shifts(matrix.order, shift);
+  const RepeatedProduct product(matrix, shifts);
+  const auto scaled_product = [&](const double* in, double* out) {
+    if (heavy_rows.empty()) return product(in, out);
+    std::copy_n(in, matrix.order, scales.begin());
+    for (const auto& [i, scale] : heavy_rows) scales[i] *= scale;
+    product(scales.data(), out);
+    for (const auto& [i, scale] : heavy_rows) out[i] *= scale;
+  };
+  goal.below = goal.above = 0;
+  return bracket_lowest_eigenvalue(scaled_product, matrix.order, goal);
+}
+
 }  // namespace
 
 double Indefiniteness::of(const SparseSymmetric& matrix) {
@@ -141,33 +180,37 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
 
   const bool proved_before = std::exchange(proved, false);
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
-  if (!quick || matrix.starts.back() <= kQuickEntries) {
-    SparseCholesky cholesky(matrix);
-    // A factor that is little larger than the matrix is affordable whenever the matrix was.
-    const double budget = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double),
-                                   static_cast<double>(matrix.starts.back()));
-    if (cholesky.factor_seconds() <= (quick ? kQuickSeconds : kProofSeconds) &&
-        cholesky.factor_entries() <= budget) {
-      const bool within = cholesky.factor(matrix, shift);
-      if (!within && cholesky.factor_seconds() > kEstimateSeconds)
-        return std::max(ritz_estimate(matrix, 1000), refused);
-      proved = proved_before;
-      return within ? bound_within(matrix, cholesky, shift)
-                    : std::max(bound_beyond(matrix, cholesky, shift), refused);
+  std::optional<SparseCholesky> cholesky;
+  if (!quick || matrix.starts.back() <= kQuickEntries) cholesky.emplace(matrix);
+  if (cholesky && !is_affordable(*cholesky, matrix, quick ? kQuickSeconds : kProofSeconds)) cholesky.reset();
+
+  if (!cholesky || cholesky->factor_seconds() > kPromptFactorSeconds) {
+    const DualCheck check_before = std::exchange(check, DualCheck::Lanczos);
+    if (quick) return ritz_estimate(matrix, kQuickSteps);
+    BracketGoal goal{.must_stop = must_stop};
+    if (cholesky) {
+      const double steps =
+          cholesky->factor_seconds() * kLanczosEntryRate / static_cast<double>(matrix.starts.back());
+      goal.max_steps = static_cast<int>(std::min<double>(goal.max_steps, steps));
     }
+    const EigenvalueBracket found = bracket_shifted(matrix, shift, goal);
+    if (found.lower >= 0) {
+      proved = proved_before;
+      return std::max(shift - found.lower, 0.0);
+    }
+    if (found.upper < 0) return std::max({shift - found.upper, ritz_estimate(matrix, 1000), refused});
+    // Cut short, the bound may be millions of times the truth.
+    if (must_stop && must_stop()) return std::max(ritz_estimate(matrix, kQuickSteps), refused);
+    if (!cholesky) return std::max(shift - found.lower, refused);
+    check = check_before;
   }
-  check = DualCheck::Lanczos;
-  if (quick) return ritz_estimate(matrix, kQuickSteps);
-  const EigenvalueBracket found =
-      bracket_of(matrix, {.below = -shift, .above = -shift, .must_stop = must_stop});
-  if (found.lower >= -shift) {
-    proved = proved_before;
-    return std::max(-found.lower, 0.0);
-  }
-  if (found.upper < -shift) return std::max({-found.upper, ritz_estimate(matrix, 1000), refused});
-  // Cut short, the bound may be millions of times the truth.
-  if (must_stop && must_stop()) return std::max({-found.upper, ritz_estimate(matrix, kQuickSteps), refused});
-  return std::max(-found.lower, refused);
+
+  const bool within = cholesky->factor(matrix, shift);
+  if (!within && cholesky->factor_seconds() > kEstimateSeconds)
+    return std::max(ritz_estimate(matrix, 1000), refused);
+  proved = proved_before;
+  return within ? bound_within(matrix, *cholesky, shift)
+                : std::max(bound_beyond(matrix, *cholesky, shift), refused);
 }
 
 }  // namespace bala

@@ -13,9 +13,9 @@ inline constexpr int kExactEigenvalueOrder = 150;
 /// Measures max(0, -lambda_min) of symmetric matrices.
 ///
 /// A small matrix gets its exact eigenvalue. For a large one, a Cholesky factorisation decides whether the
-/// answer is within `allowed`, and Lanczos on the factor's inverse then tightens the bound. Where no factor
-/// is affordable, Lanczos on the matrix itself decides, and `check` records that. Under Effort::Prove an
-/// answer within `allowed` is an upper bound; one beyond it may be an estimate.
+/// answer is within `allowed`, and Lanczos on the factor's inverse then tightens the bound. Where the factor
+/// is dear, Lanczos on the matrix itself goes first, and `check` records it if that decides. Under
+/// Effort::Prove an answer within `allowed` is an upper bound; one beyond it may be an estimate.
 struct Indefiniteness {
   double allowed = 0;
   Effort effort = Effort::Prove;
