@@ -148,7 +148,17 @@ def test_the_field_benchmark_runs_cbf_in_jobs_and_forces_routes(script, root, tm
     (tmp_path / "more" / "integer.cbf").write_text("VER\n1\nVAR\n1 1\nF 1\nINT\n1\n0\n")
     for _ in range(2):
         script(
-            "benchmark.py", "run", "in", "more", "out", "--jobs", "2", "--clock", "cpu", "--routes", "interior-point"
+            "benchmark.py",
+            "run",
+            "in",
+            "more",
+            "out",
+            "--jobs",
+            "2",
+            "--clock",
+            "cpu",
+            "--routes",
+            "interior-point",
         )
     assert len((tmp_path / "out" / "results.csv").read_text().splitlines()) == 9
     tables = script("benchmark.py", "field", "out")
@@ -207,3 +217,20 @@ def test_the_scaling_and_warm_start_scripts_run(script, tmp_path):
         assert last.startswith(row)
         assert "error" not in last and FAILED not in last
     assert script("bench_warm.py", "kill", "in/example.dat-s", "--kills", "3").endswith("| 0 |\n")
+
+
+def test_the_ladder_holds_every_solver_to_one_tolerance(script, program, tmp_path):
+    lorads = tmp_path / "lorads"
+    errors = ["Primal Dual Gap : 1e-9", "Constraint Violation(Inf) : 1e-9", "Dual Infeasibility(Inf) : 3e-3"]
+    lorads.write_text("#!/bin/sh\n" + "".join(f"echo '{line}'\n" for line in errors))
+    lorads.chmod(0o755)
+    lines = script(
+        "bench_ladder.py", "in", "out", "--release", program, "--lorads", lorads, "--plot", "ladder.svg"
+    ).splitlines()
+    assert lines[2].startswith("| example | ") and lines[2].endswith("(error 3e-03) |")
+    assert [line[:21] for line in lines[-3:]] == [
+        "bala: 1 of 1 right",
+        "release: 1 of 1 right",
+        "lorads: 0 of 1 right",
+    ]
+    assert "example" in (tmp_path / "ladder.svg").read_text()
