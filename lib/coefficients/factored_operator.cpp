@@ -180,22 +180,19 @@ void BlockMatrix::assign(double scale, std::span<const double> slots) {
   }
 }
 
-bool BlockMatrix::multiply_terms(const Rows& rows, bool accumulate, Rows& result) const {
+bool BlockMatrix::multiply_terms(const Rows& rows, Rows& result) const {
   if (cost_ == Cost::Included ? block_.terms.empty() : !block_.has_constraint_terms) return false;
   thread_local std::vector<double> components;
   contract_rows(block_.term_vectors, rows, components);
   for (std::size_t t = 0; t < term_weights.size(); ++t)
     cblas_dscal(rows.width, term_weights[t], &components[t * rows.width], 1);
-  expand_rows(block_.term_vectors, components, 1, accumulate, result);
+  expand_rows(block_.term_vectors, components, 1, false, result);
   return true;
 }
 
-double BlockMatrix::multiply(const Rows& rows, Rows& result, const BlockMatrix* other,
-                             const Rows* other_rows) const {
-  bool begun = multiply_terms(rows, false, result);
-  if (other != nullptr) begun = other->multiply_terms(*other_rows, begun, result) || begun;
-  return multiply_rows({&sparse, &rows}, {other != nullptr ? &other->sparse : nullptr, other_rows}, begun,
-                       result);
+double BlockMatrix::multiply(const Rows& rows, Rows& result) const {
+  const bool has_terms = multiply_terms(rows, result);
+  return multiply_rows({&sparse, &rows}, has_terms, result);
 }
 
 void BlockMatrix::multiply(const double* vector, double* result) const {

@@ -62,9 +62,8 @@ class BlockMatrix {
   /// Sets it to `scale` times what these slots hold, plus C if that is included.
   void assign(double scale, std::span<const double> slots);
 
-  /// result = this rows, plus other other_rows if those are given. Returns <rows, result>.
-  double multiply(const Rows& rows, Rows& result, const BlockMatrix* other = nullptr,
-                  const Rows* other_rows = nullptr) const;
+  /// result = this rows. Returns <rows, result>.
+  double multiply(const Rows& rows, Rows& result) const;
   void multiply(const double* vector, double* result) const;
 
   /// Gershgorin's bounds on the spectrum.
@@ -74,8 +73,8 @@ class BlockMatrix {
   std::vector<double> term_weights;
 
  private:
-  /// Adds the terms' product with `rows` to `result`, or writes it there. Says whether there was any.
-  bool multiply_terms(const Rows& rows, bool accumulate, Rows& result) const;
+  /// Writes the terms' product with `rows` to `result`. Says whether there was any.
+  bool multiply_terms(const Rows& rows, Rows& result) const;
 
   const FactoredBlock& block_;
   Cost cost_;

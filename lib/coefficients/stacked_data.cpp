@@ -36,11 +36,19 @@ void find_slacks(const StandardForm& form, StackedData& data) {
       last_use[entry.column] = entry;
     }
   }
+  std::vector<int> first_slack(data.rows(), -1);
   for (int scalar = 0; scalar < form.linear; ++scalar) {
     const ScalarEntry& entry = last_use[scalar];
-    if (uses[scalar] == 1 && open[entry.row]) {
-      open[entry.row] = false;
-      data.slacks.push_back({scalar, entry.row, entry.value, prices[scalar] / entry.value});
+    const StackedData::Slack slack{scalar, entry.row, entry.value, prices[scalar] / entry.value};
+    // A second slack must limit the multiplier from the other side, and leave it room.
+    const auto fits_beside = [&](const StackedData::Slack& first) {
+      return first.coefficient * slack.coefficient < 0 &&
+             slack.coefficient * (slack.limit - first.limit) >= 0;
+    };
+    if (uses[scalar] == 1 && open[entry.row] &&
+        (first_slack[entry.row] < 0 || fits_beside(data.slacks[first_slack[entry.row]]))) {
+      open[entry.row] = std::exchange(first_slack[entry.row], static_cast<int>(data.slacks.size())) < 0;
+      data.slacks.push_back(slack);
     } else {
       data.scalars.push_back(scalar);
     }
@@ -133,9 +141,6 @@ StackedData::StackedData(const StandardForm& source) : form(source) {
   for (std::size_t k = 0; k < form.blocks.size(); ++k) stack[0].append(form.blocks[k], offsets[k]);
   map = FactoredOperator(std::move(slack_part), std::move(stack));
   find_groups(*this);
-  cost_norm = norm(block().cost.values);
-  for (const RankOneTerm& term : block().terms)
-    cost_norm = std::hypot(cost_norm, term.row == kConstant ? term.weight : 0);
 }
 
 void StackedData::drop_matrices() {

@@ -55,10 +55,9 @@ struct StackedData {
   std::vector<Slack> slacks;
   std::vector<int> offsets;  ///< Where each PSD block starts.
   FactoredOperator map;      ///< Its scalars are the slacks, and its one block is the stack.
-  double cost_norm = 0;
 
   /// Groups are diagonal constraints of one sign on disjoint sets of rows, such as X_ii = 1 or tr X = 1.
-  /// Scaling a group's rows restores its constraint, and its penalty term can be inverted exactly. A
+  /// Scaling a group's rows restores its constraint. A
   /// constraint that also involves small cones is a group on the rows of its large blocks.
   std::vector<int> group_of;         ///< The constraint that holds each row of R, or -1.
   std::vector<double> group_weight;  ///< That constraint's entry on the diagonal.

@@ -21,9 +21,9 @@ using RouteList = std::vector<std::shared_ptr<Route>>;
 /// A first-order method's budget is this share of what the interior-point method would cost.
 constexpr double kBudgetShare = 0.25;
 
-/// A method on a factor works soon or never. If ADMM is to follow, it gets at most this many times ADMM's
-/// cost.
-constexpr double kBudgetBeforeAdmm = 2;
+/// If ADMM is to follow, a method on a factor gets this many times ADMM's cost, which is that of a solve that
+/// goes well. Where the rank is low, ADMM's seldom does.
+constexpr double kBudgetBeforeAdmm = 5;
 
 /// A route is kept in reserve if it costs at most this many times the interior-point method, or this many
 /// estimated seconds. A longer wait is not worth the chance.
@@ -137,7 +137,7 @@ std::vector<Turn> choose_turns(const RouteInput& input) {
   }
   drop_those_too_large(routes);
   std::vector<Turn> turns = schedule(std::move(routes), settings.tolerance);
-  // Sweeps are far cheaper than BALA's Newton steps, and leave them a good start.
+  // Sweeps are far cheaper than BALA's steps, and leave them a good start.
   const auto bala = std::ranges::find_if(
       turns, [](const Turn& turn) { return turn.route->algorithm() == Algorithm::Bala; });
   if (bala != turns.end()) turns.insert(bala, {make_mixing_route(input, bala->route->cost()), bala->budget});

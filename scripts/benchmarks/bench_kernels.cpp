@@ -61,7 +61,7 @@ void time_memory_kernels() {
   Rows image = factor;
   print_rate("Sparse times factor, n = 400,000, r = 32",
              (rows_moved * 32 * 8 + entries * 12) / best_seconds([&] {
-               multiply_rows({&data.block().cost, &factor}, {}, false, image);
+               multiply_rows({&data.block().cost, &factor}, false, image);
              }),
              "GB/s", bandwidth);
 }

@@ -7,7 +7,6 @@
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/bala/low_rank/preconditioner.hpp"
 #include "lib/methods/interior_point/interior_point.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
 #include "lib/platform/machine.hpp"
@@ -42,13 +41,6 @@ void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
 
 namespace bala::test {
 namespace {
-
-Rows noisy_rows(int height, int width, unsigned stream) {
-  Rows rows;
-  rows.reshape(height, width);
-  Noise(stream).fill(rows.values);
-  return rows;
-}
 
 Dense<double> positive_definite(int order, unsigned stream) {
   Dense<double> root(order, order);
@@ -133,67 +125,8 @@ TEST_CASE("double-double inverts a matrix to some thirty digits") {
   }
 }
 
-TEST_CASE("the Hessian and the line's change agree with the gradient") {
-  for (const Family family : {Family::MaxCut, Family::Theta, Family::Bqp}) {
-    for (const int width : {8, 40}) {
-      const Problem problem = generate({.family = family, .size = family == Family::Bqp ? 5 : 40}).problem;
-      const Presolver builder(problem, {});
-      const StackedData data(builder.form());
-      Lagrangian lagrangian(data);
-      lagrangian.factor = noisy_rows(data.order, width, 1);
-      const std::vector<double> center(data.rows(), 0.3);
-      lagrangian.reset(center, 2);
-      const auto value = [&] {
-        return lagrangian.cost() + dot(center, lagrangian.residual()) +
-               dot(lagrangian.residual(), lagrangian.residual());
-      };
-      const Rows direction = noisy_rows(data.order, width, 2);
-      Rows image = direction;
-      Rows scratch = direction;
-      lagrangian.hessian(direction, image);
-
-      constexpr double kStep = 1e-6;
-      const double before = value();
-      Rows difference = lagrangian.gradient();
-      lagrangian.look_along(direction, scratch);
-      const double promised = lagrangian.change(kStep);
-      lagrangian.move(direction, kStep);
-      lagrangian.reset(center, 2);
-      CHECK((value() - before) / promised == doctest::Approx(1).epsilon(1e-5));
-      combine(1 / kStep, lagrangian.gradient(), -1 / kStep, difference, difference);
-      combine(1, difference, -1, image, difference);
-      CHECK(inner_product(difference, difference) < 1e-9 * inner_product(image, image));
-    }
-  }
-}
-
-TEST_CASE("the line search finds the lowest point of a quartic") {
-  Noise noise;
-  for (int trial = 0; trial < 200; ++trial) {
-    const Quartic quartic{{noise(), 3 * noise(), 3 * noise(), 1 + noise()}};
-    double lowest = 0;
-    for (int k = 0; k <= 500; ++k) lowest = std::min(lowest, quartic(k / 100.0));
-    CHECK(quartic(quartic.minimizer(5)) <= lowest + 1e-9);
-  }
-}
-
-TEST_CASE("Hessian products and sweeps do not allocate") {
+TEST_CASE("sweeps do not allocate") {
   const ThreadScope threads(1);
-  const Problem theta = generate({.family = Family::Theta, .size = 30}).problem;
-  const Presolver theta_builder(theta, {});
-  const StackedData data(theta_builder.form());
-  Lagrangian lagrangian(data);
-  lagrangian.factor = noisy_rows(data.order, 8, 1);
-  lagrangian.reset(std::vector<double>(data.rows()), 1);
-  Preconditioner preconditioner(lagrangian);
-  Rows direction = lagrangian.factor;
-  Rows image = direction;
-  preconditioner.update(image);
-  CHECK(allocations_once_warm([&] {
-          lagrangian.hessian(direction, image);
-          preconditioner.apply(image, direction);
-        }) == 0);
-
   const Problem cut = generate({.family = Family::MaxCut}).problem;
   const Presolver cut_builder(cut, {});
   const RowProblem rows = RowProblem::from(StackedData(cut_builder.form())).value();

@@ -163,7 +163,7 @@ TEST_CASE("small components do not swell the rank of a large one") {
   CHECK(joined.ranks[0] <= single.ranks[0] + 4);  // The columns that a pair is given.
 }
 
-TEST_CASE("the first Newton subproblem keeps the swept point nearly feasible") {
+TEST_CASE("the first subproblem of BALA keeps the swept point nearly feasible") {
   for (unsigned seed = 1; seed <= 3; ++seed) {
     Settings settings;
     settings.route = RouteKind::LowRank;
@@ -180,7 +180,7 @@ TEST_CASE("the first Newton subproblem keeps the swept point nearly feasible") {
 }
 
 TEST_CASE("sweeps go on from a huge point that they handed over, if the verifier fails it") {
-  // Degree 2 gives several components, and the last tolerance needs Newton steps.
+  // Degree 2 gives several components, and the last tolerance needs BALA.
   for (const std::pair<int, double>& run : {std::pair{2, 1e-6}, {6, 1e-6}, {6, 1e-10}}) {
     INFO(run.first, " ", run.second);
     const auto [degree, tolerance] = run;

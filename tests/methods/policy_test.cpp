@@ -108,9 +108,10 @@ TEST_CASE("each kind of problem starts on its own route") {
   CHECK(first(planted_band(1000, 3, 1500, 2, 1).problem) == "chordal");
 }
 
-TEST_CASE("a problem with very many constraints ends on the projection route") {
+TEST_CASE("a problem with very many constraints is solved by a first-order method") {
   const Problem problem = generate({.family = Family::Theta, .size = 150, .degree = 70}).problem;
-  CHECK(solved(problem, on_route(RouteKind::Auto)).route == "projection");
+  const Algorithm algorithm = solved(problem, on_route(RouteKind::Auto)).algorithm;
+  CHECK((algorithm == Algorithm::Bala || algorithm == Algorithm::Admm));
 }
 
 }  // namespace bala::test

@@ -5,7 +5,6 @@
 #include <random>
 
 #include "lib/methods/bala/loop.hpp"
-#include "lib/methods/bala/low_rank/balanced_penalty.hpp"
 #include "lib/presolve/presolver.hpp"
 #include "parsers/problem_file.hpp"
 #include "tests/methods/engine_rig.hpp"
@@ -158,21 +157,6 @@ TEST_CASE("a centre whose value the oracle understated does not hold the loop in
   monitor.trace_bound = builder.trace_bound();
   run_bala({builder.form(), settings, monitor, {}}, bundle, policy, {});
   CHECK(bundle.steps == "ddd");
-}
-
-TEST_CASE("the penalty rises after a null step at which only the infeasibility is large") {
-  const Problem problem = graph_problem(Family::Theta, 30, 1);
-  EngineRig rig(problem, {});
-  const Context context = rig.context();
-  const StackedData data(rig.form());
-  const BurerMonteiroBundle bundle(context, data);
-  BalancedPenalty policy(bundle, false, rig.settings.tolerance, 1);
-  const auto after = [&](double violation) {
-    return policy.next(1, {{.primal_error = 2e-6, .dual_error = violation, .error = 2e-6}}, {});
-  };
-  CHECK(after(1e-8) == 1.5);
-  CHECK(after(1e-8) == 1.5);
-  CHECK(after(3e-7) == 1);
 }
 
 TEST_CASE("after a null step, the Burer-Monteiro bundle holds w and gains from v") {

@@ -17,7 +17,7 @@ namespace {
 constexpr int kMostRowThreads = 256;
 
 /// Rows are fetched this many entries ahead once the matrix has outgrown the second-level cache.
-constexpr long kPrefetchDistance = 12;
+constexpr long kPrefetchDistance = 24;
 constexpr std::size_t kPrefetchNumbers = 200000;
 
 /// Calls `kernel(begin, end)` on each thread's share of `count` items, and adds up what it returns.
@@ -58,8 +58,8 @@ void gather_row(SparseProduct product, long i, int column, std::array<Simd<kByte
 }
 
 template <int kBytes, int kCount>
-double multiply_columns(SparseProduct first, SparseProduct second, bool accumulate, Rows& result, long begin,
-                        long end, int column) {
+double multiply_columns(SparseProduct product, bool accumulate, Rows& result, long begin, long end,
+                        int column) {
   Simd<kBytes> total{};
   for (long i = begin; i < end; ++i) {
     double* target = result.row(i) + column;
@@ -67,32 +67,26 @@ double multiply_columns(SparseProduct first, SparseProduct second, bool accumula
 #pragma GCC unroll 8
     for (int s = 0; s < kCount; ++s)
       sums[s] = accumulate ? Simd<kBytes>::load(target + s * kLanes) : Simd<kBytes>{};
-    gather_row<kBytes, kCount>(first, i, column, sums);
-    if (second.matrix != nullptr) gather_row<kBytes, kCount>(second, i, column, sums);
+    gather_row<kBytes, kCount>(product, i, column, sums);
 #pragma GCC unroll 8
     for (int s = 0; s < kCount; ++s) {
       sums[s].store(target + s * kLanes);
-      total += sums[s] * Simd<kBytes>::load(first.rows->row(i) + column + s * kLanes);
+      total += sums[s] * Simd<kBytes>::load(product.rows->row(i) + column + s * kLanes);
     }
   }
   return total.sum();
 }
 
 template <int kBytes>
-double multiply_share(SparseProduct first, SparseProduct second, bool accumulate, Rows& result, long begin,
-                      long end) {
+double multiply_share(SparseProduct product, bool accumulate, Rows& result, long begin, long end) {
   double total = 0;
   for (int column = 0; column < result.width;) {
     const int left = (result.width - column) / kLanes;
     const int count = left == 5 ? 3 : std::min(left, 4);
-    if (count == 1)
-      total += multiply_columns<kBytes, 1>(first, second, accumulate, result, begin, end, column);
-    if (count == 2)
-      total += multiply_columns<kBytes, 2>(first, second, accumulate, result, begin, end, column);
-    if (count == 3)
-      total += multiply_columns<kBytes, 3>(first, second, accumulate, result, begin, end, column);
-    if (count == 4)
-      total += multiply_columns<kBytes, 4>(first, second, accumulate, result, begin, end, column);
+    if (count == 1) total += multiply_columns<kBytes, 1>(product, accumulate, result, begin, end, column);
+    if (count == 2) total += multiply_columns<kBytes, 2>(product, accumulate, result, begin, end, column);
+    if (count == 3) total += multiply_columns<kBytes, 3>(product, accumulate, result, begin, end, column);
+    if (count == 4) total += multiply_columns<kBytes, 4>(product, accumulate, result, begin, end, column);
     column += count * kLanes;
   }
   return total;
@@ -117,32 +111,6 @@ double sample_share(const Position* positions, const Rows& a, const Rows& b, boo
     samples[p] = (mirrored ? 0.5 : 1) * sum.sum();
   }
   return 0;
-}
-
-template <int kBytes>
-double dots_share(const Rows& a, const Rows& b, double* dots, long begin, long end) {
-  for (long i = begin; i < end; ++i) dots[i] = lane_dot<kBytes>(a.row(i), b.row(i), a.width).sum();
-  return 0;
-}
-
-/// `alpha` has a number for each row, or for each entry if `entrywise`, or is null.
-template <int kBytes>
-double combine_rows_share(const double* alpha, bool entrywise, const double* a, const double* beta,
-                          const double* b, double* result, const double* against, long width, long begin,
-                          long end) {
-  Simd<kBytes> total{};
-  for (long i = begin; i < end; ++i) {
-    const double scale = alpha == nullptr || entrywise ? 1 : alpha[i];
-    const double weight = beta[i];
-    for (long k = i * width; k < (i + 1) * width; k += kLanes) {
-      const Simd<kBytes> first = entrywise ? Simd<kBytes>::load(alpha + k) * Simd<kBytes>::load(a + k)
-                                           : scale * Simd<kBytes>::load(a + k);
-      const Simd<kBytes> value = first + weight * Simd<kBytes>::load(b + k);
-      total += value * Simd<kBytes>::load(against + k);
-      value.store(result + k);
-    }
-  }
-  return total.sum();
 }
 
 template <int kBytes>
@@ -193,15 +161,14 @@ void Rows::reshape(int new_height, int new_width) {
   values.resize(size);
 }
 
-double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate, Rows& result) {
-  if (is_full(*first.matrix)) {
-    multiply_full(first, accumulate, result);
-    if (second.matrix != nullptr) multiply_rows(second, {}, true, result);
-    return inner_product(*first.rows, result);
+double multiply_rows(SparseProduct product, bool accumulate, Rows& result) {
+  if (is_full(*product.matrix)) {
+    multiply_full(product, accumulate, result);
+    return inner_product(*product.rows, result);
   }
   return over_shares(result.height, result, [&](long begin, long end) {
     return dispatch(
-        [&](auto bytes) { return multiply_share<bytes>(first, second, accumulate, result, begin, end); });
+        [&](auto bytes) { return multiply_share<bytes>(product, accumulate, result, begin, end); });
   });
 }
 
@@ -212,33 +179,6 @@ void sample_product(std::span<const Position> positions, const Rows& a, const Ro
   over_shares(static_cast<long>(positions.size()), a, [&](long begin, long end) {
     return dispatch([&](auto bytes) {
       return sample_share<bytes>(positions.data(), a, b, symmetric, samples.data(), begin, end);
-    });
-  });
-}
-
-void row_dots(const Rows& a, const Rows& b, std::vector<double>& dots) {
-  dots.resize(a.height);
-  over_shares(a.height, a, [&](long begin, long end) {
-    return dispatch([&](auto bytes) { return dots_share<bytes>(a, b, dots.data(), begin, end); });
-  });
-}
-
-double combine_rows(std::span<const double> alpha, const Rows& a, std::span<const double> beta, const Rows& b,
-                    Rows& result, const Rows& against) {
-  return over_shares(a.height, a, [&](long begin, long end) {
-    return dispatch([&](auto bytes) {
-      return combine_rows_share<bytes>(alpha.empty() ? nullptr : alpha.data(), false, a.row(0), beta.data(),
-                                       b.row(0), result.row(0), against.row(0), a.width, begin, end);
-    });
-  });
-}
-
-double combine_entries(const Rows& alpha, const Rows& a, std::span<const double> beta, const Rows& b,
-                       Rows& result) {
-  return over_shares(a.height, a, [&](long begin, long end) {
-    return dispatch([&](auto bytes) {
-      return combine_rows_share<bytes>(alpha.row(0), true, a.row(0), beta.data(), b.row(0), result.row(0),
-                                       a.row(0), a.width, begin, end);
     });
   });
 }

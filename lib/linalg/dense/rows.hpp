@@ -39,24 +39,13 @@ struct SparseProduct {
   const Rows* rows = nullptr;
 };
 
-/// result = first + second (if there is one) + result (if `accumulate`). Returns <first.rows, result>.
-double multiply_rows(SparseProduct first, SparseProduct second, bool accumulate, Rows& result);
+/// result = product + result (if `accumulate`). Returns <product.rows, result>.
+double multiply_rows(SparseProduct product, bool accumulate, Rows& result);
 
 /// samples[p] = the entry of (a b' + b a') / 2 at positions[p], with half the work if a b' is `symmetric`.
 /// Positions are distinct, in the lower triangle, and in order by rows.
 void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
                     std::span<double> samples);
-
-/// dots[i] = a_i . b_i
-void row_dots(const Rows& a, const Rows& b, std::vector<double>& dots);
-
-/// result_i = alpha_i a_i + beta_i b_i, where an empty `alpha` stands for ones. Returns <result, against>.
-double combine_rows(std::span<const double> alpha, const Rows& a, std::span<const double> beta, const Rows& b,
-                    Rows& result, const Rows& against);
-
-/// result = alpha o a + beta_i b_i, with an entrywise product. Returns <result, a>.
-double combine_entries(const Rows& alpha, const Rows& a, std::span<const double> beta, const Rows& b,
-                       Rows& result);
 
 /// result = alpha a + beta b
 void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& result);

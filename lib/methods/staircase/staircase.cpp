@@ -111,9 +111,9 @@ void Staircase::start_spectrally() {
 
 /// Leaves minus half the gradient in `residual_`, and its preconditioned form beside it.
 void Staircase::measure() {
-  value_ = multiply_rows({&cost_, &factor_}, {}, false, product_);
+  value_ = multiply_rows({&cost_, &factor_}, false, product_);
   stiefel::form_slack(blocks_.frames(), cost_, factor_, product_, slack_);
-  multiply_rows({&slack_, &factor_}, {}, false, residual_);
+  multiply_rows({&slack_, &factor_}, false, residual_);
   combine(-1, residual_, 0, residual_, residual_);
 
   // Near a solution the violation falls as the gradient does, or faster.
@@ -145,7 +145,7 @@ int Staircase::solve_newton_system() {
     throw_if_stopped();
     std::ranges::copy(in, trial_.values.begin());
     combine(shifted_.shift(), trial_, 0, trial_, product_);
-    multiply_rows({&slack_, &trial_}, {}, true, product_);
+    multiply_rows({&slack_, &trial_}, true, product_);
     stiefel::project(blocks_.frames(), factor_, product_);
     std::ranges::copy(product_.values, out.begin());
   };
@@ -161,13 +161,13 @@ int Staircase::solve_newton_system() {
 /// Halves the step along `direction_` until the value falls. On the manifold the value is <Z, Y Y'> but for a
 /// constant, and that form has no large terms to cancel.
 bool Staircase::search_line(double length, double least_length) {
-  const double before = multiply_rows({&slack_, &factor_}, {}, false, product_);
+  const double before = multiply_rows({&slack_, &factor_}, false, product_);
   const double rounding = kRoundingInSum * std::abs(value_);
   for (; length >= least_length; length /= 2) {
     combine(1, factor_, length, direction_, trial_);
     stiefel::retract(blocks_.frames(), trial_);
     spent_ += shifted_.iteration_seconds(factor_.width);
-    if (multiply_rows({&slack_, &trial_}, {}, false, product_) < before + rounding) {
+    if (multiply_rows({&slack_, &trial_}, false, product_) < before + rounding) {
       std::swap(factor_, trial_);
       return true;
     }

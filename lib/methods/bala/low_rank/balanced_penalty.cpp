@@ -1,57 +1,54 @@
 #include "lib/methods/bala/low_rank/balanced_penalty.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace bala {
 namespace {
 
-// These are multiples of the natural penalty. A low start lets groups find their places before they bind.
-constexpr double kFirstGroupPenalty = 0.3;
-constexpr double kFirstGeneralPenalty = 5;
-constexpr double kGeneralCeiling = 1e12;
+/// A low start lets the factor find its place before the constraints bind.
+constexpr double kFirstShare = 0.15;
+/// Rho stays within this factor of the natural one, beyond which rounding swamps one of its two terms.
+constexpr double kPenaltyRange = 1e12;
 
-/// z carries rho times the residual's rounding error, which must stay well under the tolerance.
-double group_ceiling(double tolerance) {
-  return std::clamp(1e14 * tolerance, 1e2, 1e5);
-}
+/// The range of rho's factor from one iteration to the next.
+constexpr double kLeastChange = 0.6;
+constexpr double kMostChange = 2;
+/// Rho is divided by this power of the subproblem's excess, which is noisy.
+constexpr double kExcessPower = 0.3;
 
-constexpr double kGroupRise = 4;
-constexpr double kDescentRise = 3;
-constexpr double kGentleChange = 1.5;
+/// Only a higher penalty lowers the infeasibility faster. So rho does not fall while that is the first
+/// multiple of the other errors, nor rise while they are that multiple of it; and it rises while it is the
+/// second multiple of the dual error.
+constexpr double kHoldingImbalance = 50;
+constexpr double kRaisingImbalance = 1e4;
+/// Rho falls while the infeasibility is under this share of the other errors.
+constexpr double kLoweringImbalance = 1e-3;
 
-/// A descent step should cut the infeasibility to this share, if that is at least this share of the error.
-constexpr double kWantedContraction = 0.3;
-constexpr double kMatteringShare = 0.1;
-
-/// While the centre stays, only a higher penalty lowers the infeasibility. It may be this many times the dual
-/// error.
-constexpr double kMostImbalance = 50;
+/// A past dual error counts for this share at the next step.
+constexpr double kErrorMemory = 0.3;
 
 }  // namespace
 
-BalancedPenalty::BalancedPenalty(const BurerMonteiroBundle& bundle, bool only_groups, double tolerance,
-                                 double first)
-    : bundle_(bundle),
-      only_groups_(only_groups),
-      ceiling_(bundle.natural_penalty() * (only_groups ? group_ceiling(tolerance) : kGeneralCeiling)),
-      first_(first > 0
-                 ? first
-                 : bundle.natural_penalty() * (only_groups ? kFirstGroupPenalty : kFirstGeneralPenalty)) {}
-
-double BalancedPenalty::factor(const Step& step) {
-  if (only_groups_) return kGroupRise;
-  if (!step.descent || !bundle_.converged()) {
-    if (step.primal_error > kMostImbalance * step.dual_error) return kGentleChange;
-    return bundle_.converged() ? 1 : 1 / kGentleChange;
-  }
-  const bool slow =
-      step.primal_error > kWantedContraction * std::exchange(last_primal_error_, step.primal_error);
-  return slow && step.primal_error > kMatteringShare * step.error ? kDescentRise : 1;
-}
+BalancedPenalty::BalancedPenalty(const Descent::Report& report, double natural, double first)
+    : report_(report), natural_(natural), first_(first > 0 ? first : kFirstShare * natural) {}
 
 double BalancedPenalty::next(double penalty, const Step& step, const Candidate& /*candidate*/) {
-  return std::min(penalty * factor(step), ceiling_);
+  double change = std::pow(report_.excess, -kExcessPower);
+  // The steps that a subproblem takes grow with the square root of rho.
+  if (report_.steps < report_.budget)
+    change = std::max(
+        change, std::sqrt(static_cast<double>(report_.budget) / static_cast<double>(report_.steps + 1)));
+
+  dual_error_ = std::max(step.dual_error, kErrorMemory * dual_error_);
+  const double infeasibility = step.primal_error;
+  const double others = std::max(step.dual_error, step.gap_error);
+  if (infeasibility > kHoldingImbalance * others) change = std::max(change, 1.0);
+  if (infeasibility > std::max(kRaisingImbalance * dual_error_, step.gap_error)) change = kMostChange;
+  // A null step shows that the factor lacks columns, which makes a subproblem look easier than it is.
+  if (infeasibility < step.error / (step.descent ? kHoldingImbalance : 1)) change = std::min(change, 1.0);
+  if (infeasibility < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
+  return std::clamp(penalty * std::clamp(change, kLeastChange, kMostChange), natural_ / kPenaltyRange,
+                    natural_ * kPenaltyRange);
 }
 
 }  // namespace bala

@@ -1,28 +1,26 @@
 #pragma once
 
-#include "lib/methods/bala/low_rank/burer_monteiro_bundle.hpp"
+#include "lib/methods/bala/bundle.hpp"
+#include "lib/methods/bala/low_rank/descent.hpp"
 
 namespace bala {
 
-/// A larger rho makes the multipliers converge faster and the subproblems harder, so it is moved, in both
-/// directions, to balance the two. Groups cost the subproblem little at any rho, so where there is nothing
-/// else it rises as far as rounding allows.
+/// A higher rho moves the multipliers faster, and makes each subproblem harder. This keeps it at about the
+/// highest value for which the steps on the factor finish within their budget.
 class BalancedPenalty final : public PenaltyPolicy {
  public:
-  /// `first` is 0 to choose the first penalty from the data.
-  BalancedPenalty(const BurerMonteiroBundle& bundle, bool only_groups, double tolerance, double first);
+  /// `report` is read after each subproblem. At the `natural` penalty, a constraint's term in the Hessian is
+  /// about as large as Z. If `first` is 0, rho starts from that.
+  BalancedPenalty(const Descent::Report& report, double natural, double first);
 
   [[nodiscard]] double first() const override { return first_; }
   double next(double penalty, const Step& step, const Candidate& candidate) override;
 
  private:
-  [[nodiscard]] double factor(const Step& step);
-
-  const BurerMonteiroBundle& bundle_;
-  bool only_groups_;
-  double ceiling_;
+  const Descent::Report& report_;
+  double natural_;
   double first_;
-  double last_primal_error_ = 0;
+  double dual_error_ = 0;  ///< Of recent steps, since one alone is often 0.
 };
 
 }  // namespace bala

@@ -3,246 +3,235 @@
 #include <algorithm>
 #include <numeric>
 
-#include "lib/linalg/dense/blas_overloads.hpp"
-#include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/low_rank/columns.hpp"
+#include "lib/methods/factor_limits.hpp"
 
 namespace bala {
 namespace {
 
-/// Some optimal X has rank at most sqrt(2m). Most have far less, so R starts at a share of that.
-constexpr double kFirstRankShare = 0.3;
-constexpr int kWidestStart = 40;
+/// A subproblem gets this many steps at first, since moving the centre early and often is quickest on an
+/// easy problem. On a hard one it comes to get this share of all the steps so far, up to a limit.
+constexpr double kFirstSteps = 20;
+constexpr double kStepShare = 0.1;
+constexpr double kMostSteps = 1000;
 
-/// A subproblem's gradient is cut to this share, or less deeply if that is enough to meet the tolerance.
-constexpr double kFullReduction = 0.05;
-constexpr double kProductsPerSubproblem = 1500;
+/// What an iteration costs beside its steps, the oracle included.
+constexpr long kStepsPerIteration = 10;
 
-/// What an iteration costs beside its Hessian products, the oracle included.
-constexpr long kProductsPerIteration = 40;
+/// The run has stalled after this many iterations without progress, or three times as many with no budget.
+constexpr long kIdleIterations = 40;
 
-constexpr double kFillerNoise = 1e-2;
+/// A factor is narrow while its rank is under this share of the blocks' order.
+constexpr double kNarrowShare = 0.1;
+
+/// The solution is taken to be of high rank, which suits other methods, if there are this many constraints
+/// for each row of X, and a point of this error spreads its trace over this share of the order. The run then
+/// gets only a share of its budget.
+constexpr double kManyRowsPerIndex = 8;
+constexpr double kTellingError = 0.1;
+constexpr double kSpreadShare = 0.02;
+constexpr double kHighRankBudget = 0.05;
+
+/// After a null step, the same subproblem is solved to this share of what was asked before.
+constexpr double kTightening = 0.3;
 
 /// The oracle resolves violations down to this share of the other errors.
 constexpr double kResolvedShare = 0.1;
+/// Its budget of products, if the subproblem took few steps. A point that is about to be verified gets more,
+/// since a proof costs far more than that.
+constexpr double kLeastProducts = 8;
+constexpr double kFinalProducts = 64;
 
-/// The run has stalled after this many iterations without progress, or four times as many with no budget.
-constexpr long kIdleIterations = 30;
-/// With more constraints than this for each row of the factor, the solution is usually of high rank. If it is
-/// not, they pin it down at once.
-constexpr double kRowsPerLowRankRow = 8;
-/// One subproblem may take this share of the budget, so that the run is judged in time.
-constexpr double kSliceShare = 0.15;
+/// A vector joins R if its eigenvalue is at least this share of the lowest, or its square after a null step.
+constexpr double kJoiningShare = 0.3;
+
+/// Squared lengths under this share of the largest are rounding.
+constexpr double kRoundingColumn = 1e-14;
+
+/// A penalty that leaves z at the centre, and yet shows how stiff the constraints are.
+constexpr double kFaintPenalty = 1e-100;
 
 }  // namespace
-
-int first_width(int rows) {
-  return padded_width(
-      static_cast<int>(std::clamp<double>(kFirstRankShare * std::sqrt(2.0 * rows), 1, kWidestStart)));
-}
 
 BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedData& data)
     : context_(context),
       data_(data),
       lagrangian_(data),
-      preconditioner_(lagrangian_),
-      newton_(lagrangian_, preconditioner_),
-      oracle_(lagrangian_, preconditioner_),
-      distrust_(std::max(1.0, data.rows() / (kRowsPerLowRankRow * (data.order - data.offsets.front())))),
-      budget_share_(1 / distrust_) {
-  if (context.start.x.matrices.empty()) {
-    start_cold();
-  } else {
-    start_from(context.start.x);
+      metric_(lagrangian_),
+      descent_(lagrangian_, metric_),
+      oracle_(data.block()) {
+  if (!context.start.x.matrices.empty()) {
+    lagrangian_.factor = data_.stack(context.start.x);
+    settle_columns();
   }
-  resolution_ = 0.1 * data.cost_norm / std::sqrt(data.order) + 1e-300;
+  if (rank() == 0) start_cold();
+  if (context.settings.fixed_rho) std::ranges::fill(metric_.weights, 1);
+
+  std::vector<double> center = context.start.y;
+  center.resize(data.rows());
+  for (const RankOneTerm& face : data.block().faces) center[face.row] = 0;
+  lagrangian_.reset(center, kFaintPenalty, metric_.weights);
+  metric_.update_diagonal();
+  natural_penalty_ = metric_.stiffness > 0 ? kFaintPenalty / metric_.stiffness : 1;
+  oracle_goal_ = {kLanes, kResolvedShare * metric_.slack_scale, static_cast<long>(kLeastProducts)};
 }
 
 StallRule::Limits BurerMonteiroBundle::stall_limits() const {
   const bool is_alone = std::isinf(context_.monitor.stall_rule().budget());
-  return {(is_alone ? 4 : 1) * kIdleIterations, kPlateauError, budget_share_};
-}
-
-bool BurerMonteiroBundle::has_useful_point() const {
-  return context_.monitor.stall_rule().forecast().best() < 0.1 * kPlateauError * budget_share_;
+  const long idle = (is_alone ? 3 : 1) * kIdleIterations;
+  const double order = data_.order - data_.offsets.front();
+  const double effective_rank =
+      std::pow(std::reduce(squares_.begin(), squares_.end()), 2) / dot(squares_, squares_);
+  if (context_.monitor.stall_rule().forecast().best() < kTellingError &&
+      data_.rows() > kManyRowsPerIndex * order && effective_rank > kSpreadShare * order)
+    return {idle, 0, kHighRankBudget};
+  // Errors rest while the factor chooses among nearly optimal points, so a narrow one gets its whole budget.
+  return {idle, rank() < kNarrowShare * order ? HUGE_VAL : 0};
 }
 
 void BurerMonteiroBundle::start_cold() {
   Rows& factor = lagrangian_.factor;
-  factor.reshape(data_.order, first_width(data_.rows()));
+  factor.reshape(data_.order, kLanes);
   Noise().fill(factor.values);
-  data_.block().project(factor);
-
-  // Scale each group to meet its constraint, and the other rows to the size of b.
-  lagrangian_.measure(factor, factor, work_);
-  const double overall = norm(data_.form.b) > 0 && norm(work_) > 0 ? norm(data_.form.b) / norm(work_)
-                                                                   : 1 / inner_product(factor, factor);
-  for (int i = 0; i < data_.order; ++i) {
-    const int group = data_.group_of[i];
-    cblas_dscal(factor.width, std::sqrt(group < 0 ? overall : data_.form.b[group] / work_[group]),
-                factor.row(i), 1);
-  }
-  data_.block().project(factor);
-  rotate_to_axes();
+  const double wanted = norm(data_.form.b);
+  const double image = lagrangian_.image_norm();
+  const double scale = wanted > 0 && image > 0 ? wanted / image : 1 / inner_product(factor, factor);
+  combine(std::sqrt(scale), factor, 0, factor, factor);
+  settle_columns();
 }
 
-void BurerMonteiroBundle::start_from(const Point& point) {
-  lagrangian_.factor = data_.stack(point);
+void BurerMonteiroBundle::settle_columns() {
   data_.block().project(lagrangian_.factor);
-  rotate_to_axes();
-  if (!(weights_.front() > 0)) start_cold();
+  squares_ = rotate_to_axes(lagrangian_.factor, kRoundingColumn);
 }
 
-double BurerMonteiroBundle::natural_penalty() const {
-  const double trace = std::accumulate(weights_.begin(), weights_.end(), 0.0);
-  const double slack = data_.cost_norm > 0 ? data_.cost_norm / std::sqrt(data_.order) : 1;
-  return slack * data_.order / (2 * trace);
-}
-
-void BurerMonteiroBundle::rotate_to_axes() {
-  Rows& factor = lagrangian_.factor;
-  const int width = factor.width;
-  cross_product(factor, factor, work_);
-  for (double& value : work_) value = -value;  // So that the longest column comes first.
-  const Eigenpairs axes = lowest_eigenpairs(work_, width, width);
-  Rows& rotated = newton_.scratch();
-  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, factor.height, width, width, 1, factor.row(0), width,
-              axes.vectors.data(), width, 0, rotated.row(0), width);
-  std::swap(factor, rotated);
-  weights_.resize(width);
-  std::transform(axes.values.begin(), axes.values.end(), weights_.begin(),
-                 [](double value) { return std::max(0.0, -value); });
-}
-
-int BurerMonteiroBundle::make_room(int count) {
-  Rows& factor = lagrangian_.factor;
-  const int first = std::max(columns_in_use(weights_), factor.width - count);
-  Rows& wider = newton_.scratch();
-  wider.reshape(factor.height, std::max(factor.width, padded_width(first + count)));
-  for (long i = 0; i < factor.height; ++i) {
-    std::fill(std::copy_n(factor.row(i), first, wider.row(i)), wider.row(i) + wider.width, 0);
+/// Without a column r, L_rho changes by -r'Z r and by half the column's stiffness.
+void BurerMonteiroBundle::drop_spare_columns() {
+  metric_.update_diagonal();
+  const std::vector<double> slopes = column_dots(lagrangian_.factor, lagrangian_.gradient());
+  std::vector<double> scales(rank(), 1);
+  for (int c = 1; c < rank(); ++c) {
+    if (slopes[c] > metric_.column_stiffness[c] / 2) scales[c] = 0;
   }
-  if (wider.width > factor.width) budget_share_ /= distrust_;
-  std::swap(factor, wider);
-  return first;
-}
-
-double BurerMonteiroBundle::add_missing_columns(const Subproblem& subproblem) {
-  const auto count = static_cast<int>(oracle_.missing().size() / data_.order);
-  if (count == 0) return 0;
-  const double typical = weights_[weights_.size() / 4];
-  const int first = make_room(count);
-  lagrangian_.reset(subproblem.center, subproblem.penalty);
-  // Columns left at zero would stay there, so the whole of any new space is filled.
-  std::vector<double> vectors = oracle_.missing();
-  const std::size_t filled = vectors.size();
-  vectors.resize(static_cast<std::size_t>(lagrangian_.factor.width - first) * data_.order);
-  Noise noise;
-  for (std::size_t k = filled; k < vectors.size(); ++k)
-    vectors[k] = kFillerNoise * noise() / std::sqrt(data_.order);
-  for (std::size_t k = filled; k < vectors.size(); k += data_.order) data_.block().project(&vectors[k]);
-  return newton_.add_columns(vectors, first, std::sqrt(std::max(typical, 1e-3 * weights_.front())));
-}
-
-/// Along w + t (v - w), L_rho changes by t <Z, v - w> + t^2 rho/2 |A (v - w)|^2.
-BurerMonteiroBundle::Segment BurerMonteiroBundle::best_on_segment(double trace_bound) {
-  const std::vector<double>& vector = oracle_.lowest();
-  double slope = -inner_product(lagrangian_.factor, lagrangian_.gradient());
-  work_.assign(data_.rows(), 0);
-  if (!vector.empty()) {
-    std::vector<double> image(data_.order);
-    lagrangian_.slack().multiply(vector.data(), image.data());
-    slope += trace_bound * dot(vector, image);
-    Rows& column = newton_.scratch();
-    column.reshape(data_.order, kLanes);
-    std::fill(column.values.begin(), column.values.end(), 0);
-    for (int i = 0; i < data_.order; ++i) column.row(i)[0] = std::sqrt(trace_bound) * vector[i];
-    lagrangian_.measure(column, column, work_);
-  }
-  for (int k = 0; k < data_.rows(); ++k) work_[k] -= data_.form.b[k] - lagrangian_.residual()[k];
-  const double curvature = lagrangian_.penalty() * dot(work_, work_);
-  const double share = curvature > 0 ? std::clamp(-slope / curvature, 0.0, 1.0) : 0;
-  return {share, -share * (slope + share * curvature / 2)};
+  scale_columns(scales, lagrangian_.factor);
 }
 
 void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
-  const double share = best_on_segment(subproblem.trace_bound).share;
-  if (share == 0) return;
+  const bool is_violated = !lowest_.values.empty() && lowest_.values.front() < 0;
+  Rows vertex = join_columns(lowest_.vectors, is_violated ? 1 : 0, {}, 0);
+  combine(std::sqrt(subproblem.trace_bound), vertex, 0, vertex, vertex);
+  const double share = lagrangian_.best_share_of(vertex).length;
+  if (!(share > 0)) return;
   Rows& factor = lagrangian_.factor;
   combine(std::sqrt(1 - share), factor, 0, factor, factor);
-  if (!oracle_.lowest().empty()) {
-    rotate_to_axes();
-    const int column = make_room(1);
-    for (int i = 0; i < data_.order; ++i)
-      factor.row(i)[column] = std::sqrt(share * subproblem.trace_bound) * oracle_.lowest()[i];
+  combine(std::sqrt(share), vertex, 0, vertex, vertex);
+  factor = join_columns(factor, rank(), vertex, 1);
+  settle_columns();
+  lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+}
+
+/// Minimises L_rho over w + t V S V', where S weighs each vector by its eigenvalue.
+void BurerMonteiroBundle::add_oracle_vectors() {
+  const std::vector<double>& values = lowest_.values;
+  const double harmless = kResolvedShare * context_.monitor.target() / data_.form.units.slack_weight;
+  const double scale = squares_.empty() ? 1 : squares_.front();
+  std::vector<double> lengths;
+  for (const double value : values) {
+    if (value >
+        std::min((was_descent_ ? kJoiningShare : kJoiningShare * kJoiningShare) * values.front(), -harmless))
+      break;
+    lengths.push_back(std::sqrt(scale * value / values.front()));
   }
+  added_ = static_cast<int>(lengths.size());
+  if (added_ == 0) return;
+  scale_columns(lengths, lowest_.vectors);
+  lagrangian_.factor = join_columns(lagrangian_.factor, rank(), {}, added_);
+  lagrangian_.descend(join_columns({}, rank(), lowest_.vectors, added_), 0);
+}
+
+void BurerMonteiroBundle::take_bundle_step(const Subproblem& subproblem) {
+  if (was_descent_) drop_spare_columns();
+  if (was_descent_ && iterations_ >= next_weights_ && !context_.settings.fixed_rho) {
+    metric_.update_weights();
+    next_weights_ = iterations_ * 3 / 2 + 1;
+  }
+  lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+  if (!was_descent_) move_along_segment(subproblem);
+  add_oracle_vectors();
+  settle_columns();
+  lagrangian_.update_gradient();
 }
 
 void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
-  lagrangian_.reset(subproblem.center, subproblem.penalty);
-  const double owed =
-      best_on_segment(subproblem.trace_bound).decrease - (started_ ? add_missing_columns(subproblem) : 0);
-  const StallRule& rule = context_.monitor.stall_rule();
-  const double slice = kSliceShare * std::max(budget_share_ * rule.budget(), rule.forecast().spent());
-  const TruncatedNewton::Report report =
-      newton_.minimize({reduction_, owed,
-                        static_cast<long>(std::clamp<double>(slice / lagrangian_.product_seconds(), 1,
-                                                             kProductsPerSubproblem))},
-                       subproblem.must_stop);
-  if (report.decrease < owed && !subproblem.must_stop()) {
-    move_along_segment(subproblem);
+  if (iterations_++ == 0) {
+    lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+  } else {
+    take_bundle_step(subproblem);
   }
-  started_ = true;
-  converged_ = report.converged;
-  candidate.work =
-      static_cast<double>(report.products + kProductsPerIteration) * lagrangian_.product_seconds();
+  candidate.bundle_size = rank();
+  goal_.steps = static_cast<long>(
+      std::clamp<double>(kStepShare * static_cast<double>(total_steps_), kFirstSteps, kMostSteps));
+  report_ = descent_.run(goal_, subproblem.must_stop);
+  total_steps_ += report_.steps;
+  settle_columns();
+  lagrangian_.update_gradient();
+  describe(candidate);
 
-  rotate_to_axes();
-  lagrangian_.reset(subproblem.center, subproblem.penalty);
-  candidate.dual = lagrangian_.dual();
-  candidate.residual = lagrangian_.residual();
-  candidate.cost = lagrangian_.cost();
-  candidate.trace = std::reduce(weights_.begin(), weights_.end()) +
-                    std::reduce(lagrangian_.slack_values().begin(), lagrangian_.slack_values().end());
-  candidate.rank = static_cast<int>(std::count_if(weights_.begin(), weights_.end(), [&](double weight) {
-    return weight > kRankShare * weights_.front();
-  }));
-  candidate.inner_steps = report.products;
-  candidate.exhausted = !std::isfinite(candidate.cost);
-
-  // The oracle need not see a violation that is small beside the other errors.
-  const Estimates errors = context_.monitor.estimate(candidate, 0);
-  const double level = std::max(0.3 * context_.monitor.target(), kResolvedShare * errors.error);
-  candidate.resolution = resolution_ = context_.monitor.harmless_violation(level, candidate);
+  // Neither the oracle nor the next steps need to see what is small beside the other errors.
+  const double target = context_.monitor.target();
+  const double error = context_.monitor.estimate(candidate, 0).error;
+  const double level = std::max(0.3 * target, kResolvedShare * error);
+  candidate.resolution = context_.monitor.harmless_violation(level, candidate);
+  goal_.gap = level / data_.form.units.gap_weight(candidate.cost, candidate.cost);
+  goal_.decrease = std::pow(kResolvedShare * target / data_.form.units.slack_weight, 2) *
+                   std::reduce(squares_.begin(), squares_.end()) / metric_.slack_scale;
+  // A point that the verifier has refused has lowered the target.
+  const double doubt = context_.settings.tolerance / target;
+  const double least_products =
+      error > target ? kLeastProducts : kFinalProducts * std::min(doubt, kMostSteps);
+  oracle_goal_ = {padded_width(std::clamp(2 * added_, 1, lagrangian_.factor.width / 2)), candidate.resolution,
+                  std::max(static_cast<long>(least_products), report_.steps * 3 / 4)};
 }
 
-double BurerMonteiroBundle::evaluate(const std::vector<double>& dual) {
-  if (!started_) {
-    lagrangian_.reset(dual, 0);
-    preconditioner_.update(newton_.scratch());
-  }
-  return oracle_.evaluate(weights_, resolution_, std::max(kLanes, lagrangian_.factor.width / 2));
+void BurerMonteiroBundle::describe(Candidate& candidate) {
+  candidate.dual = lagrangian_.dual();
+  candidate.residual = lagrangian_.residual();
+  // <C, X> = <Z(z), X> + z'A X, and a slack is positive only where its own part of Z is zero.
+  candidate.cost = inner_product(lagrangian_.factor, lagrangian_.gradient()) +
+                   dot(candidate.dual, data_.form.b) - dot(candidate.dual, candidate.residual);
+  const std::vector<double> slacks = lagrangian_.slack_values();
+  candidate.trace = std::reduce(squares_.begin(), squares_.end()) + std::reduce(slacks.begin(), slacks.end());
+  candidate.rank = static_cast<int>(
+      std::ranges::count_if(squares_, [&](double square) { return square > kRankShare * squares_.front(); }));
+  candidate.inner_steps = report_.steps;
+  candidate.work = static_cast<double>(report_.steps + kStepsPerIteration) * lagrangian_.step_seconds();
+  candidate.exhausted = !std::isfinite(candidate.cost);
+}
+
+double BurerMonteiroBundle::evaluate(const std::vector<double>& /*dual*/) {
+  Rows range = lagrangian_.factor;
+  std::vector<double> scales;
+  for (const double square : squares_) scales.push_back(1 / std::sqrt(square));
+  scale_columns(scales, range);
+  lowest_ = oracle_.search(lagrangian_.slack(), metric_.lightness, range, rank(), oracle_goal_);
+  return lowest_.values.empty() ? 0 : std::max(0.0, -lowest_.values.front());
 }
 
 void BurerMonteiroBundle::update(const Step& step) {
-  reduction_ = std::clamp(0.3 * context_.monitor.target() / step.error, kFullReduction, 0.5);
+  was_descent_ = step.descent;
+  goal_.tightness = step.descent ? 1 : goal_.tightness * kTightening;
 }
 
 void BurerMonteiroBundle::keep() {
   kept_ = lagrangian_.factor;
+  kept_rank_ = rank();
   kept_dual_ = lagrangian_.dual();
   kept_slacks_ = lagrangian_.slack_values();
 }
 
 Point BurerMonteiroBundle::kept() const {
-  int columns = kept_.width;
-  const auto is_negligible = [&](int column) {
-    return cblas_dnrm2(kept_.height, kept_.row(0) + column, kept_.width) <=
-           kNegligibleColumn * cblas_dnrm2(kept_.height, kept_.row(0), kept_.width);
-  };
-  while (columns > 0 && is_negligible(columns - 1)) --columns;
-
-  Point point = data_.unstack(kept_, columns);
+  Point point = data_.unstack(kept_, kept_rank_);
   for (std::size_t s = 0; s < kept_slacks_.size(); ++s)
     point.scalars[data_.slacks[s].scalar] = kept_slacks_[s];
   return point;

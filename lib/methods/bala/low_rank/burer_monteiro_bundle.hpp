@@ -2,18 +2,17 @@
 
 #include <vector>
 
+#include "lib/methods/bala/bundle.hpp"
+#include "lib/methods/bala/low_rank/descent.hpp"
 #include "lib/methods/bala/low_rank/factor_oracle.hpp"
-#include "lib/methods/bala/low_rank/truncated_newton.hpp"
 #include "lib/methods/context.hpp"
 
 namespace bala {
 
-/// The width that R starts with, for a problem with so many constraints.
-int first_width(int rows);
-
 /// A bundle for large blocks of low rank: the last candidate w = RR' and the oracle's vectors, enlarged by
-/// the better points that Newton steps on R find. Its candidate is never worse than the best point between w
-/// and v, which is all that the paper's analysis asks of the subproblem. No n by n matrix is formed.
+/// the better points that steps on R find. R starts narrow, and the oracle widens it. After a null step the
+/// candidate is never worse than the best point between w and v, which is what the paper's analysis asks of
+/// the subproblem. No n by n matrix is formed unless the data fill one.
 class BurerMonteiroBundle final : public Bundle {
  public:
   BurerMonteiroBundle(const Context& context, const StackedData& data);
@@ -21,57 +20,55 @@ class BurerMonteiroBundle final : public Bundle {
   [[nodiscard]] std::string_view name() const override { return "low-rank"; }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::LowRank}; }
   [[nodiscard]] StallRule::Limits stall_limits() const override;
-
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
+  /// `dual` must be the last candidate's, or at first that of dual().
   double evaluate(const std::vector<double>& dual) override;
   void update(const Step& step) override;
   void keep() override;
   [[nodiscard]] Point kept() const override;
   void complete(std::vector<double>& dual) override;
 
+  /// Before the first step, the start's multipliers, within the limits that slacks put on them.
+  [[nodiscard]] const std::vector<double>& dual() const { return lagrangian_.dual(); }
   [[nodiscard]] const std::vector<double>& kept_dual() const { return kept_dual_; }
-
-  /// A factor with a larger error may still lack columns, which misleads the next method more than it helps.
-  [[nodiscard]] bool has_useful_point() const;
-
-  /// The penalty at which its term in the Hessian is about as large as Z.
-  [[nodiscard]] double natural_penalty() const;
-
-  /// Whether the last subproblem was solved as well as was asked.
-  [[nodiscard]] bool converged() const { return converged_; }
+  /// The penalty at which a constraint's term in the Hessian is about as large as Z, at the start.
+  [[nodiscard]] double natural_penalty() const { return natural_penalty_; }
+  /// How the last subproblem went.
+  [[nodiscard]] const Descent::Report& report() const { return report_; }
 
  private:
-  struct Segment {
-    double share = 0;  ///< Of v.
-    double decrease = 0;
-  };
-
+  [[nodiscard]] int rank() const { return static_cast<int>(squares_.size()); }
   void start_cold();
-  void start_from(const Point& point);
-  void rotate_to_axes();
-  /// Clears at least `count` trailing columns, widening R if need be, and returns the first of them.
-  int make_room(int count);
-  double add_missing_columns(const Subproblem& subproblem);
-  Segment best_on_segment(double trace_bound);
+  /// Makes R's columns orthogonal, and removes those that are rounding.
+  void settle_columns();
+  void drop_spare_columns();
   void move_along_segment(const Subproblem& subproblem);
+  void add_oracle_vectors();
+  void take_bundle_step(const Subproblem& subproblem);
+  void describe(Candidate& candidate);
 
   const Context& context_;
   const StackedData& data_;
   Lagrangian lagrangian_;
-  Preconditioner preconditioner_;
-  TruncatedNewton newton_;
+  Metric metric_;
+  Descent descent_;
   FactorOracle oracle_;
+  double natural_penalty_ = 1;
+  std::vector<double> squares_;  ///< The squared lengths of R's nonzero columns, which descend.
+
+  Descent::Goal goal_{.gap = HUGE_VAL};
+  Descent::Report report_;
+  FactorOracle::Goal oracle_goal_;
+  RitzColumns lowest_;  ///< The oracle's last answer.
+  int added_ = 0;       ///< How many of its vectors joined R.
+  bool was_descent_ = true;
+  long iterations_ = 0;
+  long total_steps_ = 0;
+  long next_weights_ = 2;  ///< The iteration at which the penalties' weights are next renewed.
+
   Rows kept_;
+  int kept_rank_ = 0;
   std::vector<double> kept_dual_, kept_slacks_;
-  /// The squared lengths of R's columns, which are orthogonal between iterations.
-  std::vector<double> weights_;
-  std::vector<double> work_;
-  double distrust_;  ///< Divides the budget at first, and again whenever the factor is widened.
-  double budget_share_;
-  double reduction_ = 0.1;
-  double resolution_ = 0;
-  bool started_ = false;
-  bool converged_ = true;
 };
 
 }  // namespace bala

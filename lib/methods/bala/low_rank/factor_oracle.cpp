@@ -1,104 +1,161 @@
 #include "lib/methods/bala/low_rank/factor_oracle.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
+#include <utility>
 
+#include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/low_rank/columns.hpp"
+#include "lib/platform/chunks.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {
 
-constexpr int kLeastKrylovSteps = 20;
-constexpr double kKrylovEffort = 0.3;
+/// A few Lanczos steps find the top of the spectrum to well within this margin.
+constexpr int kTopSteps = 12;
+constexpr double kTopMargin = 1.2;
 
-/// A Ritz value has settled once it moves by less than this share of its size, or of the resolution.
-constexpr double kSettledRitzShare = 0.03;
+/// The filters' degrees double from this, until the lowest Ritz value moves by under this share of its size.
+constexpr int kFirstDegree = 8;
+constexpr double kSettledShare = 0.1;
 
-/// A column this small beside a typical one is spare: the oracle's vectors may replace it.
-constexpr double kSpareColumn = 1e-4;
+/// A filter of any degree amplifies the eigenvalue 0 by about cosh(2 x this), beside those that it damps.
+constexpr double kFilterReach = 2.5;
 
-int significant_columns(const std::vector<double>& weights) {
-  return static_cast<int>(std::count_if(weights.begin(), weights.end(), [&](double weight) {
-    return weight > kNegligibleColumn * weights.front();
-  }));
+/// Combinations of unit vectors whose squared length is less than this are mostly rounding.
+constexpr double kDependentSquare = 1e-10;
+
+double spectrum_top(const BlockMatrix& slack, std::span<const double> lightness) {
+  const std::size_t order = lightness.size();
+  std::vector<double> scaled(order);
+  const auto negated = [&](const double* in, double* out) {
+    for_each_entry(order, [&](std::size_t i) { scaled[i] = in[i] * std::sqrt(lightness[i]); });
+    slack.multiply(scaled.data(), out);
+    for_each_entry(order, [&](std::size_t i) { out[i] *= -std::sqrt(lightness[i]); });
+  };
+  return -bracket_lowest_eigenvalue(negated, static_cast<int>(order), {.max_steps = kTopSteps}).upper;
+}
+
+/// The Ritz pairs of a matrix on the span of `basis`, as combinations of its columns, which may be dependent.
+Eigenpairs rayleigh_ritz(const Rows& basis, const Rows& image) {
+  using Matrix = Eigen::Map<Eigen::MatrixXd>;
+  const int width = basis.width;
+  std::vector<double> gram = column_products(basis, basis);
+  const Eigen::VectorXd units = Matrix(gram.data(), width, width).diagonal().unaryExpr([](double square) {
+    return square > 0 ? 1 / std::sqrt(square) : 0;
+  });
+  Matrix(gram.data(), width, width).array() *= (units * units.transpose()).array();
+  Eigenpairs axes = lowest_eigenpairs(std::move(gram), width, width);
+  const auto count = static_cast<int>(
+      std::ranges::count_if(axes.values, [](double square) { return square > kDependentSquare; }));
+  if (count == 0) return {};
+  Eigen::MatrixXd orthonormal =
+      units.asDiagonal() * Matrix(axes.vectors.data(), width, width).rightCols(count);
+  for (int k = 0; k < count; ++k) orthonormal.col(k) /= std::sqrt(axes.values[width - count + k]);
+
+  std::vector<double> products = column_products(basis, image);
+  std::vector<double> projected(static_cast<std::size_t>(count) * count);
+  Matrix(projected.data(), count, count) =
+      orthonormal.transpose() * Matrix(products.data(), width, width) * orthonormal;
+  Eigenpairs pairs = lowest_eigenpairs(std::move(projected), count, count);
+  const Eigen::MatrixXd combinations = orthonormal * Matrix(pairs.vectors.data(), count, count);
+  pairs.vectors.assign(combinations.data(), combinations.data() + combinations.size());
+  return pairs;
+}
+
+Rows image_of(const BlockMatrix& slack, const Rows& rows) {
+  Rows image;
+  image.reshape(rows.height, rows.width);
+  slack.multiply(rows, image);
+  return image;
 }
 
 }  // namespace
 
-int columns_in_use(const std::vector<double>& weights) {
-  const double floor = kSpareColumn * weights[significant_columns(weights) / 4];
-  return static_cast<int>(
-      std::count_if(weights.begin(), weights.end(), [&](double weight) { return weight > floor; }));
-}
-
-double FactorOracle::search_range(const std::vector<double>& weights) {
-  const Rows& factor = lagrangian_.factor;
-  const int count = significant_columns(weights);
-  if (count == 0) return 0;
-  cross_product(factor, lagrangian_.gradient(), work_);
-  std::vector<double> projected(static_cast<std::size_t>(count) * count);
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < count; ++j)
-      projected[i * count + j] = work_[i * factor.width + j] / std::sqrt(weights[i] * weights[j]);
+/// A quarter of the probes always start afresh, in case the others have settled in the wrong place.
+void FactorOracle::refill_probes(int count) {
+  Rows probes;
+  probes.reshape(block_.order, count);
+  const int kept = std::min(found_, count - count / 4);
+  for (long i = 0; i < probes.height; ++i) {
+    if (kept > 0) std::copy_n(probes_.row(i), kept, probes.row(i));
+    noise_.fill({probes.row(i) + kept, probes.row(i) + count});
   }
-  Eigenpairs pair = lowest_eigenpairs(std::move(projected), count, 1);
-  if (!(pair.values[0] < 0)) return 0;
-  for (int j = 0; j < count; ++j) pair.vectors[j] /= std::sqrt(weights[j]);
-  lowest_.resize(factor.height);
-  cblas_dgemv(CblasRowMajor, CblasNoTrans, factor.height, count, 1, factor.row(0), factor.width,
-              pair.vectors.data(), 1, 0, lowest_.data(), 1);
-  return -pair.values[0];
+  probes_ = std::move(probes);
 }
 
-double FactorOracle::search_krylov(double in_range, double resolution, int most_vectors) {
-  const int order = lagrangian_.data().order;
-  const double level = std::max(in_range, resolution);
-  start_.resize(order);
-  noise_.fill(start_);
-  if (!found_.empty()) add_scaled(norm(start_), {found_.data(), start_.size()}, start_);
-  lagrangian_.data().block().project(start_.data());
-
-  const Krylov::Operator apply = [&](const double* v, double* result) {
-    lagrangian_.slack().multiply(v, result);
-    lagrangian_.data().block().project(result);
-  };
-  const auto enough = [&](double lowest, double previous) {
-    if (previous - lowest < kSettledRitzShare * level) return true;
-    return lowest < -level && previous - lowest < kSettledRitzShare * -lowest &&
-           krylov_.steps() >= 3 * most_vectors;
-  };
-  // Lanczos resolves a share e of the spectrum in about log(n) / sqrt(e) steps.
-  const double needed = kKrylovEffort * std::log(order) * std::sqrt(preconditioner_.slack_scale() / level);
-  const auto limit = static_cast<int>(std::clamp<double>(needed, kLeastKrylovSteps, kMostKrylovSteps));
-  const double violation = -krylov_.run(apply, start_, std::min(limit, order), enough);
-  found_.clear();
-  if (violation > in_range) krylov_.ritz_vectors(apply, start_, most_vectors, -in_range / 2, found_);
-  return found_.empty() ? 0 : violation;
+void FactorOracle::deflate(const Rows& range) {
+  block_.project(probes_);
+  const std::vector<double> components = column_products(range, probes_);
+  blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, range.height, probes_.width, range.width, -1,
+              range.row(0), range.width, components.data(), probes_.width, 1, probes_.row(0), probes_.width);
 }
 
-void FactorOracle::keep_missing() {
-  const std::size_t order = lagrangian_.factor.height;
-  for (std::size_t k = 0; k < found_.size() / order; ++k) {
-    std::vector<double> v(&found_[k * order], &found_[k * order] + order);
-    for (std::size_t start = 0; start < missing_.size(); start += order) {
-      const std::span<const double> earlier(&missing_[start], order);
-      add_scaled(-dot(earlier, v), earlier, v);
-    }
-    const double length = norm(v);
-    if (length < 0.5) continue;
-    for (const double value : v) missing_.push_back(value / length);
+void FactorOracle::filter(const BlockMatrix& slack, std::span<const double> lightness, double top,
+                          int degree) {
+  const double bottom = top * std::pow(kFilterReach / degree, 2);
+  const double middle = (top + bottom) / 2;
+  const double radius = (top - bottom) / 2;
+  Rows previous = probes_;
+  Rows image = probes_;
+  const long width = probes_.width;
+  for (int step = 0; step < degree; ++step) {
+    throw_if_stopped();
+    slack.multiply(probes_, image);
+    block_.project(image);
+    const double gain = (step == 0 ? 1 : 2) / radius;
+    const double kept = step == 0 ? 0 : 1;
+    for_each_chunk(probes_.height, [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
+      for (auto i = static_cast<long>(first); i < static_cast<long>(first + size); ++i) {
+        const double light = lightness[i];
+#pragma omp simd
+        for (long k = i * width; k < (i + 1) * width; ++k)
+          previous.values[k] =
+              gain * (middle * probes_.values[k] - light * image.values[k]) - kept * previous.values[k];
+      }
+    });
+    std::swap(previous, probes_);
   }
+  products_ += degree;
 }
 
-double FactorOracle::evaluate(const std::vector<double>& weights, double resolution, int most_vectors) {
-  lowest_.clear();
-  missing_.clear();
-  const double in_range = search_range(weights);
-  const double outside = search_krylov(in_range, resolution, most_vectors);
-  if (outside <= in_range) return in_range;
-  lowest_.assign(found_.begin(), found_.begin() + lagrangian_.data().order);
-  if (outside > resolution) keep_missing();
-  return outside;
+RitzColumns FactorOracle::search(const BlockMatrix& slack, std::span<const double> lightness,
+                                 const Rows& range, int rank, const Goal& goal) {
+  products_ = 0;
+  refill_probes(goal.probes);
+  deflate(range);
+  if (++searches_ > next_top_) {
+    top_ = kTopMargin * std::max(spectrum_top(slack, lightness), goal.resolution);
+    next_top_ = searches_ * 4 / 3;
+  }
+  const double top = top_;
+  double lowest = HUGE_VAL;
+  for (int degree = kFirstDegree;;) {
+    filter(slack, lightness, top, degree);
+    deflate(range);
+    const Eigenpairs pairs = rayleigh_ritz(probes_, image_of(slack, probes_));
+    found_ = static_cast<int>(pairs.values.size());
+    probes_ = combine_columns(probes_, pairs.vectors);
+    if (found_ == 0) break;
+    if (pairs.values.front() > top / 2) next_top_ = 0;  // The filter has amplified the wrong end.
+    const double level = std::max(std::abs(pairs.values[0]), goal.resolution);
+    const double gain = std::exchange(lowest, pairs.values[0]) - pairs.values[0];
+    if (products_ >= goal.products || (gain < kSettledShare * level && degree * degree * level > top)) break;
+    // A higher degree would let the lowest eigenvector swamp the others.
+    const double most = lowest < 0 ? 2 * kFilterReach * std::sqrt(top / -lowest) : HUGE_VAL;
+    degree = static_cast<int>(std::max<double>(
+        kFirstDegree, std::min({2.0 * degree, most, static_cast<double>(goal.products - products_)})));
+  }
+
+  const Rows basis = join_columns(range, rank, probes_, found_);
+  Eigenpairs pairs = rayleigh_ritz(basis, image_of(slack, basis));
+  pairs.values.resize(std::min<std::size_t>(pairs.values.size(), goal.probes));
+  return {pairs.values,
+          combine_columns(basis, std::span(pairs.vectors).first(pairs.values.size() * basis.width))};
 }
 
 }  // namespace bala

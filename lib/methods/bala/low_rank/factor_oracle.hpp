@@ -1,47 +1,53 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
-#include "lib/linalg/eigen/krylov.hpp"
+#include "lib/coefficients/factored_operator.hpp"
 #include "lib/linalg/noise.hpp"
-#include "lib/methods/bala/low_rank/preconditioner.hpp"
-#include "lib/methods/factor_limits.hpp"
 
 namespace bala {
 
-/// The lowest eigenpairs of Z(z), as well as the step at hand needs them.
-///
-/// Near the optimum the eigenvalues cluster at zero, where Lanczos is slow, but the cluster's vectors are
-/// nearly R's columns. So the oracle takes the better of a Rayleigh-Ritz step on those and a Lanczos run on
-/// a budget, which finds what R lacks. Its value errs low; only the verifier proves anything.
-class FactorOracle {
- public:
-  FactorOracle(Lagrangian& lagrangian, Preconditioner& preconditioner)
-      : lagrangian_(lagrangian), preconditioner_(preconditioner) {}
-
-  /// Returns max(0, -lambda_min). R's columns are orthogonal, with the given squared lengths, descending.
-  /// Violations below `resolution` need not be seen.
-  double evaluate(const std::vector<double>& weights, double resolution, int most_vectors);
-
-  /// The unit vector that attains the value, or nothing if that was 0.
-  [[nodiscard]] const std::vector<double>& lowest() const { return lowest_; }
-
-  /// Orthonormal directions of negative curvature, if there is more of it than R's range shows.
-  [[nodiscard]] const std::vector<double>& missing() const { return missing_; }
-
- private:
-  double search_range(const std::vector<double>& weights);
-  double search_krylov(double in_range, double resolution, int most_vectors);
-  void keep_missing();
-
-  Lagrangian& lagrangian_;
-  Preconditioner& preconditioner_;
-  Krylov krylov_;
-  Noise noise_;
-  std::vector<double> start_, found_, lowest_, missing_, work_;
+/// Orthonormal vectors, as columns, and their Rayleigh quotients, which ascend.
+struct RitzColumns {
+  std::vector<double> values;
+  Rows vectors;
 };
 
-/// How many of the columns with these squared lengths, descending, are not spare.
-int columns_in_use(const std::vector<double>& weights);
+/// The lowest eigenpairs of Z(z), as well as the step at hand needs them.
+///
+/// Near the optimum the eigenvalues cluster at zero, where Krylov methods are slow, but the cluster's vectors
+/// are nearly the factor's columns. So a block of probes searches only the rest of the space, by subspace
+/// iteration with Chebyshev filters, and goes on at the next call from where it stopped. A Rayleigh-Ritz step
+/// joins the two. The violation errs low; only the verifier proves anything.
+class FactorOracle {
+ public:
+  struct Goal {
+    int probes = kLanes;
+    double resolution = 0;  ///< A violation below this need not be seen.
+    long products = 0;      ///< The budget.
+  };
+
+  explicit FactorOracle(const FactoredBlock& block) : block_(block) {}
+
+  /// The first `rank` columns of `range` are orthonormal, and the others zero. `lightness` scales down the
+  /// rows of Z that would stretch its spectrum.
+  RitzColumns search(const BlockMatrix& slack, std::span<const double> lightness, const Rows& range, int rank,
+                     const Goal& goal);
+
+ private:
+  void refill_probes(int count);
+  void filter(const BlockMatrix& slack, std::span<const double> lightness, double top, int degree);
+  void deflate(const Rows& range);
+
+  const FactoredBlock& block_;
+  Noise noise_;
+  Rows probes_;
+  int found_ = 0;  ///< How many of the probes come from the last search.
+  long products_ = 0;
+  double top_ = 0;  ///< A bound on the scaled spectrum, which is renewed ever more seldom.
+  long searches_ = 0;
+  long next_top_ = 0;
+};
 
 }  // namespace bala

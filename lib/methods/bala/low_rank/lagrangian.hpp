@@ -1,82 +1,81 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
-#include "lib/coefficients/stacked_data.hpp"
-#include "lib/methods/bala/bundle.hpp"
+#include "lib/methods/bala/low_rank/line_search.hpp"
+#include "lib/methods/bala/low_rank/step_operator.hpp"
 
 namespace bala {
 
-/// The change in L_rho along a line, c[0] t + c[1] t^2 + c[2] t^3 + c[3] t^4.
-struct Quartic {
-  std::array<double, 4> c{};
+/// The nominal time of one step on a factor, with `pattern` sparse entries and `entries` in A.
+double step_seconds(double order, int width, double pattern, double entries);
 
-  [[nodiscard]] double operator()(double t) const { return t * (c[0] + t * (c[1] + t * (c[2] + t * c[3]))); }
-
-  /// The best t from 0 to `limit`.
-  [[nodiscard]] double minimizer(double limit) const;
-};
-
-/// The nominal time of one preconditioned Hessian product, with `pattern` sparse entries and `entries` in A.
-double product_seconds(double order, int width, double pattern, double entries);
-
-/// L_rho(RR', y) as a function of the factor R. With z = y + rho (b - A(RR')), half its gradient is Z(z) R,
-/// and half its Hessian is D -> Z(z) D + rho A*(A(RD' + DR')) R. Only entries in the data's pattern are
+/// L_rho(RR', y) as a function of the factor R, with a penalty rho_k for each constraint. With
+/// z_k = y_k + rho_k (b - A(RR'))_k, half its gradient is Z(z) R. Only entries in the data's pattern are
 /// formed.
+///
+/// Slack scalars are minimised out, which holds each z_k within limits.
 class Lagrangian {
  public:
   explicit Lagrangian(const StackedData& data);
 
-  /// Takes a new centre and penalty, and recomputes everything from `factor`, which may have been changed.
-  void reset(const std::vector<double>& center, double penalty);
+  /// Takes a centre and the penalties rho `weights`, and recomputes everything from `factor`.
+  void reset(const std::vector<double>& center, double rho, const std::vector<double>& weights);
+  /// Follows a change in `factor` that leaves RR' as it was.
+  void update_gradient();
 
-  /// result = half the Hessian times `direction`. Returns <direction, result>.
-  double hessian(const Rows& direction, Rows& result);
+  /// Moves R to the best point along `direction`, on which half the slope is `slope`.
+  LineSearch::Step descend(const Rows& direction, double slope);
 
-  /// Prepares the next three calls for the line along `direction`. `scratch` is overwritten.
-  void look_along(const Rows& direction, Rows& scratch);
-  /// The exact change in L_rho at a point of that line.
-  [[nodiscard]] double change(double length) const;
-  [[nodiscard]] double best_length(double limit) const;
-  void move(const Rows& direction, double length);
+  /// The best share t of V V' in (1 - t) R R' + t V V'. R is not moved.
+  LineSearch::Step best_share_of(const Rows& vertex);
 
-  /// result = A(ab' + ba') / 2
-  void measure(const Rows& a, const Rows& b, std::vector<double>& result);
+  /// The norm of A(RR').
+  [[nodiscard]] double image_norm();
 
-  /// <C, RR'>
-  [[nodiscard]] double cost() const;
+  /// b - A X, with the slacks' part.
+  [[nodiscard]] std::vector<double> residual() const;
+  [[nodiscard]] std::vector<double> slack_values() const;
+  /// The sum of (z_k - y_k)^2 / rho_k: what moving the centre to z adds to L_rho.
+  [[nodiscard]] double proximal_term() const { return proximal_term_; }
 
   [[nodiscard]] const StackedData& data() const { return data_; }
+  [[nodiscard]] const StepOperator& map() const { return map_; }
   /// Z(z)
   [[nodiscard]] const BlockMatrix& slack() const { return slack_; }
   [[nodiscard]] const Rows& gradient() const { return gradient_; }
-  [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
-  /// The value of each slack. A constraint whose slack is positive adds nothing to the Hessian.
-  [[nodiscard]] const std::vector<double>& slack_values() const { return slack_values_; }
-  [[nodiscard]] double penalty() const { return penalty_; }
+  /// The same, but for a share of the penalty where a slack is positive, and adds nothing to the Hessian.
+  [[nodiscard]] std::vector<double> active_penalties(double idle_share) const;
 
-  /// The nominal time of one Hessian product.
-  [[nodiscard]] double product_seconds() const;
+  [[nodiscard]] double step_seconds() const;
 
   Rows factor;
 
  private:
-  void refresh();
-  /// Zeroes the entries of the constraints whose slacks are positive.
-  void drop_inactive(std::vector<double>& values) const;
-  /// By how much the multiplier would pass its limit if the slack were zero; negative if it is within.
-  [[nodiscard]] double excess(std::size_t slack) const;
+  /// The limits that slacks put on a constraint's multiplier.
+  struct Limits {
+    int row = 0;
+    double lower = -HUGE_VAL;
+    double upper = HUGE_VAL;
+  };
+
+  /// Moves A X along motions_, and then updates z, Z and the gradient.
+  void advance(double t);
+  /// Sets up the line search for motions_, given <Z, X>'s coefficients of t and t^2.
+  void prepare_line(double slope, double curvature);
 
   const StackedData& data_;
-  double penalty_ = 1;
-  std::vector<double> residual_, dual_, slack_values_;
-  Quartic line_;  ///< The change along the line, if no slack leaves or reaches zero.
+  std::vector<Limits> limits_;
+  std::vector<char> is_equality_;
   BlockMatrix slack_;
-  BlockMatrix penalty_matrix_;
+  StepOperator map_;
   Rows gradient_;
-  std::vector<double> slots_, linear_, quadratic_, active_linear_, active_quadratic_;
+  std::vector<double> center_, penalties_, dual_;
+  std::vector<double> misfit_;  ///< b - A(RR'), without the slacks.
+  Buffer<Motion> motions_;
+  double proximal_term_ = 0;
+  LineSearch line_;
 };
 
 }  // namespace bala

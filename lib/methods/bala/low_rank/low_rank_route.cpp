@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <new>
 
+#include "lib/coefficients/rank_one.hpp"
 #include "lib/methods/bala/loop.hpp"
 #include "lib/methods/bala/low_rank/balanced_penalty.hpp"
 #include "lib/methods/bala/low_rank/burer_monteiro_bundle.hpp"
+#include "lib/methods/factor_limits.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala {
@@ -13,17 +15,29 @@ namespace {
 
 /// Sweeps leave a feasible point, which a low penalty would throw away. This is a multiple of the natural
 /// one.
-constexpr double kPenaltyAfterSweeps = 10;
+constexpr double kPenaltyAfterSweeps = 300;
 
-/// Matrices of the factor's size that Newton steps hold, with the copies made to return it.
-constexpr double kFactorCopies = 11;
+/// Matrices of the factor's size that the method holds, with the copies made to return it.
+constexpr double kFactorCopies = 14;
 
-/// The Hessian products of a solve that goes well.
-constexpr double kLeastProducts = 200;
+/// The steps of a solve that goes well.
+constexpr double kEasySolveSteps = 200;
 
 /// Problems whose trace is not bounded by their constraints tend to be ill-conditioned. They are expected to
-/// take this many nominal seconds, or five times the products if that is less and there are no inequalities.
+/// take this many nominal seconds, or five times the steps if that is less and there are no inequalities.
 constexpr double kIllConditionedSeconds = 1;
+
+/// A dense matrix of rank one is held as a vector.
+double held_entries(const PsdBlock& block) {
+  double count = 0;
+  const std::vector<BlockEntry>& entries = block.entries;
+  for (std::size_t begin = 0, end = 0; begin < entries.size(); begin = end) {
+    while (end < entries.size() && entries[end].row == entries[begin].row) ++end;
+    const std::optional<RankOne> term = find_rank_one({&entries[begin], end - begin});
+    count += static_cast<double>(term ? term->indices.size() : end - begin);
+  }
+  return count;
+}
 
 Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   double order = form.scalars();
@@ -38,17 +52,18 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
   double pattern = order;
   for (const PsdBlock& block : form.blocks) {
     order += block.order;
-    entries += static_cast<double>(block.entries.size());
-    pattern += std::min(2.0 * static_cast<double>(block.entries.size()), std::pow(block.order, 2));
+    const double held = held_entries(block);
+    entries += held;
+    pattern += std::min(2 * held, std::pow(block.order, 2));
   }
-  const int width = first_width(form.rows());
-  double seconds = kLeastProducts * product_seconds(order, width, pattern, entries);
+  const int width = 2 * kLanes;
+  double seconds = kEasySolveSteps * step_seconds(order, width, pattern, entries);
   if (origin != TraceOrigin::Implied)
     seconds =
         std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
   if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
     seconds = HUGE_VAL;
-  return {seconds, sizeof(double) * (kFactorCopies * order * width + 8 * entries)};
+  return {seconds, sizeof(double) * (kFactorCopies * order * width + 24 * entries)};
 }
 
 class LowRankRoute final : public Route {
@@ -84,14 +99,11 @@ Outcome LowRankRoute::run(const Context& context, Iterate& last) {
   if (!*input_.stacked) *input_.stacked = std::make_shared<StackedData>(input_.form);
   const StackedData& data = **input_.stacked;
   BurerMonteiroBundle bundle(context, data);
-  BalancedPenalty policy(bundle, data.only_groups(), context.settings.tolerance,
-                         first_penalty(context, bundle));
-  std::vector<double> center = context.start.y;
-  for (const RankOneTerm& face : data.block().faces) {
-    if (!center.empty()) center[face.row] = 0;
-  }
-  const Outcome outcome = run_bala(context, bundle, policy, std::move(center));
-  if (outcome == Outcome::Exhausted && bundle.has_useful_point() && data.block().faces.empty())
+  BalancedPenalty policy(bundle.report(), bundle.natural_penalty(), first_penalty(context, bundle));
+  const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
+  // A factor with a larger error may still lack columns, which misleads the next method more than it helps.
+  const bool is_useful = context.monitor.stall_rule().forecast().best() < 0.1 * kPlateauError;
+  if (outcome == Outcome::Exhausted && is_useful && data.block().faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }

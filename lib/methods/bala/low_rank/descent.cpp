@@ -1,0 +1,50 @@
+#include "lib/methods/bala/low_rank/descent.hpp"
+
+#include <algorithm>
+
+namespace bala {
+namespace {
+
+/// What is left to gain is judged by the gradient, and by the decrease over the last quarter of the steps,
+/// which shows more of it when the problem is ill-conditioned. These are their shares of the proximal term.
+constexpr double kGradientShare = 0.02;
+constexpr double kDecreaseShare = 0.1;
+
+/// Fewer steps say too little about the decrease.
+constexpr long kLeastSteps = 5;
+
+/// The preconditioner costs a few steps, and is renewed after this many, and then ever more seldom.
+constexpr long kStepsPerPreconditioner = 25;
+
+}  // namespace
+
+Descent::Report Descent::run(const Goal& goal, const std::function<bool()>& must_stop) {
+  Report report{.budget = goal.steps};
+  quasi_newton_.restart(lagrangian_.factor.values.size());
+  std::vector<double> decreases{0};  // From the start, after each step.
+  double length = 0;
+  for (long next_update = 0; report.steps < goal.steps && !must_stop(); ++report.steps) {
+    if (report.steps == next_update) {
+      metric_.update_diagonal();
+      next_update = 2 * next_update + kStepsPerPreconditioner;
+    }
+    const auto [slope, decrement] =
+        quasi_newton_.next(lagrangian_.gradient(), metric_.inverse_diagonal, length, direction_);
+    const double recent = decreases.back() - decreases[decreases.size() * 3 / 4];
+    const double left = std::max(decrement / kGradientShare, recent / kDecreaseShare);
+    report.excess = left > 0 ? left / lagrangian_.proximal_term() : 0;
+    if (report.steps >= kLeastSteps && (report.excess < goal.tightness || left < goal.decrease) &&
+        std::abs(inner_product(lagrangian_.factor, lagrangian_.gradient())) < goal.gap)
+      break;
+
+    lagrangian_.data().block().project(direction_);
+    const LineSearch::Step step = lagrangian_.descend(direction_, slope);
+    if (step.length == 0 && length == 0) break;  // Not even the gradient leads down.
+    if (step.length == 0) quasi_newton_.restart(direction_.values.size());
+    length = step.length;
+    decreases.push_back(decreases.back() + step.decrease);
+  }
+  return report;
+}
+
+}  // namespace bala

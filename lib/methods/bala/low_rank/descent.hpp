@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+
+#include "lib/methods/bala/low_rank/metric.hpp"
+#include "lib/methods/bala/low_rank/quasi_newton.hpp"
+
+namespace bala {
+
+/// Lowers L_rho(RR', y) by quasi-Newton steps on the factor, each with an exact line search.
+///
+/// Moving the centre changes L_rho by the proximal term, so it is enough to come within a share of that.
+class Descent {
+ public:
+  struct Goal {
+    long steps = 0;        ///< The budget.
+    double tightness = 1;  ///< Scales the share of the proximal term.
+    double decrease = 0;   ///< One this small is of no use, whatever the proximal term.
+    double gap = 0;        ///< |<Z, RR'>| is part of the duality gap, and must be within this.
+  };
+  struct Report {
+    long steps = 0;
+    long budget = 1;
+    double excess = 0;  ///< What was left to gain, over the share of the proximal term that is allowed.
+  };
+
+  Descent(Lagrangian& lagrangian, Metric& metric) : lagrangian_(lagrangian), metric_(metric) {}
+
+  Report run(const Goal& goal, const std::function<bool()>& must_stop);
+
+ private:
+  Lagrangian& lagrangian_;
+  Metric& metric_;
+  QuasiNewton quasi_newton_;
+  Rows direction_;
+};
+
+}  // namespace bala
