@@ -10,6 +10,8 @@
 #include "parsers/cbf_dialect.hpp"
 #include "parsers/cbf_reader.hpp"
 #include "parsers/line_scanner.hpp"
+#include "parsers/matlab/mat_file.hpp"
+#include "parsers/matlab/mat_reader.hpp"
 #include "parsers/problem_writers.hpp"
 #include "parsers/sdpa_conversion.hpp"
 #include "parsers/sdpa_header.hpp"
@@ -40,6 +42,10 @@ void write_problem_comments(const std::vector<std::string>& comments, char mark,
   }
 }
 
+bool fits_sdpa(const Problem& problem) {
+  return problem.is_sdpa() && problem.sense == Sense::Minimize && problem.constant == 0;
+}
+
 /// The start of a file, with gzip undone.
 std::string read_beginning(const std::string& path) {
   constexpr unsigned kEnoughForComments = 1 << 16;
@@ -66,7 +72,12 @@ bool looks_like_sdpa(const TextSource& source) {
 }  // namespace
 
 Problem read_problem(const std::string& path, const ReadOptions& options) {
-  return parse_problem(read_text(path), options);
+  std::string bytes = read_bytes(path);
+  if (looks_like_mat(bytes)) return parse_mat(input_name(path), bytes, options);
+  const TextSource source = decode_text(input_name(path), std::move(bytes));
+  if (has_extension(path, ".mat") && !looks_like_cbf(source) && !looks_like_sdpa(source))
+    throw InputError(path + ": this is no MAT-file of version 5 or later; in MATLAB or Octave, use save -v7");
+  return parse_problem(source, options);
 }
 
 Problem parse_problem(const TextSource& source, const ReadOptions& options) {
@@ -84,7 +95,9 @@ Problem parse_problem(const TextSource& source, const ReadOptions& options) {
 
 bool holds_problem(const std::string& path) {
   if (std::error_code unused; !std::filesystem::is_regular_file(path, unused)) return false;
-  const TextSource source = decode_text(path, read_beginning(path));
+  std::string bytes = read_beginning(path);
+  if (looks_like_mat(bytes)) return true;
+  const TextSource source = decode_text(path, std::move(bytes));
   return looks_like_cbf(source) || looks_like_sdpa(source);
 }
 
@@ -102,13 +115,19 @@ void write_problem(const Problem& problem, const std::string& path, const WriteO
     const std::optional<Problem> portable = to_portable_cbf(problem, notes);
     tell(notes);
     write_cbf(portable ? *portable : problem, file);
-  } else if (problem.is_sdpa() && problem.sense == Sense::Minimize && problem.constant == 0) {
+  } else if (fits_sdpa(problem)) {
     write_sdpa(problem, file);
   } else {
     const SdpaConversion conversion = to_sdpa(problem);
     tell(conversion.notes);
     write_sdpa(conversion.problem, file);
   }
+  file.commit();
+}
+
+void write_verbatim(const Problem& problem, const std::string& path) {
+  OutputFile file(path);
+  (fits_sdpa(problem) ? write_sdpa : write_cbf)(problem, file);
   file.commit();
 }
 

@@ -21,7 +21,7 @@ struct ReadOptions {
   CbfDialect dialect = CbfDialect::Unstated;
 };
 
-/// Reads sparse SDPA, dense SDPA or CBF, told by content, from a path or "-". Throws InputError.
+/// Reads sparse SDPA, dense SDPA, CBF or a MAT-file, told by content, from a path or "-". Throws InputError.
 Problem read_problem(const std::string& path, const ReadOptions& options = {});
 
 /// The same, for text that is in memory.
@@ -40,6 +40,9 @@ struct WriteOptions {
 /// Writes CBF to a name that ends in ".cbf", and sparse SDPA to one in ".dat-s" or ".sdpa", or to "-".
 /// A further ".gz" compresses. Any other name throws InputError.
 void write_problem(const Problem& problem, const std::string& path, const WriteOptions& options = {});
+
+/// Writes the format that reads back as the same problem, under any name, with no change for other readers.
+void write_verbatim(const Problem& problem, const std::string& path);
 
 /// Throws InputError if write_problem() would refuse the name or could not open the path.
 void require_problem_writable(const std::string& path);
