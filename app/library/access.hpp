@@ -17,6 +17,7 @@
 #include "parsers/problem_limits.hpp"
 #include "parsers/solutions/solution_file.hpp"
 #include "parsers/solutions/state_file.hpp"
+#include "parsers/vector_form.hpp"
 
 // The public header.
 #include "bala/bala.hpp"

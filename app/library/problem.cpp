@@ -178,6 +178,10 @@ void Problem::write(const std::string& path) const {
   Access::with_model(*this, [&path](const bala::Problem& model) { write_problem(model, path); });
 }
 
+void Problem::write_verbatim(const std::string& path) const {
+  Access::with_model(*this, [&path](const bala::Problem& model) { bala::write_verbatim(model, path); });
+}
+
 int Problem::add_variables(int count, Cone cone) {
   return add_variables(count, cone, {});
 }

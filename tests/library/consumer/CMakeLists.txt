@@ -12,3 +12,10 @@ endif()
 
 add_executable(max_cut max_cut.cpp)
 target_link_libraries(max_cut PRIVATE bala::bala)
+
+if(NOT BALA_REPOSITORY)
+  enable_language(C)
+  add_executable(from_c from_c.c)
+  target_compile_options(from_c PRIVATE -std=c99 -Wall -Wextra -Wpedantic -Werror)
+  target_link_libraries(from_c PRIVATE bala::bala)
+endif()

@@ -86,14 +86,16 @@ class Problem {
   Problem& operator=(Problem&& other) noexcept;
   ~Problem();
 
-  /// Reads SDPA or CBF, perhaps gzipped. SDPA's PSD blocks become LMIs, and its diagonal blocks rows.
-  /// With `relax`, integer and rank-one marks are dropped and not refused.
+  /// Reads SDPA, CBF or a MAT-file, perhaps gzipped. SDPA's PSD blocks become LMIs, and its diagonal blocks
+  /// rows. With `relax`, integer and rank-one marks are dropped and not refused.
   static Problem read(const std::string& path, bool relax = false);
   /// The same, telling `on_warning` of whatever was tolerated, as "file:line: text".
   static Problem read(const std::string& path, bool relax,
                       const std::function<void(const std::string&)>& on_warning);
   /// Writes CBF to a name that ends in ".cbf", and SDPA to one in ".dat-s".
   void write(const std::string& path) const;
+  /// Writes, under any name, a file that read() gives back as this very problem.
+  void write_verbatim(const std::string& path) const;
 
   // Each returns the index of what it adds, or of the first of the `count` that lie in one cone.
   int add_variables(int count, Cone cone = Cone::Free);
