@@ -209,6 +209,8 @@ void bind_problem(nb::module_& module) {
              const EngineScope scope;
              problem.write(name);
            })
+      .def("write_verbatim",
+           [](const Problem& problem, const nb::bytes& path) { problem.write_verbatim(path_of(path)); })
       .def("variables", &Problem::variables)
       .def("constraints", &Problem::constraints)
       .def("add_variables",

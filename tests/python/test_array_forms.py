@@ -1,5 +1,7 @@
 """Problems from arrays in SCS's and SeDuMi's forms, checked by their optimality conditions."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.io
@@ -191,8 +193,8 @@ ONES = np.ones(3)
         (bala.from_scs, (np.diag([1, np.nan, 1]), ONES, ONES, {"s": 2}), "A must be finite, but holds nan"),
         (bala.from_scs, (np.eye(3), [1, np.inf, 1], ONES, {"l": 3}), "b must be finite, but holds inf"),
         (bala.from_sedumi, (np.eye(3), ONES, [1, np.nan, 1], {"l": 3}), "c must be finite"),
-        (bala.from_sedumi, (np.eye(3), ONES, ONES, {"s": [2]}), "but K needs 4 columns"),
-        (bala.from_sedumi, (np.eye(3), ONES, ONES, {"l": 3, "scomplex": [1]}), "the cone 'scomplex'"),
+        (bala.from_sedumi, (np.eye(3), ONES, ONES, {"s": [2]}), "of K need 4 columns"),
+        (bala.from_sedumi, (np.eye(3), ONES, ONES, {"l": 3, "xcomplex": [1]}), "complex scalars"),
     ],
 )
 def test_bad_arrays_are_refused_with_the_cause(make, arguments, text):
@@ -224,3 +226,72 @@ def test_scs_form_takes_exponential_and_power_cones_after_its_blocks():
     assert A.T @ result.y + c == pytest.approx(0, abs=1e-7)
     assert result.y[4:7] == pytest.approx([-np.exp(2), np.exp(2), 1], rel=1e-3)
     assert bala.solve(problem, warm_start=bala.Start(x=result.x, y=result.y)).iterations == 0
+
+
+def hermitian(order, seed):
+    draw = np.random.default_rng(seed).normal(size=(order, order, 2)) @ [1, 1j]
+    return draw + draw.conj().T
+
+
+def pack_hermitian(matrix):
+    columns, rows = np.triu_indices(len(matrix))
+    entries = zip(matrix[rows, columns], rows == columns, strict=True)
+    return np.concatenate([[z.real] if on else np.sqrt(2) * np.array([z.real, z.imag]) for z, on in entries])
+
+
+def lowest_pair(matrix):
+    values, vectors = np.linalg.eigh(matrix)
+    return values[0], np.outer(vectors[:, 0], vectors[:, 0].conj())
+
+
+def gram(factor):
+    return factor @ factor.conj().T
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_hermitian_block_in_sedumis_form_comes_back_complex(seed):
+    C = hermitian(3, seed)
+    value, projector = lowest_pair(C)
+    K = {"l": 1, "s": [3, 1], "scomplex": [1], "rank": [9]}
+    problem = bala.from_sedumi([np.r_[0, np.eye(3).ravel(), 0]], [1], np.r_[1, C.ravel("F"), 1], K)
+    result = bala.solve(problem, tol=TOLERANCE)
+    assert gram(result.X[0]) == pytest.approx(projector, abs=1e-3)
+    assert result.y == pytest.approx([value], abs=SLACK)
+    start = bala.Start(x=result.x, X=result.X, y=result.y)
+    assert bala.solve(problem, warm_start=start, max_iterations=0).status == "optimal"
+
+
+def test_a_complex_constraint_has_a_complex_multiplier():
+    K = {"s": 2, "scomplex": 1, "ycomplex": 1}
+    result = bala.solve(bala.from_sedumi([[0], [1j], [0], [0]], [4 - 3j], [1, 0, 0, 1], K), tol=TOLERANCE)
+    assert gram(result.X[0])[1, 0] == pytest.approx(3 + 4j, abs=SLACK)
+    assert result.y == pytest.approx([1.6 - 1.2j], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_hermitian_block_in_scss_form_comes_back_complex(seed):
+    C, identity = hermitian(3, seed), pack_hermitian(np.eye(3))
+    value, projector = lowest_pair(C)
+    lmi = bala.solve(bala.from_scs(identity[:, None], pack_hermitian(C), [-1], {"cs": [3]}), tol=TOLERANCE)
+    assert lmi.x == pytest.approx([value], abs=SLACK)
+    assert lmi.y == pytest.approx(pack_hermitian(projector), abs=1e-3)
+    assert gram(lmi.Y[0]) == pytest.approx(projector, abs=1e-3)
+
+    A, b = np.vstack([identity, -np.eye(9)]), np.r_[1, np.zeros(9)]
+    variable = bala.solve(bala.from_scs(A, b, pack_hermitian(C), {"z": 1, "cs": [3]}), tol=TOLERANCE)
+    assert gram(variable.X[0]) == pytest.approx(projector, abs=1e-3)
+    assert variable.y[1:] == pytest.approx(pack_hermitian(C - value * np.eye(3)), abs=1e-3)
+
+
+def test_a_problem_is_the_same_after_pickling(root):
+    C, identity = hermitian(2, 0), pack_hermitian(np.eye(2))
+    for problem in (
+        bala.read(root / "data/example.dat-s"),
+        bala.from_scs(np.ones((4, 1)), [1, 2, 0, 3], [-1], {"s": [1, 2]}),
+        bala.from_scs(identity[:, None], pack_hermitian(C), [-1], {"cs": [2]}),
+        bala.from_sedumi([np.eye(2).ravel()], [1], C.ravel("F"), {"s": 2, "scomplex": 1}),
+    ):
+        first, second = bala.solve(problem), bala.solve(pickle.loads(pickle.dumps(problem)))
+        assert second.status == "optimal"
+        assert second.y == pytest.approx(first.y, abs=SLACK)
+        assert [len(each) for each in second.X + second.Y] == [len(each) for each in first.X + first.Y]

@@ -1,6 +1,9 @@
 """The CVXPY solver: CVXPY's own solver tests, and models as users write them."""
 
+import contextlib
+import dataclasses
 import os
+import pickle
 import signal
 
 import cvxpy as cp
@@ -8,6 +11,7 @@ import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as standard
 
+import bala
 from bala.cvxpy import BALA
 from bench.models import MODELS
 
@@ -246,3 +250,74 @@ def test_a_constant_that_is_truly_not_symmetric_is_infeasible_beside_any_other_e
     problem = cp.Problem(cp.Minimize(0), [y == np.full((2, 2), 1e16), np.array([[1, 0.1], [0.2, 1]]) == X])
     problem.solve(solver=BALA())
     assert problem.status == cp.INFEASIBLE
+
+
+def test_the_name_serves_for_the_solver_even_in_a_perspective():
+    x, s = cp.Variable(), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), s)), [x >= 2, s <= 1])
+    assert problem.solve(solver="BALA") == pytest.approx(4, abs=1e-4)
+    assert problem.solver_stats.solver_name == "BALA"
+
+
+def triangle_cut():
+    X = cp.Variable((3, 3), PSD=True)
+    return cp.Problem(cp.Minimize(X[0, 1] + X[1, 2] + X[0, 2]), [cp.diag(X) == 1])
+
+
+def test_scss_options_and_the_method_reach_the_engine():
+    problem = triangle_cut()
+    problem.solve(solver="BALA", eps=1e-10, warm_start=False)
+    assert problem.solver_stats.extra_stats.worst_error <= 1e-10
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver="BALA", max_iters=0, warm_start=False)
+    assert problem.status == cp.USER_LIMIT
+    problem.solve(solver="BALA", method="cgal", eps=1e-2, warm_start=False)
+    assert problem.solver_stats.extra_stats.algorithm == "cgal"
+
+
+def test_a_solver_may_refuse_warm_starts():
+    problem = triangle_cut()
+    for solver, starts_afresh in ((BALA(warm_start=False), True), (BALA(), False)):
+        problem.solve(solver=solver)
+        problem.solve(solver=solver)
+        assert (problem.solver_stats.num_iters > 0) == starts_afresh
+
+
+def test_an_infinite_bound_is_idle_or_impossible():
+    x = cp.Variable(2)
+    upper = x <= np.array([np.inf, 1])
+    problem = cp.Problem(cp.Minimize(x[0] - x[1]), [upper, x >= np.array([2, -np.inf])])
+    assert problem.solve(solver="BALA") == pytest.approx(1, abs=1e-5)
+    assert upper.dual_value == pytest.approx([0, 1], abs=1e-5)
+    problem = cp.Problem(cp.Minimize(0), [x >= np.inf])
+    problem.solve(solver="BALA")
+    assert problem.status == cp.INFEASIBLE
+
+
+def test_a_solved_problem_can_be_pickled_and_solved_again():
+    problem = triangle_cut()
+    problem.solve(solver=BALA(threads=1), canon_backend="SCIPY")  # CVXPY's default backend cannot be pickled.
+    copy = pickle.loads(pickle.dumps(problem))
+    assert copy.solver_stats.extra_stats.status == "optimal"
+    assert copy.solve(solver=BALA(threads=1)) == pytest.approx(-1.5, abs=1e-5)
+
+
+def test_a_certificate_has_entries_of_a_modest_size():
+    x, X = cp.Variable(2), cp.Variable((3, 3), symmetric=True)
+    for constraints in ([x >= 1, cp.sum(x) <= 1], [X >> 0, cp.diag(X) == 1, X[0, 1] == 2]):
+        assert cp.Problem(cp.Minimize(0), constraints).solve(solver=BALA()) == np.inf
+        assert 1e-3 <= max(np.abs(each.dual_value).max() for each in constraints) <= 1e3
+
+
+@pytest.mark.parametrize(("error", "in_doubt"), [(1e-5, False), (1e-3, False), (1e-9, True)])
+def test_only_a_small_error_with_no_doubt_is_optimal_inaccurate(monkeypatch, error, in_doubt):
+    def stalled(*arguments, **options):
+        result = bala.solve(*arguments, **options)
+        return dataclasses.replace(result, status="inaccurate", worst_error=error, in_doubt=in_doubt)
+
+    monkeypatch.setattr("bala.cvxpy.solve", stalled)
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x), [x >= 1])
+    with pytest.warns(UserWarning), contextlib.suppress(cp.SolverError):
+        problem.solve(solver=BALA())
+    assert (problem.status == cp.OPTIMAL_INACCURATE) == (error <= 1e-4 and not in_doubt)

@@ -1,4 +1,4 @@
-"""Problems from the arrays that SCS and SeDuMi take."""
+"""Problems from the arrays that SCS takes, and what SeDuMi's form shares with them."""
 
 import dataclasses
 import hashlib
@@ -13,8 +13,15 @@ from bala._arguments import Floats, Matrix, compressed, dense_vector, require_fi
 from bala._engine import native
 from bala._equations import TidyProblem
 from bala._lifting import Lifting, lift
-from bala._packing import hermitian_factor, pack_products, packed_size, unpack
-from bala._problem import Model, Problem
+from bala._packing import (
+    complex_factor,
+    hermitian_factor,
+    pack_products,
+    packed_size,
+    real_form_of_triangle,
+    unpack,
+)
+from bala._problem import Model
 from bala._result import Point, Start, factor
 
 
@@ -27,7 +34,7 @@ class _Cone(NamedTuple):
 _Cones = list[_Cone]
 
 
-def _cone_sizes(cones: Any, known: Sequence[str], name: str) -> dict[str, list[int]]:
+def cone_sizes(cones: Any, known: Sequence[str], name: str, *, strict: bool = True) -> dict[str, list[int]]:
     """The sizes under each known key, without zeros. `cones` is a mapping, or a struct from `loadmat`."""
     if isinstance(cones, np.ndarray) and cones.dtype.names and cones.size == 1:
         cones = {key: cones[key].item() for key in cones.dtype.names}
@@ -37,7 +44,11 @@ def _cone_sizes(cones: Any, known: Sequence[str], name: str) -> dict[str, list[i
         raise TypeError(f"{name} must be a dictionary of cone sizes, not {type(cones).__name__}")
     sizes: dict[str, list[int]] = {key: [] for key in known}
     for key, given in cones.items():
-        numbers = np.ravel([] if given is None else given)
+        if key not in known and not strict:
+            continue
+        numbers = np.ravel(
+            given.toarray() if scipy.sparse.issparse(given) else [] if given is None else given
+        )
         if not numbers.any():
             continue
         if key not in known:
@@ -50,11 +61,11 @@ def _cone_sizes(cones: Any, known: Sequence[str], name: str) -> dict[str, list[i
     return sizes
 
 
-def _scalar_cones(sizes: Mapping[str, list[int]], **kinds: native.Cone) -> _Cones:
+def scalar_cones(sizes: Mapping[str, list[int]], **kinds: native.Cone) -> _Cones:
     return [_Cone(kind, size) for key, kind in kinds.items() for size in sizes[key]]
 
 
-def _set_data(
+def set_data(
     problem: native.Problem, a: Matrix, scale: float, b: Matrix, c: Matrix, packing: native.Packing
 ) -> None:
     """Gives the problem the constraints `scale * a @ v + b` and the objective `c @ v`."""
@@ -69,106 +80,46 @@ def _set_data(
     )
 
 
-def _sedumi_entry(data: Mapping[str, Any], *names: str) -> Any:
-    for name in names:
-        if name in data:
-            return data[name]
-    raise native.Error(f"the dictionary has no {' or '.join(map(repr, names))}, which SeDuMi's form needs")
-
-
-def from_sedumi(A: Matrix, b: Matrix = None, c: Matrix = None, K: Any = None) -> Problem:
-    """The problem of SeDuMi's form: minimise c'x subject to A x = b, with x in K.
-
-    x holds `K["f"]` free and `K["l"]` nonnegative scalars, second-order cones of the sizes `K["q"]`, rotated
-    ones of the sizes `K["r"]`, and PSD matrices of the orders `K["s"]`, each in full by columns. `K` may also
-    be a struct from `scipy.io.loadmat`. As in SeDuMi, `A` may be transposed, and `b` or `c` a plain 0.
-
-    The only argument may be a dictionary, such as `loadmat` returns, with "A" or "At", "b", "c" and "K". A
-    square matrix must be given so, unless it is symmetric, since only its name tells if it is transposed.
-
-    In the result, `x` is the scalars, `X` the matrices' factors, and `y` is SeDuMi's.
-    """
-    if isinstance(A, Mapping) and not scipy.sparse.issparse(A):
-        if not (b is None and c is None and K is None):
-            raise TypeError("a dictionary must be the only argument")
-        a = compressed(_sedumi_entry(A, "A", "At"), "A")
-        rest = _sedumi_entry(A, "b"), _sedumi_entry(A, "c", "C"), _sedumi_entry(A, "K")
-        return _sedumi_problem(a if "A" in A else a.T, *rest)
-    if b is None or c is None or K is None:
-        raise TypeError("from_sedumi takes A, b, c and K, or one dictionary that holds them")
-    a = compressed(A, "A")
-    if a.shape[0] == a.shape[1] and (abs((a - a.T).data) > 0).any():
-        raise native.Error(
-            "A is square, so its shape does not tell whether it is transposed; "
-            'give one dictionary with "A" or "At", "b", "c" and "K"'
-        )
-    return _sedumi_problem(a, b, c, K)
-
-
-def _sedumi_problem(a: Matrix, b: Matrix, c: Matrix, K: Any) -> Problem:
-    sizes, kind = _cone_sizes(K, "flqrs", "K"), native.Cone
-    cones = _scalar_cones(
-        sizes, f=kind.free, l=kind.nonnegative, q=kind.second_order, r=kind.rotated_second_order
-    )
-    columns = sum(cone.size for cone in cones) + sum(order * order for order in sizes["s"])
-    if columns not in a.shape:
-        raise native.Error(f"A has the shape {a.shape}, but K needs {columns} columns")
-    if a.shape[1] != columns:
-        a = a.T
-
-    problem = Problem()
-    for cone in cones:
-        problem._native.add_variables(cone.size, cone.kind)
-    for order in sizes["s"]:
-        problem._native.add_matrix_variable(order)
-    if a.shape[0] > 0:
-        problem._native.add_rows(a.shape[0], kind.zero)
-    constants = -dense_vector(_widened(b, a.shape[0]), a.shape[0], "b")
-    _set_data(problem._native, a, 1, constants, _widened(c, columns), native.Packing.square)
-    return problem
-
-
-def _widened(values: Matrix, size: int) -> Matrix:
-    is_plain_zero = np.shape(values) in ((), (1,), (1, 1)) and dense_vector(values, 1, "b or c")[0] == 0
-    return np.zeros(size) if is_plain_zero else values
-
-
 def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model:
     """The problem of SCS's form: minimise c'x subject to b - A x in the cones.
 
     The rows are `cones["z"]` equations, `cones["l"]` inequalities, second-order cones of the sizes
     `cones["q"]`, and PSD blocks of the orders `cones["s"]`. A block is its lower triangle by columns, with
-    the entries off the diagonal times sqrt(2). Then come cones of three rows (u, v, w): `cones["ep"]`
+    the entries off the diagonal times sqrt(2). Hermitian blocks of the orders `cones["cs"]` follow, packed
+    alike, with a real and an imaginary part for each entry off the diagonal. Their factors are complex.
+    Then come cones of three rows (u, v, w): `cones["ep"]`
     exponential ones with v exp(u / v) <= w, `cones["ed"]` of their duals, and for each a in `cones["p"]` the
     power cone u^a v^(1 - a) >= |w|, or its dual at -a if a is negative.
 
     In the result and in a `Start`, `x` and `y` are SCS's. Blocks that mostly list scalars of x are solved as
     matrix variables, and the result's `X` then has their factors. Otherwise `Y` has those of y's blocks.
     """
-    powers = []
+    powers, exponents = [], []
     if isinstance(cones, Mapping) and "p" in cones:
-        powers, cones = _power_cones(cones["p"]), {**cones, "p": None}
+        powers, exponents, cones = _power_cones(cones["p"]), cones["p"], {**cones, "p": None}
     # SCS 2 wrote f for z.
-    sizes, kind = _cone_sizes(cones, [*"zflqs", "ep", "ed", "p"], "cones"), native.Cone
-    scalar_cones = _scalar_cones(sizes, z=kind.zero, f=kind.zero, l=kind.nonnegative, q=kind.second_order)
+    sizes, kind = cone_sizes(cones, [*"zflqs", "cs", "ep", "ed", "p"], "cones"), native.Cone
+    scalars = scalar_cones(sizes, z=kind.zero, f=kind.zero, l=kind.nonnegative, q=kind.second_order)
     orders, exponentials = sizes["s"], sum(sizes["ep"]) + sum(sizes["ed"])
-    first_block = sum(cone.size for cone in scalar_cones)
-    first_triple = first_block + sum(map(packed_size, orders))
+    first_block = sum(cone.size for cone in scalars)
+    first_triple = first_block + sum(map(packed_size, orders)) + sum(n * n for n in sizes["cs"])
     rows = first_triple + 3 * (exponentials + len(powers))
     a = compressed(A, "A")
     if a.shape[0] != rows:
         raise native.Error(f"A has {a.shape[0]} rows, but the cones need {rows}")
     b, c = dense_vector(b, rows, "b"), dense_vector(c, a.shape[1], "c")
+    if sizes["cs"]:
+        return _WithHermitianBlocks(a, b, c, sizes | {"p": exponents}, rows - first_triple)
     if rows == first_triple:
-        return _scs_model(a, b, c, scalar_cones, orders)
+        return _scs_model(a, b, c, scalars, orders)
 
     # The library has the blocks last, and lists an exponential cone's rows the other way round.
     triples = np.arange(first_triple, rows).reshape(-1, 3)
     triples[:exponentials] = triples[:exponentials, ::-1].copy()
     order = np.concatenate([np.arange(first_block), triples.ravel(), np.arange(first_block, first_triple)])
-    scalar_cones += [_Cone(kind.exponential, 3)] * sum(sizes["ep"])
-    scalar_cones += [_Cone(kind.dual_exponential, 3)] * sum(sizes["ed"])
-    return _Reordered(_scs_model(a[order], b[order], c, scalar_cones + powers, orders), order)
+    scalars += [_Cone(kind.exponential, 3)] * sum(sizes["ep"])
+    scalars += [_Cone(kind.dual_exponential, 3)] * sum(sizes["ed"])
+    return _Reordered(_scs_model(a[order], b[order], c, scalars + powers, orders), order)
 
 
 def _power_cones(given: Any) -> _Cones:
@@ -246,7 +197,7 @@ class _WithLmis(_ScsModel):
         super().__init__(a.shape, a.shape[1], cones, orders)
         for order in orders:
             self._native.add_lmi(order)
-        _set_data(self._native, a, -1, b, c, native.Packing.triangle)
+        set_data(self._native, a, -1, b, c, native.Packing.triangle)
 
     def _point(self, solution: native.Solution) -> Point:
         point = super()._point(solution)
@@ -278,7 +229,7 @@ class _WithMatrixVariables(_ScsModel):
         for order in orders:
             self._native.add_matrix_variable(order)
         self._native.set_objective_constant(lifting.constant)
-        _set_data(self._native, tidy.A, -1, tidy.b, tidy.c, native.Packing.triangle)
+        set_data(self._native, tidy.A, -1, tidy.b, tidy.c, native.Packing.triangle)
 
     def _point(self, solution: native.Solution) -> Point:
         point, lifting = super()._point(solution), self._lifting
@@ -298,3 +249,35 @@ class _WithMatrixVariables(_ScsModel):
 
     def _multipliers(self, y: Floats) -> tuple[Floats, list[Floats]]:
         return self._tidy.reduce_multipliers(self._lifting.lift_y(y)), []
+
+
+class _WithHermitianBlocks(Model):
+    """Solves the real problem in which each Hermitian block is a real one of twice the order."""
+
+    def __init__(self, a: Matrix, b: Floats, c: Floats, sizes: dict[str, Any], last_rows: int) -> None:
+        orders, self._real_blocks = sizes["cs"], len(sizes["s"])
+        first_rows = len(b) - last_rows - sum(n * n for n in orders)
+        before, after = scipy.sparse.identity(first_rows), scipy.sparse.identity(last_rows)
+        self._embedding = scipy.sparse.block_diag(
+            [before, *map(real_form_of_triangle, orders), after], format="csr"
+        )
+        real_sizes: dict[str, Any] = sizes | {"s": sizes["s"] + [2 * n for n in orders], "cs": []}
+        self._real = from_scs(self._embedding @ a, self._embedding @ b, c, real_sizes)
+        super().__init__(self._real._native)
+        self._arrangement = self._real._arrangement + repr(orders).encode()
+
+    def _point(self, solution: native.Solution) -> Point:
+        point = self._real._point(solution)
+        # The embedding keeps norms, and so divides a matrix by sqrt(2).
+        X, Y = (
+            [
+                complex_factor(each) / 2**0.25 if k >= self._real_blocks else each
+                for k, each in enumerate(factors)
+            ]
+            for factors in (point.X, point.Y)
+        )
+        return Point(point.x, X, point.y @ self._embedding, Y)
+
+    def _start(self, start: Start) -> native.Start:
+        y = _start_vector(start.y, self._embedding.shape[1], "y")
+        return self._real._start(Start(x=start.x, y=None if y is None else self._embedding @ y))

@@ -50,8 +50,7 @@ def _hermitian_partners(order: int) -> tuple[Indices, Floats]:
     half = order // 2
     columns, rows = np.triu_indices(order)
     moved = (rows + half) % order, (columns + half) % order
-    i, j = np.maximum(*moved), np.minimum(*moved)
-    return j * (2 * order - j - 1) // 2 + i, np.where((rows < half) == (columns < half), 1.0, -1.0)
+    return _packed_index(*moved, order), np.where((rows < half) == (columns < half), 1.0, -1.0)
 
 
 class HermitianBlocks:
@@ -106,3 +105,47 @@ def hermitian_factor(factor: Floats) -> Floats:
     """A factor of the average of R R' with its image, which is of the form [[R, -I], [I, R]]."""
     top, bottom = np.split(factor, 2)
     return np.asarray(np.block([[top, -bottom], [bottom, top]]) / np.sqrt(2))
+
+
+def _packed_index(i: Indices, j: Indices, order: int) -> Indices:
+    low, high = np.minimum(i, j), np.maximum(i, j)
+    return np.asarray(low * (2 * order - low - 1) // 2 + high)
+
+
+def triangle_of_square(order: int) -> Matrix:
+    """Orthonormal rows that pack the symmetric part of a matrix that is listed in full."""
+    j, i = np.divmod(np.arange(order * order), order)
+    entries = np.where(i == j, 1, np.sqrt(0.5)), (_packed_index(i, j, order), i + j * order)
+    return scipy.sparse.csr_array(entries, shape=(packed_size(order), order * order))
+
+
+def real_form_of_triangle(order: int) -> Matrix:
+    """Orthonormal columns that take R + iI, packed as in SCS, to [[R, -I], [I, R]] / sqrt(2), packed."""
+    j, i = np.triu_indices(order)
+    widths = np.where(i == j, 1, 2)
+    real, off = np.cumsum(widths) - widths, i != j
+    places = [(i, j), (order + i, order + j), (order + i[off], j[off]), (order + j[off], i[off])]
+    rows = np.concatenate([_packed_index(*place, 2 * order) for place in places])
+    columns = np.concatenate([real, real, real[off] + 1, real[off] + 1])
+    values = np.repeat([1, -1], [len(rows) - off.sum(), off.sum()]) * np.sqrt(0.5)
+    return scipy.sparse.csr_array((values, (rows, columns)), shape=(packed_size(2 * order), order * order))
+
+
+def real_form_of_square(order: int) -> Matrix:
+    """Takes a real Y of twice the order to (Y11 + Y22) + i (Y21 - Y12). Both are in full, by columns."""
+    j, i = np.divmod(np.arange(order * order), order)
+    corners = (0, 0), (order, order), (order, 0), (0, order)
+    columns = np.concatenate([i + down + (j + across) * 2 * order for down, across in corners])
+    entries = np.repeat([1, 1, 1j, -1j], order * order), (np.tile(i + j * order, 4), columns)
+    return scipy.sparse.csr_array(entries, shape=(order * order, 4 * order * order))
+
+
+def complex_factor(factor: Floats) -> Matrix:
+    """A factor of (Y11 + Y22) + i (Y21 - Y12), from one of Y."""
+    top, bottom = np.split(factor, 2)
+    return top + 1j * bottom
+
+
+def real_factor(factor: Matrix) -> Floats:
+    """The reverse, for which Y has the form [[R, -I], [I, R]]."""
+    return hermitian_factor(np.concatenate([factor.real, factor.imag]))

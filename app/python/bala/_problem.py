@@ -4,6 +4,8 @@ import operator
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,19 @@ class Model:
             f"<bala problem: {variables.scalars} variables, {len(variables.matrix_orders)} matrix variables, "
             f"{constraints.scalars} rows, {len(constraints.matrix_orders)} LMIs>"
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The engine's problem is pickled as its file, whose numbers read back exactly."""
+        with TemporaryDirectory() as folder, self._reading() as problem:
+            path = Path(folder) / "problem"
+            problem.write_verbatim(file_path(path))
+            return self.__dict__ | {"_native": path.read_bytes(), "_readers": []}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with TemporaryDirectory() as folder:
+            path = Path(folder) / "problem"
+            path.write_bytes(state["_native"])
+            self.__dict__ = state | {"_native": native.Problem.read(file_path(path), False)[0]}
 
     @contextmanager
     def _reading(self) -> Iterator[native.Problem]:
@@ -172,8 +187,9 @@ def _size(count: int) -> int:
 
 
 def read(path: FilePath, *, relax: bool = False) -> Problem:
-    """Reads SDPA or CBF, perhaps gzipped. SDPA's PSD blocks become LMIs, and its diagonal blocks rows.
+    """Reads SDPA, CBF or a MAT-file, perhaps gzipped.
 
+    SDPA's PSD blocks become LMIs, and its diagonal blocks rows.
     With `relax`, integer and rank-one marks are dropped and not refused. What the reader tolerates is
     reported as a `UserWarning`.
     """

@@ -1,21 +1,25 @@
 """bala as a solver for CVXPY:
 
->>> from bala.cvxpy import BALA
->>> problem.solve(solver=BALA())
+>>> import bala.cvxpy
+>>> problem.solve(solver="BALA")
 """
 
 import dataclasses
+import functools
 import time
 import warnings
 from typing import Any, NamedTuple
 
+import cvxpy
 import cvxpy.settings as keys
+import numpy as np
+import scipy.sparse
 from cvxpy.constraints import Zero
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
-from bala._arguments import Floats
+from bala._arguments import Floats, Matrix
 from bala._equations import symmetrized_constants
 from bala._forms import from_scs
 from bala._packing import HermitianBlocks
@@ -50,6 +54,10 @@ _STEERING_OPTIONS = {"tol", "time_limit", "max_iterations", "route", "method", "
 
 # CVXPY passes these on with the solver's options, though they are its own.
 _CVXPY_OPTIONS = ("use_quad_obj",)
+
+# SCS's names. bala has one tolerance, which is the least of those that are given.
+_SCS_OPTIONS = {"max_iters": "max_iterations", "time_limit_secs": "time_limit"}
+_SCS_TOLERANCES = "eps", "eps_abs", "eps_rel"
 
 
 class _Answer(NamedTuple):
@@ -110,6 +118,7 @@ class BALA(SCS):  # type: ignore[misc]
         a, dims = data[keys.A], data[self.DIMS]
         equations = data[keys.PARAM_PROB].constr_map[Zero]
         b = symmetrized_constants(a, data[keys.B], [equation.shape for equation in equations])
+        a, b, idle = _with_finite_bounds(a, b, slice(dims.zero, dims.zero + dims.nonneg))
         cones = {
             "z": dims.zero,
             "l": dims.nonneg,
@@ -121,20 +130,19 @@ class BALA(SCS):  # type: ignore[misc]
         problem = from_scs(a, b, data[keys.C], cones)
         setup_seconds = time.perf_counter() - started
 
+        options = _own_names(self._settings) | _own_names(solver_opts or {})
+        verbose = options.pop("verbose", False) or verbose
         cache = {} if solver_cache is None else solver_cache
-        start = cache.get(self.name()) if warm_start else None
+        start = cache.get(self.name()) if options.pop("warm_start", True) and warm_start else None
         if start is not None and (len(start.y), len(start.x)) != a.shape:
             start = None
-        options = self._settings | (solver_opts or {})
-        options = {name: value for name, value in options.items() if name not in _CVXPY_OPTIONS}
-        verbose = options.pop("verbose", False) or verbose
         result = solve(problem, warm_start=start, verbose=verbose, **options)
         if a.shape[0] <= _FEW_ROWS:
             result = _polished(problem, result, options)
         if _status(result) in keys.SOLUTION_PRESENT:
             cache[self.name()] = result
 
-        y = result.y.copy()
+        y = np.where(idle, 0, result.y)
         if result.Y:
             # CVXPY reads a complex multiplier from half of its real form, so the halves have to agree.
             end = len(y) - 3 * (dims.exp + len(dims.p3d))
@@ -168,6 +176,24 @@ class BALA(SCS):  # type: ignore[misc]
         return failure
 
 
+def _own_names(given: dict[str, Any]) -> dict[str, Any]:
+    options = {
+        _SCS_OPTIONS.get(name, name): value for name, value in given.items() if name not in _CVXPY_OPTIONS
+    }
+    if tolerances := [options.pop(name) for name in _SCS_TOLERANCES if name in options]:
+        options.setdefault("tol", min(filter(None, tolerances), default=0))
+    return options
+
+
+def _with_finite_bounds(a: Matrix, b: Floats, inequalities: slice) -> tuple[Matrix, Floats, Matrix]:
+    """Restates `a x <= inf` as `0 <= 1`, and `a x <= -inf` as `0 <= -1`. The mask marks the former."""
+    infinite = np.zeros(len(b), dtype=bool)
+    infinite[inequalities] = np.isinf(b[inequalities])
+    if infinite.any():
+        a = scipy.sparse.diags(np.where(infinite, 0.0, 1.0)) @ a
+    return a, np.where(infinite, np.sign(b), b), infinite & (b > 0)
+
+
 def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result:
     """An optimal result with more digits, if a few more iterations gain them."""
     if result.status != "optimal" or result.iterations == 0 or options.keys() & _STEERING_OPTIONS:
@@ -191,3 +217,23 @@ def _status(result: Result) -> str:
     if result.status == "inaccurate" and not is_near:
         return str(keys.SOLVER_ERROR)
     return str(_STATUSES[result.status])
+
+
+def _solve_by(
+    method: str, problem: cvxpy.Problem, solver: Any = "BALA", *arguments: Any, **options: Any
+) -> Any:
+    """CVXPY keeps the keyword `method` for the name of a function that replaces its own solve."""
+    return problem._solve(solver, *arguments, method=method, **options)
+
+
+def _register() -> None:
+    """CVXPY has no way to add a solver's name, but reads these tables whenever it is given one."""
+    defines.SOLVER_MAP_CONIC["BALA"] = BALA()
+    for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
+        if "BALA" not in names:
+            names.append("BALA")
+    for method in ("bala", "cgal"):
+        cvxpy.Problem.register_solve(method, functools.partial(_solve_by, method))
+
+
+_register()
