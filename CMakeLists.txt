@@ -5,6 +5,10 @@ option(BALA_NATIVE "Compile for this processor only, in place of choosing kernel
 option(BALA_STATIC_RUNTIME "Link OpenBLAS and OpenMP into the program, where their archives exist" ON)
 option(BALA_WERROR "Treat compiler warnings as errors" OFF)
 option(BALA_PYTHON "Build the Python module, which needs nanobind" OFF)
+option(BALA_STABLE_ABI "Build that module for every Python from 3.11 on; it then needs nanobind-backend" OFF)
+option(BALA_HEADER_ONLY "Compile fmt and spdlog from their headers, in place of linking their libraries" OFF)
+option(BALA_MATLAB_FILES "Read MAT-files, if libmatio is found" ON)
+set(BALA_MEX "" CACHE STRING "Octave or MATLAB, to build the function bala for it")
 
 if(PROJECT_IS_TOP_LEVEL)
   if(SKBUILD)  # Under pip.
@@ -37,6 +41,7 @@ function(batch_by_folder target)
 endfunction()
 
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 # The same objects go into the program and the shared library. Hidden symbols keep calls between them direct.
@@ -57,13 +62,16 @@ target_compile_options(bala_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow 
   $<$<CONFIG:>:-O3>)  # For a parent project that names no build type.
 if(CMAKE_UNITY_BUILD)
   # GCC takes a source that a batch includes for a header, in which file-local types would be a fault.
-  target_compile_options(bala_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  target_compile_options(bala_options INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
 endif()
 if(BALA_NATIVE)
   target_compile_options(bala_options INTERFACE -march=native
     $<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},x86_64>:-mprefer-vector-width=512>)
 endif()
-target_link_libraries(bala_options INTERFACE fmt::fmt)
+target_link_libraries(bala_options INTERFACE fmt::fmt$<$<BOOL:${BALA_HEADER_ONLY}>:-header-only>)
+if(fmt_VERSION VERSION_GREATER_EQUAL 11)  # Otherwise its core.h may leave out fmt::format.
+  target_compile_definitions(bala_options INTERFACE FMT_DEPRECATED_HEAVY_CORE)
+endif()
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/*.cpp)
 add_library(bala_core STATIC ${core_sources})
@@ -73,7 +81,9 @@ target_link_libraries(bala_core PUBLIC bala_options bala_blas Eigen3::Eigen Open
 file(GLOB_RECURSE parser_sources CONFIGURE_DEPENDS parsers/*.cpp)
 add_library(bala_parsers STATIC ${parser_sources})
 batch_by_folder(bala_parsers)
-target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json)
+target_link_libraries(bala_parsers PUBLIC bala_core ZLIB::ZLIB nlohmann_json::nlohmann_json bala_text)
+set_source_files_properties(parsers/matlab/mat_file.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+  COMPILE_OPTIONS "${matio_options}")
 
 file(GLOB report_sources CONFIGURE_DEPENDS app/reports/*.cpp)
 add_library(bala_reports STATIC ${report_sources})
@@ -84,7 +94,12 @@ target_link_libraries(bala_reports PUBLIC bala_parsers)
 file(GLOB public_sources CONFIGURE_DEPENDS app/library/*.cpp)
 add_library(bala_public OBJECT ${public_sources})
 target_include_directories(bala_public PUBLIC app/library/include lib/model/include)
+target_compile_definitions(bala_public PRIVATE BALA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(bala_public PUBLIC bala_reports)
+
+if(NOT APPLE)
+  set(hide_libraries LINKER:--exclude-libs,ALL,--gc-sections,--as-needed)
+endif()
 
 # The public library is shared, so that its users need none of our dependencies' headers.
 add_library(bala_library SHARED)
@@ -95,7 +110,7 @@ target_compile_features(bala_library PUBLIC cxx_std_17)
 target_include_directories(bala_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/app/library/include>
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib/model/include>)
 target_link_libraries(bala_library PRIVATE bala_public)
-target_link_options(bala_library PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
+target_link_options(bala_library PRIVATE ${hide_libraries} $<$<PLATFORM_ID:Linux>:LINKER:--no-undefined>)
 
 # A project that fetches bala wants only the library.
 if(NOT PROJECT_IS_TOP_LEVEL)
@@ -107,13 +122,17 @@ file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp app/batch/*.cpp app/commands/*
 add_executable(bala ${app_sources})
 target_compile_definitions(bala PRIVATE BALA_VERSION="${PROJECT_VERSION}")
 target_compile_options(bala PRIVATE -O1)  # Nothing here is hot, and CLI11 is slow to optimise.
-target_link_libraries(bala PRIVATE bala_reports CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(bala PRIVATE bala_reports CLI11::CLI11 spdlog::spdlog$<$<BOOL:${BALA_HEADER_ONLY}>:_header_only>)
+target_link_options(bala PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--as-needed>)
 include(scripts/cmake/StaticRuntime.cmake)
 add_dependencies(bala bala_library)  # So that this one target builds all that is installed.
 
 include(scripts/cmake/Install.cmake)
 if(BALA_PYTHON)
   include(scripts/cmake/Python.cmake)
+endif()
+if(BALA_MEX)
+  include(scripts/cmake/Mex.cmake)
 endif()
 
 if(BUILD_TESTING)

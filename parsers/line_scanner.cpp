@@ -3,11 +3,11 @@
 #include <fmt/compile.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstring>
 
 #include "lib/model/error.hpp"
+#include "parsers/from_chars.hpp"
 
 namespace bala {
 namespace {
@@ -17,7 +17,7 @@ template <typename T>
 std::errc parse_whole_field(std::string_view field, T& value) {
   if (field.size() > 1 && field[0] == '+' && field[1] != '-') field.remove_prefix(1);
   const char* end = field.data() + field.size();
-  const auto [stop, error] = std::from_chars(field.data(), end, value);
+  const auto [stop, error] = from_chars(field.data(), end, value);
   return stop == end ? error : std::errc::invalid_argument;
 }
 
@@ -148,7 +148,7 @@ long LineScanner::count_fields() const {
 double LineScanner::number(std::string_view what) {
   if (has_field()) {  // Nearly every number is plain, and is read without first finding its end.
     double value = 0;
-    const auto [stop, error] = std::from_chars(at_, line_end_, value);
+    const auto [stop, error] = from_chars(at_, line_end_, value);
     if (error == std::errc{} && field_end(stop) == stop && std::isfinite(value)) {
       at_ = stop;
       return value;

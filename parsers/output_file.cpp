@@ -126,11 +126,13 @@ void OutputFile::drain() {
   }
   unsynced_ += buffer_.size();
   buffer_.clear();
+#ifdef SYNC_FILE_RANGE_WRITE
   if (unsynced_ >= kWriteBackBytes && !temporary_.empty()) {
     // Only a hint, so that the disk works while more is formatted. The commit reports any failure.
     sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
     unsynced_ = 0;
   }
+#endif
 }
 
 void OutputFile::commit() {

@@ -37,3 +37,8 @@ use_python() {
   done
   PATH=$venv/bin:$PATH
 }
+
+# use_conda FOLDER PACKAGE...: installs conda-forge's packages there, unless that is done already.
+use_conda() {
+  [[ -d $1/conda-meta ]] || micromamba create --quiet --yes --prefix "$1" --override-channels -c conda-forge "${@:2}"
+}

@@ -1,6 +1,7 @@
 #include "app/batch/batch_display.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

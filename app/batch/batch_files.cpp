@@ -22,9 +22,21 @@ using Path = std::filesystem::path;
 std::optional<std::string> problem_stem(Path name) {
   const auto ends_in = [&name](const char* text) { return strcasecmp(name.extension().c_str(), text) == 0; };
   if (ends_in(".gz")) name = name.stem();
-  constexpr std::array kExtensions = {".dat-s", ".dat", ".sdpa", ".cbf"};
+  constexpr std::array kExtensions = {".dat-s", ".dat", ".sdpa", ".cbf", ".mat"};
   if (std::none_of(kExtensions.begin(), kExtensions.end(), ends_in)) return std::nullopt;
   return name.stem();
+}
+
+/// Each run of digits gets its length before it, so that a2 precedes a10.
+std::string sorting_key(std::string_view path) {
+  std::string key;
+  while (!path.empty()) {
+    const std::size_t digits = std::min(path.find_first_not_of("0123456789"), path.size());
+    if (digits > 0) key += {'0', static_cast<char>(digits)};
+    key += path.substr(0, std::max<std::size_t>(digits, 1));
+    path.remove_prefix(std::max<std::size_t>(digits, 1));
+  }
+  return key;
 }
 
 std::string listing_failure(const Path& path, const std::error_code& error) {
@@ -91,9 +103,7 @@ std::vector<BatchFile> find_batch_files(const std::vector<std::string>& paths,
   for (BatchFile& file : files) {
     if (uses[file.stem] > 1) file.name = file.path.substr(shared);
   }
-  std::sort(files.begin(), files.end(), [](const BatchFile& left, const BatchFile& right) {
-    return strverscmp(left.path.c_str(), right.path.c_str()) < 0;  // So that a2 precedes a10.
-  });
+  std::ranges::sort(files, {}, [](const BatchFile& file) { return sorting_key(file.path); });
   return files;
 }
 

@@ -1,8 +1,5 @@
 #include "app/batch/child_process.hpp"
 
-#include <fmt/core.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -11,9 +8,9 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
-#include <fstream>
 #include <system_error>
 
+#include "app/process/system.hpp"
 #include "app/terminal/command.hpp"
 
 namespace bala {
@@ -40,7 +37,7 @@ sigset_t signal_set(int number) {
 
 }  // namespace
 
-ChildProcess::Capture::Capture() : descriptor(memfd_create("bala-capture", MFD_CLOEXEC)) {
+ChildProcess::Capture::Capture() : descriptor(open_nameless_file()) {
   if (descriptor < 0) fail_to_start();
 }
 
@@ -78,17 +75,18 @@ ChildProcess::ChildProcess(std::vector<std::string> arguments, const Limits& lim
   // Until the child has its own program, this one's handler would swallow a request to stop it.
   const sigset_t stop_request = signal_set(SIGTERM);
   sigprocmask(SIG_BLOCK, &stop_request, nullptr);
+  const std::string program = own_program_path();
   const pid_t parent = getpid();
   id_ = fork();
   if (id_ == 0) static_cast<void>(std::signal(SIGTERM, SIG_DFL));
   sigprocmask(SIG_UNBLOCK, &stop_request, nullptr);
   if (id_ < 0) fail_to_start();
   if (id_ > 0) return;
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  die_with_parent();
   setrlimit(RLIMIT_RSS, &memory);
   dup2(output_.descriptor, STDOUT_FILENO);
   dup2(diagnostics_.descriptor, STDERR_FILENO);
-  if (getppid() == parent) execv("/proc/self/exe", pointers.data());
+  if (getppid() == parent) execv(program.c_str(), pointers.data());
   _exit(kExitFailure);
 }
 
@@ -102,13 +100,6 @@ double ChildProcess::age() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
 }
 
-double ChildProcess::resident_bytes() const {
-  double mapped_pages = 0;
-  double resident_pages = 0;
-  std::ifstream(fmt::format("/proc/{}/statm", id_)) >> mapped_pages >> resident_pages;
-  return resident_pages * static_cast<double>(sysconf(_SC_PAGESIZE));
-}
-
 std::optional<ChildProcess::Outcome> ChildProcess::poll() {
   int status = 0;
   rusage usage{};
@@ -117,7 +108,7 @@ std::optional<ChildProcess::Outcome> ChildProcess::poll() {
     return Outcome{.exceeded = exceeded_,
                    .signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0,
                    .seconds = age(),
-                   .peak_bytes = 1024 * static_cast<double>(usage.ru_maxrss),
+                   .peak_bytes = peak_bytes_in(usage),
                    .output = output_.text(),
                    .diagnostics = diagnostics_.text()};
   }
@@ -127,7 +118,7 @@ std::optional<ChildProcess::Outcome> ChildProcess::poll() {
 
 void ChildProcess::enforce_limits() {
   // Saving a point takes yet more memory, so there is no asking at that limit.
-  if (resident_bytes() > limits_.bytes) {
+  if (resident_bytes_of(id_) > limits_.bytes) {
     exceeded_ = Exceeded::Memory;
     kill(id_, SIGKILL);
   } else if (asked_at_) {
@@ -145,8 +136,7 @@ void ChildProcess::ask_to_stop() {
 }
 
 void ChildProcess::wait_for_any() {
-  const sigset_t child_signal = signal_set(SIGCHLD);
-  sigtimedwait(&child_signal, nullptr, &kLimitCheckPeriod);
+  pause_for_signal(signal_set(SIGCHLD), kLimitCheckPeriod);
 }
 
 }  // namespace bala

@@ -55,7 +55,6 @@ class ChildProcess {
   };
 
   [[nodiscard]] double age() const;
-  [[nodiscard]] double resident_bytes() const;
   void enforce_limits();
 
   Limits limits_;

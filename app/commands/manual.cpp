@@ -1,6 +1,7 @@
 // The man page and the bash completion, made from the commands' own declarations so that they cannot lag.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "app/commands/commands.hpp"
 #include "parsers/output_file.hpp"

@@ -83,7 +83,8 @@ void exit_with_summary(int number) {
 void set_timer(double seconds) {
   const long microseconds = std::lround(1e6 * seconds);
   itimerval timer{};
-  timer.it_value = {.tv_sec = microseconds / 1'000'000, .tv_usec = microseconds % 1'000'000};
+  timer.it_value = {.tv_sec = microseconds / 1'000'000,
+                    .tv_usec = static_cast<suseconds_t>(microseconds % 1'000'000)};
   setitimer(ITIMER_REAL, &timer, nullptr);
 }
 

@@ -224,7 +224,7 @@ void BatchResults::write(std::string_view bytes) {
     if (written < 0) fail();
     bytes.remove_prefix(static_cast<std::size_t>(written));
   }
-  if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail();  // A pipe or a terminal cannot be synced.
+  if (fsync(descriptor_) != 0 && errno != EINVAL) fail();  // A pipe or a terminal cannot be synced.
 }
 
 ReferenceTable::ReferenceTable(const std::string& path) {

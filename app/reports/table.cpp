@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
-#include <charconv>
 #include <limits>
 
 #include "lib/model/error.hpp"
+#include "parsers/from_chars.hpp"
 #include "parsers/line_scanner.hpp"
 
 namespace bala {
@@ -153,8 +153,7 @@ double Table::number(const Row& row, std::size_t column) const {
   if (cell.empty()) return value;
   if (const std::optional<double> finite = parse_number(cell)) return *finite;
   const char* end = cell.data() + cell.size();
-  if (const auto [stop, error] = std::from_chars(cell.data(), end, value);
-      error != std::errc{} || stop != end) {
+  if (const auto [stop, error] = from_chars(cell.data(), end, value); error != std::errc{} || stop != end) {
     fail(row.line, fmt::format("expected a number under {}, found {}", quote_field(header()[column]),
                                quote_field(cell)));
   }

@@ -21,10 +21,12 @@ install(FILES ${PROJECT_BINARY_DIR}/bala-config-version.cmake DESTINATION ${pack
 
 set(manuals ${PROJECT_BINARY_DIR}/manuals)
 file(MAKE_DIRECTORY ${manuals})
-add_custom_command(TARGET bala POST_BUILD
-  COMMAND bala manual man --output ${manuals}/bala.1.gz
-  COMMAND bala manual bash --output ${manuals}/bala
-  VERBATIM)
+if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+  add_custom_command(TARGET bala POST_BUILD
+    COMMAND bala manual man --output ${manuals}/bala.1.gz
+    COMMAND bala manual bash --output ${manuals}/bala
+    VERBATIM)
+endif()
 install(FILES ${manuals}/bala.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${manuals}/bala DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 
@@ -38,5 +40,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 CBF files. This package holds the command, and the C++ library with its header.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS libopenblas0-openmp)  # dpkg-shlibdeps would accept any of its builds.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libmatio11)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)           # This also has ldconfig run on installation.
 include(CPack)

@@ -11,12 +11,15 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED HINTS ${nanobind_folder})
 
 set(package ${PROJECT_BINARY_DIR}/python/bala)
-nanobind_add_module(bala_python NB_SUPPRESS_WARNINGS app/python/native.cpp app/process/startup.cpp)
+if(BALA_STABLE_ABI)  # Before Python 3.12, only a backend in a package of its own can serve that ABI.
+  set(abi_options BACKEND_MODULE nanobind_backend STABLE_ABI_VERSION 3.11)
+endif()
+nanobind_add_module(bala_python NB_SUPPRESS_WARNINGS ${abi_options} app/python/native.cpp app/process/startup.cpp)
 set_target_properties(bala_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
 target_compile_definitions(bala_python PRIVATE BALA_VERSION="${PROJECT_VERSION}")
 # With an OpenBLAS of its own, hidden, the module cannot be handed another package's BLAS.
 target_link_libraries(bala_python PRIVATE bala_public bala_core ${BALA_BLAS_ARCHIVES})
-target_link_options(bala_python PRIVATE LINKER:--exclude-libs,ALL,--gc-sections,--as-needed)
+target_link_options(bala_python PRIVATE ${hide_libraries})
 
 file(MAKE_DIRECTORY ${package})
 file(GLOB package_files CONFIGURE_DEPENDS app/python/bala/*.py app/python/bala/*.pyi app/python/bala/py.typed)
@@ -35,7 +38,7 @@ if(SKBUILD)
   set(as_notice DESTINATION ${SKBUILD_METADATA_DIR}/licenses ${in_wheel})
   install_notices(${as_notice})
   file(GLOB nanobind_licence ${nanobind_folder}/../../nanobind-*.dist-info/licenses/LICENSE)
-  install_if_present("${nanobind_licence}" copyright-nanobind ${as_notice})
+  install(FILES ${nanobind_licence} ${as_notice} RENAME copyright-nanobind)
   # The notice of nanobind's hash table is the comment that opens its header.
-  install_if_present(${nanobind_folder}/../ext/robin_map/include/tsl/robin_map.h copyright-robin-map.h ${as_notice})
+  install(FILES ${nanobind_folder}/../ext/robin_map/include/tsl/robin_map.h ${as_notice} RENAME copyright-robin-map.h)
 endif()

@@ -6,7 +6,7 @@ if(NOT BALA_STATIC_RUNTIME OR NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   return()
 endif()
 
-string(REGEX REPLACE "\\.so$" ".a" archives ${BALA_OPENBLAS})
+string(REGEX REPLACE "\\.so$" ".a" archives "${BALA_OPENBLAS}")
 foreach(name libgomp.a libgfortran.a)
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=${name}
     OUTPUT_VARIABLE archive OUTPUT_STRIP_TRAILING_WHITESPACE)

@@ -44,7 +44,7 @@ std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
   CliqueForest finest;
   for (const PsdBlock& block : form.blocks)
     finest.push_back(block.order >= kLeastChordalOrder ? CliqueTree::of(block) : std::nullopt);
-  if (std::ranges::none_of(finest, &std::optional<CliqueTree>::has_value)) return {};
+  if (std::ranges::none_of(finest, [](const auto& tree) { return tree.has_value(); })) return {};
 
   std::vector<ChordalPlan> plans(2);
   plans[1].method = ChordalMethod::Completion;
