@@ -21,6 +21,8 @@ constexpr double kSecondsPerBlockRow = 6e-7;
 constexpr double kSecondsPerPackedEntry = 2e-9;
 constexpr double kDoubleSlowdown = 1.6;
 
+constexpr double kSecondsPerRoot = 3e-7;
+
 }  // namespace
 
 double psd_projection_seconds(double order, double vectors) {
@@ -28,11 +30,16 @@ double psd_projection_seconds(double order, double vectors) {
   return flops / kSingleFlopRate + order * (kSecondsPerBlockEntry * order + kSecondsPerBlockRow);
 }
 
+double root_finding_seconds(const Cone& cone) {
+  return geometry(cone.kind).is_symmetric() ? 0 : kSecondsPerRoot;
+}
+
 ConeProjector::ConeProjector(const FlatLayout& layout)
     : layout_(layout),
       largest_first_(layout.blocks.size()),
       workspaces_(ThreadScope::threads()),
       lowest_(layout.blocks.size()) {
+  for (const auto& run : layout.runs) root_seconds_ += root_finding_seconds(run.cone);
   double rest = 0;
   for (const FlatLayout::Piece& block : layout.blocks) {
     blocks_.emplace_back(block.order);
@@ -118,14 +125,15 @@ double ConeProjector::projection_seconds(ProjectionMode mode) const {
   for (const PsdProjector& block : blocks_)
     seconds +=
         psd_projection_seconds(block.order(), mode.with_jacobian ? block.order() : block.smaller_side());
-  return (mode.single_precision ? 1 : kDoubleSlowdown) * seconds + kSecondsPerPackedEntry * layout_.size;
+  return (mode.single_precision ? 1 : kDoubleSlowdown) * seconds + kSecondsPerPackedEntry * layout_.size +
+         root_seconds_;
 }
 
 double ConeProjector::jacobian_seconds() const {
   double flops = 0;
   for (const PsdProjector& block : blocks_)
     flops += 8 * std::pow(block.order(), 2) * (block.smaller_side() + 8);
-  return flops / kSingleFlopRate + kSecondsPerPackedEntry * layout_.size;
+  return flops / kSingleFlopRate + kSecondsPerPackedEntry * layout_.size + 2 * root_seconds_;
 }
 
 }  // namespace bala

@@ -45,9 +45,13 @@ class ConeProjector {
   int alone_ = 0;  ///< How many of those are worked on by all threads together.
   std::vector<PsdWorkspace> workspaces_;
   std::vector<double> lowest_;
+  double root_seconds_ = 0;
 };
 
 /// The nominal seconds of projecting a block in single precision, given how many eigenvectors are needed.
 double psd_projection_seconds(double order, double vectors);
+
+/// The same for the root that projecting on an exponential or power cone needs. Other cones need none.
+double root_finding_seconds(const Cone& cone);
 
 }  // namespace bala

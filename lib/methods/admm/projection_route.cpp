@@ -48,6 +48,7 @@ std::unique_ptr<Route> make_projection_route(const RouteInput& input) {
   double size = input.form.scalars();
   const double entries = input.form.entries();
   double step = 0;
+  for (const Cone& cone : input.form.cones) step += root_finding_seconds(cone);
   for (const PsdBlock& block : input.form.blocks) {
     size += block.order * (block.order + 1.0) / 2;
     step += psd_projection_seconds(block.order, block.order / 4.0);
