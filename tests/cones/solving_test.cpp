@@ -44,7 +44,9 @@ TEST_CASE("each cone means what CBF says, on each route and in each layout") {
       {largest_entry("POW" + weights, "@1:POW", {16, 81, 25}), 30},
       {largest_entry("POW" + weights, "@1:POW", {16, 81, 25, 18}), 24},
       {largest_entry("POW*" + weights, "@1:POW*", {4, 0.25, 12.5, 6}), 8}};
-  for (const auto& [problem, optimum] : cases) {
+  for (const auto& known : cases) {
+    const Problem& problem = known.first;
+    const double optimum = known.second;
     for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::Projection}) {
       for (const Layout layout : {Layout::Primal, Layout::Dual}) {
         INFO("optimum ", optimum, ", route ", static_cast<int>(route), ", layout ", static_cast<int>(layout));
@@ -92,10 +94,11 @@ TEST_CASE("an optimum far out along an edge is not taken for a ray") {
          -std::exp(size - 1)},
         {"@0:POW 3\nOBJACOORD\n1\n0 1\nACOORD\n1\n0 0 1\nBCOORD\n2\n1 1\n2 " + text, std::pow(size, 20)}};
     for (const auto& [body, optimum] : cases) {
-      INFO(body);
+      const std::string model = head + body + "\n";
+      INFO(model);
       Settings settings = on_route(RouteKind::Auto);
       settings.max_iterations = 500;
-      const Result result = solve(parse_text(head + body + "\n").problem, settings);
+      const Result result = solve(parse_text(model).problem, settings);
       CHECK(result.status != Status::PrimalInfeasible);
       CHECK(result.status != Status::DualInfeasible);
       if (result.status == Status::Optimal)
