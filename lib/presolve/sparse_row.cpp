@@ -12,9 +12,9 @@ constexpr std::size_t kSearchRatio = 32;
 
 }  // namespace
 
-void SparseRow::Term::add(double amount) {
+void SparseRow::Term::add(double amount, double amount_peak) {
   value += amount;
-  peak = std::max(peak, std::abs(amount));
+  peak = std::max(peak, std::abs(amount_peak));
   if (std::abs(value) <= kCancelledShare * peak) value = 0;
 }
 
@@ -30,19 +30,22 @@ std::size_t SparseRow::count_below(Key key) const {
 double SparseRow::at(Key key) const {
   const std::size_t place = count_below(key);
   if (place < terms_.size() && terms_[place].key == key) return terms_[place].value;
-  const auto late = late_.find(key);
-  return late == late_.end() ? 0 : late->second.value;
+  const auto late = std::ranges::lower_bound(late_, key, {}, &Term::key);
+  return late != late_.end() && late->key == key ? late->value : 0;
 }
 
 SparseRow::Term& SparseRow::find_or_add(Key key) {
+  // This balances the cost of inserting among the late terms against that of merging them.
+  if (late_.size() * late_.size() > kSearchRatio * terms_.size()) tidy();
   const std::size_t place = count_below(key);
   if (place < terms_.size() && terms_[place].key == key) return terms_[place];
-  return late_.try_emplace(key, Term{key, 0, 0}).first->second;
+  const auto late = std::ranges::lower_bound(late_, key, {}, &Term::key);
+  return late != late_.end() && late->key == key ? *late : *late_.insert(late, {key, 0, 0});
 }
 
 std::span<const SparseRow::Term> SparseRow::tidy() {
   const auto early = std::ssize(terms_);
-  for (const auto& [key, term] : late_) terms_.push_back(term);
+  terms_.insert(terms_.end(), late_.begin(), late_.end());
   late_.clear();
   std::ranges::inplace_merge(terms_, terms_.begin() + early, {}, &Term::key);
   std::erase_if(terms_, [](const Term& term) { return term.value == 0; });
@@ -55,7 +58,8 @@ void SparseRow::eliminate(Key pivot, double multiplier, std::span<const Term> ot
                           std::vector<Key>& filled) {
   const auto update = [&](Term& term, const Term& source) {
     if (term.value == 0) filled.push_back(term.key);
-    term.add(-multiplier * source.value);
+    // The source brings its own rounding along. Without that, noise would pass for a pivot beyond the rank.
+    term.add(-multiplier * source.value, multiplier * source.peak);
     if (term.key == pivot) term.value = 0;
     largest_ = std::max(largest_, std::abs(term.value));
   };

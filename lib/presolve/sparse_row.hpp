@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <map>
 #include <span>
 #include <vector>
 
@@ -19,7 +18,8 @@ class SparseRow {
     double peak = 0;  ///< The largest magnitude that went into the value, and so the scale of its rounding.
 
     /// A value that cancels down to its rounding becomes zero.
-    void add(double amount);
+    void add(double amount, double amount_peak);
+    void add(double amount) { add(amount, amount); }
   };
 
   /// Keys must ascend.
@@ -45,7 +45,7 @@ class SparseRow {
   Term& find_or_add(Key key);
 
   std::vector<Term> terms_;
-  std::map<Key, Term> late_;  ///< Fill that has not been merged into the terms yet.
+  std::vector<Term> late_;  ///< Fill that has not been merged into the terms yet.
   double largest_ = 0;
 };
 

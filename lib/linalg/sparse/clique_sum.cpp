@@ -52,7 +52,7 @@ int longest_affordable(const CliqueSum& sum, double seconds) {
   for (const int size : sizes) {
     entries += triangle_entries(size);
     if (entries > kMostCliqueEntries || entries * kIndexedEntrySeconds + clique_seconds(size) > seconds)
-      break;
+      return std::max(kAlwaysFoldedSize, std::min(longest, size - 1));  // Terms of one length go together.
     longest = size;
   }
   return longest;
