@@ -1,5 +1,6 @@
 #include "lib/driver/search.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "lib/linalg/eigen/eigen.hpp"
@@ -9,6 +10,31 @@ namespace {
 
 /// Below this tolerance a start's errors are worth measuring with care, to be shown beside the result's.
 constexpr double kRefiningTolerance = 1e-7;
+
+/// The other layout is tried if it has no more rows than this one, or than this many, which take seconds.
+constexpr double kFewRowsInOtherLayout = 3000;
+
+bool is_other_layout_affordable(const StandardForm& form) {
+  double dimension = form.scalars();
+  for (const PsdBlock& block : form.blocks) dimension += block.order * (block.order + 1.0) / 2;
+  return dimension - form.rows() <= std::max<double>(form.rows(), kFewRowsInOtherLayout);
+}
+
+bool has_same_data(const StandardForm& one, const StandardForm& other) {
+  const auto same_scalars = [](const ScalarEntry& a, const ScalarEntry& b) {
+    return a.row == b.row && a.column == b.column && a.value == b.value;
+  };
+  const auto same_entries = [](const BlockEntry& a, const BlockEntry& b) {
+    return a.row == b.row && a.i == b.i && a.j == b.j && a.value == b.value;
+  };
+  const auto same_blocks = [&](const PsdBlock& a, const PsdBlock& b) {
+    return std::ranges::equal(a.entries, b.entries, same_entries);
+  };
+  return one.b == other.b && one.linear == other.linear &&
+         one.units.residual_weights == other.units.residual_weights &&
+         std::ranges::equal(one.scalar_entries, other.scalar_entries, same_scalars) &&
+         std::ranges::equal(one.blocks, other.blocks, same_blocks);
+}
 
 }  // namespace
 
@@ -33,15 +59,27 @@ void Search::run() {
   look_for_rays();
 }
 
-/// Each retry undoes one thing that can have magnified the errors.
-void Search::try_recipe(Recipe recipe, const Start* start, const std::string& note) {
-  if (!attempt(recipe, start, note)) return;
-  const auto last = [&]() -> const Presolver& { return attempts_.back().reformulation().presolver(); };
-  if (last().face() == Face::Proper && may_do_better(tolerance_)) {
+/// Facial reduction can make the multipliers too large to verify, so an attempt with it gets one without.
+bool Search::try_layout(Recipe& recipe, const Start* start, const std::string& note) {
+  if (!attempt(recipe, start, note)) return false;
+  if (attempts_.back().reformulation().presolver().face() == Face::Proper && may_do_better(tolerance_)) {
     recipe.presolve.face_error = 0;
     attempt(recipe, nullptr, "stalled: starting again without facial reduction");
   }
-  if (last().can_magnify() && may_do_better(kErrorWorthRetrying)) {
+  return true;
+}
+
+/// Each retry undoes one thing that can have magnified the errors.
+void Search::try_recipe(Recipe recipe, const Start* start, const std::string& note) {
+  Recipe other = recipe;
+  if (!try_layout(recipe, start, note)) return;
+  const Presolver& presolver = attempts_.back().reformulation().presolver();
+  if (task_.settings.layout == Layout::Auto && is_other_layout_affordable(presolver.form()) &&
+      may_do_better(kErrorWorthRetrying)) {
+    other.presolve.layout = presolver.layout() == Layout::Primal ? Layout::Dual : Layout::Primal;
+    try_layout(other, nullptr, "stalled: starting again in the other layout");
+  }
+  if (presolver.can_magnify() && may_do_better(kErrorWorthRetrying)) {
     recipe.presolve.eliminate = false;
     attempt(recipe, nullptr, "stalled: starting again with the free variables kept");
   }
@@ -63,10 +101,11 @@ void Search::look_for_rays() {
 
 bool Search::attempt(const Recipe& recipe, const Start* start, const std::string& note) {
   const Attempt* earlier = attempts_.empty() ? nullptr : &attempts_.back();
-  if (earlier != nullptr) earlier->monitor().note(note);
   try {
     Attempt& next = attempts_.emplace_back(task_, recipe, start, incumbent_, earlier);
     if (earlier == nullptr) measure_start();
+    if (start == nullptr && repeats_cold_start(next)) return true;
+    if (earlier != nullptr) earlier->monitor().note(note);
     if (!incumbent_.settled()) next.run();
     if (may_do_better(tolerance_)) incumbent_.try_other_roundings();
   } catch (const Refuted&) {
@@ -77,6 +116,15 @@ bool Search::attempt(const Recipe& recipe, const Start* start, const std::string
     return false;
   }
   return true;
+}
+
+/// A solve is deterministic, so a second cold start on the same data would repeat the first one's iterates.
+bool Search::repeats_cold_start(const Attempt& attempt) {
+  const StandardForm& form = attempt.reformulation().presolver().form();
+  const auto is_same = [&](const StandardForm* earlier) { return has_same_data(*earlier, form); };
+  if (form.rows() > 0 && std::ranges::any_of(cold_forms_, is_same)) return true;
+  cold_forms_.push_back(&form);
+  return false;
 }
 
 bool Search::may_do_better(double least_error) const {

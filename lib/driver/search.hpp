@@ -39,6 +39,8 @@ class Search {
   void look_for_rays();
   /// Returns false if the recipe's relaxation proved to be of no use.
   bool attempt(const Recipe& recipe, const Start* start, const std::string& note);
+  bool try_layout(Recipe& recipe, const Start* start, const std::string& note);
+  bool repeats_cold_start(const Attempt& attempt);
   [[nodiscard]] bool may_do_better(double least_error) const;
   [[nodiscard]] bool start_is_whole() const;
   void measure_start();
@@ -56,6 +58,7 @@ class Search {
   std::string failure_;
   std::string rival_route_;
   std::list<Attempt> attempts_;
+  std::vector<const StandardForm*> cold_forms_;  ///< Of the attempts that ran without a start.
 };
 
 }  // namespace bala

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <numeric>
 
 #include "lib/coefficients/normal_pattern.hpp"
 #include "lib/presolve/layout.hpp"
@@ -34,6 +35,11 @@ constexpr double kFactorDominance = 4;
 /// A form without free scalars needs no proximal term for them, which is worth this much more time.
 constexpr double kExactnessBonus = 1.3;
 constexpr double kMostFillRatio = 50;
+
+/// Beyond a step of this many seconds, a problem with large blocks usually ends on ADMM.
+constexpr double kSlowStepSeconds = 0.25;
+/// ADMM solves with A A*, and is slow if forming that takes this many products for each entry of A.
+constexpr double kDenseGramProducts = 20;
 
 /// Elimination goes on while a round of it removes this share of the rows.
 constexpr double kWorthwhileRound = 0.05;
@@ -146,13 +152,46 @@ bool is_layout_in_doubt(const Draft& draft) {
          (form.blocks.size() != 1 || !implies_trace_bound(draft));
 }
 
+/// The products of two entries that make up A A*.
+double gram_products(const StandardForm& form) {
+  const Incidence matrix(form);
+  std::vector<double> lengths(matrix.positions.size());
+  for (int row = 0; row < matrix.rows(); ++row) {
+    for (const auto& [column, value] : matrix.row(row)) ++lengths[column];
+  }
+  return std::inner_product(lengths.begin(), lengths.end(), lengths.begin(), 0.0);
+}
+
+Draft reduced_branch(const Draft& draft, bool dualized, std::optional<double>& seconds) {
+  Draft branch = branch_of(draft);
+  if (dualized) dualize(branch);
+  seconds = remove_free_scalars(branch);
+  return branch;
+}
+
+/// To ADMM the layouts differ little, except that eliminating a long equation, such as a row sum, fills A A*.
+/// If that has happened, and there are too many rows for an interior-point method, tries the other layout.
+void choose_sparser_layout(Draft& draft, bool dualize_first) {
+  std::optional<double> seconds;
+  Draft best = reduced_branch(draft, dualize_first, seconds);
+  if (clique_seconds(best.form.rows()) > kSlowStepSeconds) {
+    const double products = gram_products(best.form);
+    if (products > kDenseGramProducts * best.form.entries() &&
+        (seconds ? *seconds : step_seconds(best.form)) > kSlowStepSeconds) {
+      Draft other = reduced_branch(draft, !dualize_first, seconds);
+      const bool has_filled = other.form.entries() < kRowShareToDualize * best.form.entries();
+      if (has_filled && kFactorDominance * gram_products(other.form) < products) best = std::move(other);
+    }
+  }
+  adopt(draft, std::move(best));
+}
+
 /// Reduces the draft in the layout that its rows suggest, and in the other if the factorisation then takes
 /// most of a step. Keeps the quicker.
 void choose_cheaper_layout(Draft& draft, bool dualize_first) {
   const auto reduced = [&](bool dualized) {
-    Draft branch = branch_of(draft);
-    if (dualized) dualize(branch);
-    const std::optional<double> known = remove_free_scalars(branch);
+    std::optional<double> known;
+    Draft branch = reduced_branch(draft, dualized, known);
     const double seconds = known ? *known : step_seconds(branch.form);
     return std::pair(std::move(branch), seconds);
   };
@@ -183,6 +222,7 @@ void reduce_structure(Draft& draft, Layout layout, bool eliminate) {
   const bool dualized = is_automatic ? eliminate && smaller_dualized(draft)
                                      : (layout == Layout::Dual) != draft.form.units.dual_layout;
   if (eliminate && is_automatic && is_layout_in_doubt(draft)) return choose_cheaper_layout(draft, dualized);
+  if (eliminate && is_automatic && draft.free > 0) return choose_sparser_layout(draft, dualized);
   if (dualized) dualize(draft);
   if (eliminate) {
     remove_free_scalars(draft);
