@@ -183,7 +183,10 @@ bool Incumbent::submit_ray(const Solution& ray, Status status, bool exact) {
 }
 
 void Incumbent::fall_back_on_ray() {
-  if (std::min(least_error(), best_.unrounded_error) > kConvergedWorth) accept_ray();
+  if (!ray_ || is_converged()) return;
+  // A far, thin feasible set has directions that fail only in the file's own units.
+  const bool nearly_converged = std::min(least_error(), best_.unrounded_error) <= kConvergedWorth;
+  if (ray_->stated_error <= kRayTolerance || !nearly_converged) accept_ray();
 }
 
 void Incumbent::accept_ray() {

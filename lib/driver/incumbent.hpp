@@ -56,8 +56,7 @@ class Incumbent : public Verification {
   double submit(Solution solution, const Provenance& from, bool hurried);
   bool submit_ray(const Solution& ray, Status status, bool exact);
 
-  /// Settles for a ray that holds up to rounding but gains little, once nothing better can come, and unless
-  /// a method has nearly converged.
+  /// Settles for a ray that holds up to rounding but gains little, once nothing better can come.
   void fall_back_on_ray();
 
   /// Tries other roundings of the last point that a method converged to, if that did not pass.
