@@ -58,8 +58,9 @@ double Incumbent::submit(Iterate iterate, const Provenance& from, bool hurried) 
   const Relaxation* relaxation = reformulation_->recipe().relaxation;
   const bool converged = from.estimate <= tolerance_;
   if (relaxation != nullptr && relaxation->ray) {
-    if (converged) throw Refuted();
-    return HUGE_VAL;
+    if (!converged) return HUGE_VAL;
+    if (ray_ && ray_status_ == relaxation->ray && ray_->stated_error > kRayTolerance) ray_.reset();
+    throw Refuted();
   }
   // Newer points of a route are better.
   if (is_huge(stored_numbers(iterate.x)) && best_.from.route == from.route) forget_point();
@@ -172,7 +173,9 @@ bool Incumbent::submit_ray(const Solution& ray, Status status, bool exact) {
   } catch (const Stopped&) {
     return false;
   }
-  if (!real || (!exact && real->termwise_error > kRoundedRay)) return false;
+  // A far, thin feasible set has directions that fail only in the file's own units.
+  if (!real || (!exact && (real->termwise_error > kRoundedRay || real->stated_cone_error > kRayTolerance)))
+    return false;
   const bool decisive = exact || (real->error <= kDecisiveRay && real->stated_error <= kRayTolerance);
   if (decisive || !ray_ || real->error < ray_->error) {
     ray_ = std::move(real);
@@ -184,7 +187,6 @@ bool Incumbent::submit_ray(const Solution& ray, Status status, bool exact) {
 
 void Incumbent::fall_back_on_ray() {
   if (!ray_ || is_converged()) return;
-  // A far, thin feasible set has directions that fail only in the file's own units.
   const bool nearly_converged = std::min(least_error(), best_.unrounded_error) <= kConvergedWorth;
   if (ray_->stated_error <= kRayTolerance || !nearly_converged) accept_ray();
 }

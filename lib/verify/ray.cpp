@@ -79,7 +79,7 @@ bool drop_below(double floor, Point& balanced, Point& stated) {
 
 /// The worst violation by a direction over its gain, in the units of `cone`, which has no constant terms on
 /// the direction's side.
-double ray_error(const Problem& cone, const Solution& ray, bool primal) {
+double ray_error(const Problem& cone, const Solution& ray, bool primal, bool with_equalities = true) {
   const Point& half = primal ? ray.primal : ray.dual;
   if (!is_finite_point(half)) return HUGE_VAL;
   const Evaluation at = evaluate_solution(cone, ray, Products::Precise);
@@ -89,7 +89,8 @@ double ray_error(const Problem& cone, const Solution& ray, bool primal) {
   Indefiniteness indefiniteness{kRayTolerance * gain};
   // The data were rounded when they were read, so a gain that is lost in the ray's own size proves nothing.
   const double rounding = std::numeric_limits<double>::epsilon() * largest_coordinate(half);
-  return std::max(violation_of(primal ? at.primal : at.dual, indefiniteness).worst(), rounding) / gain;
+  const Violation violation = violation_of(primal ? at.primal : at.dual, indefiniteness);
+  return (with_equalities ? std::max(violation.worst(), rounding) : violation.cones) / gain;
 }
 
 /// Brings a ray's gain to within a factor 2 of 1, by a power of 4, which changes no digit of a factor.
@@ -168,6 +169,7 @@ std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& sol
   normalize(problem, primal, ray->solution);
   const Problem cone = part_met_by(primal ? ray->solution.primal : ray->solution.dual, primal, problem);
   ray->stated_error = ray_error(cone, ray->solution, primal);
+  ray->stated_cone_error = ray_error(cone, ray->solution, primal, false);
   return ray;
 }
 

@@ -48,7 +48,8 @@ struct RealRay {
   Solution solution;
   double error = 0;  ///< By measure_ray().
   double termwise_error = 0;
-  double stated_error = 0;  ///< As the first, in the file's own units.
+  double stated_error = 0;       ///< As the first, in the file's own units.
+  double stated_cone_error = 0;  ///< The same without the equalities, which no rounded ray can meet exactly.
 };
 std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& solution, Status status);
 
