@@ -92,6 +92,21 @@ TEST_CASE("a step on the factor lowers L_rho by what it reports, to the lowest p
   }
 }
 
+TEST_CASE("the slack at the centre does not depend on the candidate") {
+  const StandardForm form = form_of_kind(0);
+  const StackedData data(form);
+  Lagrangian lagrangian(data);
+  lagrangian.factor = random_rows(data.order, 8, 1);
+  const Rows vectors = random_rows(data.order, 8, 2);
+  const std::vector<double> center(data.rows(), 0.1);
+  const std::vector<double> weights(data.rows(), 1);
+  lagrangian.reset(center, 0, weights);
+  Rows image = vectors;
+  const double wanted = lagrangian.slack().multiply(vectors, image);
+  lagrangian.reset(center, 3, weights);
+  CHECK(lagrangian.slack_at_center(vectors) == doctest::Approx(wanted).epsilon(1e-10));
+}
+
 TEST_CASE("the line search finds the lowest point of a quartic") {
   Noise noise;
   for (int trial = 0; trial < 200; ++trial) {

@@ -40,6 +40,10 @@ class Bundle : public PrimalSource {
   /// and remembers the point v that attains it. Also called once on the first centre.
   virtual double evaluate(const std::vector<double>& dual) = 0;
 
+  /// An inexact oracle may have understated g at the centre, and no true value could then pass the descent
+  /// test. Returns the violation there that the last v shows, or 0.
+  virtual double violation_at_center(const Subproblem& /*subproblem*/) { return 0; }
+
   /// Step (c): makes the next bundle, which holds v and w.
   virtual void update(const Step& step) = 0;
 };

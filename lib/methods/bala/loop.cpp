@@ -88,6 +88,7 @@ class BalaRun {
 
     // (b) The descent test.
     const DualValue at_candidate = evaluate(candidate_.dual);
+    revise_center(at_candidate);
     Progress record = terms_of_test(*at_center_, at_candidate);
     const Step step = test_descent(*at_center_, at_candidate, record);
     record.descent = step.descent;
@@ -111,6 +112,15 @@ class BalaRun {
  private:
   DualValue evaluate(const std::vector<double>& dual) {
     return {-dot(context_.form.b, dual), bundle_.evaluate(dual)};
+  }
+
+  /// Only a violation beyond the centre's own is a reason to look.
+  void revise_center(const DualValue& at_candidate) {
+    if (at_candidate.violation <= at_center_->violation) return;
+    const double violation = bundle_.violation_at_center(subproblem_);
+    if (!(violation > at_center_->violation)) return;
+    at_center_->violation = violation;
+    center_error_ = std::max(center_error_, context_.form.units.slack_weight * violation);
   }
 
   [[nodiscard]] Progress terms_of_test(const DualValue& at_center, const DualValue& at_candidate) const {

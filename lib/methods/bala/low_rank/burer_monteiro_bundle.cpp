@@ -190,7 +190,10 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   const double doubt = context_.settings.tolerance / target;
   const double least_products =
       error > target ? kLeastProducts : kFinalProducts * std::min(doubt, kMostSteps);
-  oracle_goal_ = {padded_width(std::clamp(2 * added_, 1, lagrangian_.factor.width / 2)), candidate.resolution,
+  // The probes dwindle slowly, since those near zero are the likeliest to turn negative again.
+  const int probes = std::max(std::clamp(2 * added_, 1, lagrangian_.factor.width / 2),
+                              oracle_goal_.probes * 3 / 4 - kLanes + 1);
+  oracle_goal_ = {padded_width(probes), candidate.resolution,
                   std::max(static_cast<long>(least_products), report_.steps * 3 / 4)};
 }
 
@@ -216,6 +219,10 @@ double BurerMonteiroBundle::evaluate(const std::vector<double>& /*dual*/) {
   scale_columns(scales, range);
   lowest_ = oracle_.search(lagrangian_.slack(), metric_.lightness, range, rank(), oracle_goal_);
   return lowest_.values.empty() ? 0 : std::max(0.0, -lowest_.values.front());
+}
+
+double BurerMonteiroBundle::violation_at_center(const Subproblem& /*subproblem*/) {
+  return lowest_.values.empty() ? 0 : -lagrangian_.slack_at_center(join_columns(lowest_.vectors, 1, {}, 0));
 }
 
 void BurerMonteiroBundle::update(const Step& step) {

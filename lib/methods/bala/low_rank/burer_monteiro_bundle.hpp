@@ -23,6 +23,7 @@ class BurerMonteiroBundle final : public Bundle {
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
   /// `dual` must be the last candidate's, or at first that of dual().
   double evaluate(const std::vector<double>& dual) override;
+  double violation_at_center(const Subproblem& subproblem) override;
   void update(const Step& step) override;
   void keep() override;
   [[nodiscard]] Point kept() const override;

@@ -56,6 +56,12 @@ double Lagrangian::step_seconds() const {
          factor.width * static_cast<double>(block.term_vectors.size()) / kDenseRate;
 }
 
+double Lagrangian::slack_at_center(const Rows& vectors) {
+  double value = map_.follow(slack_, vectors, vectors, motions_);
+  for (std::size_t k = 0; k < dual_.size(); ++k) value += (dual_[k] - center_[k]) * motions_[k].quadratic;
+  return value;
+}
+
 double Lagrangian::image_norm() {
   map_.follow(slack_, factor, factor, motions_);
   double square = 0;

@@ -30,6 +30,9 @@ class Lagrangian {
   /// The best share t of V V' in (1 - t) R R' + t V V'. R is not moved.
   LineSearch::Step best_share_of(const Rows& vertex);
 
+  /// <Z(y), V V'>
+  [[nodiscard]] double slack_at_center(const Rows& vectors);
+
   /// The norm of A(RR').
   [[nodiscard]] double image_norm();
 
