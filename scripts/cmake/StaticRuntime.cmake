@@ -12,6 +12,7 @@ foreach(name libgomp.a libgfortran.a)
     OUTPUT_VARIABLE archive OUTPUT_STRIP_TRAILING_WHITESPACE)
   list(APPEND archives ${archive})
 endforeach()
+list(APPEND archives pthread ${CMAKE_DL_LIBS})  # Before glibc 2.34, these were libraries of their own.
 
 # Dropping unused sections leaves one string routine of libgfortran, and none that needs libquadmath.
 set(static_options LINKER:--gc-sections,--as-needed)
