@@ -16,7 +16,7 @@ inline double product_error(double a, double b, double product) {
 
 template <int kBytes>
 Simd<kBytes> product_error(const Simd<kBytes>& a, const Simd<kBytes>& b, const Simd<kBytes>& product) {
-  return Simd<kBytes>::from([&](auto& part, int k) {
+  return Simd<kBytes>::from([&](typename Simd<kBytes>::Register& part, int k) {
     part = product.parts[k];
     for (int s = 0; s < Simd<kBytes>::kPerRegister; ++s)
       part[s] = product_error(a.parts[k][s], b.parts[k][s], part[s]);

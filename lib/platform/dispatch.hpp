@@ -5,10 +5,12 @@
 /// Marks a function of plain loops to be vectorised for AVX-512, AVX2 and plain x86-64, and chosen when the
 /// program loads. Everything that it calls is inlined, so as to be compiled for the same instructions. Start
 /// OpenMP regions outside such a function.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && !defined(BALA_NATIVE)
-#define BALA_KERNEL __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
+#if !defined(__x86_64__) || defined(__clang__) || defined(BALA_NATIVE)
 #define BALA_KERNEL __attribute__((flatten))
+#elif __GNUC__ >= 12
+#define BALA_KERNEL __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else  // GCC 11 cannot choose among those levels.
+#define BALA_KERNEL __attribute__((flatten, target_clones("avx512f", "fma", "default")))
 #endif
 
 namespace bala {

@@ -22,6 +22,9 @@ using Pair = Lanes<double, 2>::Type;
 /// The sums of two lines. Folding them together takes half the shuffles.
 template <int kBytes>
 Pair sums_of(const Simd<kBytes>& first, const Simd<kBytes>& second) {
+#if !__has_builtin(__builtin_shufflevector)  // GCC 11
+  return Pair{first.sum(), second.sum()};
+#else
   auto a = first.parts[0];
   auto b = second.parts[0];
   for (int k = 1; k < Simd<kBytes>::kRegisters; ++k) {
@@ -40,6 +43,7 @@ Pair sums_of(const Simd<kBytes>& first, const Simd<kBytes>& second) {
   } else {
     return __builtin_shufflevector(a, b, 0, 2) + __builtin_shufflevector(a, b, 1, 3);
   }
+#endif
 }
 
 /// Samples the `count` entries of row i from its diagonal on, and returns their part of <Z, DD'>.
