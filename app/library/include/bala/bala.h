@@ -10,6 +10,7 @@
 #ifndef BALA_BALA_H
 #define BALA_BALA_H
 
+/* NOLINTBEGIN(modernize-*): this is C. */
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -93,6 +94,7 @@ bala_code bala_get_solution(bala_solver* solver, double* x, double* y);
  * "iterations", "seconds" and "in_doubt". */
 bala_code bala_get_number(bala_solver* solver, const char* name, double* value);
 
+/* NOLINTEND(modernize-*) */
 #pragma GCC visibility pop
 #ifdef __cplusplus
 }
