@@ -21,7 +21,7 @@ std::string with_state_word(std::string bytes, std::size_t index, std::uint64_t 
   return bytes;
 }
 
-TEST_CASE("state files of version 1 open whole, and are what is written") {
+TEST_CASE("state files of version 1 open whole, and are written again as version 2") {
   const struct {
     Sample sample;
     const char* name;
@@ -38,7 +38,7 @@ TEST_CASE("state files of version 1 open whole, and are what is written") {
     CHECK(state.resume.age == file.sweeps);
     const ScratchFolder folder;
     write_state(state, folder.path("again"));
-    CHECK(folder.read("again") == read_bytes(sample_path(file.name)));
+    CHECK(folder.read("again") == with_state_word(read_bytes(sample_path(file.name)), 0, 2));
   }
 }
 
@@ -51,6 +51,12 @@ TEST_CASE("a state of the projection route has version 2, opens whole, and is wh
   write_state(state, folder.path("again"));
   CHECK(folder.read("again") == read_bytes(sample_path("blocks.v2.bala")));
   CHECK(folder.read("again") == with_state_word(folder.read("again"), 0, 2));
+}
+
+TEST_CASE("the rho that earlier releases stored for a method without one is read as none") {
+  const ScratchFolder folder;
+  write_state({blocks_sample().solution, {RouteKind::LowRank, 1e30}}, folder.path("a"));
+  CHECK(parse_state("a", folder.read("a")).resume.rho == 0);
 }
 
 TEST_CASE("a state reads back bit for bit, and its size is that of the factor") {
