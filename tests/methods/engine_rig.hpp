@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "lib/driver/incumbent.hpp"
 
 namespace bala::test {
@@ -7,8 +9,8 @@ namespace bala::test {
 /// What a solve sets up around the engine, for tests that drive a route or a bundle themselves.
 template <class Judge = Incumbent>
 struct EngineRig {
-  EngineRig(const Problem& problem, const Settings& chosen)
-      : settings(chosen),
+  EngineRig(const Problem& problem, Settings chosen)
+      : settings(std::move(chosen)),
         verifier(problem),
         reformulation(problem, {}),
         incumbent(verifier, settings.tolerance, callbacks, [] { return false; }),

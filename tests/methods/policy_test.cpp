@@ -60,13 +60,14 @@ TEST_CASE("each method reports under its own name, with its own quantities, and 
   const Problem rotations = planted_rotations(80, 3, 4, 1).problem;
   Settings cgal;
   cgal.method = Method::Cgal;
-  for (auto [problem, settings, algorithm] :
+  for (auto [problem, settings, expected] :
        {std::tuple{&theta, on_route(RouteKind::InteriorPoint), Algorithm::InteriorPoint},
         {&theta, on_route(RouteKind::Projection), Algorithm::Admm},
         {&theta, on_route(RouteKind::LowRank), Algorithm::Bala},
         {&cut, on_route(RouteKind::LowRank), Algorithm::Mixing},
         {&rotations, on_route(RouteKind::LowRank, 1e-18), Algorithm::Staircase},
         {&cut, cgal, Algorithm::Cgal}}) {
+    const Algorithm algorithm = expected;  // Clang 14 cannot capture a binding.
     CAPTURE(to_string(algorithm));
     settings.max_iterations = 7;
     const RecordedRun run = record_run(*problem, settings);
