@@ -96,6 +96,7 @@ struct Stage {
 
   Outcome play(const std::vector<Script>& scripts, double budget = HUGE_VAL) {
     std::vector<Turn> turns;
+    turns.reserve(scripts.size());
     for (const Script& script : scripts)
       turns.push_back({methods.emplace_back(std::make_shared<ScriptedMethod>(script)), budget});
     Monitor monitor(form, settings, callbacks, verification, Monitor::Clock::now());
