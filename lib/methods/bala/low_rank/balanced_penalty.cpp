@@ -16,12 +16,11 @@ constexpr double kMostChange = 2;
 /// Rho is divided by this power of the subproblem's excess, which is noisy.
 constexpr double kExcessPower = 0.3;
 
-/// Only a higher penalty lowers the infeasibility faster. So rho does not fall while that is the first
-/// multiple of the other errors, nor rise while they are that multiple of it; and it rises while it is the
-/// second multiple of the dual error.
-constexpr double kHoldingImbalance = 50;
+/// The errors overrule the subproblem's ease where they are far out of balance. Rho rises while the
+/// infeasibility is this multiple of the dual error.
 constexpr double kRaisingImbalance = 1e4;
-/// Rho falls while the infeasibility is under this share of the other errors.
+/// It stops rising, and then falls, as the infeasibility passes under these shares of the worst error.
+constexpr double kHoldingImbalance = 0.02;
 constexpr double kLoweringImbalance = 1e-3;
 
 /// A past dual error counts for this share at the next step.
@@ -41,11 +40,9 @@ double BalancedPenalty::next(double penalty, const Step& step, const Candidate& 
 
   dual_error_ = std::max(step.dual_error, kErrorMemory * dual_error_);
   const double infeasibility = step.primal_error;
-  const double others = std::max(step.dual_error, step.gap_error);
-  if (infeasibility > kHoldingImbalance * others) change = std::max(change, 1.0);
   if (infeasibility > std::max(kRaisingImbalance * dual_error_, step.gap_error)) change = kMostChange;
   // A null step shows that the factor lacks columns, which makes a subproblem look easier than it is.
-  if (infeasibility < step.error / (step.descent ? kHoldingImbalance : 1)) change = std::min(change, 1.0);
+  if (infeasibility < step.error * (step.descent ? kHoldingImbalance : 1)) change = std::min(change, 1.0);
   if (infeasibility < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
   return std::clamp(penalty * std::clamp(change, kLeastChange, kMostChange), natural_ / kPenaltyRange,
                     natural_ * kPenaltyRange);
