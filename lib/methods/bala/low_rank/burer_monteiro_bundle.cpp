@@ -43,6 +43,9 @@ constexpr double kResolvedShare = 0.1;
 constexpr double kLeastProducts = 8;
 constexpr double kFinalProducts = 64;
 
+/// At most this many probes linger after the factor has stopped taking their vectors.
+constexpr int kLingeringProbes = 64;
+
 /// A vector joins R if its eigenvalue is at least this share of the lowest, or its square after a null step.
 constexpr double kJoiningShare = 0.3;
 
@@ -192,7 +195,7 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
       error > target ? kLeastProducts : kFinalProducts * std::min(doubt, kMostSteps);
   // The probes dwindle slowly, since those near zero are the likeliest to turn negative again.
   const int probes = std::max(std::clamp(2 * added_, 1, lagrangian_.factor.width / 2),
-                              oracle_goal_.probes * 3 / 4 - kLanes + 1);
+                              std::min(oracle_goal_.probes, kLingeringProbes) * 3 / 4 - kLanes + 1);
   oracle_goal_ = {padded_width(probes), candidate.resolution,
                   std::max(static_cast<long>(least_products), report_.steps * 3 / 4)};
 }
