@@ -217,8 +217,8 @@ def test_an_unreachable_tolerance_is_inaccurate_and_a_misspelt_one_an_error():
     with pytest.warns(UserWarning, match="inaccurate"):
         problem.solve(solver=BALA(tol=1e-30))
     assert problem.status == cp.OPTIMAL_INACCURATE
-    with pytest.raises(TypeError, match="unknown setting 'eps'"):
-        problem.solve(solver=BALA(), eps=1e-4)
+    with pytest.raises(TypeError, match="unknown setting 'epsilon'"):
+        problem.solve(solver=BALA(), epsilon=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["symmetric", "hermitian"])

@@ -163,8 +163,9 @@ def test_no_thread_or_setting_outlasts_a_solve_so_a_forked_child_can_solve():
     script = """
 import os, time, bala, test_module
 def threads(): return len(os.listdir("/proc/self/task"))
-problem = test_module.cycle_cut(201)
-def solve(**more): return bala.solve(problem, route="interior-point", threads=2, tol=0.1, **more)
+problem = test_module.cycle_cut(401)
+settings = {"route": "interior-point", "no_chordal": True, "threads": 2, "tol": 0.1}
+def solve(**more): return bala.solve(problem, **settings, **more)
 before, during = threads(), []
 solve(progress=lambda _: during.append(threads()))
 for _ in range(500):
