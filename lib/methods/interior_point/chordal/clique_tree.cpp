@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "lib/linalg/sparse/elimination.hpp"
+#include "lib/linalg/sparse/least_fill.hpp"
 #include "lib/linalg/sparse/symmetric_pattern.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -19,6 +20,32 @@ constexpr int kHopelessCliqueSeparator = 4000;
 
 /// How many siblings are asked to adopt a clique.
 constexpr long kAdopters = 16;
+
+/// A second ordering is tried where conversion is plausible, and dear enough by conversion_work() to repay
+/// it.
+constexpr int kWidestReorderedClique = 70;
+constexpr int kLargestReorderedBlock = 20'000;
+constexpr double kWorkPerReorderedRow = 2e5;
+
+/// A separator of s indices gives s^2 / 2 rows, so the factorisation of a step grows with this.
+double conversion_work(const Elimination& plan) {
+  double work = 0;
+  for (const int count : plan.counts) work += std::pow(count, 5);
+  return work;
+}
+
+Elimination plan_cliques(const SparseSymmetric& pattern) {
+  Elimination plan = plan_elimination(pattern);
+  const int widest = std::ranges::max(plan.counts);
+  if (widest > kWidestReorderedClique || pattern.order > kLargestReorderedBlock ||
+      conversion_work(plan) < kWorkPerReorderedRow * pattern.order) {
+    return plan;
+  }
+  std::vector<int> pivots = least_fill_order(pattern, widest);
+  if (pivots.empty()) return plan;
+  Elimination other = plan_elimination(pattern, std::move(pivots));
+  return conversion_work(other) < conversion_work(plan) ? std::move(other) : std::move(plan);
+}
 
 /// A column joins the clique of a child whose pattern is its own and one more.
 std::vector<Clique> maximal_cliques(const SparseSymmetric& pattern, const Elimination& plan) {
@@ -115,7 +142,7 @@ std::optional<CliqueTree> CliqueTree::of(const PsdBlock& block) {
   });
   if (block.order > kHopelessCliqueSeparator && widest_separator(pattern) > kHopelessCliqueSeparator)
     return std::nullopt;
-  const Elimination plan = plan_elimination(pattern);
+  const Elimination plan = plan_cliques(pattern);
   if (std::accumulate(plan.counts.begin(), plan.counts.end(), 0.0) > most_entries ||
       std::ranges::max(plan.counts) > kMostChordalFill * block.order) {
     return std::nullopt;
