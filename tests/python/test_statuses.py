@@ -1,4 +1,4 @@
-"""The badly scaled, infeasible and ill-posed problems of tests/scaled and tests/statuses never get a false status."""
+"""The awkward problems of tests/scaled and tests/statuses never get a false status."""
 
 import csv
 import json
@@ -15,7 +15,7 @@ def summary(program, path, *options):
 
 
 def allowed_statuses(row):
-    """An ill-posed problem may go without a claim. With an objective it is feasible, and otherwise it is not."""
+    """An ill-posed problem may go without a claim. It is feasible only if it has an objective."""
     if row["status"] != "ill_posed":
         return row["status"].split("|")
     return ["inaccurate", *(CLAIMS[:1] if row["objective"] else CLAIMS[1:])]
