@@ -17,6 +17,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BATCH_SIZE = 24  # Few enough that a large target still spreads over the cores.
+# The second is nanobind's own macro, whose hyphen reads as an unbracketed subtraction.
+UNWANTED_FLAGS = ("-Werror", "-DNB_BACKEND_PYPI")
 
 
 def sources_by_flags(build: Path, wanted: set[Path]) -> dict[tuple[str, tuple[str, ...]], list[Path]]:
@@ -26,7 +28,7 @@ def sources_by_flags(build: Path, wanted: set[Path]) -> dict[tuple[str, tuple[st
         words = shlex.split(entry["command"])
         output = words.index("-o")
         [target] = re.findall(r"CMakeFiles/([\w-]+)\.dir", words[output + 1])
-        flags = tuple(word for word in words[1:output] if word != "-Werror")
+        flags = tuple(word for word in words[1:output] if not word.startswith(UNWANTED_FLAGS))
         file = Path(entry["file"])
         inside = re.findall(r'#include "(.*)"', file.read_text()) if file.parent.name == "Unity" else [file]
         for source in sorted(wanted & {Path(name).resolve() for name in inside}):
