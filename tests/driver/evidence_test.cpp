@@ -2,22 +2,15 @@
 
 #include <cmath>
 #include <new>
+#include <utility>
 
 #include "tests/support/additions.hpp"
+#include "tests/support/free_lmi.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/solving.hpp"
 
 namespace bala::test {
 namespace {
-
-Problem free_lmi(const std::vector<double>& cost, int order, const std::vector<MatrixEntry>& entries) {
-  Problem problem;
-  problem.variables.cones = {{ConeKind::Free, static_cast<int>(cost.size())}};
-  problem.constraints.matrix_orders = {order};
-  problem.cost = cost;
-  problem.lmis = entries;
-  return problem;
-}
 
 /// Adds row and column `from` of the one LMI to row and column `to`, which hides its zeros.
 Problem sheared(Problem problem, int from, int to) {

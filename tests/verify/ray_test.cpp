@@ -3,18 +3,12 @@
 #include <cmath>
 
 #include "lib/verify/verify.hpp"
+#include "tests/support/free_lmi.hpp"
 
 namespace bala {
 namespace {
 
-Problem ray_lmi(const std::vector<double>& cost, int order, const std::vector<MatrixEntry>& entries) {
-  Problem problem;
-  problem.variables.cones = {{ConeKind::Free, static_cast<int>(cost.size())}};
-  problem.constraints.matrix_orders = {order};
-  problem.cost = cost;
-  problem.lmis = entries;
-  return problem;
-}
+using test::free_lmi;
 
 Problem ray_rows(const std::vector<double>& cost, const std::vector<double>& offset,
                  const std::vector<ScalarEntry>& entries) {
@@ -50,14 +44,14 @@ TEST_CASE("a Farkas ray is accepted in any units, with the sign of its sense") {
 }
 
 TEST_CASE("rays of an LMI are accepted as factors and in full") {
-  const Problem problem = ray_lmi({1}, 2, {{0, 0, 0, 0, 1}, {0, 0, 1, 1, -4}, {kConstant, 0, 1, 0, 3}});
+  const Problem problem = free_lmi({1}, 2, {{0, 0, 0, 0, 1}, {0, 0, 1, 1, -4}, {kConstant, 0, 1, 0, 3}});
   CHECK(infeasible_by(problem, {{}, {{2, 1, true, {2, -1}}}}) < 1e-14);
   CHECK(infeasible_by(problem, {{}, {{2, 2, false, {4, -2, -2, 1}}}}) < 1e-14);
   CHECK(infeasible_by(problem, {{}, {{2, 2, false, {4, -3, -3, 1}}}}) > 1e-2);
 }
 
 TEST_CASE("exact rays on empty data are accepted") {
-  CHECK(unbounded_along(ray_lmi({1, 1}, 2, {{0, 0, 0, 0, 1}, {kConstant, 0, 1, 0, 1}}), {0, -1}) < 1e-14);
+  CHECK(unbounded_along(free_lmi({1, 1}, 2, {{0, 0, 0, 0, 1}, {kConstant, 0, 1, 0, 1}}), {0, -1}) < 1e-14);
   CHECK(unbounded_along(ray_rows({1e-20}, {}, {}), {-1}) < 1e-14);
   CHECK(infeasible_by(ray_rows({}, {-1}, {}), {{1}, {}}) < 1e-14);
 }
@@ -66,7 +60,7 @@ TEST_CASE("a huge optimum is not taken for a ray") {
   for (const double huge : {1e3, 1e9, 1e15}) {
     CAPTURE(huge);
     const Problem parabola =
-        ray_lmi({1, 2 * huge}, 2, {{0, 0, 0, 0, 1}, {1, 0, 1, 0, 1}, {kConstant, 0, 1, 1, 1}});
+        free_lmi({1, 2 * huge}, 2, {{0, 0, 0, 0, 1}, {1, 0, 1, 0, 1}, {kConstant, 0, 1, 1, 1}});
     for (const double share : {1e-6, 1e-2, 1.0, 1.9}) {
       CHECK(unbounded_along(parabola, {share * share * huge * huge, -share * huge}) > 1e-3);
     }
