@@ -71,13 +71,13 @@ bool looks_like_sdpa(const TextSource& source) {
 
 }  // namespace
 
-Problem read_problem(const std::string& path, const ReadOptions& options) {
+ProblemFile read_problem_file(const std::string& path, const ReadOptions& options) {
   std::string bytes = read_bytes(path);
-  if (looks_like_mat(bytes)) return parse_mat(input_name(path), bytes, options);
+  if (looks_like_mat(bytes)) return {parse_mat(input_name(path), bytes, options), "MAT"};
   const TextSource source = decode_text(input_name(path), std::move(bytes));
   if (has_extension(path, ".mat") && !looks_like_cbf(source) && !looks_like_sdpa(source))
     throw InputError(path + ": this is no MAT-file of version 5 or later; in MATLAB or Octave, use save -v7");
-  return parse_problem(source, options);
+  return {parse_problem(source, options), looks_like_cbf(source) ? "CBF" : "SDPA"};
 }
 
 Problem parse_problem(const TextSource& source, const ReadOptions& options) {

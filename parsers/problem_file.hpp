@@ -21,8 +21,17 @@ struct ReadOptions {
   CbfDialect dialect = CbfDialect::Unstated;
 };
 
+struct ProblemFile {
+  Problem problem;
+  std::string_view format;  ///< "SDPA", "CBF" or "MAT".
+};
+
 /// Reads sparse SDPA, dense SDPA, CBF or a MAT-file, told by content, from a path or "-". Throws InputError.
-Problem read_problem(const std::string& path, const ReadOptions& options = {});
+ProblemFile read_problem_file(const std::string& path, const ReadOptions& options = {});
+
+inline Problem read_problem(const std::string& path, const ReadOptions& options = {}) {
+  return read_problem_file(path, options).problem;
+}
 
 /// The same, for text that is in memory.
 Problem parse_problem(const TextSource& source, const ReadOptions& options = {});

@@ -10,7 +10,7 @@
 namespace bala {
 
 void declare_problem(Command& command, const std::string& label, ProblemOptions& options) {
-  command.argument(label, options.path, "An SDPA or CBF problem, perhaps gzipped; - is standard input");
+  command.argument(label, options.path, "An SDPA, CBF or MAT-file, perhaps gzipped; - is standard input");
   command.flag("--relax", options.relax, "Drop integer and rank-one marks in place of refusing the file");
   const std::vector<std::pair<std::string, CbfDialect>> dialects = {{"standard", CbfDialect::Standard},
                                                                     {"qics", CbfDialect::Qics}};
@@ -18,9 +18,9 @@ void declare_problem(Command& command, const std::string& label, ProblemOptions&
                         "Whose rules a CBF file follows for SVECPSD and BCOORD");
 }
 
-Problem load_problem(const ProblemOptions& options) {
-  return read_problem(options.path,
-                      {.relax = options.relax, .warn = print_warning, .dialect = options.dialect});
+ProblemFile load_problem_file(const ProblemOptions& options) {
+  return read_problem_file(options.path,
+                           {.relax = options.relax, .warn = print_warning, .dialect = options.dialect});
 }
 
 void require_one_stdin(const std::string& first, const std::string& second) {

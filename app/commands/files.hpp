@@ -19,7 +19,11 @@ struct ProblemOptions {
 void declare_problem(Command& command, const std::string& label, ProblemOptions& options);
 
 /// Reads the problem, and prints the reader's warnings.
-Problem load_problem(const ProblemOptions& options);
+ProblemFile load_problem_file(const ProblemOptions& options);
+
+inline Problem load_problem(const ProblemOptions& options) {
+  return load_problem_file(options).problem;
+}
 
 /// Throws InputError if both of a command's inputs are standard input.
 void require_one_stdin(const std::string& first, const std::string& second);

@@ -16,9 +16,9 @@ struct InfoOptions {
 
 int run_info(const InfoOptions& options) {
   validate(options.settings);
-  const Problem problem = load_problem(options.problem);
+  const auto [problem, format] = load_problem_file(options.problem);
   const Plan planned = plan(problem, options.settings);
-  const InfoSummary summary{input_name(options.problem.path), problem, planned};
+  const InfoSummary summary{input_name(options.problem.path), problem, planned, format};
   print_result(options.json ? to_json(summary) : to_text(summary));
   return kExitSuccess;
 }

@@ -10,6 +10,7 @@ function [x, y, info] = bala(A, b, c, K, pars)
 %   K.q, K.r    The sizes of second-order cones, and of rotated ones
 %   K.s         The orders of PSD matrices, each listed in full by columns
 %   K.scomplex  Which of those are Hermitian
+%   K.xcomplex  Which scalars are complex
 %   K.ycomplex  Which constraints hold for their imaginary parts too
 %
 %   pars.eps (1e-8), pars.maxiter, pars.time_limit, pars.threads, and pars.fid, which is 0
@@ -27,7 +28,7 @@ if nargin < 5 || isempty(pars), pars = struct(); end
 if ~isstruct(K) || ~isstruct(pars), error('bala:input', 'K and pars must be structs'); end
 started = cputime;
 
-[cones, real_places, hermitian, imaginary_places] = read_cones(K);
+[cones, real_places, complex_entries, imaginary_places] = read_cones(K);
 n = numel(real_places);
 if size(A, 1) == n
   At = sparse(double(A));
@@ -41,12 +42,13 @@ b = column(b, m, 'b');
 c = column(c, n, 'c');
 doubled = sizes(K, 'ycomplex');
 if any(doubled > m), error('bala:input', 'K.ycomplex lists a constraint beyond the last'); end
-if isempty(hermitian) && isempty(doubled) && ~(isreal(At) && isreal(c))
-  warning('bala:complex', 'K.scomplex lists no Hermitian block, so only the real part of the data counts');
+if isempty(complex_entries) && isempty(doubled) && ~(isreal(At) && isreal(c))
+  warning('bala:complex', 'K lists nothing as complex, so only the real part of the data counts');
 end
 
 % The real part of P*v lists the real and imaginary parts of v as the C interface does.
-P = sparse([real_places; imaginary_places], [(1:n)'; hermitian], [ones(n, 1); -1i * ones(size(hermitian))]);
+P = sparse([real_places; imaginary_places], [(1:n)'; complex_entries], ...
+           [ones(n, 1); -1i * ones(size(complex_entries))]);
 [j, i, v] = find(real(P * [At, 1i * At(:, doubled)]));
 [x, y, result] = bala_mex(cones, int64(i(:) - 1), int64(j(:) - 1), v(:), [real(b); imag(b(doubled))], ...
                           full(real(P * c)), read_options(pars), double(field(pars, 'fid', 1) ~= 0));
@@ -79,30 +81,42 @@ if numel(v) ~= count, error('bala:input', '%s has %d numbers, where %d are neede
 v = full(double(v(:)));
 end
 
-function [cones, real_places, hermitian, imaginary_places] = read_cones(K)
+function [cones, real_places, complex_entries, imaginary_places] = read_cones(K)
 % The cones as bala_mex takes them, where it has each entry of x, and the same for the imaginary parts.
-if ~isempty(sizes(K, 'xcomplex')), error('bala:input', 'K.xcomplex lists complex scalars, which bala does not support'); end
+% That of a scalar under a cone's norm joins the cone, and that of any other scalar is free.
+listed = unique(sizes(K, 'xcomplex'));
 cones = zeros(2, 0);
+sources = {};  % The entries of x in bala_mex's order, negated for an imaginary part.
+last = 0;
 names = 'flqr';
+outside_norm = [inf, inf, 1, 2];
 for kind = 1:4
-  list = sizes(K, names(kind));
-  cones = [cones, [(kind - 1) * ones(size(list)); list]];
+  for count = sizes(K, names(kind))
+    inside = listed > last + outside_norm(kind) & listed <= last + count;
+    sources{end + 1} = [last + (1:count), -listed(inside)];
+    cones(:, end + 1) = [kind - 1; numel(sources{end})];
+    listed = listed(~inside);
+    last = last + count;
+  end
+end
+if any(listed > last), error('bala:input', 'K.xcomplex lists a scalar beyond the last'); end
+if ~isempty(listed)
+  sources{end + 1} = -listed;
+  cones(:, end + 1) = [0; numel(listed)];
 end
 orders = sizes(K, 's');
-if any(sizes(K, 'scomplex') > numel(orders)), error('bala:input', 'K.scomplex lists a block beyond the last'); end
-is_complex = ismember(1:numel(orders), sizes(K, 'scomplex'));
-real_places = (1:sum(cones(2, :)) + sum(orders .^ 2))';
-last = sum(cones(2, :)) + cumsum(orders .^ 2);
-cones = [cones, [4 + is_complex; orders]];
-hermitian = zeros(0, 1);
-imaginary_places = zeros(0, 1);
-for k = find(is_complex)
-  count = orders(k) ^ 2;
-  block = (last(k) - count + 1:last(k))';
-  hermitian = [hermitian; block];
-  imaginary_places = [imaginary_places; real_places(block) + count];
-  real_places(last(k) + 1:end) = real_places(last(k) + 1:end) + count;
+hermitian = sizes(K, 'scomplex');
+if any(hermitian > numel(orders)), error('bala:input', 'K.scomplex lists a block beyond the last'); end
+for k = 1:numel(orders)
+  block = last + (1:orders(k) ^ 2);
+  sources{end + 1} = [block, -block(repmat(any(hermitian == k), size(block)))];
+  cones(:, end + 1) = [4 + any(hermitian == k); orders(k)];
+  last = block(end);
 end
+source = [sources{:}]';
+real_places = find(source > 0);
+imaginary_places = find(source < 0);
+complex_entries = -source(imaginary_places);
 end
 
 function options = read_options(pars)

@@ -33,6 +33,7 @@ struct InfoSummary {
   std::string name;
   const Problem& problem;
   const Plan& plan;
+  std::string_view format = {};  ///< The file's, in capitals.
 };
 
 std::string to_text(const SolveSummary& summary);

@@ -116,7 +116,7 @@ std::string to_json(const InfoSummary& summary) {
   const Plan& plan = summary.plan;
   SummaryObject object;
   object["problem"] = summary.name;
-  object["format"] = problem.is_sdpa() ? "sdpa" : "cbf";
+  object["format"] = problem.is_sdpa() ? "sdpa" : summary.format == "MAT" ? "mat" : "cbf";
   object["sense"] = problem.sense == Sense::Minimize ? "minimize" : "maximize";
   object["constant"] = problem.constant;
   object["variables"] = space_object(problem.variables);

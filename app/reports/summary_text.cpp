@@ -153,7 +153,7 @@ std::string to_text(const InfoSummary& summary) {
   if (const double density = pattern_density(problem); density > 0) {
     sparsity += fmt::format(", touching {:.3g}% of the PSD blocks' entries", 100 * density);
   }
-  return labelled("problem", fmt::format("{} ({})", summary.name, problem.is_sdpa() ? "SDPA" : "CBF")) +
+  return labelled("problem", fmt::format("{} ({})", summary.name, summary.format)) +
          labelled("objective", objective) + labelled("variables", space_phrase(problem.variables)) +
          labelled("constraints", space_phrase(problem.constraints)) + labelled("sparsity", sparsity) +
          plan_lines(summary.plan);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <numbers>
 
 #include "lib/model/error.hpp"
@@ -27,7 +28,7 @@ const MatValue* first_field(const MatValue& owner, std::initializer_list<std::st
 }
 
 const MatValue* matrix_field(const MatValue& owner) {
-  return first_field(owner, {"At", "A", "AT"});
+  return first_field(owner, {"At", "A", "AT", "Avec"});
 }
 
 /// What a struct lacks of a problem in either form.
@@ -101,33 +102,13 @@ std::vector<double> real_parts(const MatValue& value, long length) {
   return reals;
 }
 
-/// SeDuMi's x, which is complex in its Hermitian blocks, as the real x of a VectorForm.
+/// SeDuMi's x, which may be complex, as the real x of a VectorForm.
 class SedumiVector {
  public:
-  explicit SedumiVector(const MatValue& cones) {
+  explicit SedumiVector(const MatValue& cones) : cones_(cones) {
     if (cones.kind != MatKind::Fields) throw InputError("K must be a struct of the cones' sizes");
-    const auto sizes = [&](const char* name) {
-      return whole_numbers(cones.field(name), std::string("K.") + name);
-    };
-    if (!sizes("xcomplex").empty())
-      throw InputError("K.xcomplex lists complex scalars, which bala does not support");
-    for (const auto& [name, kind] : {std::pair("f", ConeKind::Free),
-                                     {"l", ConeKind::Nonnegative},
-                                     {"q", ConeKind::SecondOrder},
-                                     {"r", ConeKind::RotatedSecondOrder}}) {
-      for (const long cone : sizes(name)) form.add_cone(kind, cone);
-    }
-    size = form.size();
-    const std::vector<long> orders = sizes("s");
-    const std::vector<long> listed = sizes("scomplex");
-    if (!listed.empty() && std::ranges::max(listed) > std::ssize(orders))
-      throw InputError(
-          fmt::format("K.scomplex lists block {}, but K.s has {}", std::ranges::max(listed), orders.size()));
-    for (const long order : orders) {
-      const bool hermitian = std::ranges::find(listed, std::ssize(blocks_)) != listed.end();
-      blocks_.push_back({size, form.add_matrix(order, hermitian), hermitian ? order * order : 0});
-      size += order * order;
-    }
+    add_scalars();
+    add_matrices();
   }
 
   /// Adds Re(conj(value) x[index]) to a row.
@@ -136,6 +117,8 @@ class SedumiVector {
     const long place = block.place + index - block.first;
     form.add(row, place, value.real());
     if (block.imaginary_offset > 0) form.add(row, place + block.imaginary_offset, value.imag());
+    if (const auto found = imaginary_places_.find(index); found != imaginary_places_.end())
+      form.add(row, found->second, value.imag());
   }
 
   VectorForm form;
@@ -148,7 +131,49 @@ class SedumiVector {
     long imaginary_offset;
   };
 
-  std::vector<Block> blocks_{{0, 0, 0}};  ///< The scalars, and then the matrices.
+  [[nodiscard]] std::vector<long> sizes(const char* name) const {
+    return whole_numbers(cones_.field(name), std::string("K.") + name);
+  }
+
+  /// The imaginary part of a scalar under a cone's norm joins that cone. Any other is free.
+  void add_scalars() {
+    for (const long number : sizes("xcomplex")) imaginary_places_[number - 1] = -1;
+    for (const auto& [name, kind, outside_norm] : {std::tuple("f", ConeKind::Free, long{kMaxDimension}),
+                                                   {"l", ConeKind::Nonnegative, kMaxDimension},
+                                                   {"q", ConeKind::SecondOrder, 1},
+                                                   {"r", ConeKind::RotatedSecondOrder, 2}}) {
+      for (const long cone : sizes(name)) {
+        long widened = cone;
+        for (auto part = imaginary_places_.lower_bound(size + outside_norm);
+             part != imaginary_places_.end() && part->first < size + cone; ++part)
+          part->second = form.size() + widened++;
+        blocks_.push_back({size, form.add_cone(kind, widened), 0});
+        size += cone;
+      }
+    }
+    for (auto& [index, place] : imaginary_places_) {
+      if (index >= size)
+        throw InputError(fmt::format("K.xcomplex lists scalar {}, but there are {}", index + 1, size));
+      if (place < 0) place = form.add_cone(ConeKind::Free, 1);
+    }
+  }
+
+  void add_matrices() {
+    const std::vector<long> orders = sizes("s");
+    const std::vector<long> listed = sizes("scomplex");
+    if (!listed.empty() && std::ranges::max(listed) > std::ssize(orders))
+      throw InputError(
+          fmt::format("K.scomplex lists block {}, but K.s has {}", std::ranges::max(listed), orders.size()));
+    for (long number = 0; const long order : orders) {
+      const bool hermitian = std::ranges::find(listed, ++number) != listed.end();
+      blocks_.push_back({size, form.add_matrix(order, hermitian), hermitian ? order * order : 0});
+      size += order * order;
+    }
+  }
+
+  const MatValue& cones_;
+  std::vector<Block> blocks_;              ///< One for each cone.
+  std::map<long, long> imaginary_places_;  ///< Of the complex scalars.
 };
 
 /// Minimise Re(c'x) subject to A x = b, or At'x = b. The imaginary part of a row holds only if K.ycomplex
@@ -175,7 +200,7 @@ Problem sedumi_problem(const MatValue& data, const std::function<void(std::strin
   }
   if (x.form.size() == x.size && std::ssize(sides) == rows &&
       (has_imaginary_part(a) || has_imaginary_part(c)))
-    warn("the data is complex, but K.scomplex lists no Hermitian block, so only its real part counts");
+    warn("the data is complex, but K lists nothing as complex, so only its real part counts");
   for (const MatEntry& entry : b.entries) {
     if (const int row = imaginary_rows[b.index(entry)]; row > 0) sides[row] = entry.value.imag();
   }
@@ -271,6 +296,17 @@ const MatValue& cell_of(const MatValue& value, long block, long blocks, std::str
   return value.parts[block];
 }
 
+/// SDPNAL+ keeps bounds and inequalities, and SDPT3 the weights of logarithms, beside the plain problem.
+void warn_of_further_terms(const MatValue& data, const std::function<void(std::string_view)>& warn) {
+  const MatValue* options = data.field("OPTIONS");
+  for (const char* name : {"L", "U", "Bt", "parbarrier"}) {
+    const MatValue* value = data.field(name);
+    if (value == nullptr && options != nullptr) value = options->field(name);
+    if (value != nullptr && value->size() > 0)
+      warn(fmt::format("{} is not read, so any bounds or terms that it holds are left out", name));
+  }
+}
+
 /// Minimise <C, X> subject to A(X) = b.
 Problem sdpt3_problem(const MatValue& data) {
   const MatValue& blk = *data.field("blk");
@@ -283,8 +319,9 @@ Problem sdpt3_problem(const MatValue& data) {
                                      [](const MatValue& part) { return part.size() > 0; }))
     throw InputError("blk has a third column, for constraints of low rank, which bala does not read");
   const std::vector<double> sides = real_parts(b, b.size());
-  const bool by_constraint =
-      at.kind == MatKind::Cells && b.size() > 1 && at.rows == blocks && at.columns == b.size();
+  const auto is_square = [](const MatValue& part) { return part.rows > 1 && part.rows == part.columns; };
+  const bool by_constraint = at.kind == MatKind::Cells && at.rows == blocks && at.columns == b.size() &&
+                             (b.size() > 1 || std::ranges::any_of(at.parts, is_square));
   VectorForm form;
   for (long k = 0; k < blocks; ++k) {
     Sdpt3Block block(blk.parts[k], blk.parts[blocks + k], form);
@@ -303,12 +340,14 @@ Problem sdpt3_problem(const MatValue& data) {
 Problem parse_mat(const std::string& name, std::string_view bytes, const ReadOptions& options) try {
   const MatValue file = read_mat_variables(bytes);
   const MatValue& data = find_problem(file);
-  if (data.field("K") == nullptr ||
-      (data.field("blk") != nullptr && matrix_field(data)->kind == MatKind::Cells))
-    return sdpt3_problem(data);
-  return sedumi_problem(data, [&](std::string_view text) {
+  const auto warn = [&](std::string_view text) {
     if (options.warn) options.warn(fmt::format("{}: {}", name, text));
-  });
+  };
+  if (data.field("K") != nullptr &&
+      (data.field("blk") == nullptr || matrix_field(data)->kind != MatKind::Cells))
+    return sedumi_problem(data, warn);
+  warn_of_further_terms(data, warn);
+  return sdpt3_problem(data);
 } catch (const InputError& error) {
   throw InputError(fmt::format("{}: {}", name, error.what()));
 }

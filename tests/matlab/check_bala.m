@@ -27,6 +27,10 @@ c = [2 1 0 0 1 1]';
 [x, y] = bala(A, [3 + 4i; 1], c, K, quiet);
 near(x, [0, 5, 3 + 4i, 3 - 4i, 5, 1]); near(y, [1.2 + 1.6i, 1]);
 
+% The least t with |z| <= t, where z = 3 + 4i + u, and u has a nonnegative real part and a free imaginary one.
+K = struct('l', 1, 'q', 2, 'xcomplex', [1 3], 'ycomplex', 1);
+near(bala([-1 0 1], 3 + 4i, [0 1 0], K, quiet), [-4i, 3, 3]);
+
 [x, y, info] = bala([1 0 0 1], 1, [2 1 1 2], struct('s', 2), struct('fid', 0, 'maxiter', 0));
 assert(info.numerr == 2 && strcmp(info.status, 'iteration_limit'));
 assert(~isempty(strfind(evalc('bala([1 1], 1, [1 2]);'), 'optimal')));

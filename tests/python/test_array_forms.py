@@ -194,7 +194,7 @@ ONES = np.ones(3)
         (bala.from_scs, (np.eye(3), [1, np.inf, 1], ONES, {"l": 3}), "b must be finite, but holds inf"),
         (bala.from_sedumi, (np.eye(3), ONES, [1, np.nan, 1], {"l": 3}), "c must be finite"),
         (bala.from_sedumi, (np.eye(3), ONES, ONES, {"s": [2]}), "of K need 4 columns"),
-        (bala.from_sedumi, (np.eye(3), ONES, ONES, {"l": 3, "xcomplex": [1]}), "complex scalars"),
+        (bala.from_sedumi, (np.eye(3), ONES, ONES, {"l": 3, "xcomplex": [4]}), "lists number 4"),
     ],
 )
 def test_bad_arrays_are_refused_with_the_cause(make, arguments, text):
@@ -259,6 +259,15 @@ def test_a_hermitian_block_in_sedumis_form_comes_back_complex(seed):
     assert result.y == pytest.approx([value], abs=SLACK)
     start = bala.Start(x=result.x, X=result.X, y=result.y)
     assert bala.solve(problem, warm_start=start, max_iterations=0).status == "optimal"
+
+
+def test_complex_scalars_come_back_complex():
+    """The least t with |z| <= t and z = 3 + 4i + u, where only the real part of u must be nonnegative."""
+    K = {"l": 1, "q": 2, "xcomplex": [1, 3], "ycomplex": 1}
+    problem = bala.from_sedumi([[-1, 0, 1]], [3 + 4j], [0, 1, 0], K)
+    result = bala.solve(problem, tol=1e-10)
+    assert result.x == pytest.approx([-4j, 3, 3], abs=1e-4)
+    assert bala.solve(problem, warm_start=bala.Start(x=result.x, y=result.y)).iterations == 0
 
 
 def test_a_complex_constraint_has_a_complex_multiplier():

@@ -93,12 +93,41 @@ def test_hermitian_blocks_and_complex_constraints_are_read(solve):
         assert solve(rest | matrix)["primal_objective"] == pytest.approx(18, abs=1e-4)
 
 
+@pytest.mark.parametrize(("listed", "least"), [([3], 2.5), ([1, 3], 1.5), ([2, 3, 4], 2.5), ([1], 1.5)])
+def test_complex_scalars_are_read(solve, listed, least):
+    """The least t with |z| <= t, where 2 z = 3 + 4i + u, and the real part of u is nonnegative."""
+    A, K = [[-1, 0, 2, 0]], {"l": 1, "q": 3, "xcomplex": listed, "ycomplex": 1}
+    summary = solve({"A": A, "b": 3 + 4j, "c": [0, 1, 0, 0], "K": K})
+    assert summary["primal_objective"] == pytest.approx(least, abs=1e-4)
+
+
+def test_free_and_rotated_cones_and_sizes_in_columns_are_read(solve):
+    """The least u with 2 u v >= w^2, v = 1 and w = f = 4, beside 1 by 1 blocks that add up to 3."""
+    A = np.array([[0, 0, 1, 0, 0, 0], [1, 0, 0, -1, 0, 0], [1, 0, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1]])
+    b, c = scipy.sparse.csc_array([[1.0, 0, 4, 3]]), np.array([0, 1, 0, 0, 1, 2])
+    blk = cells(["u", 1], ["r", 3], ["s", [[1], [1]]])
+    At, C = cells([A[:, :1].T], [A[:, 1:4].T], [A[:, 4:].T]), cells([[]], [c[1:4]], [np.diag(c[4:])])
+    sedumi = {"A": A, "b": b, "c": c, "K": {"f": 1, "l": [], "q": 0, "r": 3, "s": [[1], [1]]}}
+    for variables in (sedumi, {"blk": blk, "Avec": At, "C": C, "b": b}):
+        assert solve(variables)["primal_objective"] == pytest.approx(11, abs=1e-4)
+
+
+def test_sdpnals_bounds_are_not_dropped_in_silence(run_bala, tmp_path):
+    one_constraint = {"blk": cells(["s", 2]), "A": cells([np.eye(2)]), "C": np.diag([2, 3]), "b": 1}
+    scipy.io.savemat(tmp_path / "p.mat", one_constraint | {"L": 0, "U": []})
+    done = run_bala("solve", "p.mat", "--json")
+    assert json.loads(done.stdout)["primal_objective"] == pytest.approx(2, abs=1e-4)
+    assert "L is not read" in done.stderr
+    assert "U is not read" not in done.stderr
+
+
 def test_every_command_reads_a_file_even_through_gzip(run_bala, tmp_path):
     (tmp_path / "in").mkdir()
     scipy.io.savemat(tmp_path / "p.mat", planted(0))
     (tmp_path / "in/q.mat.gz").write_bytes(gzip.compress((tmp_path / "p.mat").read_bytes()))
     assert "solved 1 of 1" in run_bala("batch", "in").stdout
-    run_bala("info", "in/q.mat.gz")
+    assert "(MAT)" in run_bala("info", "in/q.mat.gz").stdout
+    assert json.loads(run_bala("info", "p.mat", "--json").stdout)["format"] == "mat"
     run_bala("convert", "in/q.mat.gz", "p.cbf")
     values = [bala.solve(bala.read(tmp_path / name)).primal_objective for name in ("p.mat", "p.cbf")]
     assert values[0] == pytest.approx(values[1], rel=1e-5)
@@ -111,6 +140,7 @@ def test_every_command_reads_a_file_even_through_gzip(run_bala, tmp_path):
         ({"A": None, "b": None}, "missing: A or At; b"),
         ({"K": {"l": 3}}, "A is 4 by 18, but the cones f, l, q, r and s of K hold 3"),
         ({"K": {"l": 1.5}}, "K.l must hold whole numbers"),
+        ({"K": {"l": 5, "s": [2, 3], "xcomplex": 6}}, "K.xcomplex lists scalar 6, but there are 5"),
         ({"K": 18}, "K must be a struct"),
         ({"b": [1, 2]}, "b has 2 numbers, where 4 are needed"),
         ({"c": np.full(18, np.nan)}, "c must be finite"),

@@ -25,13 +25,13 @@ from bala._problem import Model
 from bala._result import Point, Start, factor
 
 
-class _Cone(NamedTuple):
+class Cone(NamedTuple):
     kind: native.Cone
     size: int
     weights: tuple[float, ...] = ()
 
 
-_Cones = list[_Cone]
+_Cones = list[Cone]
 
 
 def cone_sizes(cones: Any, known: Sequence[str], name: str, *, strict: bool = True) -> dict[str, list[int]]:
@@ -62,7 +62,7 @@ def cone_sizes(cones: Any, known: Sequence[str], name: str, *, strict: bool = Tr
 
 
 def scalar_cones(sizes: Mapping[str, list[int]], **kinds: native.Cone) -> _Cones:
-    return [_Cone(kind, size) for key, kind in kinds.items() for size in sizes[key]]
+    return [Cone(kind, size) for key, kind in kinds.items() for size in sizes[key]]
 
 
 def set_data(
@@ -117,8 +117,8 @@ def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model
     triples = np.arange(first_triple, rows).reshape(-1, 3)
     triples[:exponentials] = triples[:exponentials, ::-1].copy()
     order = np.concatenate([np.arange(first_block), triples.ravel(), np.arange(first_block, first_triple)])
-    scalars += [_Cone(kind.exponential, 3)] * sum(sizes["ep"])
-    scalars += [_Cone(kind.dual_exponential, 3)] * sum(sizes["ed"])
+    scalars += [Cone(kind.exponential, 3)] * sum(sizes["ep"])
+    scalars += [Cone(kind.dual_exponential, 3)] * sum(sizes["ed"])
     return _Reordered(_scs_model(a[order], b[order], c, scalars + powers, orders), order)
 
 
@@ -127,7 +127,7 @@ def _power_cones(given: Any) -> _Cones:
     if exponents.dtype.kind not in "iuf" or not np.all((abs(exponents) > 0) & (abs(exponents) < 1)):
         raise native.Error(f"cones['p'] must hold exponents between -1 and 1, other than 0, not {given!r}")
     return [
-        _Cone(native.Cone.power if a > 0 else native.Cone.dual_power, 3, (abs(a), 1 - abs(a)))
+        Cone(native.Cone.power if a > 0 else native.Cone.dual_power, 3, (abs(a), 1 - abs(a)))
         for a in exponents.tolist()
     ]
 
@@ -217,9 +217,9 @@ class _WithMatrixVariables(_ScsModel):
         equations = sum(cone.size for cone in cones if cone.kind is zero)
         tidy = TidyProblem(lifting.A, lifting.b, lifting.c, equations, lifting.free)
         cones = [
-            _Cone(zero, tidy.equations),
+            Cone(zero, tidy.equations),
             *(cone for cone in cones if cone.kind is not zero),
-            _Cone(zero, lifting.equations),
+            Cone(zero, lifting.equations),
         ]
         super().__init__(shape, tidy.free, [cone for cone in cones if cone.size > 0], orders)
         self._lifting, self._tidy = lifting, tidy
