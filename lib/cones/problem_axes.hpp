@@ -11,8 +11,8 @@ struct ProblemAxes {
   /// Stands for the row of a cost, and for the column of a constant term.
   static constexpr AxisPair kNone{kConstant, kConstant};
 
-  explicit ProblemAxes(const Problem& problem)
-      : rows(problem.constraints), columns(problem.variables, rows.end()) {}
+  explicit ProblemAxes(const Problem& problem, int first = 0)
+      : rows(problem.constraints, first), columns(problem.variables, rows.end()) {}
 
   [[nodiscard]] int count() const { return columns.end(); }
 

@@ -65,22 +65,23 @@ double Incumbent::submit(Iterate iterate, const Provenance& from, bool hurried) 
   // Newer points of a route are better.
   if (is_huge(stored_numbers(iterate.x)) && best_.from.route == from.route) forget_point();
   Solution solution = reformulation_->restore(std::move(iterate));
-  const bool solves_relaxation =
-      relaxation != nullptr && converged &&
-      measure_errors(relaxation->problem, solution, tolerance_, Effort::Quick).worst() <= tolerance_;
+  const std::optional<Solution> relaxed =
+      relaxation != nullptr && converged ? std::optional(solution) : std::nullopt;
   const double error = submit(std::move(solution), from, hurried);
-  if (solves_relaxation && error > kConvergedWorth) throw Refuted();
+  if (relaxed && error > kConvergedWorth &&
+      measure_errors(relaxation->problem, *relaxed, tolerance_, Effort::Quick).worst() <= tolerance_)
+    throw Refuted();
   rejects_form_ = reformulation_->presolver().can_magnify() && converged &&
                   error > std::max({tolerance_, kErrorWorthRetrying, kFailedUndo * from.estimate});
   return error;
 }
 
 /// Sets `hurried` if time runs out during the proof.
-Measurement Incumbent::measure(const Solution& solution, bool& hurried) {
+Measurement Incumbent::measure(const Solution& solution, bool vouched, bool& hurried) {
   if (!hurried) {
     try {
       const StopScope scope(out_of_time_);
-      return verifier_.measure(solution, tolerance_, Effort::Prove, out_of_time_);
+      return verifier_.measure(solution, tolerance_, Effort::Prove, out_of_time_, vouched);
     } catch (const Stopped&) {
       hurried = true;
     }
@@ -91,13 +92,12 @@ Measurement Incumbent::measure(const Solution& solution, bool& hurried) {
 
 double Incumbent::submit(Solution solution, const Provenance& from, bool hurried) {
   const bool cut_short_before = hurried;
-  const Measurement measured = measure(solution, hurried);
+  const Measurement measured = measure(solution, from.estimate <= kConvergedWorth, hurried);
   const double worst = measured.errors.worst();
   const bool optimal = !hurried && worst <= tolerance_;
-  const bool vouched = !optimal && !hurried && from.estimate <= kConvergedWorth && std::isfinite(worst);
-  const double unrounded =
-      vouched ? std::max(from.estimate, verifier_.backward_error(solution, tolerance_)) : HUGE_VAL;
-  if (vouched && from.estimate <= tolerance_ && affordable_roundings(verifier_.problem()) > 0)
+  const double unrounded = std::max(from.estimate, measured.backward_error);
+  if (std::isfinite(unrounded) && from.estimate <= tolerance_ &&
+      affordable_roundings(verifier_.problem()) > 0)
     spoiled_ = {solution, from};
   if (optimal || !has_point_ ||
       rank_of(measured.errors, unrounded, tolerance_) <

@@ -77,7 +77,7 @@ class Incumbent : public Verification {
   Verdict take() { return std::move(best_); }
 
  private:
-  Measurement measure(const Solution& solution, bool& hurried);
+  Measurement measure(const Solution& solution, bool vouched, bool& hurried);
   [[nodiscard]] std::optional<std::string> contradiction_of(const Errors& errors) const;
   void accept_ray();
 

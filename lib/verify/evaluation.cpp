@@ -151,11 +151,13 @@ Violation violation_of(const Side& side, Indefiniteness& indefiniteness) {
   };
   const auto of_cone = [&](const Cone& cone, std::span<const Extended> u) {
     const Geometry& shape = geometry(cone.kind);
-    if (!shape.is_subspace())
+    if (!shape.is_subspace()) {
       note(shape.holds_matrix() ? indefiniteness.of(packed_matrix(u)) : deficit(cone, u));
-    if (cone.kind != ConeKind::Zero) return;
-    const double length = cblas_dnrm2(cone.size, &u.front().high, 2);  // Of the high parts, without overflow.
-    violation.equalities = std::hypot(violation.equalities, length);
+    } else if (shape.constrains()) {
+      const double length =
+          cblas_dnrm2(cone.size, &u.front().high, 2);  // Of the high parts, without overflow.
+      violation.equalities = std::hypot(violation.equalities, length);
+    }
   };
   side.point.for_each_cone(of_cone);
   side.slack.for_each_cone(of_cone);

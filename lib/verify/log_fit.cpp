@@ -58,60 +58,42 @@ double rough_size(double value) {
   return static_cast<double>(std::bit_cast<std::int64_t>(std::abs(value))) * 0x1p-52 - 1023;
 }
 
-std::vector<double> constant_matrix_trust(const Space& space, const std::vector<MatrixEntry>& entries) {
-  std::vector<double> trust(space.matrix_orders.size());
-  for (const MatrixEntry& entry : entries) trust[entry.matrix] += entry.scalar == kConstant ? 1 : 0;
-  for (std::size_t k = 0; k < trust.size(); ++k)
-    trust[k] = kConstantTrust * std::min(1.0, space.matrix_orders[k] / std::max(trust[k], 1.0));
-  return trust;
+/// The constant entries of a matrix share the say of its indices.
+void share_trust(const Space& space, const Axes& axes, const std::vector<MatrixEntry>& entries,
+                 std::vector<double>& trust) {
+  std::vector<double> counts(space.matrix_orders.size());
+  for (const MatrixEntry& entry : entries) counts[entry.matrix] += entry.scalar == kConstant ? 1 : 0;
+  for (int k = 0; k < std::ssize(counts); ++k) {
+    const int order = space.matrix_orders[k];
+    std::fill_n(trust.begin() + axes.of_index(k, 0), order,
+                kConstantTrust * std::min(1.0, order / std::max(counts[k], 1.0)));
+  }
 }
 
 }  // namespace
 
 LogFit::LogFit(const Problem& problem)
-    : problem_(problem),
-      rows_(problem.constraints, kConstants + 1),
-      columns_(problem.variables, rows_.end()),
-      logs_(columns_.end()) {}
+    : problem_(problem), axes_(problem, kConstants + 1), logs_(axes_.count()) {}
 
 /// Calls visit(axes, value, trust) for each entry that is not zero.
 template <class Visit>
 void LogFit::for_each_entry(const Visit& visit) const {
-  using Pair = Axes::Pair;
-  const auto at = [&](const Pair& row, const Pair& column, double value, double trust = 1) {
-    if (value != 0) visit(std::array{row[0], row[1], column[0], column[1]}, value, trust);
-  };
-  const auto place = [](const Axes& axes, const MatrixEntry& e) {
-    return Pair{axes.of_index(e.matrix, e.i), axes.of_index(e.matrix, e.j)};
-  };
-  const Pair objective{kObjective, kObjective};
-  const Pair constants{kConstants, kConstants};
   const double cost_rounding = rounding_in(problem_.cost, problem_.weights);
-  for (int j = 0; j < std::ssize(problem_.cost); ++j) {
-    if (std::abs(problem_.cost[j]) > cost_rounding)
-      at(objective, columns_.of_scalar(j), problem_.cost[j], kConstantTrust);
-  }
   const double offset_rounding = rounding_in(problem_.offset, problem_.lmis);
-  for (int i = 0; i < std::ssize(problem_.offset); ++i) {
-    if (std::abs(problem_.offset[i]) > offset_rounding)
-      at(rows_.of_scalar(i), constants, problem_.offset[i], kConstantTrust);
-  }
-  for (const ScalarEntry& e : problem_.linear)
-    at(rows_.of_scalar(e.row), columns_.of_scalar(e.column), e.value);
-
-  std::vector<double> trust = constant_matrix_trust(problem_.variables, problem_.weights);
-  for (const MatrixEntry& e : problem_.weights) {
-    const bool cost = e.scalar == kConstant;
-    if (cost && std::abs(e.value) <= cost_rounding) continue;
-    at(cost ? objective : rows_.of_scalar(e.scalar), place(columns_, e), e.value, cost ? trust[e.matrix] : 1);
-  }
-  trust = constant_matrix_trust(problem_.constraints, problem_.lmis);
-  for (const MatrixEntry& e : problem_.lmis) {
-    const bool offset = e.scalar == kConstant;
-    if (offset && std::abs(e.value) <= offset_rounding) continue;
-    at(place(rows_, e), offset ? constants : columns_.of_scalar(e.scalar), e.value,
-       offset ? trust[e.matrix] : 1);
-  }
+  std::vector<double> trust(logs_.size(), kConstantTrust);
+  share_trust(problem_.variables, axes_.columns, problem_.weights, trust);
+  share_trust(problem_.constraints, axes_.rows, problem_.lmis, trust);
+  axes_.for_each_entry(problem_, [&](const AxisPair& row, const AxisPair& column, double value) {
+    if (row == ProblemAxes::kNone) {
+      if (std::abs(value) > cost_rounding)
+        visit(std::array{kObjective, kObjective, column[0], column[1]}, value, trust[column[0]]);
+    } else if (column == ProblemAxes::kNone) {
+      if (std::abs(value) > offset_rounding)
+        visit(std::array{row[0], row[1], kConstants, kConstants}, value, trust[row[0]]);
+    } else {
+      visit(std::array{row[0], row[1], column[0], column[1]}, value, 1.0);
+    }
+  });
 }
 
 bool LogFit::is_level(double reach, double peak) const {
@@ -207,8 +189,8 @@ void LogFit::settle_unused_axes() {
   }
   if (!used[kObjective]) logs_[kObjective] = -logs_[kConstants];
   if (!used[kConstants]) logs_[kConstants] = -logs_[kObjective];
-  for (int axis = rows_.first(); axis < columns_.end(); ++axis) {
-    if (!used[axis]) logs_[axis] = -logs_[axis < rows_.end() ? kConstants : kObjective];
+  for (int axis = axes_.rows.first(); axis < axes_.columns.end(); ++axis) {
+    if (!used[axis]) logs_[axis] = -logs_[axis < axes_.rows.end() ? kConstants : kObjective];
   }
 }
 
@@ -240,9 +222,9 @@ void LogFit::round() {
   const double constants = logs_[kConstants];
   logs_[kObjective] = std::round(objective + constants);
   logs_[kConstants] = 0;
-  for (int axis = rows_.first(); axis < rows_.end(); ++axis)
+  for (int axis = axes_.rows.first(); axis < axes_.rows.end(); ++axis)
     logs_[axis] = std::round(logs_[axis] - objective) + logs_[kObjective];
-  for (int axis = columns_.first(); axis < columns_.end(); ++axis)
+  for (int axis = axes_.columns.first(); axis < axes_.columns.end(); ++axis)
     logs_[axis] = std::round(logs_[axis] - constants);
 }
 
@@ -263,7 +245,8 @@ LogFit::Leniency LogFit::leniency(double outlier) const {
       growth = std::max(growth, 2 * (logs_[axis] + logs_[far]));
     return growth + before - (after > outlier ? 0 : after);
   };
-  const double residuals = std::max(of_side(rows_, kConstants, 2), of_side(columns_, kObjective, 0));
+  const double residuals =
+      std::max(of_side(axes_.rows, kConstants, 2), of_side(axes_.columns, kObjective, 0));
   return {residuals, objective};
 }
 
@@ -272,10 +255,10 @@ Equilibration LogFit::outcome() const {
     return std::exp2(std::clamp(log, -kLargestLogFactor, kLargestLogFactor));
   };
   std::vector<double> factors(logs_.size());
-  for (int axis = rows_.first(); axis < columns_.end(); ++axis)
-    factors[axis] = factor(logs_[axis < rows_.end() ? kObjective : kConstants] - logs_[axis]);
+  for (int axis = axes_.rows.first(); axis < axes_.columns.end(); ++axis)
+    factors[axis] = factor(logs_[axis < axes_.rows.end() ? kObjective : kConstants] - logs_[axis]);
   const double root = factor(logs_[kObjective] + logs_[kConstants]);
-  return {columns_.scale(factors), rows_.scale(factors), root * root};
+  return {axes_.columns.scale(factors), axes_.rows.scale(factors), root * root};
 }
 
 }  // namespace bala

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "lib/cones/problem_axes.hpp"
 #include "lib/verify/equilibration.hpp"
 
 namespace bala {
@@ -67,8 +68,7 @@ class LogFit {
   void settle_unused_axes();
 
   const Problem& problem_;
-  Axes rows_;
-  Axes columns_;
+  ProblemAxes axes_;
   std::vector<Entry> entries_;
   std::vector<double> logs_;
 };

@@ -56,7 +56,7 @@ void append_margins(const Element& element, double noise, double known, std::vec
     margins.push_back({-deficit(cone, u) - rounding, geometry(cone.kind).is_polyhedral()});
   };
   element.for_each_cone([&](const Cone& cone, std::span<const Extended> u) {
-    if (cone.kind == ConeKind::Free) return;
+    if (!constrains(cone)) return;
     if (geometry(cone.kind).holds_matrix()) return of_matrix(packed_matrix(u));
     if (!geometry(cone.kind).is_polyhedral()) return of_scalars(cone, u);
     for (int k = 0; k < cone.size; ++k) of_scalars({cone.kind, 1}, u.subspan(k, 1));

@@ -11,41 +11,45 @@ namespace {
 /// Under this tolerance, the rounding of a factor's products in double precision could begin to show.
 constexpr double kExtendedBelowTolerance = 1e-8;
 
-/// A solution, evaluated on one set of data.
-struct Measuring {
-  Measuring(const Problem& problem, const Solution& solution, double tolerance,
-            Indefiniteness& indefiniteness)
-      : at(evaluate_solution(problem, solution,
-                             tolerance < kExtendedBelowTolerance ? Products::Precise : Products::Plain)) {
-    const double sign = problem.sense == Sense::Minimize ? 1 : -1;
-    errors.primal_objective = (problem.constant + sign * at.primal.objective).high;
-    errors.dual_objective = (problem.constant + sign * at.dual.objective).high;
-    const double gap_scale = 1 + std::abs(errors.primal_objective) + std::abs(errors.dual_objective);
-    is_finite =
-        is_finite_point(solution.primal) && is_finite_point(solution.dual) && std::isfinite(gap_scale);
-    errors.dimacs.fill(std::nan(""));
-    if (!is_finite) return;
+Extended objective_of(const Problem& problem, const Side& side) {
+  return problem.constant + (problem.sense == Sense::Minimize ? side.objective : -side.objective);
+}
 
+/// The DIMACS errors of an evaluation, in the units of `problem`.
+struct Dimacs {
+  Dimacs(const Problem& problem, const Evaluation& at, double tolerance, Indefiniteness& indefiniteness) {
     const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
     const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
+    const double gap_scale =
+        1 + std::abs(objective_of(problem, at.primal).high) + std::abs(objective_of(problem, at.dual).high);
     indefiniteness.allowed = tolerance * cost_scale;
     dual = violation_of(at.dual, indefiniteness);
     indefiniteness.allowed = tolerance * offset_scale;
     primal = violation_of(at.primal, indefiniteness);
-    errors.dimacs = {dual.equalities / cost_scale,
-                     dual.cones / cost_scale,
-                     primal.equalities / offset_scale,
-                     primal.cones / offset_scale,
-                     (at.primal.objective - at.dual.objective).high / gap_scale,
-                     at.complementarity.high / gap_scale};
+    errors = {dual.equalities / cost_scale,
+              dual.cones / cost_scale,
+              primal.equalities / offset_scale,
+              primal.cones / offset_scale,
+              (at.primal.objective - at.dual.objective).high / gap_scale,
+              at.complementarity.high / gap_scale};
+    if (!std::isfinite(gap_scale)) errors.fill(std::nan(""));
   }
 
-  Evaluation at;
-  bool is_finite = false;
   Violation primal;
   Violation dual;
-  Errors errors;
+  std::array<double, 6> errors{};
 };
+
+/// The units are powers of two, so this is just what evaluating the equilibrated problem would give.
+Evaluation in_units(const Equilibration& units, Evaluation at) {
+  at.primal.point.multiply(units.variables);
+  at.primal.slack.multiply(units.rows());
+  at.dual.point.multiply(units.multipliers);
+  at.dual.slack.multiply(units.columns());
+  for (Extended* sum : {&at.primal.objective, &at.dual.objective, &at.complementarity})
+    *sum *= units.objective;
+  return at;
+}
 
 }  // namespace
 
@@ -55,34 +59,38 @@ void Verifier::equilibrate() {
 }
 
 Measurement Verifier::measure(const Solution& solution, double tolerance, Effort effort,
-                              const std::function<bool()>& must_stop) const {
+                              const std::function<bool()>& must_stop, bool explains) const {
   require_shape(problem_.variables, solution.primal, "the primal solution");
   require_shape(problem_.constraints, solution.dual, "the dual solution");
-  Indefiniteness indefiniteness{0, effort, must_stop};
-  Measuring stated(problem_, solution, tolerance, indefiniteness);
-  Errors errors = stated.errors;
+  const Evaluation at = evaluate_solution(
+      problem_, solution, tolerance < kExtendedBelowTolerance ? Products::Precise : Products::Plain);
+  Errors errors{objective_of(problem_, at.primal).high, objective_of(problem_, at.dual).high};
+  errors.dimacs.fill(std::nan(""));
   if (fitted_) errors.equilibrated = errors.dimacs;
-  if (!stated.is_finite) return {errors, false};
+  if (!is_finite_point(solution.primal) || !is_finite_point(solution.dual) ||
+      !std::isfinite(std::abs(errors.primal_objective) + std::abs(errors.dual_objective)))
+    return {errors, false};
 
-  const ComponentwiseErrors rows(problem_, solution, stated.at, tolerance);
+  Indefiniteness indefiniteness{0, effort, must_stop};
+  const Dimacs stated(problem_, at, tolerance, indefiniteness);
+  errors.dimacs = stated.errors;
+  if (fitted_) errors.equilibrated = stated.errors;
+  const ComponentwiseErrors rows(problem_, solution, at, tolerance);
   indefiniteness.allowed = tolerance;
   errors.componentwise =
-      std::max({rows.gap(), rows.infeasibility(std::move(stated.at.dual), false, stated.dual, indefiniteness),
-                rows.infeasibility(std::move(stated.at.primal), true, stated.primal, indefiniteness)});
+      std::max({rows.gap(), rows.infeasibility(at.dual, false, stated.dual, indefiniteness),
+                rows.infeasibility(at.primal, true, stated.primal, indefiniteness)});
   if (equilibrated_) {
-    Solution scaled = solution;
-    equilibrated_->units.apply(scaled);
-    errors.equilibrated = Measuring(equilibrated_->problem, scaled, tolerance, indefiniteness).errors.dimacs;
+    errors.equilibrated =
+        Dimacs(equilibrated_->problem, in_units(equilibrated_->units, at), tolerance, indefiniteness).errors;
   }
   errors.dual_check = indefiniteness.check;
-  return {errors, indefiniteness.proved};
-}
-
-double Verifier::backward_error(const Solution& solution, double tolerance) const {
-  Evaluation at = evaluate_solution(problem_, solution, Products::Plain);
-  const ComponentwiseErrors rows(problem_, solution, at, tolerance);
-  return std::max({rows.gap(), rows.backward_error(std::move(at.dual), false),
-                   rows.backward_error(std::move(at.primal), true)});
+  Measurement measured{errors, indefiniteness.proved};
+  if (explains && errors.worst() > tolerance && std::isfinite(errors.worst())) {
+    measured.backward_error =
+        std::max({rows.gap(), rows.backward_error(at.dual, false), rows.backward_error(at.primal, true)});
+  }
+  return measured;
 }
 
 }  // namespace bala

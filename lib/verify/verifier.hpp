@@ -21,12 +21,9 @@ class Verifier {
   /// Null if the file's units are good as they stand. Both sets of errors are then the same.
   [[nodiscard]] const Equilibrated* equilibrated() const { return equilibrated_ ? &*equilibrated_ : nullptr; }
 
-  /// As measure_errors().
+  /// As measure_errors(). If it `explains`, a solution that fails also gets its backward error.
   [[nodiscard]] Measurement measure(const Solution& solution, double tolerance, Effort effort,
-                                    const std::function<bool()>& must_stop = {}) const;
-
-  /// The worst violation of a row beside its own terms, or the gap if that is larger.
-  [[nodiscard]] double backward_error(const Solution& solution, double tolerance) const;
+                                    const std::function<bool()>& must_stop = {}, bool explains = false) const;
 
  private:
   const Problem& problem_;

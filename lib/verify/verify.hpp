@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 
@@ -31,6 +32,8 @@ Errors measure_errors(const Problem& problem, const Solution& solution, double t
 struct Measurement {
   Errors errors;
   bool proved = true;  ///< Whether errors 2 and 4 are upper bounds, and not estimates.
+  /// The worst violation of a row beside its own terms, or the gap if that is larger. Infinity if not sought.
+  double backward_error = HUGE_VAL;
 };
 
 /// A ray proves infeasibility when its error is at most this.
