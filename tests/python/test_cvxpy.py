@@ -275,6 +275,59 @@ def test_scss_options_and_the_method_reach_the_engine():
     assert problem.solver_stats.extra_stats.algorithm == "cgal"
 
 
+@pytest.mark.parametrize("kind", [float, complex])
+def test_new_parameters_may_break_the_symmetries_that_the_last_solve_relied_on(kind):
+    is_complex = kind is complex
+    X = cp.Variable((3, 3), hermitian=True) if is_complex else cp.Variable((3, 3))
+    cost, floor, pin = cp.Parameter((3, 3)), cp.Parameter((3, 3)), cp.Parameter()
+    real, free = cp.real(X) if is_complex else X, cp.Variable()
+    constraints = [X >> 0, real >= floor, real <= 3, free == pin]
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.multiply(cost, real)) + free), constraints)
+    random = np.random.default_rng(0)
+    for change in range(8):
+        costs, floors = random.normal(size=(3, 3)), random.uniform(-1, 0, (3, 3))
+        cost.value = costs if change == 2 else costs + costs.T
+        floor.value = floors if change == 4 else floors + floors.T
+        pin.value = change // 6
+        fresh = cp.Problem(problem.objective, constraints).solve(solver=cp.CLARABEL)
+        assert problem.solve(solver="BALA") == pytest.approx(fresh, abs=1e-5)
+
+
+def test_entrywise_bounds_give_one_row_for_each_pair(capsys):
+    X = cp.Variable((4, 4), PSD=True)
+    bounds = X >= 0.5
+    cp.Problem(cp.Minimize(cp.sum(X)), [bounds]).solve(solver="BALA", verbose=True)
+    assert "10 nonnegative" in capsys.readouterr().out
+    assert bounds.dual_value == pytest.approx(bounds.dual_value.T)
+    assert bounds.dual_value.sum() == pytest.approx(16, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_rounding_in_a_real_trace_is_no_constraint(seed):
+    unitary = np.linalg.qr(random_hermitian(3, seed))[0]
+    observable, cost = unitary @ np.diag([1, 2, 3]) @ unitary.conj().T, random_hermitian(3, seed + 9)
+    X = cp.Variable((3, 3), hermitian=True)
+    values = [
+        cp.Problem(cp.Minimize(cp.real(cp.trace(cost @ X))), [X >> 0, trace == 1]).solve(solver="BALA")
+        for trace in (cp.trace(observable @ X), cp.real(cp.trace(observable @ X)))
+    ]
+    assert values[0] == pytest.approx(values[1], abs=1e-6)
+
+
+def test_a_finite_set_is_refused():
+    x = cp.Variable()
+    with pytest.raises(cp.SolverError, match="integer"):
+        cp.Problem(cp.Maximize(x), [cp.constraints.FiniteSet(x, [1, 2, 4])]).solve(solver="BALA")
+
+
+def test_a_weakly_infeasible_problem_is_called_infeasible_inaccurately():
+    X = cp.Variable((2, 2), PSD=True)
+    problem = cp.Problem(cp.Minimize(0), [X[0, 0] == 0, X[0, 1] == 1])
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver="BALA")
+    assert problem.status == cp.INFEASIBLE_INACCURATE
+
+
 def test_a_solver_may_refuse_warm_starts():
     problem = triangle_cut()
     for solver, starts_afresh in ((BALA(warm_start=False), True), (BALA(), False)):

@@ -1,27 +1,30 @@
-"""Drops the idle equations that a matrix equality leaves once its matrix is known to be symmetric.
+"""Drops the idle rows that a matrix equality or inequality leaves once its matrix is known to be symmetric.
 
 `multiply(mask, X) == 0` has a row for every entry, so most are empty and the others come twice, and
-`X == X.T` only sets free scalars to zero. Presolve would find them too, but only after it has chosen a layout
-by counting rows.
+`X == X.T` only sets free scalars to zero. `X >= 0` has each row twice. Presolve would find the equations too,
+but only after it has chosen a layout by counting rows.
 """
 
+import copy
+import itertools
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 import scipy.sparse
 
 from bala._arguments import Floats, Matrix
-from bala._packing import ROUNDING
+from bala._packing import ROUNDING, is_spanned
 
 
-def _distinct_rows(a: Matrix, b: Floats) -> Matrix:
-    """Orthonormal rows that merge the equations `a v = b` that are equal up to sign, and skip `0 = 0`."""
+def _distinct_rows(a: Matrix, b: Floats, *, up_to_sign: bool) -> Matrix:
+    """Orthonormal rows that merge the equal rows of `a v - b`, and skip those that are zero."""
     counts = np.diff(a.indptr)
     rows = np.flatnonzero((counts > 0) | (b != 0))
     # Equal rows are told by their values at two random points.
     values = (a @ np.random.default_rng(0).uniform(1, 2, (a.shape[1], 2)))[rows]
-    signs = np.where(values[:, 0] < 0, -1.0, 1.0)
+    signs = np.where((values[:, 0] < 0) & up_to_sign, -1.0, 1.0)
     keys = np.column_stack([signs[:, None] * values, signs * b[rows], counts[rows]])
     order = np.argsort(keys[:, 0], kind="stable")
     is_first = np.ones(len(rows), dtype=bool)
@@ -60,14 +63,40 @@ def symmetrized_constants(a: Matrix, b: Floats, shapes: Sequence[tuple[int, ...]
     return b
 
 
-class TidyProblem:
-    """Minimise c'v with b - A v in the cones, whose first `equations` rows and `free` variables are fewer."""
+def rounding_rows(a: Matrix, b: Floats, shapes: Sequence[tuple[int, ...]]) -> Matrix:
+    """Marks the rows of `a v = b` that are only the rounding of the same row in the equation before.
 
-    def __init__(self, a: Matrix, b: Floats, c: Floats, equations: int, free: int) -> None:
+    A complex equation comes as its real part and then its imaginary part. That of `trace(H @ X) == 1` should
+    be 0 = 0, but is noise if H is Hermitian only up to rounding, and would cut off most of the feasible set.
+    """
+    befores, end = np.arange(len(b)), 0
+    for before, shape in itertools.pairwise([None, *shapes]):
+        first, end = end, end + math.prod(shape or ())
+        befores[first:end] -= (end - first) * (shape == before)
+    marked = befores < np.arange(len(b))
+    if marked.any():
+        sizes = abs(a) @ np.ones(a.shape[1])
+        marked = (sizes < ROUNDING * sizes[befores]) & (abs(b) <= ROUNDING * (sizes + abs(b))[befores])
+    if marked.any():  # Both parts are in the same variables.
+        rows = abs(scipy.sparse.csr_array(a))
+        marked[marked] = (rows[marked] * rows[befores[marked]]).sum(axis=1) > 0
+    return marked
+
+
+class TidyProblem:
+    """Minimise c'v with b - A v in the cones, with fewer `equations`, `inequalities` and `free` variables.
+
+    Those rows come first, in that order, and so do those variables.
+    """
+
+    def __init__(self, a: Matrix, b: Floats, c: Floats, equations: int, inequalities: int, free: int) -> None:
         a.eliminate_zeros()
-        merge = _distinct_rows(a[:equations], b[:equations])
+        end = equations + inequalities
+        merge = _distinct_rows(a[:equations], b[:equations], up_to_sign=True)
+        bounds = _distinct_rows(a[equations:end], b[equations:end], up_to_sign=False)
+        self.inequalities = int(bounds.shape[0])
         self._merge = scipy.sparse.block_diag(
-            [merge, scipy.sparse.identity(len(b) - equations)], format="csr"
+            [merge, bounds, scipy.sparse.identity(len(b) - end)], format="csr"
         )
         a, b = scipy.sparse.csr_array(self._merge @ a), self._merge @ b
 
@@ -85,6 +114,15 @@ class TidyProblem:
         self.b, self.c = b[self._rows], c[self._columns]
         self.equations, self.free = int(distinct - len(columns)), free - len(columns)
 
+    def with_vectors(self, b: Floats, c: Floats) -> Self | None:
+        """The same for another b and c, or None if a row that went is no longer idle."""
+        merged = self._merge @ b
+        if merged[self._pinning_rows].any() or not is_spanned(b, self._merge):
+            return None
+        other = copy.copy(self)
+        other.b, other.c, other._pinned_costs = merged[self._rows], c[self._columns], c[~self._columns]
+        return other
+
     def arrangement(self) -> bytes:
         """Equal for two problems that were tidied alike."""
         return bytes(self._merge.indices.tobytes() + self._pinning_rows.tobytes())
@@ -98,9 +136,10 @@ class TidyProblem:
         """An equation that went takes the multiplier that leaves its variable no reduced cost."""
         y = np.zeros(len(self._rows))
         y[self._rows] = kept
-        y[self._pinning_rows] = (
-            -(y @ self._pinned_columns + (0 if ray else self._pinned_costs)) / self._pivots
-        )
+        if len(self._pivots) > 0:
+            y[self._pinning_rows] = (
+                -(y @ self._pinned_columns + (0 if ray else self._pinned_costs)) / self._pivots
+            )
         return np.asarray(y @ self._merge)
 
     def reduce_variables(self, variables: Floats) -> Floats:

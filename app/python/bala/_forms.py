@@ -32,6 +32,7 @@ class Cone(NamedTuple):
 
 
 _Cones = list[Cone]
+_LINEAR = native.Cone.zero, native.Cone.nonnegative
 
 
 def cone_sizes(cones: Any, known: Sequence[str], name: str, *, strict: bool = True) -> dict[str, list[int]]:
@@ -80,7 +81,9 @@ def set_data(
     )
 
 
-def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model:
+def from_scs(
+    A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any], *, like: Model | None = None
+) -> Model:
     """The problem of SCS's form: minimise c'x subject to b - A x in the cones.
 
     The rows are `cones["z"]` equations, `cones["l"]` inequalities, second-order cones of the sizes
@@ -93,6 +96,8 @@ def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model
 
     In the result and in a `Start`, `x` and `y` are SCS's. Blocks that mostly list scalars of x are solved as
     matrix variables, and the result's `X` then has their factors. Otherwise `Y` has those of y's blocks.
+
+    `like` may be an earlier problem from this function. If only b and c differ, its analysis of A is reused.
     """
     powers, exponents = [], []
     if isinstance(cones, Mapping) and "p" in cones:
@@ -111,7 +116,7 @@ def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model
     if sizes["cs"]:
         return _WithHermitianBlocks(a, b, c, sizes | {"p": exponents}, rows - first_triple)
     if rows == first_triple:
-        return _scs_model(a, b, c, scalars, orders)
+        return _scs_model(a, b, c, scalars, orders, like)
 
     # The library has the blocks last, and lists an exponential cone's rows the other way round.
     triples = np.arange(first_triple, rows).reshape(-1, 3)
@@ -119,7 +124,8 @@ def from_scs(A: Matrix, b: Matrix, c: Matrix, cones: Mapping[str, Any]) -> Model
     order = np.concatenate([np.arange(first_block), triples.ravel(), np.arange(first_block, first_triple)])
     scalars += [Cone(kind.exponential, 3)] * sum(sizes["ep"])
     scalars += [Cone(kind.dual_exponential, 3)] * sum(sizes["ed"])
-    return _Reordered(_scs_model(a[order], b[order], c, scalars + powers, orders), order)
+    like = like._inner if isinstance(like, _Reordered) else None
+    return _Reordered(_scs_model(a[order], b[order], c, scalars + powers, orders, like), order)
 
 
 def _power_cones(given: Any) -> _Cones:
@@ -132,11 +138,23 @@ def _power_cones(given: Any) -> _Cones:
     ]
 
 
-def _scs_model(a: Matrix, b: Floats, c: Floats, cones: _Cones, orders: list[int]) -> Model:
+def _scs_model(
+    a: Matrix, b: Floats, c: Floats, cones: _Cones, orders: list[int], like: Model | None
+) -> Model:
+    digest = hashlib.sha1(repr((a.format, a.shape, cones, orders)).encode(), usedforsecurity=False)
+    if orders:
+        for array in (a.indptr, a.indices, a.data):
+            digest.update(np.ascontiguousarray(array))
+    if isinstance(like, _WithMatrixVariables) and like._source == digest.digest():
+        lifting = like._lifting.with_vectors(b, c)
+        if lifting and (tidy := like._tidy.with_vectors(lifting.b, lifting.c)):
+            return _WithMatrixVariables(lifting, tidy, a.shape, cones, orders, like._source)
     lifting = lift(a, b, c, orders)
     if lifting is None:
         return _WithLmis(a, b, c, cones, orders)
-    return _WithMatrixVariables(lifting, a.shape, cones, orders)
+    equations, inequalities = (sum(cone.size for cone in cones if cone.kind is kind) for kind in _LINEAR)
+    tidy = TidyProblem(lifting.A, lifting.b, lifting.c, equations, inequalities, lifting.free)
+    return _WithMatrixVariables(lifting, tidy, a.shape, cones, orders, digest.digest())
 
 
 class _Reordered(Model):
@@ -212,17 +230,25 @@ class _WithLmis(_ScsModel):
 
 
 class _WithMatrixVariables(_ScsModel):
-    def __init__(self, lifting: Lifting, shape: tuple[int, int], cones: _Cones, orders: list[int]) -> None:
-        zero = native.Cone.zero
-        equations = sum(cone.size for cone in cones if cone.kind is zero)
-        tidy = TidyProblem(lifting.A, lifting.b, lifting.c, equations, lifting.free)
+    def __init__(
+        self,
+        lifting: Lifting,
+        tidy: TidyProblem,
+        shape: tuple[int, int],
+        cones: _Cones,
+        orders: list[int],
+        source: bytes,
+    ) -> None:
+        """`source` is a digest of the user's matrix and cones."""
+        zero, nonnegative = _LINEAR
         cones = [
             Cone(zero, tidy.equations),
-            *(cone for cone in cones if cone.kind is not zero),
+            Cone(nonnegative, tidy.inequalities),
+            *(cone for cone in cones if cone.kind not in _LINEAR),
             Cone(zero, lifting.equations),
         ]
         super().__init__(shape, tidy.free, [cone for cone in cones if cone.size > 0], orders)
-        self._lifting, self._tidy = lifting, tidy
+        self._lifting, self._tidy, self._source = lifting, tidy, source
         self._arrangement = hashlib.sha1(
             lifting.arrangement() + tidy.arrangement(), usedforsecurity=False
         ).digest()

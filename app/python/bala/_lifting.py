@@ -7,14 +7,15 @@ then becomes a matrix variable S, and only its other rows remain, as equations:
     x = shift + substitution @ (u, S)      with u the scalars that stay free, and S packed
 """
 
+import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse
 
 from bala._arguments import Floats, Indices, Matrix, require_finite
-from bala._packing import ROUNDING, HermitianBlocks, packed_size
+from bala._packing import ROUNDING, HermitianBlocks, is_spanned, packed_size
 
 # A pivot's coefficient is within this factor of 1. Modelling layers write 1/sqrt(2) to 2, and anything far
 # from that would change the units in which the errors are measured.
@@ -60,8 +61,8 @@ def _sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, i
     return scipy.sparse.csr_array((values, (rows, columns)), shape=shape)
 
 
-def _free_directions(pivots: Pivots, data: Matrix) -> Matrix:
-    """Orthonormal columns along which x changes no pivot, but for those that `data` ignores too."""
+def _free_directions(pivots: Pivots, data: Matrix) -> tuple[Matrix, Matrix]:
+    """Orthonormal columns along which x changes no pivot: those that `data` sees, and the others."""
     scalars = data.shape[1]
     unclaimed = np.ones(scalars, dtype=bool)
     unclaimed[pivots.first] = unclaimed[pivots.second] = False
@@ -74,10 +75,16 @@ def _free_directions(pivots: Pivots, data: Matrix) -> Matrix:
         np.concatenate([columns, columns]),
         (scalars, len(columns)),
     )
-    # Data that is symmetric but for rounding would leave a direction of almost no effect, and no bound.
-    seen = abs(data @ skew).sum(axis=0) > ROUNDING * (abs(data) @ abs(skew)).sum(axis=0)
+    seen = _is_seen(skew, data)
     plain = _sparse(np.ones(len(kept)), kept, np.arange(len(kept)), (scalars, len(kept)))
-    return scipy.sparse.hstack([plain, skew[:, np.flatnonzero(seen)]], format="csr")
+    return scipy.sparse.hstack([plain, skew[:, np.flatnonzero(seen)]], format="csr"), skew[
+        :, np.flatnonzero(~seen)
+    ]
+
+
+def _is_seen(directions: Matrix, data: Matrix) -> Matrix:
+    """Data that is symmetric but for rounding would leave a direction of almost no effect, and no bound."""
+    return abs(data @ directions).sum(axis=0) > ROUNDING * (abs(data) @ abs(directions)).sum(axis=0)
 
 
 class Lifting:
@@ -91,23 +98,24 @@ class Lifting:
     ) -> None:
         """`blocks` is the PSD blocks' part of A in the Hermitian basis, and `rows` the rest of A."""
         self.hermitian = hermitian
-        self._blocks, self._block_constants = blocks, hermitian.basis @ b[rows.shape[0] :]
+        self._blocks = blocks
         is_tied = np.ones(blocks.shape[0], dtype=bool)
         is_tied[pivots.rows] = False
         self._tied = np.flatnonzero(is_tied)
         self.equations = len(self._tied)
 
-        remaining = scipy.sparse.vstack([rows, blocks[self._tied]], format="csr")
-        self._free = _free_directions(pivots, scipy.sparse.vstack([remaining, c[None, :]], format="csr"))
+        self._remaining = remaining = scipy.sparse.vstack([rows, blocks[self._tied]], format="csr")
+        self._free, self._ignored = _free_directions(
+            pivots, scipy.sparse.vstack([remaining, c[None, :]], format="csr")
+        )
         self.free = int(self._free.shape[1])
         # Each of a pivot's scalars takes half of it. Where they are one scalar, the halves add up.
-        inverse = _sparse(
+        self._inverse = inverse = _sparse(
             0.5 / np.concatenate([pivots.first_values, pivots.second_values]),
             np.concatenate([pivots.first, pivots.second]),
             np.concatenate([pivots.rows, pivots.rows]),
             blocks.shape[::-1],
         )
-        self._shift = inverse @ self._block_constants
         self._substitution = scipy.sparse.hstack([self._free, -inverse @ hermitian.basis], format="csr")
 
         # The equations say that the blocks' other rows, too, are entries of S.
@@ -116,13 +124,34 @@ class Lifting:
         shape = remaining.shape[0], self._substitution.shape[1]
         self.A = remaining @ self._substitution
         self.A += scipy.sparse.csr_array((tied.data, tied.indices + self.free, starts), shape=shape)
-        self.b = np.concatenate([b[: rows.shape[0]], self._block_constants[self._tied]])
-        # Where the shift cancels a constant, what rounding leaves of it could contradict another row.
-        terms = abs(self.b) + abs(remaining) @ abs(self._shift)
-        self.b -= remaining @ self._shift
-        self.b[abs(self.b) <= ROUNDING * terms] = 0
+        self._set_vectors(b, c)
+
+    def _set_vectors(self, b: Floats, c: Floats) -> None:
+        rows = self.A.shape[0] - self.equations
+        self._block_constants = self.hermitian.basis @ b[rows:]
+        self._shift = self._inverse @ self._block_constants
+        self.b = np.concatenate([b[:rows], self._block_constants[self._tied]])
+        if self._shift.any():
+            # Where the shift cancels a constant, what rounding leaves of it could contradict another row.
+            terms = abs(self.b) + abs(self._remaining) @ abs(self._shift)
+            self.b -= self._remaining @ self._shift
+            self.b[abs(self.b) <= ROUNDING * terms] = 0
         self.c = c @ self._substitution
         self.constant = float(c @ self._shift)
+
+    def with_vectors(self, b: Floats, c: Floats) -> Self | None:
+        """The same for another b and c, or None if they lack a symmetry that this one relies on."""
+        require_finite(b, "b")
+        require_finite(c, "c")
+        if self.hermitian.found.any() and not is_spanned(
+            b[self.A.shape[0] - self.equations :], self.hermitian.basis
+        ):
+            return None
+        if self._ignored.nnz > 0 and _is_seen(self._ignored, c[None, :]).any():
+            return None
+        other = copy.copy(self)
+        other._set_vectors(b, c)
+        return other
 
     def arrangement(self) -> bytes:
         """Equal for two liftings whose variables and rows mean the same."""

@@ -15,6 +15,11 @@ def packed_size(order: int) -> int:
     return order * (order + 1) // 2
 
 
+def is_spanned(vector: Floats, rows: Matrix) -> bool:
+    """Whether each entry is, but for rounding, that of the projection on these orthonormal rows."""
+    return bool(np.all(abs((rows @ vector) @ rows - vector) <= ROUNDING * abs(vector)))
+
+
 def _triangle(order: int) -> Matrix:
     """The mask that picks a symmetric matrix's packed entries, in their order."""
     return np.arange(order)[:, None] <= np.arange(order)

@@ -20,7 +20,7 @@ from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
 from bala._arguments import Floats, Matrix
-from bala._equations import symmetrized_constants
+from bala._equations import rounding_rows, symmetrized_constants
 from bala._forms import from_scs
 from bala._packing import HermitianBlocks
 from bala._problem import Model
@@ -43,14 +43,21 @@ _STATUSES = {
 # optimal even inaccurately.
 _WORST_INACCURATE_ERROR = 1e-4
 
+# What the message says of a problem that is infeasible and has no ray to show it.
+_WEAK_INFEASIBILITY = "proves the problem infeasible"
+
 # CVXPY turns a quadratic into a cone, on which a point has only half the digits of its objective. A model
 # with few rows can afford the further steps that make up for that.
 _FEW_ROWS = 1000
 _POLISHING_TOLERANCE = 1e-10
 _POLISHING_ITERATIONS = 25  # About as many as a cold interior-point solve takes.
 
-# A user who gives one of these has said how far to go, or how, and gets no further steps.
+# A user who gives one of these has said how far to go, or how, and gets no further steps. Those who give
+# SCS's options are used to errors well within them.
 _STEERING_OPTIONS = {"tol", "time_limit", "max_iterations", "route", "method", "bundle"}
+
+# CVXPY's cache holds the last result under the solver's name, and the last problem under this one.
+_LAST_PROBLEM = "BALA's problem"
 
 # CVXPY passes these on with the solver's options, though they are its own.
 _CVXPY_OPTIONS = ("use_quad_obj",)
@@ -116,9 +123,11 @@ class BALA(SCS):  # type: ignore[misc]
     ) -> _Answer:
         started = time.perf_counter()
         a, dims = data[keys.A], data[self.DIMS]
-        equations = data[keys.PARAM_PROB].constr_map[Zero]
-        b = symmetrized_constants(a, data[keys.B], [equation.shape for equation in equations])
-        a, b, idle = _with_finite_bounds(a, b, slice(dims.zero, dims.zero + dims.nonneg))
+        if data[keys.PARAM_PROB].is_mixed_integer():  # CVXPY lets those of a FiniteSet through.
+            raise cvxpy.SolverError("bala cannot solve a problem with integer variables")
+        shapes = [equation.shape for equation in data[keys.PARAM_PROB].constr_map[Zero]]
+        b = symmetrized_constants(a, data[keys.B], shapes)
+        a, b, idle = _without_idle_rows(a, b, shapes, slice(dims.zero, dims.zero + dims.nonneg))
         cones = {
             "z": dims.zero,
             "l": dims.nonneg,
@@ -127,17 +136,18 @@ class BALA(SCS):  # type: ignore[misc]
             "ep": dims.exp,
             "p": dims.p3d,
         }
-        problem = from_scs(a, b, data[keys.C], cones)
+        cache = {} if solver_cache is None else solver_cache
+        problem = cache[_LAST_PROBLEM] = from_scs(a, b, data[keys.C], cones, like=cache.get(_LAST_PROBLEM))
         setup_seconds = time.perf_counter() - started
 
         options = _own_names(self._settings) | _own_names(solver_opts or {})
+        is_steered = _STEERING_OPTIONS & (self._settings | (solver_opts or {})).keys()
         verbose = options.pop("verbose", False) or verbose
-        cache = {} if solver_cache is None else solver_cache
         start = cache.get(self.name()) if options.pop("warm_start", True) and warm_start else None
         if start is not None and (len(start.y), len(start.x)) != a.shape:
             start = None
         result = solve(problem, warm_start=start, verbose=verbose, **options)
-        if a.shape[0] <= _FEW_ROWS:
+        if a.shape[0] <= _FEW_ROWS and not is_steered:
             result = _polished(problem, result, options)
         if _status(result) in keys.SOLUTION_PRESENT:
             cache[self.name()] = result
@@ -185,18 +195,24 @@ def _own_names(given: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _with_finite_bounds(a: Matrix, b: Floats, inequalities: slice) -> tuple[Matrix, Floats, Matrix]:
-    """Restates `a x <= inf` as `0 <= 1`, and `a x <= -inf` as `0 <= -1`. The mask marks the former."""
-    infinite = np.zeros(len(b), dtype=bool)
-    infinite[inequalities] = np.isinf(b[inequalities])
-    if infinite.any():
-        a = scipy.sparse.diags(np.where(infinite, 0.0, 1.0)) @ a
-    return a, np.where(infinite, np.sign(b), b), infinite & (b > 0)
+def _without_idle_rows(
+    a: Matrix, b: Floats, equations: list[tuple[int, ...]], inequalities: slice
+) -> tuple[Matrix, Floats, Matrix]:
+    """Restates noise as `0 = 0`, `a x <= inf` as `0 <= 1`, and `a x <= -inf` as `0 <= -1`.
+
+    The mask marks the rows that always hold.
+    """
+    emptied = rounding_rows(a, b, equations)
+    b = np.where(emptied, 0, b)
+    emptied[inequalities] = np.isinf(b[inequalities])
+    if emptied.any():
+        a = scipy.sparse.diags(np.where(emptied, 0.0, 1.0)) @ a
+    return a, np.where(emptied, np.sign(b), b), emptied & (b >= 0)
 
 
 def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result:
     """An optimal result with more digits, if a few more iterations gain them."""
-    if result.status != "optimal" or result.iterations == 0 or options.keys() & _STEERING_OPTIONS:
+    if result.status != "optimal" or result.iterations == 0 or result.worst_error <= _POLISHING_TOLERANCE:
         return result
     polished = solve(
         problem,
@@ -213,6 +229,8 @@ def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result
 
 
 def _status(result: Result) -> str:
+    if result.status == "inaccurate" and _WEAK_INFEASIBILITY in result.message:
+        return str(keys.INFEASIBLE_INACCURATE)
     is_near = result.worst_error <= _WORST_INACCURATE_ERROR and not result.in_doubt
     if result.status == "inaccurate" and not is_near:
         return str(keys.SOLVER_ERROR)
