@@ -2,9 +2,16 @@
 
 #include <cmath>
 
+#include "lib/linalg/vector.hpp"
 #include "lib/model/problem.hpp"
 
 namespace bala {
+namespace {
+
+/// A term is held as a whole vector, which does not pay if it covers under this share of the rows.
+constexpr double kLeastTermSupport = 0.02;
+
+}  // namespace
 
 std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix) {
   constexpr int kLeastSupport = 16;
@@ -30,6 +37,24 @@ std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix) {
     }
   }
   return found;
+}
+
+void SplitBlock::append(const PsdBlock& block, int offset) {
+  const std::vector<BlockEntry>& entries = block.entries;
+  for (std::size_t begin = 0, end = 0; begin < entries.size(); begin = end) {
+    while (end < entries.size() && entries[end].row == entries[begin].row) ++end;
+    const std::span<const BlockEntry> matrix(&entries[begin], end - begin);
+    const std::optional<RankOne> found = find_rank_one(matrix);
+    if (!found || static_cast<double>(found->indices.size()) < kLeastTermSupport * order) {
+      for (const auto& [row, i, j, value] : matrix) sparse.push_back({row, offset + i, offset + j, value});
+      continue;
+    }
+    const double length = norm(found->values);
+    terms.push_back({matrix.front().row, found->weight * length * length});
+    term_vectors.resize(terms.size() * order);
+    for (std::size_t k = 0; k < found->indices.size(); ++k)
+      term_vectors[(terms.size() - 1) * order + offset + found->indices[k]] = found->values[k] / length;
+  }
 }
 
 }  // namespace bala

@@ -20,4 +20,21 @@ struct RankOne {
 /// sorted entries. One of under 16 rows is ignored, being as cheap held by its entries.
 std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix);
 
+/// A dense matrix of rank one, weight v v' with |v| = 1, that is part of A_row or of C.
+struct RankOneTerm {
+  int row = kConstant;
+  double weight = 0;
+};
+
+/// A block's data, with the dense matrices of rank one set apart.
+struct SplitBlock {
+  int order = 0;
+  std::vector<BlockEntry> sparse{};  ///< In any order.
+  std::vector<RankOneTerm> terms{};
+  std::vector<double> term_vectors{};  ///< `order` numbers for each term.
+
+  /// Adds a block of a form on the diagonal, from row `offset`.
+  void append(const PsdBlock& block, int offset);
+};
+
 }  // namespace bala

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <span>
 #include <utility>
 
 #include "lib/linalg/eigen/eigen.hpp"
-#include "lib/linalg/sparse/symmetric_pattern.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -55,8 +53,8 @@ void find_slacks(const StandardForm& form, StackedData& data) {
   }
 }
 
-/// Enters the scalars that have rows of R in the stack, and returns the form of the others.
-StandardForm stack_scalars(const StackedData& data, SplitBlock& stack) {
+/// Enters the scalars that have rows of R in the stack.
+void stack_scalars(const StackedData& data, SplitBlock& stack) {
   const StandardForm& form = data.form;
   struct Place {
     int row = -1;
@@ -77,47 +75,40 @@ StandardForm stack_scalars(const StackedData& data, SplitBlock& stack) {
     for (int k = i; i >= 0 && i == head && k < head + size; ++k)
       stack.sparse.push_back({entry.row, k, k, entry.value});
   }
-  StandardForm slacks{form.b, 0, {}, {}, {}, {}};
-  for (const StackedData::Slack& slack : data.slacks) {
-    slacks.scalar_entries.push_back({kConstant, slacks.linear, slack.limit * slack.coefficient});
-    slacks.scalar_entries.push_back({slack.row, slacks.linear++, slack.coefficient});
-  }
-  return slacks;
 }
 
 /// Makes a group of a constraint's entries on the rows of R that `counts` picks, if they are fit for one.
 template <class Predicate>
 bool claim_group(StackedData& data, int row, const Predicate& counts) {
-  const ConstraintOperator::Lines& lines = data.map.by_row();
-  const FactoredBlock& block = data.block();
-  const long begin = lines.starts[row];
-  const long end = lines.starts[row + 1];
-  if (lines.indices[begin] < block.first_slot) return false;  // A slack, or a term of rank one.
-  for (long k = begin; k < end; ++k) {
-    const auto [i, j] = block.positions[lines.indices[k] - block.first_slot];
-    if (counts(i) && !(i == j && data.group_of[i] < 0 && lines.values[k] * data.form.b[row] > 0))
-      return false;
-  }
-  for (long k = begin; k < end; ++k) {
-    const int i = block.positions[lines.indices[k] - block.first_slot].i;
-    if (!counts(i)) continue;
+  bool fits = true;
+  data.map.for_each_entry(row, [&](int i, int j, double value) {
+    fits = fits && (!counts(i) || (i == j && data.group_of[i] < 0 && value * data.form.b[row] > 0));
+  });
+  if (!fits) return false;
+  data.map.for_each_entry(row, [&](int i, int /*j*/, double value) {
+    if (!counts(i)) return;
     data.group_of[i] = row;
-    data.group_weight[i] = lines.values[k];
-  }
+    data.group_weight[i] = value;
+  });
   return true;
 }
 
 void find_groups(StackedData& data) {
   data.group_of.assign(data.order, -1);
   data.group_weight.assign(data.order, 0);
-  const std::vector<long>& starts = data.map.by_row().starts;
-  const auto size = [&](int row) { return starts[row + 1] - starts[row]; };
-  std::vector<int> others(data.rows());
-  std::iota(others.begin(), others.end(), 0);
+  std::vector<bool> is_plain(data.rows(), true);
+  for (const StackedData::Slack& slack : data.slacks) is_plain[slack.row] = false;
+  for (const RankOneTerm& term : data.map.terms) {
+    if (term.row != kConstant) is_plain[term.row] = false;
+  }
+  std::vector<int> others;
+  for (int row = 0; row < data.rows(); ++row) {
+    if (is_plain[row]) others.push_back(row);
+  }
+  const auto size = [&](int row) { return data.map.entries(row); };
   std::ranges::stable_sort(others, {}, size);
-  std::erase_if(others,
-                [&](int row) { return size(row) == 0 || claim_group(data, row, [](int) { return true; }); });
-  data.other_constraints = static_cast<int>(others.size());
+  std::erase_if(others, [&](int row) { return claim_group(data, row, [](int) { return true; }); });
+  data.other_constraints = static_cast<int>(others.size() + std::ranges::count(is_plain, false));
   const auto in_large_block = [&](int i) {
     return i >= data.offsets.front() && data.form.blocks[data.home_of(i).first].order >= kLeastLowRankOrder;
   };
@@ -135,19 +126,17 @@ StackedData::StackedData(const StandardForm& source) : form(source) {
     order += block.order;
     entries += block.entries.size();
   }
-  std::vector<SplitBlock> stack{{order}};
-  stack[0].sparse.reserve(entries);
-  StandardForm slack_part = stack_scalars(*this, stack[0]);
-  for (std::size_t k = 0; k < form.blocks.size(); ++k) stack[0].append(form.blocks[k], offsets[k]);
-  map = FactoredOperator(std::move(slack_part), std::move(stack));
+  SplitBlock stack{order};
+  stack.sparse.reserve(entries);
+  stack_scalars(*this, stack);
+  for (std::size_t k = 0; k < form.blocks.size(); ++k) stack.append(form.blocks[k], offsets[k]);
+  std::vector<bool> says_zero(rows());
+  for (int row = 0; row < rows(); ++row) says_zero[row] = form.b[row] == 0;
+  for (const Slack& slack : slacks) says_zero[slack.row] = false;
+  map = FactorOperator(std::move(stack), says_zero);
+  for (int i = 0; i < order; ++i)
+    cost_diagonal.push_back(map.cost.sparse.values[place_of(map.cost.sparse, i, i)]);
   find_groups(*this);
-}
-
-void StackedData::drop_matrices() {
-  SparseSymmetric diagonal = symmetric_pattern(order, true, [](const auto& /*visit*/) {});
-  for (int i = 0; i < order; ++i) diagonal.values[i] = cost_diagonal(i);
-  map = {};
-  map.blocks.emplace_back().cost = std::move(diagonal);
 }
 
 Rows StackedData::stack(const Point& point) const {
@@ -202,12 +191,11 @@ Point StackedData::unstack(const Rows& factor, int columns) const {
 void StackedData::fill_slacks(Point& point) const {
   if (slacks.empty()) return;
   const Rows factor = stack(point);
-  std::vector<double> slots(map.slots());
-  std::vector<double> image(rows());
-  block().sample(factor, factor, true, slots);
-  map.apply(slots, image);
+  Buffer<Motion> image(rows());
+  map.follow(map.cost, factor, factor, image);
   for (const Slack& slack : slacks)
-    point.scalars[slack.scalar] = std::max(0.0, (form.b[slack.row] - image[slack.row]) / slack.coefficient);
+    point.scalars[slack.scalar] =
+        std::max(0.0, (form.b[slack.row] - image[slack.row].quadratic) / slack.coefficient);
 }
 
 }  // namespace bala

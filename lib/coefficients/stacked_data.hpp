@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/coefficients/factored_operator.hpp"
+#include "lib/coefficients/factor_operator.hpp"
 
 namespace bala {
 
@@ -27,10 +27,6 @@ struct StackedData {
   explicit StackedData(const StandardForm& source);
 
   [[nodiscard]] int rows() const { return form.rows(); }
-  [[nodiscard]] const FactoredBlock& block() const { return map.blocks.front(); }
-  [[nodiscard]] double cost_diagonal(int i) const {
-    return block().cost.values[place_of(block().cost, i, i)];
-  }
   [[nodiscard]] bool is_scalar(int i) const { return i < std::ssize(scalars); }
 
   /// The PSD block of a row of R that lies in one, and its index there.
@@ -46,19 +42,17 @@ struct StackedData {
   /// Gives each slack the value that meets its constraint, or else zero.
   void fill_slacks(Point& point) const;
 
-  /// Frees the matrices, but for the cost's diagonal. The mixing method needs no more once it has begun.
-  void drop_matrices();
-
   const StandardForm& form;
   int order = 0;
   std::vector<int> scalars;  ///< The scalar in each of the first rows.
   std::vector<Slack> slacks;
   std::vector<int> offsets;  ///< Where each PSD block starts.
-  FactoredOperator map;      ///< Its scalars are the slacks, and its one block is the stack.
+  FactorOperator map;        ///< Of the stack, without the slacks.
+  std::vector<double> cost_diagonal;
 
   /// Groups are diagonal constraints of one sign on disjoint sets of rows, such as X_ii = 1 or tr X = 1.
-  /// Scaling a group's rows restores its constraint. A
-  /// constraint that also involves small cones is a group on the rows of its large blocks.
+  /// Scaling a group's rows restores its constraint. A constraint that also involves small cones is a group
+  /// on the rows of its large blocks.
   std::vector<int> group_of;         ///< The constraint that holds each row of R, or -1.
   std::vector<double> group_weight;  ///< That constraint's entry on the diagonal.
   int other_constraints = 0;         ///< Those that are neither a face nor wholly a group.

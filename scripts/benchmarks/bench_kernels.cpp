@@ -45,7 +45,7 @@ void time_memory_kernels() {
   const Problem problem = generate({.family = Family::MaxCut, .size = 400'000}).problem;
   const Presolver builder(problem, {});
   const StackedData data(builder.form());
-  const auto entries = static_cast<double>(data.block().cost.values.size());
+  const auto entries = static_cast<double>(data.map.cost.sparse.values.size());
   const RowProblem rows = RowProblem::from(data).value();
   MixingMethod sweeps(rows);
   MixingFactor swept(rows);
@@ -61,7 +61,7 @@ void time_memory_kernels() {
   Rows image = factor;
   print_rate("Sparse times factor, n = 400,000, r = 32",
              (rows_moved * 32 * 8 + entries * 12) / best_seconds([&] {
-               multiply_rows({&data.block().cost, &factor}, false, image);
+               multiply_rows({&data.map.cost.sparse, &factor}, false, image);
              }),
              "GB/s", bandwidth);
 }

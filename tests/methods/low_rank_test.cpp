@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/linalg/dense/columns.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/factor_oracle.hpp"
 #include "lib/methods/bala/low_rank/balanced_penalty.hpp"
-#include "lib/methods/bala/low_rank/columns.hpp"
-#include "lib/methods/bala/low_rank/factor_oracle.hpp"
 #include "lib/presolve/presolver.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/solving.hpp"
@@ -102,7 +102,8 @@ TEST_CASE("the slack at the centre does not depend on the candidate") {
   const std::vector<double> weights(data.rows(), 1);
   lagrangian.reset(center, 0, weights);
   Rows image = vectors;
-  const double wanted = lagrangian.slack().multiply(vectors, image);
+  lagrangian.slack().multiply(vectors, image);
+  const double wanted = inner_product(vectors, image);
   lagrangian.reset(center, 3, weights);
   CHECK(lagrangian.slack_at_center(vectors) == doctest::Approx(wanted).epsilon(1e-10));
 }
@@ -146,13 +147,13 @@ TEST_CASE("the oracle's value is a Rayleigh quotient, and near the lowest") {
   const Problem problem = graph_problem(Family::MaxCut, 200, 1);
   const Presolver presolver(problem, {});
   const StackedData data(presolver.form());
-  const BlockMatrix slack(data.block(), BlockMatrix::Cost::Included);
+  const BlockMatrix& slack = data.map.cost;
   const double lowest = lowest_eigenvalue(to_dense(slack.sparse), data.order);
   Rows range = random_rows(data.order, 8, 1);
   const std::vector<double> squares = rotate_to_axes(range, 0);
   scale_columns(std::vector{1 / std::sqrt(squares[0])}, range);
   const std::vector<double> lightness(data.order, 1);
-  const RitzColumns found = FactorOracle(data.block()).search(slack, lightness, range, 1, {8, 1e-6, 100});
+  const RitzColumns found = FactorOracle(data.map).search(slack, lightness, range, 1, {8, 1e-6, 100});
   Rows image = found.vectors;
   slack.multiply(found.vectors, image);
   CHECK(column_dots(found.vectors, image)[0] == doctest::Approx(found.values[0]));

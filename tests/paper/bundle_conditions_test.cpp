@@ -121,7 +121,7 @@ TEST_CASE("the point that is written is the one that was logged, through compres
       if (settings.bundle == BundleKind::Spectral) {
         settings.past_vectors = 1;
       }
-      settings.max_iterations = 400;
+      settings.max_iterations = kind == BundleKind::Spectral ? 60 : 400;  // Its steps add several vectors.
       const test::RecordedRun run = test::record_run(problem, settings);
       CHECK(std::ranges::any_of(run.log, [&](const Progress& step) {
         return std::abs((average ? step.average_residual : step.dual_residual) -

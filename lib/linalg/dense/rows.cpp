@@ -93,27 +93,6 @@ double multiply_share(SparseProduct product, bool accumulate, Rows& result, long
 }
 
 template <int kBytes>
-Simd<kBytes> lane_dot(const double* a, const double* b, int width) {
-  Simd<kBytes> sum = Simd<kBytes>::load(a) * Simd<kBytes>::load(b);
-  for (int k = kLanes; k < width; k += kLanes) sum += Simd<kBytes>::load(a + k) * Simd<kBytes>::load(b + k);
-  return sum;
-}
-
-template <int kBytes>
-double sample_share(const Position* positions, const Rows& a, const Rows& b, bool symmetric, double* samples,
-                    long begin, long end) {
-  const int width = a.width;
-  for (long p = begin; p < end; ++p) {
-    const auto [i, j] = positions[p];
-    Simd<kBytes> sum = lane_dot<kBytes>(a.row(i), b.row(j), width);
-    const bool mirrored = i != j && !symmetric;
-    if (mirrored) sum += lane_dot<kBytes>(b.row(i), a.row(j), width);
-    samples[p] = (mirrored ? 0.5 : 1) * sum.sum();
-  }
-  return 0;
-}
-
-template <int kBytes>
 double combine_share(double alpha, const double* a, double beta, const double* b, double* result,
                      long count) {
   for (long k = 0; k < count; k += kLanes)
@@ -121,34 +100,10 @@ double combine_share(double alpha, const double* a, double beta, const double* b
   return 0;
 }
 
-bool is_full(const SparseSymmetric& matrix) {
-  return matrix.values.size() == static_cast<std::size_t>(matrix.order) * matrix.order;
-}
-
 void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
   blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, result.height, result.width, result.height, 1,
               product.matrix->values.data(), result.height, product.rows->row(0), result.width,
               accumulate ? 1 : 0, result.row(0), result.width);
-}
-
-/// Samples the whole lower triangle, by rows, through dense products a strip at a time.
-void sample_triangle(const Rows& a, const Rows& b, bool symmetric, std::span<double> samples) {
-  constexpr int kStrip = 48;
-  share_in_order((a.height + kStrip - 1) / kStrip, true, [&](int k, int /*thread*/) {
-    const int first = k * kStrip;
-    thread_local std::vector<double> strip;
-    const int height = std::min(kStrip, a.height - first);
-    const int length = first + height;
-    strip.resize(static_cast<std::size_t>(kStrip) * a.height);
-    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 1, a.row(first), a.width,
-                b.row(0), a.width, 0, strip.data(), length);
-    if (!symmetric) {
-      blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, height, length, a.width, 0.5, b.row(first),
-                  a.width, a.row(0), a.width, 0.5, strip.data(), length);
-    }
-    for (long i = first; i < length; ++i)
-      std::copy_n(&strip[(i - first) * length], i + 1, &samples[i * (i + 1) / 2]);
-  });
 }
 
 }  // namespace
@@ -172,17 +127,6 @@ double multiply_rows(SparseProduct product, bool accumulate, Rows& result) {
   });
 }
 
-void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
-                    std::span<double> samples) {
-  if (std::ssize(positions) == a.height * (a.height + 1L) / 2)
-    return sample_triangle(a, b, symmetric, samples);
-  over_shares(static_cast<long>(positions.size()), a, [&](long begin, long end) {
-    return dispatch([&](auto bytes) {
-      return sample_share<bytes>(positions.data(), a, b, symmetric, samples.data(), begin, end);
-    });
-  });
-}
-
 void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& result) {
   over_shares(a.height, a, [&](long begin, long end) {
     return dispatch([&](auto bytes) {
@@ -198,7 +142,7 @@ double inner_product(const Rows& a, const Rows& b) {
   });
 }
 
-void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::vector<double>& result) {
+void contract_rows(std::span<const double> vectors, const Rows& rows, std::vector<double>& result) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
   result.resize(static_cast<std::size_t>(count) * rows.width);
   if (count == 0) return;
@@ -206,18 +150,12 @@ void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::ve
               rows.height, rows.row(0), rows.width, 0, result.data(), rows.width);
 }
 
-void expand_rows(const std::vector<double>& vectors, const std::vector<double>& coefficients, double scale,
+void expand_rows(std::span<const double> vectors, const std::vector<double>& coefficients, double scale,
                  bool accumulate, Rows& rows) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
   if (count == 0) return;
   blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rows.height, rows.width, count, scale, vectors.data(),
               rows.height, coefficients.data(), rows.width, accumulate ? 1 : 0, rows.row(0), rows.width);
-}
-
-void cross_product(const Rows& a, const Rows& b, std::vector<double>& product) {
-  product.resize(static_cast<std::size_t>(a.width) * a.width);
-  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, a.width, a.width, a.height, 1, a.row(0), a.width,
-              b.row(0), a.width, 0, product.data(), a.width);
 }
 
 }  // namespace bala

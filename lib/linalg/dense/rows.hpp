@@ -42,24 +42,16 @@ struct SparseProduct {
 /// result = product + result (if `accumulate`). Returns <product.rows, result>.
 double multiply_rows(SparseProduct product, bool accumulate, Rows& result);
 
-/// samples[p] = the entry of (a b' + b a') / 2 at positions[p], with half the work if a b' is `symmetric`.
-/// Positions are distinct, in the lower triangle, and in order by rows.
-void sample_product(std::span<const Position> positions, const Rows& a, const Rows& b, bool symmetric,
-                    std::span<double> samples);
-
 /// result = alpha a + beta b
 void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& result);
 
 double inner_product(const Rows& a, const Rows& b);
 
 /// result = V' rows, where V is a few dense vectors, stored one after another.
-void contract_rows(const std::vector<double>& vectors, const Rows& rows, std::vector<double>& result);
+void contract_rows(std::span<const double> vectors, const Rows& rows, std::vector<double>& result);
 
 /// rows = scale V coefficients + rows (if `accumulate`). Does nothing if there are no vectors.
-void expand_rows(const std::vector<double>& vectors, const std::vector<double>& coefficients, double scale,
+void expand_rows(std::span<const double> vectors, const std::vector<double>& coefficients, double scale,
                  bool accumulate, Rows& rows);
-
-/// product = a'b, as a square matrix.
-void cross_product(const Rows& a, const Rows& b, std::vector<double>& product);
 
 }  // namespace bala

@@ -14,6 +14,10 @@ struct SparseSymmetric {
   std::vector<double> values;
 };
 
+inline bool is_full(const SparseSymmetric& matrix) {
+  return matrix.columns.size() == static_cast<std::size_t>(matrix.order) * matrix.order;
+}
+
 /// Where the entry at (i, j), which must be in the pattern, is stored.
 inline long place_of(const SparseSymmetric& matrix, int i, int j) {
   const auto begin = matrix.columns.begin();

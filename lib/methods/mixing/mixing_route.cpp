@@ -25,7 +25,7 @@ class MixingRoute final : public Route {
     MixingRun sweeps(context, *data, *rows);
     // Only for a huge factor is the memory worth building the matrices again, should another method follow.
     if (sweeps.is_huge() && !rows->is_relaxation) {
-      data->drop_matrices();
+      data->map = {};
       input_.stacked->reset();
     }
     const Outcome outcome = context.monitor.run(sweeps, [&] { return sweeps.step(); });

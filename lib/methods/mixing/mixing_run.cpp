@@ -74,7 +74,7 @@ void MixingRun::fit_multipliers() {
     const RowProblem::Row& row = problem_.rows[i];
     const double diagonal = ritz_.multipliers[i] * problem_.scale / (row.radius * row.radius);
     dual_[data_.group_of[row.source]] =
-        (data_.cost_diagonal(row.source) - diagonal) / data_.group_weight[row.source];
+        (data_.cost_diagonal[row.source] - diagonal) / data_.group_weight[row.source];
   }
   // <C, X> = b'z + <Z, X>, and a slack has either no value or no price.
   cost_ = dot(data_.form.b, dual_);

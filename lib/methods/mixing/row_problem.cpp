@@ -15,14 +15,15 @@ constexpr double kMostSideShare = 0.1;
 
 /// Whether the rows in groups make up most of the problem, and the cost ties them to no others.
 bool has_few_side_parts(const StackedData& data) {
-  const FactoredBlock& block = data.block();
-  if (!block.faces.empty() || std::ranges::count(block.terms, kConstant, &RankOneTerm::row) > 0) return false;
+  const FactorOperator& map = data.map;
+  const SparseSymmetric& cost = map.cost.sparse;
+  if (!map.faces.empty() || std::ranges::count(map.terms, kConstant, &RankOneTerm::row) > 0) return false;
   int side_parts = data.other_constraints;
   for (int i = 0; i < data.order; ++i) {
     if (data.group_of[i] >= 0) continue;
     ++side_parts;
-    for (long k = block.cost.starts[i]; k < block.cost.starts[i + 1]; ++k) {
-      if (block.cost.values[k] != 0 && data.group_of[block.cost.columns[k]] >= 0) return false;
+    for (long k = cost.starts[i]; k < cost.starts[i + 1]; ++k) {
+      if (cost.values[k] != 0 && data.group_of[cost.columns[k]] >= 0) return false;
     }
   }
   return side_parts <= kMostSideShare * data.order;
@@ -59,7 +60,7 @@ void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
 }
 
 void gather_coupling(const StackedData& data, RowProblem& problem) {
-  const SparseSymmetric& cost = data.block().cost;
+  const SparseSymmetric& cost = data.map.cost.sparse;
   SparseSymmetric& coupling = problem.coupling;
   coupling.order = static_cast<int>(problem.rows.size());
   const auto is_kept = [&](int source, long k) { return cost.values[k] != 0 || cost.columns[k] == source; };
@@ -91,7 +92,7 @@ void gather_coupling(const StackedData& data, RowProblem& problem) {
     } else {
       const double exchange = data.group_weight[row.source] / data.group_weight[row.slack];
       problem.stiffness.push_back(
-          (data.cost_diagonal(row.source) - exchange * data.cost_diagonal(row.slack)) * row.radius *
+          (data.cost_diagonal[row.source] - exchange * data.cost_diagonal[row.slack]) * row.radius *
           row.radius);
     }
   }
@@ -119,7 +120,7 @@ std::optional<RowProblem> RowProblem::from(const StackedData& data) {
     }
   }
   problem.is_relaxation = !data.only_groups() || std::ranges::count(data.group_of, -1) > 0;
-  order_by_colour(data.block().cost, problem);
+  order_by_colour(data.map.cost.sparse, problem);
   gather_coupling(data, problem);
   return problem;
 }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/columns.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/methods/candidate.hpp"
@@ -180,9 +181,7 @@ bool Staircase::search_line(double length, double least_length) {
 void Staircase::escape() {
   const int order = cost_.order;
   const int width = factor_.width;
-  std::vector<double> gram;
-  cross_product(factor_, factor_, gram);
-  const Eigenpairs axes = lowest_eigenpairs(std::move(gram), width, width);
+  const Eigenpairs axes = lowest_eigenpairs(column_products(factor_, factor_), width, width);
   const auto spare = static_cast<int>(std::ranges::count_if(
       axes.values, [&](double value) { return value < kSpareColumnShare * order / width; }));
   const int added = spare == 0 ? kLanes : 0;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "lib/linalg/dense/columns.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/bala/low_rank/columns.hpp"
 #include "lib/methods/factor_limits.hpp"
 
 namespace bala {
@@ -63,7 +63,7 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
       lagrangian_(data),
       metric_(lagrangian_),
       descent_(lagrangian_, metric_),
-      oracle_(data.block()) {
+      oracle_(data.map) {
   if (!context.start.x.matrices.empty()) {
     lagrangian_.factor = data_.stack(context.start.x);
     settle_columns();
@@ -73,7 +73,7 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
 
   std::vector<double> center = context.start.y;
   center.resize(data.rows());
-  for (const RankOneTerm& face : data.block().faces) center[face.row] = 0;
+  for (const RankOneTerm& face : data.map.faces) center[face.row] = 0;
   lagrangian_.reset(center, kFaintPenalty, metric_.weights);
   metric_.update_diagonal();
   natural_penalty_ = metric_.stiffness > 0 ? kFaintPenalty / metric_.stiffness : 1;
@@ -105,7 +105,7 @@ void BurerMonteiroBundle::start_cold() {
 }
 
 void BurerMonteiroBundle::settle_columns() {
-  data_.block().project(lagrangian_.factor);
+  data_.map.project(lagrangian_.factor);
   squares_ = rotate_to_axes(lagrangian_.factor, kRoundingColumn);
 }
 

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "lib/methods/bala/bundle.hpp"
+#include "lib/methods/bala/factor_oracle.hpp"
 #include "lib/methods/bala/low_rank/descent.hpp"
-#include "lib/methods/bala/low_rank/factor_oracle.hpp"
 #include "lib/methods/context.hpp"
 
 namespace bala {

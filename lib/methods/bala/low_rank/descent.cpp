@@ -37,7 +37,7 @@ Descent::Report Descent::run(const Goal& goal, const std::function<bool()>& must
         std::abs(inner_product(lagrangian_.factor, lagrangian_.gradient())) < goal.gap)
       break;
 
-    lagrangian_.data().block().project(direction_);
+    lagrangian_.data().map.project(direction_);
     const LineSearch::Step step = lagrangian_.descend(direction_, slope);
     if (step.length == 0 && length == 0) break;  // Not even the gradient leads down.
     if (step.length == 0) quasi_newton_.restart(direction_.values.size());

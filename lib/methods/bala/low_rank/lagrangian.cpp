@@ -9,29 +9,24 @@
 namespace bala {
 namespace {
 
-/// Nominal rates, in numbers a second: of gathering rows of the factor, of dense products with it, and of the
-/// passes over the constraints.
-constexpr double kGatherRate = 1e9;
-constexpr double kDenseRate = 1e10;
-constexpr double kEntryRate = 1e8;
-/// The passes over the factor itself cost as much as this many more entries in each row.
-constexpr double kPassesPerRow = 5;
+/// A step costs as much as this many products with Z, and its passes over the constraints this nominal time
+/// for each entry.
+constexpr double kProductsPerStep = 4;
+constexpr double kSecondsPerEntry = 1e-8;
 
 /// Only an unbounded problem takes a step of this many times the direction.
 constexpr double kLongestStep = 1e4;
 
 }  // namespace
 
-double step_seconds(double order, int width, double pattern, double entries) {
-  const double per_column = std::min(pattern / kGatherRate, order * order / kDenseRate);
-  return width * (per_column + kPassesPerRow * order / kGatherRate) + entries / kEntryRate;
+double step_seconds(double product_seconds, double entries) {
+  return kProductsPerStep * product_seconds + kSecondsPerEntry * entries;
 }
 
 Lagrangian::Lagrangian(const StackedData& data)
     : data_(data),
       is_equality_(data.rows(), 1),
-      slack_(data.block(), BlockMatrix::Cost::Included),
-      map_(data),
+      slack_(data.map.cost),
       center_(data.rows()),
       penalties_(data.rows()),
       dual_(data.rows()),
@@ -50,27 +45,25 @@ Lagrangian::Lagrangian(const StackedData& data)
 }
 
 double Lagrangian::step_seconds() const {
-  const FactoredBlock& block = data_.block();
-  return bala::step_seconds(data_.order, factor.width, static_cast<double>(block.cost.values.size()),
-                            static_cast<double>(data_.map.by_row().values.size())) +
-         factor.width * static_cast<double>(block.term_vectors.size()) / kDenseRate;
+  return bala::step_seconds(slack_.product_seconds(factor.width),
+                            static_cast<double>(data_.map.entries() + data_.slacks.size()));
 }
 
 double Lagrangian::slack_at_center(const Rows& vectors) {
-  double value = map_.follow(slack_, vectors, vectors, motions_);
+  double value = data_.map.follow(slack_, vectors, vectors, motions_);
   for (std::size_t k = 0; k < dual_.size(); ++k) value += (dual_[k] - center_[k]) * motions_[k].quadratic;
   return value;
 }
 
 double Lagrangian::image_norm() {
-  map_.follow(slack_, factor, factor, motions_);
+  data_.map.follow(slack_, factor, factor, motions_);
   double square = 0;
   for (const Motion& motion : motions_) square += motion.quadratic * motion.quadratic;
   return std::sqrt(square);
 }
 
 void Lagrangian::reset(const std::vector<double>& center, double rho, const std::vector<double>& weights) {
-  map_.follow(slack_, factor, factor, motions_);
+  data_.map.follow(slack_, factor, factor, motions_);
   for_each_entry(misfit_.size(), [&](std::size_t k) {
     center_[k] = center[k];
     penalties_[k] = rho * weights[k];
@@ -102,14 +95,14 @@ void Lagrangian::advance(double t) {
     }
     return std::array{sum};
   })[0];
-  map_.assign(dual_, slack_);
+  data_.map.assign(dual_, slack_);
   update_gradient();
 }
 
 void Lagrangian::update_gradient() {
   gradient_.reshape(factor.height, factor.width);
   slack_.multiply(factor, gradient_);
-  data_.block().project(gradient_);
+  data_.map.project(gradient_);
 }
 
 void Lagrangian::prepare_line(double slope, double curvature) {
@@ -136,7 +129,7 @@ void Lagrangian::prepare_line(double slope, double curvature) {
 }
 
 LineSearch::Step Lagrangian::descend(const Rows& direction, double slope) {
-  const double curvature = map_.follow(slack_, factor, direction, motions_);
+  const double curvature = data_.map.follow(slack_, factor, direction, motions_);
   prepare_line(2 * slope, curvature);
   const LineSearch::Step step = line_.minimize(kLongestStep);
   if (!(step.decrease > 0)) return {};
@@ -146,7 +139,7 @@ LineSearch::Step Lagrangian::descend(const Rows& direction, double slope) {
 }
 
 LineSearch::Step Lagrangian::best_share_of(const Rows& vertex) {
-  const double slope = map_.follow(slack_, vertex, vertex, motions_) - inner_product(factor, gradient_);
+  const double slope = data_.map.follow(slack_, vertex, vertex, motions_) - inner_product(factor, gradient_);
   for_each_entry(motions_.size(), [&](std::size_t k) {
     motions_[k] = {(motions_[k].quadratic - data_.form.b[k] + misfit_[k]) / 2, 0};
   });

@@ -2,13 +2,13 @@
 
 #include <vector>
 
+#include "lib/coefficients/stacked_data.hpp"
 #include "lib/methods/bala/low_rank/line_search.hpp"
-#include "lib/methods/bala/low_rank/step_operator.hpp"
 
 namespace bala {
 
-/// The nominal time of one step on a factor, with `pattern` sparse entries and `entries` in A.
-double step_seconds(double order, int width, double pattern, double entries);
+/// The nominal time of one step on a factor, from that of its product with Z and the entries in A.
+double step_seconds(double product_seconds, double entries);
 
 /// L_rho(RR', y) as a function of the factor R, with a penalty rho_k for each constraint. With
 /// z_k = y_k + rho_k (b - A(RR'))_k, half its gradient is Z(z) R. Only entries in the data's pattern are
@@ -43,7 +43,6 @@ class Lagrangian {
   [[nodiscard]] double proximal_term() const { return proximal_term_; }
 
   [[nodiscard]] const StackedData& data() const { return data_; }
-  [[nodiscard]] const StepOperator& map() const { return map_; }
   /// Z(z)
   [[nodiscard]] const BlockMatrix& slack() const { return slack_; }
   [[nodiscard]] const Rows& gradient() const { return gradient_; }
@@ -72,7 +71,6 @@ class Lagrangian {
   std::vector<Limits> limits_;
   std::vector<char> is_equality_;
   BlockMatrix slack_;
-  StepOperator map_;
   Rows gradient_;
   std::vector<double> center_, penalties_, dual_;
   std::vector<double> misfit_;  ///< b - A(RR'), without the slacks.

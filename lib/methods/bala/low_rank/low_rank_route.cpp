@@ -57,7 +57,7 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
     pattern += std::min(2 * held, std::pow(block.order, 2));
   }
   const int width = 2 * kLanes;
-  double seconds = kEasySolveSteps * step_seconds(order, width, pattern, entries);
+  double seconds = kEasySolveSteps * step_seconds(product_seconds(order, pattern, width), entries);
   if (origin != TraceOrigin::Implied)
     seconds =
         std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
@@ -103,7 +103,7 @@ Outcome LowRankRoute::run(const Context& context, Iterate& last) {
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());
   // A factor with a larger error may still lack columns, which misleads the next method more than it helps.
   const bool is_useful = context.monitor.stall_rule().forecast().best() < 0.1 * kPlateauError;
-  if (outcome == Outcome::Exhausted && is_useful && data.block().faces.empty())
+  if (outcome == Outcome::Exhausted && is_useful && data.map.faces.empty())
     last = {bundle.kept(), bundle.kept_dual()};
   return outcome;
 }

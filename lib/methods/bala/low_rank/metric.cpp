@@ -18,20 +18,18 @@ constexpr double kIdleShare = 0.1;
 /// Calls `visit(i, j, value)` on the sparse entries of A_row, in both triangles.
 template <class Visit>
 void for_each_entry_of(const StackedData& data, int row, const Visit& visit) {
-  const ConstraintOperator::Lines& lines = data.map.by_row();
-  const FactoredBlock& block = data.block();
-  for (long e = lines.starts[row]; e < lines.starts[row + 1]; ++e) {
-    if (lines.indices[e] < block.first_slot) continue;
-    const auto [i, j] = block.positions[lines.indices[e] - block.first_slot];
-    visit(i, j, i == j ? lines.values[e] : lines.values[e] / 2);
-    if (i != j) visit(j, i, lines.values[e] / 2);
-  }
+  data.map.for_each_entry(row, [&](int i, int j, double value) {
+    visit(i, j, value);
+    if (i != j) visit(j, i, value);
+  });
 }
 
 }  // namespace
 
 Metric::Metric(const Lagrangian& lagrangian)
-    : lagrangian_(lagrangian), row_sizes_(lagrangian.data().order), squares_(lagrangian.data().block().cost) {
+    : lagrangian_(lagrangian),
+      row_sizes_(lagrangian.data().order),
+      squares_(lagrangian.data().map.cost.sparse) {
   const StackedData& data = lagrangian.data();
   std::vector<int> last_constraint(data.order, -1);
   for (int k = 0; k < data.rows(); ++k) {
@@ -54,14 +52,14 @@ void Metric::set_lightness() {
 }
 
 void Metric::update_rows() {
-  const FactoredBlock& block = lagrangian_.data().block();
   const BlockMatrix& slack = lagrangian_.slack();
+  const int order = slack.sparse.order;
   std::ranges::fill(row_sizes_, 0);
-  for (std::size_t t = 0; t < block.terms.size(); ++t) {
-    const double* vector = &block.term_vectors[t * block.order];
-    for (int i = 0; i < block.order; ++i) row_sizes_[i] += slack.term_weights[t] * vector[i] * vector[i];
+  for (std::size_t t = 0; t < slack.term_weights.size(); ++t) {
+    const double* vector = &slack.term_vectors[t * order];
+    for (int i = 0; i < order; ++i) row_sizes_[i] += slack.term_weights[t] * vector[i] * vector[i];
   }
-  for_each_entry(block.order, [&](std::size_t row) {
+  for_each_entry(order, [&](std::size_t row) {
     const auto i = static_cast<int>(row);
     const std::span<const double> entries(&slack.sparse.values[slack.sparse.starts[i]],
                                           slack.sparse.starts[i + 1] - slack.sparse.starts[i]);
@@ -75,7 +73,7 @@ void Metric::update_rows() {
 void Metric::update_weights() {
   const StackedData& data = lagrangian_.data();
   weights.assign(data.rows(), 0);
-  for (const RankOneTerm& term : data.block().terms) {
+  for (const RankOneTerm& term : data.map.terms) {
     if (term.row != kConstant) weights[term.row] += term.weight * term.weight;
   }
   for_each_entry(weights.size(), [&](std::size_t k) {
@@ -114,15 +112,15 @@ void Metric::add_overlapping(const std::vector<double>& penalties, Rows& sums) c
 
 /// A term's vector is taken to be spread evenly over the rows.
 void Metric::add_terms(const std::vector<double>& penalties, Rows& sums) const {
-  const FactoredBlock& block = lagrangian_.data().block();
-  if (!block.has_constraint_terms) return;
+  const FactorOperator& map = lagrangian_.data().map;
+  if (map.terms.empty()) return;
   std::vector<double> components;
-  contract_rows(block.term_vectors, lagrangian_.factor, components);
+  contract_rows(map.cost.term_vectors, lagrangian_.factor, components);
   std::vector<double> mean(sums.width);
-  for (std::size_t t = 0; t < block.terms.size(); ++t) {
-    const auto [row, weight] = block.terms[t];
+  for (std::size_t t = 0; t < map.terms.size(); ++t) {
+    const auto [row, weight] = map.terms[t];
     for (int c = 0; c < sums.width && row != kConstant; ++c)
-      mean[c] += penalties[row] * std::pow(weight * components[t * sums.width + c], 2) / block.order;
+      mean[c] += penalties[row] * std::pow(weight * components[t * sums.width + c], 2) / map.order();
   }
   for (long i = 0; i < sums.height; ++i) add_scaled(1, mean, {sums.row(i), mean.size()});
 }
@@ -133,7 +131,7 @@ void Metric::update_diagonal() {
   const std::vector<double> penalties = lagrangian_.active_penalties(kIdleShare);
   std::vector<double> plain = penalties;
   for (const int k : overlapping_) plain[k] = 0;
-  lagrangian_.map().assign_squares(plain, squares_);
+  lagrangian_.data().map.assign_squares(plain, squares_);
   Rows squared = factor;
   for_each_entry(squared.values.size(), [&](std::size_t k) { squared.values[k] *= squared.values[k]; });
   Rows sums = factor;

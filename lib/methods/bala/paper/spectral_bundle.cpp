@@ -5,7 +5,9 @@
 #include <algorithm>
 
 #include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/columns.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/methods/bala/paper/basis.hpp"
 #include "lib/methods/bala/paper/spectral_subproblem.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
@@ -23,6 +25,7 @@ constexpr int kSpareCurrentVectors = 4;
 /// The subproblem's gap and the oracle's error may each be this share of the predicted decrease.
 constexpr double kInexactShare = 0.1;
 constexpr int kMostSubproblemSteps = 60;
+constexpr long kMostOracleProducts = 500;
 
 /// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
 constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 1500, .secant_pairs = 100};
@@ -61,7 +64,7 @@ SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& setting
                                const std::vector<WeightedAtom>& start)
     : PrintedBundle(form, settings.average),
       settings_(settings),
-      data_(form),
+      data_(SpectralBlock::all_of(form)),
       bases_(form.blocks.size()),
       blocks_(form.blocks.size()),
       aggregate_(form) {
@@ -75,13 +78,14 @@ SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& setting
                       vectors, format_bytes(bundle_bytes(form, vectors))));
     }
   }
+  for (const SpectralBlock& block : data_) oracles_.emplace_back(block.map);
   for (const auto& [weight, atom] : start) {
     if (atom.block != Atom::kScalars)
       bases_[atom.block].insert(bases_[atom.block].end(), atom.vector.begin(), atom.vector.end());
   }
   for (std::size_t k = 0; k < bases_.size(); ++k)
-    orthonormalize(bases_[k], form.blocks[k].order, data_.blocks[k].face_basis);
-  set_.emplace(data_, bases_);
+    orthonormalize(bases_[k], form.blocks[k].order, data_[k].map.face_basis);
+  set_.emplace(form_, data_, bases_);
   point_.resize(set_->size());
   std::vector<long> placed(bases_.size());
   for (const auto& [weight, atom] : start) {
@@ -105,7 +109,7 @@ SpectralBundle::Counts SpectralBundle::counts(std::size_t block) const {
 void SpectralBundle::read_point() {
   w_ = aggregate_;
   w_.scale(point_[set_->aggregate_place()]);
-  w_.append(1, {Atom::kScalars, 0, {point_.begin(), point_.begin() + data_.scalars}});
+  w_.append(1, {Atom::kScalars, 0, {point_.begin(), point_.begin() + form_.scalars()}});
   for (int k = 0; k < std::ssize(blocks_); ++k) {
     Block& block = blocks_[k];
     const long size = set_->order(k);
@@ -143,50 +147,32 @@ void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate
     candidate.bundle_size = std::max(*candidate.bundle_size, set_->order(k));
   }
 
-  // The oracle may stop once Z(z) is known to be too indefinite for a descent step.
   const double predicted = subproblem.center_value + cost + dot(candidate.dual, candidate.residual);
-  const double decisive = subproblem.center_value - settings_.beta * predicted + dot(form_.b, candidate.dual);
-  oracle_goal_ = {kInexactShare * predicted / subproblem.trace_bound, -decisive / subproblem.trace_bound};
+  resolution_ = std::max(0.0, predicted / subproblem.trace_bound);
 }
 
-/// Starts from the bundle's own lowest Ritz vectors, so the oracle's value is never below the model's.
-double SpectralBundle::find_current_vectors(std::size_t index, const Vector& slots) {
-  const FactoredBlock& data = data_.blocks[index];
+double SpectralBundle::find_current_vectors(std::size_t index) {
   Block& block = blocks_[index];
-  BlockMatrix slack(data, BlockMatrix::Cost::Included);
-  slack.assign(-1, slots);
-  const auto multiply = [&](const Rows& rows, Rows& result) {
-    slack.multiply(rows, result);
-    data.project(result);
-  };
-  const int wanted = std::min(counts(index).current, data.order);
-  // A search must cover the cluster at the bottom, and one of a third of the space may as well take all.
-  int width = padded_width(std::max(wanted, std::min(block.rank + 2 * kGuardVectors, data.order)));
-  if (3 * width > data.order) width = data.order;
-
-  const int size = set_->order(index);
-  Vector start =
-      combine_vectors(bases_[index], data.order,
-                      lowest_eigenpairs(block.slack, size, std::max(1, width - kGuardVectors)).vectors);
-  const std::size_t guessed = start.size();
-  start.resize(static_cast<std::size_t>(width) * data.order);
-  noise_.fill(std::span(start).subspan(guessed));
-  Eigenpairs pairs = iterate_subspace({data.order, multiply, slack.spectrum_bounds(), data.face_basis},
-                                      std::move(start), oracle_goal_);
-  block.current = std::move(pairs.vectors);
-  block.current.resize(std::min(block.current.size(), static_cast<std::size_t>(wanted) * data.order));
-  return pairs.values.empty() ? 0 : pairs.values[0];
+  const int order = form_.blocks[index].order;
+  const int wanted = std::min(counts(index).current, order);
+  // A search must cover the cluster at the bottom, and begins at the bundle's own lowest Ritz vectors.
+  const int probes = padded_width(std::max(wanted, block.rank + kSpareCurrentVectors));
+  const Eigenpairs own = lowest_eigenpairs(block.slack, set_->order(index), probes);
+  oracles_[index].suggest(vectors_to_rows(combine_vectors(bases_[index], order, own.vectors), order),
+                          static_cast<int>(own.values.size()));
+  const RitzColumns found = oracles_[index].search(data_[index].matrix, Vector(order, 1), {}, 0,
+                                                   {probes, resolution_, kMostOracleProducts, 0});
+  block.current = rows_to_vectors(found.vectors, std::min<int>(wanted, std::ssize(found.values)));
+  return found.values.empty() ? 0 : found.values[0];
 }
 
 double SpectralBundle::find_lowest(const Vector& dual) {
   const Vector slack = set_->slack(dual);
   if (!std::isfinite(dot(slack, slack))) return std::nan("");
-  Vector slots(data_.slots());
-  data_.adjoint(dual, slots);
   double lowest = set_->lowest_eigenvalue(slack);  // This covers the scalars.
   for (std::size_t k = 0; k < blocks_.size(); ++k) {
     blocks_[k].slack = set_->matrix(slack, k);
-    lowest = std::min(lowest, find_current_vectors(k, slots));
+    lowest = std::min(lowest, find_current_vectors(k));
   }
   return lowest;
 }
@@ -239,9 +225,9 @@ void SpectralBundle::renew(const Step& step) {
   for (std::size_t k = 0; k < blocks_.size(); ++k) {
     bases_[k] = past_vectors(k);
     bases_[k].insert(bases_[k].end(), blocks_[k].current.begin(), blocks_[k].current.end());
-    orthonormalize(bases_[k], form_.blocks[k].order, data_.blocks[k].face_basis);
+    orthonormalize(bases_[k], form_.blocks[k].order, data_[k].map.face_basis);
   }
-  set_.emplace(data_, bases_, aggregate_image_);
+  set_.emplace(form_, data_, bases_, aggregate_image_);
   point_.resize(set_->aggregate_place() + 1);
   point_.resize(set_->size());
   for (std::size_t k = 0; k < blocks_.size(); ++k) {
@@ -251,7 +237,11 @@ void SpectralBundle::renew(const Step& step) {
 }
 
 void SpectralBundle::complete(std::vector<double>& dual) {
-  data_.lift_faces(settings_.tolerance / form_.units.slack_weight, dual);
+  for (const SpectralBlock& block : data_) {
+    Vector own = block.own_part(dual);
+    block.map.lift_faces(settings_.tolerance / form_.units.slack_weight, own);
+    for (const RankOneTerm& face : block.map.faces) dual[block.rows[face.row]] = own[face.row];
+  }
 }
 
 }  // namespace bala::paper

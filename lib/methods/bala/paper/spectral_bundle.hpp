@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "lib/linalg/eigen/subspace.hpp"
-#include "lib/linalg/noise.hpp"
+#include "lib/linalg/eigen/eigen.hpp"
+#include "lib/methods/bala/factor_oracle.hpp"
 #include "lib/methods/bala/paper/printed_bundle.hpp"
 #include "lib/methods/bala/paper/spectral_set.hpp"
 #include "lib/methods/context.hpp"
@@ -43,12 +43,12 @@ class SpectralBundle final : public PrintedBundle {
   [[nodiscard]] Counts counts(std::size_t block) const;
   /// Decomposes each S of `point_`, and writes out `w_`.
   void read_point();
-  double find_current_vectors(std::size_t index, const Vector& slots);
+  double find_current_vectors(std::size_t index);
   [[nodiscard]] Vector past_vectors(std::size_t index) const;
   void aggregate_the_rest();
 
   const Settings& settings_;
-  FactoredOperator data_;
+  std::vector<SpectralBlock> data_;
   std::optional<Counts> fixed_;
   std::vector<Vector> bases_;
   std::vector<Block> blocks_;
@@ -56,9 +56,9 @@ class SpectralBundle final : public PrintedBundle {
   Aggregate aggregate_image_;
   std::optional<SpectralSet> set_;
   Vector point_;  ///< The coordinates of w in `set_`.
-  SubspaceGoal oracle_goal_;
+  std::vector<FactorOracle> oracles_;
+  double resolution_ = 0;   ///< Of the oracle.
   double model_error_ = 0;  ///< g(z) - g_k(z), if the last step was a null step.
-  Noise noise_;
 };
 
 }  // namespace bala::paper

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "lib/linalg/dense/blas_overloads.hpp"
-#include "lib/linalg/eigen/subspace.hpp"
+#include "lib/linalg/dense/columns.hpp"
+#include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -50,15 +52,51 @@ void mirror_lower_triangle(double* matrix, long order) {
 
 }  // namespace
 
-SpectralSet::SpectralSet(const FactoredOperator& data, const std::vector<Vector>& bases, Aggregate aggregate)
-    : data_(data), aggregate_(std::move(aggregate)), starts_{data.scalars + 1UL}, slots_(data.slots()) {
+SpectralBlock::SpectralBlock(const StandardForm& form, const PsdBlock& block, const std::vector<int>& uses) {
+  PsdBlock renumbered = block;
+  std::vector<bool> says_zero;
+  for (BlockEntry& entry : renumbered.entries) {
+    if (entry.row == kConstant) continue;
+    if (rows.empty() || rows.back() != entry.row) {
+      rows.push_back(entry.row);
+      says_zero.push_back(form.b[entry.row] == 0 && uses[entry.row + 1] == 1);
+    }
+    entry.row = static_cast<int>(rows.size()) - 1;
+  }
+  SplitBlock split{block.order};
+  split.append(renumbered, 0);
+  map = FactorOperator(std::move(split), says_zero);
+  matrix = map.cost;
+  motions.resize(rows.size());
+}
+
+std::vector<SpectralBlock> SpectralBlock::all_of(const StandardForm& form) {
+  std::vector<int> uses(form.rows() + 1);
+  for (const ScalarEntry& entry : form.scalar_entries) ++uses[entry.row + 1];
+  for (const PsdBlock& block : form.blocks) {
+    int last = kConstant;
+    for (const BlockEntry& entry : block.entries)
+      uses[entry.row + 1] += std::exchange(last, entry.row) != entry.row ? 1 : 0;
+  }
+  std::vector<SpectralBlock> blocks;
+  for (const PsdBlock& block : form.blocks) blocks.emplace_back(form, block, uses);
+  return blocks;
+}
+
+std::vector<double> SpectralBlock::own_part(const std::vector<double>& y) const {
+  std::vector<double> part(rows.size());
+  for (std::size_t k = 0; k < rows.size(); ++k) part[k] = y[rows[k]];
+  return part;
+}
+
+SpectralSet::SpectralSet(const StandardForm& form, std::vector<SpectralBlock>& blocks,
+                         const std::vector<Vector>& bases, Aggregate aggregate)
+    : form_(form), blocks_(blocks), aggregate_(std::move(aggregate)), starts_{form.scalars() + 1UL} {
   for (std::size_t k = 0; k < bases.size(); ++k) {
-    const FactoredBlock& block = data.blocks[k];
-    const std::size_t count = bases[k].size() / block.order;
+    const std::size_t count = bases[k].size() / form.blocks[k].order;
     orders_.push_back(static_cast<int>(count));
     starts_.push_back(starts_.back() + count * count);
-    bases_.push_back(vectors_to_rows(bases[k], block.order));
-    adjoints_.emplace_back(block, BlockMatrix::Cost::LeftOut);
+    bases_.push_back(vectors_to_rows(bases[k], form.blocks[k].order));
   }
   products_ = bases_;
 }
@@ -66,8 +104,8 @@ SpectralSet::SpectralSet(const FactoredOperator& data, const std::vector<Vector>
 template <class Visit>
 void SpectralSet::for_each_scalar_cone(const Visit& visit) const {
   int first = 0;
-  for (; first < data_.linear; ++first) visit(first, 1);
-  for (const Cone& own : data_.cones) {
+  for (; first < form_.linear; ++first) visit(first, 1);
+  for (const Cone& own : form_.cones) {
     const int size = own.size;
     visit(first, size);
     first += size;
@@ -80,51 +118,38 @@ SpectralSet::Vector SpectralSet::matrix(const Vector& point, std::size_t block) 
 }
 
 void SpectralSet::apply(const Vector& point, Vector& rows) {
-  std::ranges::fill(slots_, 0);
-  std::copy_n(point.begin(), data_.scalars, slots_.begin());
+  rows.assign(form_.rows(), 0);
+  for (const auto& [row, column, value] : form_.scalar_entries) {
+    if (row != kConstant) rows[row] += value * point[column];
+  }
+  add_scaled(point[aggregate_place()], aggregate_.rows, rows);
   for (std::size_t k = 0; k < bases_.size(); ++k) {
     const Rows& basis = bases_[k];
     const int order = orders_[k];
     if (order == 0) continue;
     blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, basis.height, order, order, 1, basis.row(0),
                 basis.width, &point[starts_[k]], order, 0, products_[k].row(0), basis.width);
-    data_.blocks[k].sample(products_[k], basis, true, slots_);
-  }
-  rows.resize(data_.rows());
-  data_.apply(slots_, rows);
-  add_scaled(point[aggregate_place()], aggregate_.rows, rows);
-}
-
-void SpectralSet::reduce(std::size_t block, const BlockMatrix& matrix, Vector& result) {
-  const Rows& basis = bases_[block];
-  const int order = orders_[block];
-  if (order == 0) return;
-  matrix.multiply(basis, products_[block]);
-  blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0),
-              basis.width, products_[block].row(0), basis.width, 0, &result[starts_[block]], order);
-  mirror_lower_triangle(&result[starts_[block]], order);
-}
-
-void SpectralSet::adjoint(const Vector& y, Vector& result) {
-  data_.adjoint(y, slots_);
-  result.resize(size());
-  std::copy_n(slots_.begin(), data_.scalars, result.begin());
-  result[aggregate_place()] = dot(aggregate_.rows, y);
-  for (std::size_t k = 0; k < bases_.size(); ++k) {
-    adjoints_[k].assign(1, slots_);
-    reduce(k, adjoints_[k], result);
+    SpectralBlock& block = blocks_[k];
+    block.map.follow(block.matrix, products_[k], basis, block.motions);
+    for (std::size_t r = 0; r < block.rows.size(); ++r) rows[block.rows[r]] += block.motions[r].linear;
   }
 }
 
-SpectralSet::Vector SpectralSet::slack(const Vector& y) {
-  data_.adjoint(y, slots_);
+SpectralSet::Vector SpectralSet::slack(const Vector& y, double cost_share) {
   Vector result(size());
-  for (int k = 0; k < data_.scalars; ++k) result[k] = data_.cost()[k] - slots_[k];
-  result[aggregate_place()] = aggregate_.cost - dot(aggregate_.rows, y);
+  for (const auto& [row, column, value] : form_.scalar_entries)
+    result[column] += value * (row == kConstant ? cost_share : -y[row]);
+  result[aggregate_place()] = cost_share * aggregate_.cost - dot(aggregate_.rows, y);
   for (std::size_t k = 0; k < bases_.size(); ++k) {
-    BlockMatrix matrix(data_.blocks[k], BlockMatrix::Cost::Included);
-    matrix.assign(-1, slots_);
-    reduce(k, matrix, result);
+    SpectralBlock& block = blocks_[k];
+    block.map.assign(block.own_part(y), block.matrix, cost_share);
+    const Rows& basis = bases_[k];
+    const int order = orders_[k];
+    if (order == 0) continue;
+    block.matrix.multiply(basis, products_[k]);
+    blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, order, order, basis.height, 1, basis.row(0),
+                basis.width, products_[k].row(0), basis.width, 0, &result[starts_[k]], order);
+    mirror_lower_triangle(&result[starts_[k]], order);
   }
   return result;
 }
@@ -141,7 +166,7 @@ SpectralSet::Vector SpectralSet::curvatures() {
   for (int step = 0; step < kPowerIterations; ++step) {
     std::fill_n(point.begin(), starts_[0], 0);
     apply(point, rows);
-    adjoint(rows, point);
+    point = slack(rows, 0);
     for (std::size_t k = 0; k < bases_.size(); ++k) {
       const auto own = std::span(point).subspan(starts_[k], starts_[k + 1] - starts_[k]);
       const double length = norm(own);
@@ -150,15 +175,11 @@ SpectralSet::Vector SpectralSet::curvatures() {
     }
   }
   // A cone of scalars takes its longest column.
-  const ConstraintOperator::Lines& columns = data_.by_slot();
+  for (const auto& [row, column, value] : form_.scalar_entries)
+    result[column] += row == kConstant ? 0 : value * value;
+  result[aggregate_place()] = dot(aggregate_.rows, aggregate_.rows);
   for_each_scalar_cone([&](int first, int size) {
-    double largest = first == data_.scalars ? dot(aggregate_.rows, aggregate_.rows) : 0;
-    for (int k = first; k < std::min(first + size, data_.scalars); ++k) {
-      const auto column =
-          std::span(columns.values).subspan(columns.starts[k], columns.starts[k + 1] - columns.starts[k]);
-      largest = std::max(largest, dot(column, column));
-    }
-    std::fill_n(&result[first], size, largest);
+    std::fill_n(&result[first], size, std::ranges::max(std::span(result).subspan(first, size)));
   });
   const double largest = std::ranges::max(result);
   for (double& value : result) value = largest > 0 ? std::max(value, kLeastCurvatureShare * largest) : 1;

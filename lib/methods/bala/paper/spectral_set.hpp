@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "lib/coefficients/factored_operator.hpp"
+#include "lib/coefficients/factor_operator.hpp"
 
 namespace bala {
 
@@ -11,6 +11,21 @@ namespace bala {
 struct Aggregate {
   std::vector<double> rows;  ///< A Xbar
   double cost = 0;           ///< <C, Xbar>
+};
+
+/// A PSD block's operator, on the constraints that it has a part in.
+struct SpectralBlock {
+  /// `uses` counts the blocks and scalars in each of the form's constraints.
+  SpectralBlock(const StandardForm& form, const PsdBlock& block, const std::vector<int>& uses);
+  static std::vector<SpectralBlock> all_of(const StandardForm& form);
+
+  /// The multipliers of `rows`.
+  [[nodiscard]] std::vector<double> own_part(const std::vector<double>& y) const;
+
+  std::vector<int> rows;
+  FactorOperator map;
+  BlockMatrix matrix;  ///< The last Z or A*y that was needed.
+  Buffer<Motion> motions;
 };
 
 /// The points eta Xbar + V S V' with eta >= 0 and S PSD (Helmberg and Rendl, 2000), where each block has its
@@ -22,10 +37,11 @@ class SpectralSet {
   using Vector = std::vector<double>;
 
   /// `bases` has each block's V: orthonormal vectors, one after another, that are orthogonal to its faces.
-  SpectralSet(const FactoredOperator& data, const std::vector<Vector>& bases, Aggregate aggregate = {});
+  SpectralSet(const StandardForm& form, std::vector<SpectralBlock>& blocks, const std::vector<Vector>& bases,
+              Aggregate aggregate = {});
 
   [[nodiscard]] std::size_t size() const { return starts_.back(); }
-  [[nodiscard]] std::size_t aggregate_place() const { return data_.scalars; }
+  [[nodiscard]] std::size_t aggregate_place() const { return starts_.front() - 1; }
   /// Where a block's S begins, and its order.
   [[nodiscard]] std::size_t start(std::size_t block) const { return starts_[block]; }
   [[nodiscard]] int order(std::size_t block) const { return orders_[block]; }
@@ -33,10 +49,8 @@ class SpectralSet {
 
   /// rows = A X, for the X with these coordinates.
   void apply(const Vector& point, Vector& rows);
-  /// The transpose of that map: in each block, V' (A*y) V.
-  void adjoint(const Vector& y, Vector& result);
-  /// The same of Z(y).
-  [[nodiscard]] Vector slack(const Vector& y);
+  /// cost_share C - A*y in these coordinates: in each block, V' Z V. Each block is left with its part.
+  [[nodiscard]] Vector slack(const Vector& y, double cost_share = 1);
 
   /// For each coordinate, an estimate of the largest eigenvalue of A*A on its cone.
   [[nodiscard]] Vector curvatures();
@@ -54,16 +68,14 @@ class SpectralSet {
   /// second-order cone of size 1.
   template <class Visit>
   void for_each_scalar_cone(const Visit& visit) const;
-  void reduce(std::size_t block, const BlockMatrix& matrix, Vector& result);
 
-  const FactoredOperator& data_;
+  const StandardForm& form_;
+  std::vector<SpectralBlock>& blocks_;
   Aggregate aggregate_;
   std::vector<Rows> bases_;
   std::vector<Rows> products_;
-  std::vector<BlockMatrix> adjoints_;
   std::vector<int> orders_;
   std::vector<std::size_t> starts_;
-  Vector slots_;
 };
 
 }  // namespace bala

@@ -126,9 +126,9 @@ class Panoc {
   }
 
   void find_gradient(State& state) {
-    set_.adjoint(state.image, state.gradient);
+    state.gradient = set_.slack(state.image, 0);
     for (std::size_t k = 0; k < units_.size(); ++k)
-      state.gradient[k] = first_gradient_[k] + subproblem_.penalty * units_[k] * state.gradient[k];
+      state.gradient[k] = first_gradient_[k] - subproblem_.penalty * units_[k] * state.gradient[k];
   }
 
   void look_ahead(State& state) {

@@ -1,4 +1,4 @@
-#include "lib/methods/bala/low_rank/columns.hpp"
+#include "lib/linalg/dense/columns.hpp"
 
 #include <algorithm>
 
@@ -6,6 +6,24 @@
 #include "lib/linalg/eigen/eigen.hpp"
 
 namespace bala {
+
+Rows vectors_to_rows(std::span<const double> vectors, int order) {
+  const auto count = static_cast<int>(vectors.size() / order);
+  Rows rows;
+  rows.reshape(order, padded_width(count));
+  for (long i = 0; i < order; ++i) {
+    for (long k = 0; k < rows.width; ++k) rows.row(i)[k] = k < count ? vectors[k * order + i] : 0;
+  }
+  return rows;
+}
+
+std::vector<double> rows_to_vectors(const Rows& rows, int count) {
+  std::vector<double> vectors(static_cast<std::size_t>(count) * rows.height);
+  for (long i = 0; i < rows.height; ++i) {
+    for (long k = 0; k < count; ++k) vectors[k * rows.height + i] = rows.row(i)[k];
+  }
+  return vectors;
+}
 
 std::vector<double> column_products(const Rows& a, const Rows& b) {
   std::vector<double> products(static_cast<std::size_t>(a.width) * b.width);

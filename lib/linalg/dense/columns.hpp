@@ -7,6 +7,10 @@
 
 namespace bala {
 
+/// Vectors that are stored one after another as the columns of a matrix, padded with zeros, and the reverse.
+Rows vectors_to_rows(std::span<const double> vectors, int order);
+std::vector<double> rows_to_vectors(const Rows& rows, int count);
+
 /// a'b by rows: a.width rows of b.width numbers.
 std::vector<double> column_products(const Rows& a, const Rows& b);
 

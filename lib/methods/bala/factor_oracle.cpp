@@ -1,14 +1,14 @@
-#include "lib/methods/bala/low_rank/factor_oracle.hpp"
+#include "lib/methods/bala/factor_oracle.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>
 #include <utility>
 
 #include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/columns.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/bala/low_rank/columns.hpp"
 #include "lib/platform/chunks.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -19,15 +19,23 @@ namespace {
 constexpr int kTopSteps = 12;
 constexpr double kTopMargin = 1.2;
 
-/// The filters' degrees double from this, until the lowest Ritz value moves by under this share of its size.
+/// The filters' degrees double from this, until the lowest Ritz value moves by under this share of the
+/// resolution.
 constexpr int kFirstDegree = 8;
 constexpr double kSettledShare = 0.1;
 
 /// A filter of any degree amplifies the eigenvalue 0 by about cosh(2 x this), beside those that it damps.
 constexpr double kFilterReach = 2.5;
 
+/// Cubes of the order, in a nominal second.
+constexpr double kDecompositionRate = 1e10;
+
 /// Combinations of unit vectors whose squared length is less than this are mostly rounding.
 constexpr double kDependentSquare = 1e-10;
+
+double decomposition_seconds(double order, int count) {
+  return order * order * (order + 2 * count) / kDecompositionRate;
+}
 
 double spectrum_top(const BlockMatrix& slack, std::span<const double> lightness) {
   const std::size_t order = lightness.size();
@@ -76,10 +84,26 @@ Rows image_of(const BlockMatrix& slack, const Rows& rows) {
 
 }  // namespace
 
+RitzColumns FactorOracle::decompose(const BlockMatrix& slack, int count) const {
+  using Matrix = Eigen::Map<Eigen::MatrixXd>;
+  const int order = map_.order();
+  std::vector<double> entries = slack.dense();
+  const auto face_count = static_cast<int>(map_.faces.size());
+  if (face_count > 0) {  // Their vectors are cut loose, and moved above the spectrum.
+    Matrix matrix(entries.data(), order, order);
+    const Eigen::Map<const Eigen::MatrixXd> faces(map_.face_basis.data(), order, face_count);
+    matrix -= (matrix * faces).eval() * faces.transpose();
+    matrix -= faces * (faces.transpose() * matrix).eval();
+    matrix += (1 + 2 * matrix.norm()) * faces * faces.transpose();
+  }
+  Eigenpairs pairs = lowest_eigenpairs(std::move(entries), order, std::min(count, order - face_count));
+  return {std::move(pairs.values), vectors_to_rows(pairs.vectors, order)};
+}
+
 /// A quarter of the probes always start afresh, in case the others have settled in the wrong place.
 void FactorOracle::refill_probes(int count) {
   Rows probes;
-  probes.reshape(block_.order, count);
+  probes.reshape(map_.order(), count);
   const int kept = std::min(found_, count - count / 4);
   for (long i = 0; i < probes.height; ++i) {
     if (kept > 0) std::copy_n(probes_.row(i), kept, probes.row(i));
@@ -89,7 +113,8 @@ void FactorOracle::refill_probes(int count) {
 }
 
 void FactorOracle::deflate(const Rows& range) {
-  block_.project(probes_);
+  map_.project(probes_);
+  if (range.values.empty()) return;
   const std::vector<double> components = column_products(range, probes_);
   blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, range.height, probes_.width, range.width, -1,
               range.row(0), range.width, components.data(), probes_.width, 1, probes_.row(0), probes_.width);
@@ -106,7 +131,7 @@ void FactorOracle::filter(const BlockMatrix& slack, std::span<const double> ligh
   for (int step = 0; step < degree; ++step) {
     throw_if_stopped();
     slack.multiply(probes_, image);
-    block_.project(image);
+    map_.project(image);
     const double gain = (step == 0 ? 1 : 2) / radius;
     const double kept = step == 0 ? 0 : 1;
     for_each_chunk(probes_.height, [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
@@ -125,6 +150,9 @@ void FactorOracle::filter(const BlockMatrix& slack, std::span<const double> ligh
 
 RitzColumns FactorOracle::search(const BlockMatrix& slack, std::span<const double> lightness,
                                  const Rows& range, int rank, const Goal& goal) {
+  if (decomposition_seconds(map_.order(), goal.probes) <
+      static_cast<double>(goal.products) * slack.product_seconds(goal.probes))
+    return decompose(slack, goal.probes);
   products_ = 0;
   refill_probes(goal.probes);
   deflate(range);
@@ -144,7 +172,9 @@ RitzColumns FactorOracle::search(const BlockMatrix& slack, std::span<const doubl
     if (pairs.values.front() > top / 2) next_top_ = 0;  // The filter has amplified the wrong end.
     const double level = std::max(std::abs(pairs.values[0]), goal.resolution);
     const double gain = std::exchange(lowest, pairs.values[0]) - pairs.values[0];
-    if (products_ >= goal.products || (gain < kSettledShare * level && degree * degree * level > top)) break;
+    if (products_ >= goal.products || (gain < std::max(goal.share * level, kSettledShare * goal.resolution) &&
+                                       degree * degree * level > top))
+      break;
     // A higher degree would let the lowest eigenvector swamp the others.
     const double most = lowest < 0 ? 2 * kFilterReach * std::sqrt(top / -lowest) : HUGE_VAL;
     degree = static_cast<int>(std::max<double>(

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <numeric>
+#include <vector>
+
+#include "lib/platform/chunks.hpp"
+
+namespace bala {
+
+/// A sparse matrix as a flat list of entries, in chunks of lines. Where most lines have one or two entries, a
+/// loop for each line would spend its time on mispredicted branches.
+struct ScatterList {
+  ScatterList() = default;
+
+  /// `each_entry(visit)` calls `visit(line, source, value)`. A chunk keeps its entries in that order.
+  template <class EachEntry>
+  ScatterList(std::size_t count, const EachEntry& each_entry)
+      : line_count(count), chunk_starts(count_chunks(count) + 2) {
+    each_entry(
+        [&](std::size_t line, int /*source*/, double /*value*/) { ++chunk_starts[line / kChunkLength + 2]; });
+    std::partial_sum(chunk_starts.begin(), chunk_starts.end(), chunk_starts.begin());
+    lines.resize(chunk_starts.back());
+    sources.resize(lines.size());
+    values.resize(lines.size());
+    each_entry([&](std::size_t line, int source, double value) {
+      const std::size_t place = chunk_starts[line / kChunkLength + 1]++;
+      lines[place] = line % kChunkLength;
+      sources[place] = source;
+      values[place] = value;
+    });
+  }
+
+  /// Calls `start(first, size)` on each chunk of lines, and then `add(line, source, value)` on its entries.
+  template <class Start, class Add>
+  void scatter(const Start& start, const Add& add) const {
+    for_each_chunk(line_count, [&](std::size_t chunk, std::size_t first, std::size_t size) {
+      start(first, size);
+      const std::size_t end = chunk_starts[chunk + 1];
+      for (std::size_t e = chunk_starts[chunk]; e < end; ++e) add(first + lines[e], sources[e], values[e]);
+    });
+  }
+
+  std::size_t line_count = 0;
+  std::vector<std::size_t> chunk_starts;
+  std::vector<std::uint16_t> lines;  ///< Counted from the start of the chunk.
+  std::vector<int> sources;
+  std::vector<double> values;
+};
+
+}  // namespace bala
