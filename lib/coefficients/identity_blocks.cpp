@@ -8,26 +8,6 @@
 #include "lib/linalg/sparse/symmetric_pattern.hpp"
 
 namespace bala {
-namespace {
-
-/// Calls `visit(row, i, j, value)` on each entry, with the scalars and then the blocks along one diagonal,
-/// for as long as it returns true.
-template <class Visit>
-bool all_stacked_entries(const StandardForm& form, const Visit& visit) {
-  for (const ScalarEntry& entry : form.scalar_entries) {
-    if (!visit(entry.row, entry.column, entry.column, entry.value)) return false;
-  }
-  int first = form.linear;
-  for (const PsdBlock& block : form.blocks) {
-    for (const BlockEntry& entry : block.entries) {
-      if (!visit(entry.row, first + entry.i, first + entry.j, entry.value)) return false;
-    }
-    first += block.order;
-  }
-  return true;
-}
-
-}  // namespace
 
 std::optional<IdentityBlocks> IdentityBlocks::find(const StandardForm& form) {
   if (!form.cones.empty() || form.blocks.empty()) return std::nullopt;

@@ -8,6 +8,23 @@
 
 namespace bala {
 
+/// Calls `visit(row, i, j, value)` on each entry, with the scalars and then the blocks along one diagonal,
+/// for as long as it returns true.
+template <class Visit>
+bool all_stacked_entries(const StandardForm& form, const Visit& visit) {
+  for (const ScalarEntry& entry : form.scalar_entries) {
+    if (!visit(entry.row, entry.column, entry.column, entry.value)) return false;
+  }
+  int first = form.linear;
+  for (const PsdBlock& block : form.blocks) {
+    for (const BlockEntry& entry : block.entries) {
+      if (!visit(entry.row, first + entry.i, first + entry.j, entry.value)) return false;
+    }
+    first += block.order;
+  }
+  return true;
+}
+
 /// A form whose constraints do nothing but fix small diagonal blocks of X, the "frames", to positive diagonal
 /// matrices. Here its cones are stacked into one matrix, each frame's rows are brought together, and X is
 /// scaled so that every frame is an identity: minimise <cost, Y Y'> where each frame of Y has orthonormal

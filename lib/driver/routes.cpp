@@ -94,8 +94,6 @@ Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
     handed = {};  // If even this method fails from a start, the start is suspect.
   } else if (last.is_complete(given.form)) {
     handed = {std::move(last), route.kind(), context.monitor.origin().algorithm};
-  } else if (handed.algorithm == Algorithm::Mixing) {
-    handed = {};  // Sweeps may have ignored the side constraints, and BALA has made nothing of their point.
   }
   return outcome;
 }

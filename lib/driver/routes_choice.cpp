@@ -140,7 +140,7 @@ std::vector<Turn> choose_turns(const RouteInput& input) {
   // Sweeps are far cheaper than BALA's steps, and leave them a good start.
   const auto bala = std::ranges::find_if(
       turns, [](const Turn& turn) { return turn.route->algorithm() == Algorithm::Bala; });
-  if (bala != turns.end()) turns.insert(bala, {make_mixing_route(input, bala->route->cost()), bala->budget});
+  if (bala != turns.end()) turns.insert(bala, {make_mixing_route(bala->route->cost()), bala->budget});
   return turns;
 }
 

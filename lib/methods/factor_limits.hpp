@@ -4,6 +4,8 @@ namespace bala {
 
 // What the methods that hold X as a factor agree on. A column's weight is its squared length.
 
+/// A block of a lower order gains nothing from a factor.
+inline constexpr int kLeastLowRankOrder = 50;
 /// A column whose weight is under this share of the largest carries no reliable direction.
 inline constexpr double kNegligibleColumn = 1e-9;
 /// Those above this share count towards the rank in the log.

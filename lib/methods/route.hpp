@@ -11,15 +11,11 @@
 
 namespace bala {
 
-struct StackedData;
-
 /// What a route is made from.
 struct RouteInput {
   const StandardForm& form;
   const Settings& settings;
   TraceOrigin trace_origin;  ///< Of the builder's bound.
-  /// The form as the methods on a factor need it. The first of them to run builds it.
-  std::shared_ptr<std::shared_ptr<StackedData>> stacked = std::make_shared<std::shared_ptr<StackedData>>();
 };
 
 /// One method, set up for one form. Each route has a maker that returns null where the route does not apply,

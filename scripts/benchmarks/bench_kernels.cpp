@@ -44,24 +44,23 @@ void time_memory_kernels() {
 
   const Problem problem = generate({.family = Family::MaxCut, .size = 400'000}).problem;
   const Presolver builder(problem, {});
-  const StackedData data(builder.form());
-  const auto entries = static_cast<double>(data.map.cost.sparse.values.size());
-  const RowProblem rows = RowProblem::from(data).value();
+  const RowProblem rows = RowProblem::from(builder.form()).value();
+  const auto entries = static_cast<double>(rows.coupling.values.size());
   MixingMethod sweeps(rows);
   MixingFactor swept(rows);
   swept.widen(128, 1);
   // Each entry reads a row of the factor, and each row is written once.
-  const double rows_moved = entries + data.order;
+  const double rows_moved = entries + rows.coupling.order;
   print_rate("Sweep, n = 400,000, r = 128",
              (rows_moved * 128 * 4 + entries * 8) / best_seconds([&] { sweeps.sweep(swept, 1.5); }), "GB/s",
              bandwidth);
 
   Rows factor;
-  factor.reshape(data.order, 32);
+  factor.reshape(rows.coupling.order, 32);
   Rows image = factor;
   print_rate("Sparse times factor, n = 400,000, r = 32",
              (rows_moved * 32 * 8 + entries * 12) / best_seconds([&] {
-               multiply_rows({&data.map.cost.sparse, &factor}, false, image);
+               multiply_rows({&rows.coupling, &factor}, false, image);
              }),
              "GB/s", bandwidth);
 }

@@ -129,7 +129,7 @@ TEST_CASE("sweeps do not allocate") {
   const ThreadScope threads(1);
   const Problem cut = generate({.family = Family::MaxCut}).problem;
   const Presolver cut_builder(cut, {});
-  const RowProblem rows = RowProblem::from(StackedData(cut_builder.form())).value();
+  const RowProblem rows = RowProblem::from(cut_builder.form()).value();
   MixingMethod sweeps(rows);
   MixingFactor swept(rows);
   swept.widen(16, 1);

@@ -25,8 +25,7 @@ struct CutRows {
   CutRows(int size, unsigned seed)
       : problem(random_cut(size, seed)),
         builder(problem, {}),
-        data(builder.form()),
-        rows(RowProblem::from(data).value()) {}
+        rows(RowProblem::from(builder.form()).value()) {}
 
   /// Turns each sphere into a ball, with a stiffness that keeps some rows inside.
   void relax_to_balls() {
@@ -50,7 +49,6 @@ struct CutRows {
 
   Problem problem;
   Presolver builder;
-  StackedData data;
   RowProblem rows;
 };
 
@@ -132,7 +130,7 @@ TEST_CASE("a Rayleigh-Ritz step gives the multipliers, U'U and U'ZU of the rows 
 
 TEST_CASE("a point loses its unused columns, but not those that any row needs") {
   const CutRows cut(200, 2);
-  const MixingPoints points{cut.builder.form(), cut.data, cut.rows};
+  const MixingPoints points{cut.builder.form(), cut.rows};
   const MixingFactor factor = cut.swept(32, 300);
   RayleighRitz survey;
   survey.take(cut.rows, factor);
@@ -190,9 +188,8 @@ TEST_CASE("sweeps go on from a huge point that they handed over, if the verifier
     EngineRig<WaryVerification> rig(problem, settings);
     WaryVerification& verification = rig.incumbent;
     const RouteInput input{rig.form(), settings, TraceOrigin::Implied};
-    CHECK(
-        Routes(settings, {{make_mixing_route(input, {})}, {make_low_rank_route(input)}}).run(rig.context()) ==
-        Outcome::Settled);
+    CHECK(Routes(settings, {{make_mixing_route({})}, {make_low_rank_route(input)}}).run(rig.context()) ==
+          Outcome::Settled);
     CHECK(verification.recalls == 1);
     REQUIRE(verification.sweeps.size() == 2);
     CHECK(verification.sweeps[1] < 2 * verification.sweeps[0]);

@@ -42,10 +42,10 @@ void MixingPoints::draw(MixingFactor& factor) const {
   // A block of order k needs fewer than sqrt(2k) columns (Pataki, 1998). Noise in more would stay there, and
   // hide that a larger block has some to spare.
   for (int i = 0; i < problem.coupling.order; ++i) {
-    const int source = problem.rows[i].source;
-    const int order = data.is_scalar(source) ? 0 : form.blocks[data.home_of(source).first].order;
+    const int block = problem.rows[i].own.block;
+    const int order = block == RowProblem::Entry::kScalar ? 0 : form.blocks[block].order;
     const int used = 2 + static_cast<int>(std::sqrt(2.0 * order));
-    if (2 * order < data.order && used < factor.width())
+    if (2 * order < problem.coupling.order && used < factor.width())
       std::fill(factor.row(i) + used, factor.row(i) + factor.width(), 0.0F);
   }
   factor.normalize();
@@ -71,10 +71,11 @@ void MixingPoints::load(const Point& point, MixingFactor& factor) const {
   for (int i = 0; i < problem.coupling.order; ++i) {
     const RowProblem::Row& row = problem.rows[i];
     int count = 1;
-    if (data.is_scalar(row.source)) {
-      turned[0] = std::sqrt(point.scalars[data.scalars[row.source]]);
+    const int block = row.own.block;
+    const int index = row.own.index;
+    if (block == RowProblem::Entry::kScalar) {
+      turned[0] = std::sqrt(point.scalars[index]);
     } else {
-      const auto [block, index] = data.home_of(row.source);
       const int columns = point.matrices[block].columns;
       count = std::min(columns, width);
       if (count == 0) continue;
@@ -94,8 +95,8 @@ Point MixingPoints::blank(int columns) const {
   for (const PsdBlock& block : form.blocks) {
     SymmetricMatrix& matrix = point.matrices.emplace_back(SymmetricMatrix{block.order, columns, true, {}});
     // With room to spare, the components that the builder split off can be joined to this one in place.
-    if (2 * block.order > data.order)
-      reserve_on_huge_pages(matrix.values, static_cast<std::size_t>(data.order) * columns);
+    if (2 * block.order > problem.coupling.order)
+      reserve_on_huge_pages(matrix.values, static_cast<std::size_t>(problem.coupling.order) * columns);
     matrix.values.resize(static_cast<std::size_t>(block.order) * columns);
   }
   return point;
@@ -104,18 +105,14 @@ Point MixingPoints::blank(int columns) const {
 /// Enters u_i, which is `scale` times `row` and has this square.
 void MixingPoints::place(int i, double square, std::span<const double> row, double scale,
                          Point& point) const {
-  const auto [source, slack, radius] = problem.rows[i];
-  if (slack >= 0) {
-    point.scalars[data.scalars[slack]] =
-        std::max(0.0, 1 - square) * radius * radius * data.group_weight[source] / data.group_weight[slack];
-  }
-  if (data.is_scalar(source)) {
-    point.scalars[data.scalars[source]] = radius * radius * square;
+  const RowProblem::Row& home = problem.rows[i];
+  if (home.has_slack()) point.scalars[home.slack.index] = home.slack_at(square);
+  if (home.own.block == RowProblem::Entry::kScalar) {
+    point.scalars[home.own.index] = home.radius * home.radius * square;
     return;
   }
-  const auto [block, index] = data.home_of(source);
-  std::ranges::transform(row, point.matrices[block].row(index),
-                         [length = radius * scale](double entry) { return length * entry; });
+  std::ranges::transform(row, point.matrices[home.own.block].row(home.own.index),
+                         [length = home.radius * scale](double entry) { return length * entry; });
 }
 
 Point MixingPoints::save(const MixingFactor& factor, std::span<const double> axes) const {
@@ -145,10 +142,7 @@ Point MixingPoints::save(const MixingFactor& factor, std::span<const double> axe
       place(first + k, squares[k], row, left > 0 ? std::sqrt(squares[k] / left) : 0, point);
     }
   }
-  if (!lossy) {
-    data.fill_slacks(point);
-    return point;
-  }
+  if (!lossy) return point;
   point = {};
   return save(factor);
 }

@@ -9,7 +9,6 @@ namespace bala {
 /// Maps between the mixing method's factor and the engine's X.
 struct MixingPoints {
   const StandardForm& form;
-  const StackedData& data;
   const RowProblem& problem;
 
   /// Fills an empty factor with noise, of the width that the problem is likely to need.

@@ -7,7 +7,7 @@ namespace {
 
 class MixingRoute final : public Route {
  public:
-  MixingRoute(RouteInput input, Cost cost) : input_(std::move(input)), cost_(cost) {}
+  explicit MixingRoute(Cost cost) : cost_(cost) {}
 
   [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
   [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Mixing; }
@@ -16,32 +16,23 @@ class MixingRoute final : public Route {
 
   Outcome run(const Context& context, Iterate& last) override {
     const bool is_warm = !context.start.x.matrices.empty();
-    if (is_warm && input_.settings.tolerance < kSweepFloor) return Outcome::Declined;
-    *input_.stacked = std::make_shared<StackedData>(input_.form);
-    const std::optional<RowProblem> rows = RowProblem::from(**input_.stacked);
-    if (!rows || (is_warm && rows->is_relaxation)) return Outcome::Declined;
-    if (rows->is_relaxation) context.monitor.note("leaving out the side constraints and cones at first");
-    const std::shared_ptr<StackedData> data = *input_.stacked;
-    MixingRun sweeps(context, *data, *rows);
-    // Only for a huge factor is the memory worth building the matrices again, should another method follow.
-    if (sweeps.is_huge() && !rows->is_relaxation) {
-      data->map = {};
-      input_.stacked->reset();
-    }
+    if (is_warm && context.settings.tolerance < kSweepFloor) return Outcome::Declined;
+    const std::optional<RowProblem> rows = RowProblem::from(context.form);
+    if (!rows) return Outcome::Declined;
+    MixingRun sweeps(context, *rows);
     const Outcome outcome = context.monitor.run(sweeps, [&] { return sweeps.step(); });
     if (outcome == Outcome::Exhausted) last = {sweeps.kept(), sweeps.dual()};
     return outcome;
   }
 
  private:
-  RouteInput input_;
   Cost cost_;
 };
 
 }  // namespace
 
-std::unique_ptr<Route> make_mixing_route(const RouteInput& input, Cost cost) {
-  return std::make_unique<MixingRoute>(input, cost);
+std::unique_ptr<Route> make_mixing_route(Cost cost) {
+  return std::make_unique<MixingRoute>(cost);
 }
 
 }  // namespace bala

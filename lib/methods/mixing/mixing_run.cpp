@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "lib/linalg/sparse/repeated_product.hpp"
 #include "lib/linalg/vector.hpp"
@@ -38,14 +39,13 @@ constexpr double kNewColumnNoise = 0.05;
 
 }  // namespace
 
-MixingRun::MixingRun(const Context& context, const StackedData& data, const RowProblem& problem)
+MixingRun::MixingRun(const Context& context, const RowProblem& problem)
     : context_(context),
-      data_(data),
       problem_(problem),
-      points_{context.form, data, problem},
+      points_{context.form, problem},
       factor_(problem),
       sweeps_(problem),
-      dual_(data.rows()),
+      dual_(context.form.rows()),
       delay_(std::max(1.0, -std::log10(std::max(context.settings.tolerance, Settings().tolerance)))),
       last_target_(context.monitor.target()) {
   if (context.start.x.matrices.empty()) {
@@ -73,11 +73,10 @@ void MixingRun::fit_multipliers() {
   for (int i = 0; i < problem_.coupling.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
     const double diagonal = ritz_.multipliers[i] * problem_.scale / (row.radius * row.radius);
-    dual_[data_.group_of[row.source]] =
-        (data_.cost_diagonal[row.source] - diagonal) / data_.group_weight[row.source];
+    dual_[row.constraint] = (row.own.cost - diagonal) / row.own.weight;
   }
   // <C, X> = b'z + <Z, X>, and a slack has either no value or no price.
-  cost_ = dot(data_.form.b, dual_);
+  cost_ = dot(context_.form.b, dual_);
   for (int s = 0; s < width; ++s) cost_ += problem_.scale * ritz_.projected[s * width + s];
 
   const std::vector<double>& weights = ritz_.axes.values;
@@ -130,10 +129,7 @@ void MixingRun::describe() {
   candidate_.trace = 0;
   for (int i = 0; i < problem_.coupling.order; ++i) {
     const RowProblem::Row& row = problem_.rows[i];
-    const double rest = row.slack < 0 ? 0
-                                      : (1 - ritz_.squares[i]) * data_.group_weight[row.source] /
-                                            data_.group_weight[row.slack];
-    candidate_.trace += row.radius * row.radius * (ritz_.squares[i] + rest);
+    candidate_.trace += row.radius * row.radius * ritz_.squares[i] + row.slack_at(ritz_.squares[i]);
   }
   candidate_.rank = rank_;
   candidate_.steps = std::max(batch_, 1L);
@@ -166,8 +162,7 @@ double MixingRun::search_krylov() {
 double MixingRun::find_violation() {
   // A spare column would have grown into any missing direction, so a search is needed only if there is none,
   // or if verification has shown otherwise.
-  const bool refuted = failed_verification();
-  last_target_ = context_.monitor.target();
+  const bool refuted = std::exchange(last_target_, context_.monitor.target()) != context_.monitor.target();
   const bool shapeless = age_ < kShapingSweeps && in_range_ > resolution_;
   const bool search = batch_ > 0 && !shapeless && (full_ || refuted);
   return unit_ * std::max(in_range_, search ? search_krylov() : 0);
@@ -175,8 +170,6 @@ double MixingRun::find_violation() {
 
 std::optional<Outcome> MixingRun::step() {
   Monitor& monitor = context_.monitor;
-  // A solution of the relaxation that fails verification shows that the side constraints or cones matter.
-  if (problem_.is_relaxation && failed_verification()) return Outcome::Exhausted;
   sweep_batch();
   describe();
   const double violation = find_violation();
@@ -191,7 +184,7 @@ StallRule::Limits MixingRun::stall_limits() const {
 }
 
 Point MixingRun::hand_over() {
-  if (!is_huge()) return kept();
+  if (!context_.monitor.is_huge(factor_.size())) return kept();
   krylov_ = {};
   sweeps_.release();
   start_ = std::vector<double>();

@@ -18,7 +18,7 @@ inline constexpr double kSweepFloor = 1e-7;
 /// that fits X. Single precision takes it to errors of about 1e-7.
 class MixingRun final : public PrimalSource {
  public:
-  MixingRun(const Context& context, const StackedData& data, const RowProblem& problem);
+  MixingRun(const Context& context, const RowProblem& problem);
 
   /// Takes a batch of sweeps, and reports it.
   std::optional<Outcome> step();
@@ -34,15 +34,12 @@ class MixingRun final : public PrimalSource {
   [[nodiscard]] Point kept() const override;
   [[nodiscard]] Point hand_over() override;
 
-  [[nodiscard]] bool is_huge() const { return context_.monitor.is_huge(factor_.size()); }
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
 
  private:
   void start_from(const Point& point);
   void fit_multipliers();
   [[nodiscard]] long next_batch() const;
-  /// The monitor lowers its target whenever a point fails.
-  [[nodiscard]] bool failed_verification() const { return last_target_ != context_.monitor.target(); }
   void sweep_batch();
   void describe();
   double find_violation();
@@ -50,7 +47,6 @@ class MixingRun final : public PrimalSource {
   void add_missing_columns();
 
   const Context& context_;
-  const StackedData& data_;
   const RowProblem& problem_;
   Candidate candidate_;
   MixingPoints points_;
@@ -71,10 +67,10 @@ class MixingRun final : public PrimalSource {
   long plain_sweeps_ = 0;  ///< Those still to be made with no over-relaxation.
   long batch_ = 0;
   /// The over-relaxation after k sweeps is 2 - delay / (k + delay). Like Nesterov's momentum, it grows as the
-  /// modes
-  /// that are left become slower. The best delay is about the number of digits wanted, up to the default's.
+  /// modes that are left become slower. The best delay is about the number of digits wanted, up to the
+  /// default's.
   double delay_;
-  double last_target_;
+  double last_target_;     ///< The monitor lowers its target whenever a point fails.
   bool at_floor_ = false;  ///< Whether the next batch is the last that single precision can gain from.
 };
 

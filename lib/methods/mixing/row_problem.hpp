@@ -3,7 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "lib/coefficients/stacked_data.hpp"
+#include "lib/linalg/dense/rows.hpp"
+#include "lib/model/standard_form.hpp"
 
 namespace bala {
 
@@ -11,21 +12,34 @@ namespace bala {
 /// rows u_i = R_i / radius_i, it minimises sum_ij coupling_ij u_i . u_j + sum_i stiffness_i |u_i|^2 over
 /// |u_i| = 1, or |u_i| <= 1 where there is a slack. Max-cut and box-constrained quadratics are of this kind.
 struct RowProblem {
-  /// Nothing if the data are not of this kind, apart from a few side constraints and small cones.
-  static std::optional<RowProblem> from(const StackedData& data);
+  /// Nothing if the form is not of this kind.
+  static std::optional<RowProblem> from(const StandardForm& form);
 
+  /// A diagonal entry of X, with its coefficient in its one constraint and in the cost.
+  struct Entry {
+    static constexpr int kScalar = -1;
+
+    int block = kScalar;
+    int index = -1;  ///< In its block, or among the scalars.
+    double weight = 0;
+    double cost = 0;
+  };
   struct Row {
-    int source = 0;  ///< In the stacked factor.
-    int slack = -1;  ///< The scalar that shares its constraint, if any.
+    int constraint = 0;
     double radius = 1;
+    Entry own;
+    Entry slack;  ///< A scalar, if it has an index.
+
+    [[nodiscard]] bool has_slack() const { return slack.index >= 0; }
+    /// The slack that goes with this |u_i|^2.
+    [[nodiscard]] double slack_at(double square) const {
+      return has_slack() ? std::max(0.0, 1 - square) * radius * radius * own.weight / slack.weight : 0;
+    }
   };
 
   /// Rows are ordered by colour, and no two of one colour are coupled, so those can move at once.
   std::vector<Row> rows;
   std::vector<int> colour_starts;
-
-  /// Whether side constraints were left out, or side cones held at zero. The answer holds if they are idle.
-  bool is_relaxation = false;
 
   double scale = 1;  ///< The objective's unit, which keeps the couplings within single precision's range.
   SparseSymmetric coupling;       ///< With a zero diagonal.

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "lib/coefficients/elongation.hpp"
-#include "lib/coefficients/stacked_data.hpp"
 #include "lib/methods/factor_limits.hpp"
 #include "lib/methods/staircase/staircase.hpp"
 #include "lib/methods/staircase/stiefel.hpp"

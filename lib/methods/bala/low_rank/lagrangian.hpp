@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "lib/coefficients/stacked_data.hpp"
 #include "lib/methods/bala/low_rank/line_search.hpp"
+#include "lib/methods/bala/low_rank/stacked_data.hpp"
 
 namespace bala {
 

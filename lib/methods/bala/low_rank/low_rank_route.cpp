@@ -68,8 +68,7 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
 
 class LowRankRoute final : public Route {
  public:
-  explicit LowRankRoute(const RouteInput& input)
-      : input_(input), cost_(low_rank_cost(input.form, input.trace_origin)) {}
+  explicit LowRankRoute(const RouteInput& input) : cost_(low_rank_cost(input.form, input.trace_origin)) {}
 
   [[nodiscard]] RouteKind kind() const override { return RouteKind::LowRank; }
   [[nodiscard]] Algorithm algorithm() const override { return Algorithm::Bala; }
@@ -78,7 +77,6 @@ class LowRankRoute final : public Route {
   Outcome run(const Context& context, Iterate& last) override;
 
  private:
-  RouteInput input_;
   Cost cost_;
 };
 
@@ -96,8 +94,7 @@ Outcome LowRankRoute::run(const Context& context, Iterate& last) {
     start_numbers += static_cast<double>(factor.values.size());
   if (sizeof(double) * kFactorCopies * start_numbers > memory_limit()) throw std::bad_alloc();
 
-  if (!*input_.stacked) *input_.stacked = std::make_shared<StackedData>(input_.form);
-  const StackedData& data = **input_.stacked;
+  const StackedData data(context.form);
   BurerMonteiroBundle bundle(context, data);
   BalancedPenalty policy(bundle.report(), bundle.natural_penalty(), first_penalty(context, bundle));
   const Outcome outcome = run_bala(context, bundle, policy, bundle.dual());

@@ -1,4 +1,4 @@
-#include "lib/coefficients/stacked_data.hpp"
+#include "lib/methods/bala/low_rank/stacked_data.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,14 +14,9 @@ namespace {
 /// In a start of nearly full rank, eigenvalues under this share of the largest are taken for rounding.
 constexpr double kInteriorCutoff = 1e-6;
 
-/// Sorts the scalars into slacks and rows of R. Diagonal constraints keep theirs, since they can be groups.
+/// Sorts the scalars into slacks and rows of R.
 void find_slacks(const StandardForm& form, StackedData& data) {
-  std::vector<bool> open(data.rows());
-  for (const PsdBlock& block : form.blocks) {
-    for (const BlockEntry& entry : block.entries) {
-      if (entry.row != kConstant && entry.i != entry.j) open[entry.row] = true;
-    }
-  }
+  std::vector<bool> open(data.rows(), true);
   std::vector<int> uses(form.linear);
   std::vector<double> prices(form.linear);
   std::vector<ScalarEntry> last_use(form.linear);
@@ -77,44 +72,6 @@ void stack_scalars(const StackedData& data, SplitBlock& stack) {
   }
 }
 
-/// Makes a group of a constraint's entries on the rows of R that `counts` picks, if they are fit for one.
-template <class Predicate>
-bool claim_group(StackedData& data, int row, const Predicate& counts) {
-  bool fits = true;
-  data.map.for_each_entry(row, [&](int i, int j, double value) {
-    fits = fits && (!counts(i) || (i == j && data.group_of[i] < 0 && value * data.form.b[row] > 0));
-  });
-  if (!fits) return false;
-  data.map.for_each_entry(row, [&](int i, int /*j*/, double value) {
-    if (!counts(i)) return;
-    data.group_of[i] = row;
-    data.group_weight[i] = value;
-  });
-  return true;
-}
-
-void find_groups(StackedData& data) {
-  data.group_of.assign(data.order, -1);
-  data.group_weight.assign(data.order, 0);
-  std::vector<bool> is_plain(data.rows(), true);
-  for (const StackedData::Slack& slack : data.slacks) is_plain[slack.row] = false;
-  for (const RankOneTerm& term : data.map.terms) {
-    if (term.row != kConstant) is_plain[term.row] = false;
-  }
-  std::vector<int> others;
-  for (int row = 0; row < data.rows(); ++row) {
-    if (is_plain[row]) others.push_back(row);
-  }
-  const auto size = [&](int row) { return data.map.entries(row); };
-  std::ranges::stable_sort(others, {}, size);
-  std::erase_if(others, [&](int row) { return claim_group(data, row, [](int) { return true; }); });
-  data.other_constraints = static_cast<int>(others.size() + std::ranges::count(is_plain, false));
-  const auto in_large_block = [&](int i) {
-    return i >= data.offsets.front() && data.form.blocks[data.home_of(i).first].order >= kLeastLowRankOrder;
-  };
-  for (const int row : others) claim_group(data, row, in_large_block);
-}
-
 }  // namespace
 
 StackedData::StackedData(const StandardForm& source) : form(source) {
@@ -134,9 +91,6 @@ StackedData::StackedData(const StandardForm& source) : form(source) {
   for (int row = 0; row < rows(); ++row) says_zero[row] = form.b[row] == 0;
   for (const Slack& slack : slacks) says_zero[slack.row] = false;
   map = FactorOperator(std::move(stack), says_zero);
-  for (int i = 0; i < order; ++i)
-    cost_diagonal.push_back(map.cost.sparse.values[place_of(map.cost.sparse, i, i)]);
-  find_groups(*this);
 }
 
 Rows StackedData::stack(const Point& point) const {
@@ -186,16 +140,6 @@ Point StackedData::unstack(const Rows& factor, int columns) const {
     point.matrices.push_back(columns > source.order ? principal_factor(matrix) : std::move(matrix));
   }
   return point;
-}
-
-void StackedData::fill_slacks(Point& point) const {
-  if (slacks.empty()) return;
-  const Rows factor = stack(point);
-  Buffer<Motion> image(rows());
-  map.follow(map.cost, factor, factor, image);
-  for (const Slack& slack : slacks)
-    point.scalars[slack.scalar] =
-        std::max(0.0, (form.b[slack.row] - image[slack.row].quadratic) / slack.coefficient);
 }
 
 }  // namespace bala
