@@ -4,7 +4,10 @@ namespace bala {
 
 Recipe Recipes::plain() const {
   // The paper's methods, and a trace bound or a rho given to them, mean X and the data as they stand.
-  if (settings_.as_printed()) return {.presolve = {.layout = settings_.layout, .scale = !settings_.rho}};
+  if (settings_.as_printed()) {
+    const bool scale_x = settings_.bundle == BundleKind::Spectral && !settings_.rho && !settings_.trace_bound;
+    return {.presolve = {.layout = settings_.layout, .scale = !settings_.rho, .scale_x = scale_x}};
+  }
   return {.units = verifier_.equilibrated(),
           .presolve = {.layout = settings_.layout, .face_error = settings_.tolerance / 2}};
 }

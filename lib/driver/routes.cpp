@@ -82,10 +82,10 @@ Outcome try_remedies(Route& route, Context context) {
 Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
   Route& route = *turn.route;
   require_memory(route, given.settings);
-  const Context context =
-      handed.point.is_complete(given.form)
-          ? Context{given.form, given.settings, given.monitor, handed.point, {handed.route}}
-          : given;
+  Context context = handed.point.is_complete(given.form)
+                        ? Context{given.form, given.settings, given.monitor, handed.point, {handed.route}}
+                        : given;
+  context.yields_at_low_rank = turn.detour != nullptr;
   context.monitor.begin_turn(turn.budget, handed.algorithm);
   Iterate last;
   Outcome outcome = route.run(context, last);
@@ -138,6 +138,11 @@ Outcome Routes::run(const Context& context) {
     try {
       const Outcome outcome = take_turn(turn, context, handed);
       if (outcome == Outcome::Declined) continue;
+      if (outcome == Outcome::Narrowed) {
+        turns_.insert(turns_.begin() + static_cast<long>(k) + 1, {*turn.detour, {turn.route, turn.budget}});
+        ending = "X is nearly of low rank";
+        continue;
+      }
       if (outcome != Outcome::Exhausted || monitor.is_hopeless(is_exact)) return outcome;
       ending =
           name + (is_exact || std::isinf(turn.budget) ? " has stalled" : " has stalled or is too slow here");

@@ -71,6 +71,16 @@ void drop_those_too_large(RouteList& routes) {
   if (!std::ranges::all_of(routes, is_too_large)) std::erase_if(routes, is_too_large);
 }
 
+/// If `turn` is ADMM's and BALA has had none, BALA waits for a point of low rank.
+void add_detour(const RouteList& unused, double tolerance, Turn& turn) {
+  if (turn.route->kind() != RouteKind::Projection) return;
+  const double budget = kBudgetBeforeAdmm * accuracy_factor(tolerance) * seconds_of(turn.route);
+  for (const std::shared_ptr<Route>& route : unused) {
+    if (route && route->algorithm() == Algorithm::Bala && std::isfinite(seconds_of(route)))
+      turn.detour = std::make_shared<Turn>(Turn{route, std::min(turn.budget, budget)});
+  }
+}
+
 /// The methods that are worth their budget go first, and then the cheapest interior-point route. The rest are
 /// the reserve, as is a low-rank route that would follow another kind.
 std::vector<Turn> schedule(RouteList routes, double tolerance) {
@@ -87,6 +97,7 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
     turns.push_back({std::move(*route), budget});
   }
   for (Turn& turn : turns) turn.budget *= accuracy_factor(tolerance);
+  if (!turns.empty()) add_detour(routes, tolerance, turns.back());
   if (sure == routes.end()) return turns;
 
   // ADMM may have failed only for want of time.

@@ -22,6 +22,7 @@ struct Context {
   const Iterate& start;  ///< Either member, or both, may be empty.
   Resume resume{};       ///< What came with the start.
   Remedy remedy = Remedy::None;
+  bool yields_at_low_rank = false;  ///< Whether a method on a factor is waiting for such a point.
 };
 
 }  // namespace bala

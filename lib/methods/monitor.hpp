@@ -21,6 +21,7 @@ enum class Outcome {
   Settled,    ///< The verifier accepted a solution or a ray.
   Stopped,    ///< A limit was reached, or the solve was interrupted.
   Exhausted,  ///< The method can do no better; another may.
+  Narrowed,   ///< X has become of low rank, and the method was asked to yield then.
   Declined,   ///< The method does not apply after all, and has done nothing.
 };
 

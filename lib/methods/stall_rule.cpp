@@ -17,9 +17,8 @@ void StallRule::record(double work, double error, std::span<const Measure> measu
 
 bool StallRule::is_over(const Limits& limits, double target) const {
   if (idle_ >= limits.idle_reports) return true;
-  const double budget = limits.budget_share * budget_;
-  if (forecast_.best() < limits.plateau_error && forecast_.spent() < budget) return false;
-  return forecast_.overruns(budget, target);
+  if (forecast_.best() < limits.plateau_error && forecast_.spent() < budget_) return false;
+  return forecast_.overruns(budget_, target);
 }
 
 }  // namespace bala

@@ -26,7 +26,6 @@ class StallRule {
     long idle_reports = std::numeric_limits<long>::max();  ///< So many in a row without progress are a stall.
     /// Errors may rest for a while below this, so a run that has come so far gets its whole budget.
     double plateau_error = 0;
-    double budget_share = 1;  ///< Under 1 if the method has seen that the problem does not suit it.
   };
 
   /// `budget` is in estimated seconds.

@@ -66,6 +66,7 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   if (steps_->face == Face::Whole && presolve::merge_tied_indices(draft, allowed))
     steps_->face = Face::Proper;
   presolve::drop_empty_rows(draft);
+  if (options.scale_x) presolve::scale_heavy_indices(draft);
   if (options.scale) presolve::scale_rows_and_cost(draft);
   steps_->bound_trace(presolve::Incidence(draft.form));
   if (auto& ray = draft.ray) {

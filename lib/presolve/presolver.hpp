@@ -13,9 +13,10 @@ namespace bala {
 
 struct PresolveOptions {
   Layout layout = Layout::Auto;
-  /// Whether to scale the rows of A and the cost to unit norm. X is never scaled, so a trace means the
-  /// same to the engine as to the user.
+  /// Whether to scale the rows of A and the cost to unit norm.
   bool scale = true;
+  /// Whether X may be scaled too. If not, a trace means the same to the engine as to the user.
+  bool scale_x = false;
   /// The DIMACS error that recovering the multipliers after facial reduction may cause, or 0 for no
   /// reduction.
   double face_error = 0;

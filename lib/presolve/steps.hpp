@@ -50,6 +50,10 @@ bool merge_tied_indices(Draft& draft, double allowed);
 /// Removes empty rows. Other dependent rows stay, since each method regularises its linear systems.
 void drop_empty_rows(Draft& draft);
 
+/// Scales up the rows and columns of X that far more constraints touch than is usual in their block, such as
+/// the constant's in a moment matrix. Their entries of Z would otherwise dwarf the rest of its spectrum.
+void scale_heavy_indices(Draft& draft);
+
 /// Brings the norms of C and of each row within a factor sqrt(2) of 1, by powers of two.
 void scale_rows_and_cost(Draft& draft);
 

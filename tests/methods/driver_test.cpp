@@ -62,7 +62,7 @@ class ScriptedMethod final : public Route, public PrimalSource {
       return context.monitor.observe(*this, candidate, 0);
     });
     last = {kept(), {0}};
-    return outcome;
+    return outcome == Outcome::Exhausted && context.yields_at_low_rank ? Outcome::Narrowed : outcome;
   }
 
   std::size_t steps = 0;
@@ -124,6 +124,19 @@ TEST_CASE("a method that stalls hands its best point to the next") {
   CHECK(stage.methods[1]->start_error == 1e-3);
   CHECK(stage.verification.found_by == Algorithm::Staircase);
   CHECK(stage.notes.find("has stalled") != std::string::npos);
+}
+
+TEST_CASE("a method that yields a point of low rank goes on if the detour stalls") {
+  Stage stage;
+  const auto admm =
+      std::make_shared<ScriptedMethod>(Script{Algorithm::Admm, {0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 1e-8}});
+  const auto factor = std::make_shared<ScriptedMethod>(Script{Algorithm::Staircase, {1e-3}});
+  Monitor monitor(stage.form, stage.settings, stage.callbacks, stage.verification, Monitor::Clock::now());
+  Routes routes(stage.settings, {{admm, HUGE_VAL, std::make_shared<Turn>(Turn{factor})}});
+  CHECK(routes.run({stage.form, stage.settings, monitor, {}}) == Outcome::Settled);
+  CHECK(factor->start_error == 0.1);
+  CHECK(admm->start_error == 1e-3);
+  CHECK(stage.verification.found_by == Algorithm::Admm);
 }
 
 TEST_CASE("a method that gains too slowly for its budget loses its turn, and keeps it without one") {

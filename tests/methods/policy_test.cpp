@@ -51,7 +51,6 @@ TEST_CASE("a run on a low plateau gets its whole budget, and no more") {
   for (int step = 0; step < 10; ++step) rule.record(1, 1e-3);
   CHECK(rule.is_over({}, 1e-6));
   CHECK(!rule.is_over({.plateau_error = 1e-2}, 1e-6));
-  CHECK(rule.is_over({.plateau_error = 1e-2, .budget_share = 0.4}, 1e-6));
 }
 
 TEST_CASE("each method reports under its own name, with its own quantities, and stops at the step asked") {
@@ -113,6 +112,13 @@ TEST_CASE("a problem with very many constraints is solved by a first-order metho
   const Problem problem = generate({.family = Family::Theta, .size = 150, .degree = 70}).problem;
   const Algorithm algorithm = solved(problem, on_route(RouteKind::Auto)).algorithm;
   CHECK((algorithm == Algorithm::Bala || algorithm == Algorithm::Admm));
+}
+
+TEST_CASE("a moment relaxation has the same optimum when ADMM may hand over to BALA") {
+  const Problem problem = graph_problem(Family::Bqp, 14, 1);
+  REQUIRE(plan(problem, {}).route == "projection");
+  CHECK(solved_objective(problem, on_route(RouteKind::Auto)) ==
+        doctest::Approx(solved_objective(problem, on_route(RouteKind::LowRank))).epsilon(1e-5));
 }
 
 }  // namespace bala::test

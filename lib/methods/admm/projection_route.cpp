@@ -34,8 +34,9 @@ class ProjectionRoute final : public Route {
   Outcome run(const Context& context, Iterate& last) override {
     ProjectionRun run(context);
     const Outcome outcome = context.monitor.run(run, [&] { return run.step(); });
-    if (outcome == Outcome::Exhausted) last = run.kept_iterate();
-    return outcome;
+    if (outcome != Outcome::Exhausted) return outcome;
+    last = run.kept_iterate();
+    return run.has_yielded() ? Outcome::Narrowed : outcome;
   }
 
  private:

@@ -9,6 +9,13 @@
 namespace bala {
 namespace {
 
+/// By so many steps the multipliers are roughly right, and spare a factor most of its search for them.
+constexpr long kStepsBeforeYielding = 75;
+
+/// X is nearly of low rank if (tr X / |X|)^2 is under this share of its order. That hardly counts the many
+/// small eigenvalues, which ADMM is slow to remove.
+constexpr double kLowRankShare = 0.02;
+
 /// ADMM's rate means little before this many steps.
 constexpr long kStepsBeforeNewton = 800;
 
@@ -103,6 +110,14 @@ void ProjectionRun::advance() {
   candidate_.exhausted = !newton_ && admm_.is_at_rounding();
 }
 
+bool ProjectionRun::should_yield() const {
+  if (!context_.yields_at_low_rank || admm_.steps() < kStepsBeforeYielding) return false;
+  double order = 0;
+  for (const PsdBlock& block : context_.form.blocks) order += block.order;
+  return by_admm_.remaining(context_.monitor.target()) > by_admm_.error.spent() &&
+         std::pow(candidate_.trace / weighted_norm(problem_.scales(), point().x), 2) < kLowRankShare * order;
+}
+
 double ProjectionRun::bound_violation() {
   const std::vector<double>& scales = problem_.scales();
   const SplitPoint& current = point();
@@ -136,6 +151,8 @@ std::optional<Outcome> ProjectionRun::step() {
   history.error.record(candidate_.work, std::max(others.error, dual_error));
   history.primal_residual.record(candidate_.work, others.primal_error);
   history.dual_residual.record(candidate_.work, dual_error);
+  has_yielded_ = should_yield();
+  candidate_.exhausted = candidate_.exhausted || has_yielded_;
   return monitor.observe(*this, candidate_, violation);
 }
 

@@ -27,6 +27,8 @@ class ProjectionRun final : public PrimalSource {
   void keep() override;
   [[nodiscard]] Point kept() const override;
 
+  [[nodiscard]] bool has_yielded() const { return has_yielded_; }
+
   /// The kept point, if it is worth going on from.
   [[nodiscard]] Iterate kept_iterate() const {
     return context_.monitor.stall_rule().forecast().best() < error_to_beat_ ? Iterate{kept(), kept_y_}
@@ -49,6 +51,7 @@ class ProjectionRun final : public PrimalSource {
   [[nodiscard]] Point to_point(const std::vector<double>& w, const std::vector<double>& scales) const;
   void choose_method();
   void advance();
+  [[nodiscard]] bool should_yield() const;
   /// |Z(y) - z|, which bounds the violation. It leaves Z(y) - z in `flat_`.
   double bound_violation();
   double exact_violation();
@@ -60,6 +63,7 @@ class ProjectionRun final : public PrimalSource {
   double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
   Candidate candidate_;
   long reports_ = 0;
+  bool has_yielded_ = false;
   History by_admm_, by_newton_;  ///< The last is of this turn alone.
   double next_turn_ = 0;         ///< ADMM's seconds before which Newton's method gets no turn.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;

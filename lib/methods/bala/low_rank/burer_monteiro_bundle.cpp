@@ -25,14 +25,6 @@ constexpr long kIdleIterations = 40;
 /// A factor is narrow while its rank is under this share of the blocks' order.
 constexpr double kNarrowShare = 0.1;
 
-/// The solution is taken to be of high rank, which suits other methods, if there are this many constraints
-/// for each row of X, and a point of this error spreads its trace over this share of the order. The run then
-/// gets only a share of its budget.
-constexpr double kManyRowsPerIndex = 8;
-constexpr double kTellingError = 0.1;
-constexpr double kSpreadShare = 0.02;
-constexpr double kHighRankBudget = 0.05;
-
 /// After a null step, the same subproblem is solved to this share of what was asked before.
 constexpr double kTightening = 0.3;
 
@@ -84,11 +76,6 @@ StallRule::Limits BurerMonteiroBundle::stall_limits() const {
   const bool is_alone = std::isinf(context_.monitor.stall_rule().budget());
   const long idle = (is_alone ? 3 : 1) * kIdleIterations;
   const double order = data_.order - data_.offsets.front();
-  const double effective_rank =
-      std::pow(std::reduce(squares_.begin(), squares_.end()), 2) / dot(squares_, squares_);
-  if (context_.monitor.stall_rule().forecast().best() < kTellingError &&
-      data_.rows() > kManyRowsPerIndex * order && effective_rank > kSpreadShare * order)
-    return {idle, 0, kHighRankBudget};
   // Errors rest while the factor chooses among nearly optimal points, so a narrow one gets its whole budget.
   return {idle, rank() < kNarrowShare * order ? HUGE_VAL : 0};
 }

@@ -20,8 +20,9 @@ constexpr double kPenaltyAfterSweeps = 300;
 /// Matrices of the factor's size that the method holds, with the copies made to return it.
 constexpr double kFactorCopies = 14;
 
-/// The steps of a solve that goes well.
+/// The steps of a solve that goes well, and of one whose factor must first grow wide.
 constexpr double kEasySolveSteps = 200;
+constexpr double kWideSolveSteps = 1200;
 
 /// Problems whose trace is not bounded by their constraints tend to be ill-conditioned. They are expected to
 /// take this many nominal seconds, or five times the steps if that is less and there are no inequalities.
@@ -56,11 +57,18 @@ Cost low_rank_cost(const StandardForm& form, TraceOrigin origin) {
     entries += held;
     pattern += std::min(2 * held, std::pow(block.order, 2));
   }
+  const auto seconds_for = [&](double steps, int columns) {
+    return steps * step_seconds(product_seconds(order, pattern, columns), entries);
+  };
   const int width = 2 * kLanes;
-  double seconds = kEasySolveSteps * step_seconds(product_seconds(order, pattern, width), entries);
-  if (origin != TraceOrigin::Implied)
+  double seconds = seconds_for(kEasySolveSteps, width);
+  if (origin != TraceOrigin::Implied) {
     seconds =
         std::min(std::max(seconds, kIllConditionedSeconds), form.scalars() == 0 ? 5 * seconds : HUGE_VAL);
+  } else if (form.rows() > width * order) {
+    // With no trace to save, the factor grows until it has a number for each constraint, and narrows slowly.
+    seconds = seconds_for(kWideSolveSteps, static_cast<int>(form.rows() / order));
+  }
   if (std::ranges::max_element(form.blocks, {}, &PsdBlock::order)->order < kLeastLowRankOrder)
     seconds = HUGE_VAL;
   return {seconds, sizeof(double) * (kFactorCopies * order * width + 24 * entries)};

@@ -25,7 +25,10 @@ constexpr int kSpareCurrentVectors = 4;
 /// The subproblem's gap and the oracle's error may each be this share of the predicted decrease.
 constexpr double kInexactShare = 0.1;
 constexpr int kMostSubproblemSteps = 60;
-constexpr long kMostOracleProducts = 500;
+
+/// The oracle's budget of products: at least this many, and as many as cost what the subproblem did.
+constexpr long kLeastOracleProducts = 24;
+constexpr long kProductsPerPanocStep = 4;
 
 /// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
 constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 1500, .secant_pairs = 100};
@@ -67,7 +70,8 @@ SpectralBundle::SpectralBundle(const StandardForm& form, const Settings& setting
       data_(SpectralBlock::all_of(form)),
       bases_(form.blocks.size()),
       blocks_(form.blocks.size()),
-      aggregate_(form) {
+      aggregate_(form),
+      oracle_goal_{.products = kLeastOracleProducts, .share = 0} {
   if (settings.past_vectors || settings.current_vectors) {
     fixed_ = {settings.past_vectors.value_or(kDefaultPastVectors),
               settings.current_vectors.value_or(kDefaultCurrentVectors)};
@@ -148,7 +152,8 @@ void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate
   }
 
   const double predicted = subproblem.center_value + cost + dot(candidate.dual, candidate.residual);
-  resolution_ = std::max(0.0, predicted / subproblem.trace_bound);
+  oracle_goal_.resolution = std::max(0.0, predicted / subproblem.trace_bound);
+  oracle_goal_.products = kLeastOracleProducts + kProductsPerPanocStep * *candidate.inner_steps;
 }
 
 double SpectralBundle::find_current_vectors(std::size_t index) {
@@ -156,12 +161,12 @@ double SpectralBundle::find_current_vectors(std::size_t index) {
   const int order = form_.blocks[index].order;
   const int wanted = std::min(counts(index).current, order);
   // A search must cover the cluster at the bottom, and begins at the bundle's own lowest Ritz vectors.
-  const int probes = padded_width(std::max(wanted, block.rank + kSpareCurrentVectors));
-  const Eigenpairs own = lowest_eigenpairs(block.slack, set_->order(index), probes);
+  oracle_goal_.probes = padded_width(std::max(wanted, block.rank + kSpareCurrentVectors));
+  const Eigenpairs own = lowest_eigenpairs(block.slack, set_->order(index), oracle_goal_.probes);
   oracles_[index].suggest(vectors_to_rows(combine_vectors(bases_[index], order, own.vectors), order),
                           static_cast<int>(own.values.size()));
-  const RitzColumns found = oracles_[index].search(data_[index].matrix, Vector(order, 1), {}, 0,
-                                                   {probes, resolution_, kMostOracleProducts, 0});
+  const RitzColumns found =
+      oracles_[index].search(data_[index].matrix, Vector(order, 1), {}, 0, oracle_goal_);
   block.current = rows_to_vectors(found.vectors, std::min<int>(wanted, std::ssize(found.values)));
   return found.values.empty() ? 0 : found.values[0];
 }
@@ -175,6 +180,11 @@ double SpectralBundle::find_lowest(const Vector& dual) {
     lowest = std::min(lowest, find_current_vectors(k));
   }
   return lowest;
+}
+
+double SpectralBundle::violation_at_center(const Subproblem& subproblem) {
+  const Vector slack = set_->slack(subproblem.center);
+  return -set_->lowest_eigenvalue(slack) - kRoundingInSum * norm(slack);
 }
 
 /// S's leading eigenvectors. If there is room for more than its rank, those that the subproblem moved away

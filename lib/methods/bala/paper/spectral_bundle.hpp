@@ -20,6 +20,7 @@ class SpectralBundle final : public PrintedBundle {
 
   [[nodiscard]] std::string_view name() const override { return "spectral"; }
   void minimize(const Subproblem& subproblem, Candidate& candidate) override;
+  double violation_at_center(const Subproblem& subproblem) override;
   void complete(std::vector<double>& dual) override;
 
  private:
@@ -57,7 +58,7 @@ class SpectralBundle final : public PrintedBundle {
   std::optional<SpectralSet> set_;
   Vector point_;  ///< The coordinates of w in `set_`.
   std::vector<FactorOracle> oracles_;
-  double resolution_ = 0;   ///< Of the oracle.
+  FactorOracle::Goal oracle_goal_;
   double model_error_ = 0;  ///< g(z) - g_k(z), if the last step was a null step.
 };
 
