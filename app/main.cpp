@@ -62,7 +62,7 @@ void report_exceptions_in_threads(const std::vector<std::string>& words) {
 }
 
 /// The first of `words` is the program's own name.
-int dispatch(const std::vector<std::string>& words, int argc, const char* const* argv) {
+int run_words(const std::vector<std::string>& words, int argc, const char* const* argv) {
   if (!words.empty() && std::filesystem::path(words[0]).stem() == "csdp") {
     return run_as_csdp({words.begin() + 1, words.end()});
   }
@@ -85,7 +85,7 @@ int main(int argc, char** argv) {
   bala::keep_freed_memory();
   const std::vector<std::string> words(argv, argv + argc);
   try {
-    return bala::dispatch(words, argc, argv);
+    return bala::run_words(words, argc, argv);
   } catch (...) {
     return bala::report_exception(words);
   }

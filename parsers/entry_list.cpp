@@ -105,7 +105,7 @@ std::vector<Entry> EntryList<Entry>::finish(const LineScanner& scanner, const Re
   std::size_t repeats = 0;
   std::pair<long, long> first_lines;
   find_repeats(entries_, [&](std::size_t earlier, std::size_t later) {
-    if (entries_[earlier].value != entries_[later].value) {
+    if (entries_[earlier].value != entries_[later].value && !scanner.source().gives_remainders) {
       scanner.fail_at(line(later),
                       fmt::format("conflicting duplicate: line {} and line {} give the same entry different "
                                   "values",

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "lib/model/error.hpp"
+#include "parsers/decimal.hpp"
 #include "parsers/from_chars.hpp"
 
 namespace bala {
@@ -146,7 +147,9 @@ long LineScanner::count_fields() const {
 }
 
 double LineScanner::number(std::string_view what) {
-  if (has_field()) {  // Nearly every number is plain, and is read without first finding its end.
+  if (has_field() &&
+      !source_
+           ->gives_remainders) {  // Nearly every number is plain, and is read without first finding its end.
     double value = 0;
     const auto [stop, error] = from_chars(at_, line_end_, value);
     if (error == std::errc{} && field_end(stop) == stop && std::isfinite(value)) {
@@ -157,7 +160,7 @@ double LineScanner::number(std::string_view what) {
   const std::string_view text = field();
   const std::optional<double> value = parse_number(text);
   if (!value) fail_expecting(text.empty() ? what : fmt::format("{} (a finite number)", what), text);
-  return *value;
+  return source_->gives_remainders ? decimal_remainder(text, *value) : *value;
 }
 
 long LineScanner::integer(std::string_view what) {

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <memory>
 #include <string_view>
 
 #include "lib/model/error.hpp"
+#include "lib/verify/verify.hpp"
 #include "parsers/cbf_dialect.hpp"
 #include "parsers/cbf_reader.hpp"
 #include "parsers/line_scanner.hpp"
@@ -19,6 +21,9 @@
 
 namespace bala {
 namespace {
+
+/// The text of a problem stays in memory up to this size, in case its decimals are wanted.
+constexpr std::size_t kMostKeptText = 16 << 20;
 
 enum class ProblemFormat { Sdpa, Cbf };
 
@@ -74,10 +79,19 @@ bool looks_like_sdpa(const TextSource& source) {
 ProblemFile read_problem_file(const std::string& path, const ReadOptions& options) {
   std::string bytes = read_bytes(path);
   if (looks_like_mat(bytes)) return {parse_mat(input_name(path), bytes, options), "MAT"};
-  const TextSource source = decode_text(input_name(path), std::move(bytes));
+  TextSource source = decode_text(input_name(path), std::move(bytes));
   if (has_extension(path, ".mat") && !looks_like_cbf(source) && !looks_like_sdpa(source))
     throw InputError(path + ": this is no MAT-file of version 5 or later; in MATLAB or Octave, use save -v7");
-  return {parse_problem(source, options), looks_like_cbf(source) ? "CBF" : "SDPA"};
+  ProblemFile file = {parse_problem(source, options), looks_like_cbf(source) ? "CBF" : "SDPA"};
+  Problem& problem = file.problem;
+  if ((options.decimals || source.text.size() <= kMostKeptText) && can_extend(problem)) {
+    source.gives_remainders = true;
+    problem.read_remainder = [kept = std::make_shared<TextSource>(std::move(source)),
+                              dialect = options.dialect] {
+      return parse_problem(*kept, {.relax = true, .dialect = dialect});
+    };
+  }
+  return file;
 }
 
 Problem parse_problem(const TextSource& source, const ReadOptions& options) {

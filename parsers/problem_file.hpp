@@ -19,6 +19,8 @@ struct ReadOptions {
   /// Told of what was tolerated, as "file:line: text". May be empty.
   std::function<void(const std::string&)> warn = {};
   CbfDialect dialect = CbfDialect::Unstated;
+  /// Set Problem::read_remainder for a text of any size, and not only for one that is cheap to keep.
+  bool decimals = false;
 };
 
 struct ProblemFile {

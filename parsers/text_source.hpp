@@ -9,6 +9,9 @@ namespace bala {
 struct TextSource {
   std::string name;  ///< What messages call it.
   std::string text;
+  /// Makes each number read as what it loses in becoming a double. A second reading so gives the low parts of
+  /// whatever the first gave.
+  bool gives_remainders = false;
 };
 
 /// What messages call the input at `path`.

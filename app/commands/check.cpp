@@ -65,8 +65,8 @@ int run_check(const CheckOptions& options) {
   require_one_stdin(options.problem.path, options.solution);
   const ThreadScope threads(settings.threads);
 
-  const Problem problem = load_problem(options.problem);
-  LoadedSolution loaded = read_solution(options.solution, problem);
+  const Problem problem = load_problem(options.problem, true);
+  LoadedSolution loaded = read_solution(options.solution, problem, settings.tolerance < kDecimalTolerance);
   require_halves(input_name(options.solution), problem, loaded);
   const CheckSummary summary =
       loaded.claim && is_ray(*loaded.claim)

@@ -48,7 +48,7 @@ void print_csdp_lines(std::string_view text) {
 /// bala has one tolerance, and aims at the least of CSDP's three. CSDP takes 0, which no point meets.
 double csdp_aim(const CsdpParameters& parameters) {
   constexpr double kAimForZero = 1e-12;
-  const auto aim = [](double tolerance) { return tolerance > 0 ? tolerance : kAimForZero; };
+  const auto aim = [](double tolerance) { return tolerance >= kFinestTolerance ? tolerance : kAimForZero; };
   return std::min({aim(parameters.axtol), aim(parameters.atytol), aim(parameters.objtol)});
 }
 

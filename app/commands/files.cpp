@@ -18,9 +18,10 @@ void declare_problem(Command& command, const std::string& label, ProblemOptions&
                         "Whose rules a CBF file follows for SVECPSD and BCOORD");
 }
 
-ProblemFile load_problem_file(const ProblemOptions& options) {
-  return read_problem_file(options.path,
-                           {.relax = options.relax, .warn = print_warning, .dialect = options.dialect});
+ProblemFile load_problem_file(const ProblemOptions& options, bool decimals) {
+  return read_problem_file(
+      options.path,
+      {.relax = options.relax, .warn = print_warning, .dialect = options.dialect, .decimals = decimals});
 }
 
 void require_one_stdin(const std::string& first, const std::string& second) {

@@ -19,10 +19,10 @@ struct ProblemOptions {
 void declare_problem(Command& command, const std::string& label, ProblemOptions& options);
 
 /// Reads the problem, and prints the reader's warnings.
-ProblemFile load_problem_file(const ProblemOptions& options);
+ProblemFile load_problem_file(const ProblemOptions& options, bool decimals = false);
 
-inline Problem load_problem(const ProblemOptions& options) {
-  return load_problem_file(options).problem;
+inline Problem load_problem(const ProblemOptions& options, bool decimals = false) {
+  return load_problem_file(options, decimals).problem;
 }
 
 /// Throws InputError if both of a command's inputs are standard input.

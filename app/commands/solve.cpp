@@ -33,9 +33,9 @@ int solve_exit_code(Status status) {
   return is_ray(status) ? kExitInfeasible : kExitUnsolved;
 }
 
-std::optional<LoadedSolution> load_start(const std::string& path, const Problem& problem) {
+std::optional<LoadedSolution> load_start(const std::string& path, const Problem& problem, bool decimals) {
   if (path.empty()) return std::nullopt;
-  LoadedSolution start = read_solution(path, problem);
+  LoadedSolution start = read_solution(path, problem, decimals);
   if (start.claim && is_ray(*start.claim)) {
     print_warning(input_name(path) + ": this is a ray, not a solution, so it will be a poor start");
   }
@@ -63,8 +63,9 @@ SolveInput read_input(const SolveOptions& options) {
   const ImmediateStop stop(
       summary_without_point(options, Status::Interrupted), summary_without_point(options, Status::TimeLimit),
       timed ? options.settings.time_limit + kReadingGraceSeconds : std::numeric_limits<double>::infinity());
-  SolveInput input{.problem = load_problem(options.problem), .start = {}};
-  input.start = load_start(options.start, input.problem);
+  const bool decimals = options.settings.tolerance < kDecimalTolerance;
+  SolveInput input{.problem = load_problem(options.problem, decimals), .start = {}};
+  input.start = load_start(options.start, input.problem, decimals);
   if (timed) input.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - begun).count();
   return input;
 }

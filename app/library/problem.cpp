@@ -98,6 +98,12 @@ struct Problem::Data {
   bala::Problem model;
   bool may_repeat = false;  ///< Whether entries have been added, perhaps at positions that were taken.
 
+  /// The file's decimals no longer describe a problem that has been changed.
+  Data& changed() {
+    model.read_remainder = nullptr;
+    return *this;
+  }
+
   [[nodiscard]] int variable(int index) const {
     return checked_index(index, std::ssize(model.cost), "variable");
   }
@@ -187,11 +193,11 @@ int Problem::add_variables(int count, Cone cone) {
 }
 
 int Problem::add_variables(int count, Cone cone, const std::vector<double>& weights) {
-  return data_->add_cone(data_->model.variables, data_->model.cost, count, cone, weights);
+  return data_->changed().add_cone(data_->model.variables, data_->model.cost, count, cone, weights);
 }
 
 int Problem::add_matrix_variable(int order) {
-  return data_->add_matrix(data_->model.variables, order);
+  return data_->changed().add_matrix(data_->model.variables, order);
 }
 
 int Problem::add_rows(int count, Cone cone) {
@@ -199,49 +205,49 @@ int Problem::add_rows(int count, Cone cone) {
 }
 
 int Problem::add_rows(int count, Cone cone, const std::vector<double>& weights) {
-  return data_->add_cone(data_->model.constraints, data_->model.offset, count, cone, weights);
+  return data_->changed().add_cone(data_->model.constraints, data_->model.offset, count, cone, weights);
 }
 
 int Problem::add_lmi(int order) {
-  return data_->add_matrix(data_->model.constraints, order);
+  return data_->changed().add_matrix(data_->model.constraints, order);
 }
 
 void Problem::set_cost(int variable, double value) {
-  data_->model.cost[data_->variable(variable)] = checked_value(value);
+  data_->changed().model.cost[data_->variable(variable)] = checked_value(value);
 }
 
 void Problem::set_matrix_cost(int matrix, int i, int j, double value) {
-  data_->add_weight({kConstant, matrix, i, j, value});
+  data_->changed().add_weight({kConstant, matrix, i, j, value});
 }
 
 void Problem::set_objective_constant(double value) {
-  data_->model.constant = checked_value(value);
+  data_->changed().model.constant = checked_value(value);
   if (value != 0) data_->model.sdpa_blocks.clear();
 }
 
 void Problem::set_coefficient(int row, int variable, double value) {
-  data_->model.linear.push_back({data_->row(row), data_->variable(variable), checked_value(value)});
+  data_->changed().model.linear.push_back({data_->row(row), data_->variable(variable), checked_value(value)});
   data_->may_repeat = true;
 }
 
 void Problem::set_matrix_coefficient(int row, int matrix, int i, int j, double value) {
-  data_->add_weight({data_->row(row), matrix, i, j, value});
+  data_->changed().add_weight({data_->row(row), matrix, i, j, value});
 }
 
 void Problem::set_row_constant(int row, double value) {
-  data_->model.offset[data_->row(row)] = checked_value(value);
+  data_->changed().model.offset[data_->row(row)] = checked_value(value);
 }
 
 void Problem::set_lmi_coefficient(int lmi, int variable, int i, int j, double value) {
-  data_->add_to_lmi({data_->variable(variable), lmi, i, j, value});
+  data_->changed().add_to_lmi({data_->variable(variable), lmi, i, j, value});
 }
 
 void Problem::set_lmi_constant(int lmi, int i, int j, double value) {
-  data_->add_to_lmi({kConstant, lmi, i, j, value});
+  data_->changed().add_to_lmi({kConstant, lmi, i, j, value});
 }
 
 void Problem::set_data(const SparseMatrix& a, const SparseVector& b, const SparseVector& c, Packing packing) {
-  replace_data(data_->model, a, b, c, packing);
+  replace_data(data_->changed().model, a, b, c, packing);
   data_->may_repeat = false;
 }
 

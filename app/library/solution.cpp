@@ -216,6 +216,19 @@ Matrix Solution::lmi_multiplier(int lmi) const {
   return public_matrix(data_->result.state.solution.dual, lmi, "LMI");
 }
 
+std::optional<Remainders> Solution::remainders() const {
+  const Result& result = data_->result;
+  if (!result.errors.objective_lows || is_ray(result.status)) return std::nullopt;
+  const auto lows_of = [](const bala::Point& point) {
+    Point lows{point.lows, {}};
+    for (const SymmetricMatrix& matrix : point.matrices)
+      lows.matrices.push_back({matrix.order, matrix.columns, matrix.lows});
+    return lows;
+  };
+  const auto [primal, dual] = *result.errors.objective_lows;
+  return Remainders{primal, dual, lows_of(result.state.solution.primal), lows_of(result.state.solution.dual)};
+}
+
 void Solution::write(const Problem& problem, const std::string& path) const {
   const Result& result = data_->result;
   Access::with_model(problem, [&](const bala::Problem& model) {
@@ -250,7 +263,7 @@ Solution solve(const Problem& problem, const Settings& settings, const Start& st
 
 Solution solve(const Problem& problem, const Settings& settings, const std::string& start_path) {
   return Access::with_model(problem, [&](const bala::Problem& model) {
-    const LoadedSolution loaded = read_solution(start_path, model);
+    const LoadedSolution loaded = read_solution(start_path, model, settings.tolerance < kDecimalTolerance);
     return Access::run(model, settings, &loaded.start);
   });
 }

@@ -254,6 +254,20 @@ void bind_settings(nb::module_& module) {
       .def_rw("average", &Settings::average);
 }
 
+/// None, or those of the two objectives and of x, X, y and Y.
+nb::object remainders_of(const Solution& solution) {
+  std::optional<bala::Remainders> lows = solution.remainders();
+  if (!lows) return nb::none();
+  const auto factors = [](bala::Point& point) {
+    nb::list list;
+    for (bala::Matrix& matrix : point.matrices) list.append(factor_to_numpy(std::move(matrix)));
+    return list;
+  };
+  return nb::make_tuple(lows->primal_objective, lows->dual_objective,
+                        vector_to_numpy(lows->variables.scalars), factors(lows->variables),
+                        vector_to_numpy(lows->multipliers.scalars), factors(lows->multipliers));
+}
+
 void bind_solution(nb::module_& module) {
   nb::class_<Solution>(module, "Solution")
       .def("status", [](const Solution& solution) { return to_string(solution.status()); })
@@ -280,6 +294,7 @@ void bind_solution(nb::module_& module) {
            [](const Solution& solution, int k) { return factor_to_numpy(solution.matrix_variable(k)); })
       .def("lmi_multiplier",
            [](const Solution& solution, int k) { return factor_to_numpy(solution.lmi_multiplier(k)); })
+      .def("remainders", &remainders_of)
       .def("write", [](const Solution& solution, const Problem& problem, const nb::bytes& path) {
         const std::string name = path_of(path);
         const EngineScope scope;

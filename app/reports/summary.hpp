@@ -36,6 +36,9 @@ struct InfoSummary {
   std::string_view format = {};  ///< The file's, in capitals.
 };
 
+/// The digits of an objective that hold, if they are more than a double has.
+std::optional<int> long_objective_digits(const Errors& errors, double tolerance);
+
 std::string to_text(const SolveSummary& summary);
 std::string to_text(const CheckSummary& summary);
 std::string to_text(const InfoSummary& summary);

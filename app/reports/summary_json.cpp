@@ -3,6 +3,7 @@
 #include "app/reports/cone_names.hpp"
 #include "app/reports/printable.hpp"
 #include "app/reports/summary.hpp"
+#include "parsers/decimal.hpp"
 #include "parsers/solutions/solution_file.hpp"
 
 namespace bala {
@@ -43,6 +44,19 @@ void add_errors(SummaryObject& object, const std::optional<Errors>& errors) {
   object["componentwise_error"] = errors->componentwise;
 }
 
+/// The library writes only doubles, so longer objectives take their place in the finished line.
+std::string with_long_objectives(std::string line, const std::optional<Errors>& errors, double tolerance) {
+  const std::optional<int> digits = errors ? long_objective_digits(*errors, tolerance) : std::nullopt;
+  if (!digits) return line;
+  for (const auto& [key, value] :
+       {std::pair(std::string_view("\"primal_objective\":"), errors->full_primal_objective()),
+        {"\"dual_objective\":", errors->full_dual_objective()}}) {
+    const std::size_t at = line.find(key) + key.size();
+    line.replace(at, line.find(',', at) - at, decimal_text(value, *digits + 2));
+  }
+  return line;
+}
+
 void add_trace_bound(SummaryObject& object, const TraceBound& bound) {
   object["trace_bound"] = bound.value;
   object["trace_bound_origin"] = to_string(bound.origin);
@@ -76,7 +90,8 @@ std::string to_json(const SolveSummary& summary) {
     object["solve_status"] = to_string(result.status);
   }
   const bool has_errors = summary.has_point && !is_ray(result.status);
-  add_errors(object, has_errors ? std::optional(result.errors) : std::nullopt);
+  const std::optional<Errors> errors = has_errors ? std::optional(result.errors) : std::nullopt;
+  add_errors(object, errors);
   object["ray_error"] = number_or_null(result.ray_error);
   object["tolerance"] = summary.tolerance;
   object["iterations"] = result.iterations;
@@ -93,7 +108,7 @@ std::string to_json(const SolveSummary& summary) {
   object["in_doubt"] = result.in_doubt;
   object["bound_side"] =
       result.certified_bound ? SummaryObject(to_string(result.bound_side)) : SummaryObject();
-  return json_line(object);
+  return with_long_objectives(json_line(object), errors, summary.tolerance);
 }
 
 std::string to_json(const CheckSummary& summary) {
@@ -108,7 +123,7 @@ std::string to_json(const CheckSummary& summary) {
   if (summary.errors && summary.errors->equilibrated) {
     object["equilibrated_dimacs"] = *summary.errors->equilibrated;
   }
-  return json_line(object);
+  return with_long_objectives(json_line(object), summary.errors, summary.tolerance);
 }
 
 std::string to_json(const InfoSummary& summary) {

@@ -11,6 +11,7 @@
 #include "app/reports/printable.hpp"
 #include "app/reports/summary.hpp"
 #include "parsers/cbf_cones.hpp"
+#include "parsers/decimal.hpp"
 #include "parsers/solutions/solution_file.hpp"
 
 namespace bala {
@@ -91,8 +92,12 @@ std::string objective_text(double value, double tolerance) {
 }
 
 std::string objective_lines(const Errors& errors, double tolerance) {
-  return labelled("primal objective", objective_text(errors.primal_objective, tolerance)) +
-         labelled("dual objective", objective_text(errors.dual_objective, tolerance));
+  const auto text = [&](const Extended& value) {
+    const std::optional<int> digits = long_objective_digits(errors, tolerance);
+    return digits ? decimal_text(value, *digits) : objective_text(value.high, tolerance);
+  };
+  return labelled("primal objective", text(errors.full_primal_objective())) +
+         labelled("dual objective", text(errors.full_dual_objective()));
 }
 
 std::string ray_line(double ray_error) {
@@ -100,6 +105,12 @@ std::string ray_line(double ray_error) {
 }
 
 }  // namespace
+
+std::optional<int> long_objective_digits(const Errors& errors, double tolerance) {
+  const double error = std::max(tolerance, errors.worst());
+  if (!errors.objective_lows || error >= kFinestDoubleTolerance) return std::nullopt;
+  return static_cast<int>(std::lround(-std::log10(error)));
+}
 
 std::string to_text(const SolveSummary& summary) {
   const Result& result = summary.result;

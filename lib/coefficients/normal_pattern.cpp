@@ -10,11 +10,11 @@ namespace {
 /// The columns of a form's scalars as they stand, each with its cost first.
 class FormColumns {
  public:
-  explicit FormColumns(const StandardForm& form)
-      : starts_(form.scalars() + 2), entries_(form.scalar_entries.size()) {
-    for (const ScalarEntry& entry : form.scalar_entries) ++starts_[entry.column + 2];
+  FormColumns(int scalars, const std::vector<ScalarEntry>& entries)
+      : starts_(scalars + 2), entries_(entries.size()) {
+    for (const ScalarEntry& entry : entries) ++starts_[entry.column + 2];
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (const ScalarEntry& entry : form.scalar_entries) entries_[starts_[entry.column + 1]++] = entry;
+    for (const ScalarEntry& entry : entries) entries_[starts_[entry.column + 1]++] = entry;
   }
 
   [[nodiscard]] std::span<const ScalarEntry> operator[](int column) const {
@@ -52,7 +52,7 @@ std::vector<std::span<const BlockEntry>> constraint_spans_by_length(const PsdBlo
 }
 
 ScalarColumns::ScalarColumns(const StandardForm& form) {
-  const FormColumns source(form);
+  const FormColumns source(form.scalars(), form.scalar_entries);
   std::vector<int> pairs;
   for (int k = 0; k < form.linear; ++k) {
     // An interior-point method needs a cone, so the last pair stays as it is if there is no other.
@@ -83,6 +83,12 @@ ScalarColumns::ScalarColumns(const StandardForm& form) {
       }
     }
     starts.push_back(std::ssize(rows));
+  }
+  if (form.scalar_lows.empty()) return;
+  const FormColumns low_parts(form.scalars(), form.scalar_lows);
+  for (int column = 0; column < count(); ++column) {
+    for (const ScalarEntry& entry : low_parts[scalars[column]])
+      lows.push_back({entry.row, column, entry.value});
   }
 }
 

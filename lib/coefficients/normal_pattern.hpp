@@ -30,6 +30,7 @@ struct ScalarColumns {
   std::vector<long> starts{0};
   std::vector<int> rows;
   std::vector<double> values;
+  std::vector<ScalarEntry> lows;  ///< The form's, by the columns here and in their order.
 };
 
 /// The terms of the normal matrix A H A', where H has a diagonal block for each cone.

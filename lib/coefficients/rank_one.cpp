@@ -13,12 +13,11 @@ constexpr double kLeastTermSupport = 0.02;
 
 }  // namespace
 
-std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix) {
-  constexpr int kLeastSupport = 16;
+std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix, int least_support) {
   constexpr double kTolerance = 1e-14;
-  if (matrix.size() < kLeastSupport * (kLeastSupport + 1) / 2) return std::nullopt;
+  if (std::ssize(matrix) < least_support * (least_support + 1) / 2) return std::nullopt;
   const int support = packed_order(std::ssize(matrix));
-  if (support < kLeastSupport) return std::nullopt;
+  if (support < least_support) return std::nullopt;
 
   // The last `support` entries of a full triangle are its last row.
   RankOne found{matrix.back().value, {}, {}};

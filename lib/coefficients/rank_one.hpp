@@ -17,8 +17,8 @@ struct RankOne {
 };
 
 /// Recognises a constraint matrix of rank one, such as the all-ones matrix of a balance constraint, from its
-/// sorted entries. One of under 16 rows is ignored, being as cheap held by its entries.
-std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix);
+/// sorted entries. One of fewer rows than `least_support` is ignored; under 16, its entries are as cheap.
+std::optional<RankOne> find_rank_one(std::span<const BlockEntry> matrix, int least_support = 16);
 
 /// A dense matrix of rank one, weight v v' with |v| = 1, that is part of A_row or of C.
 struct RankOneTerm {

@@ -112,6 +112,6 @@ void for_each_packed(long size, const Visit& visit) {
 }
 
 /// The full matrix that the entries of a packed PSD cone stand for.
-SymmetricMatrix unpack_triangle(std::span<const Extended> u);
+SymmetricMatrix unpack_triangle(std::span<const Extended> u, bool with_lows = false);
 
 }  // namespace bala

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "lib/cones/kinds.hpp"
+#include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 
 namespace bala {
@@ -39,11 +40,14 @@ class Psd final : public Geometry {
 
 }  // namespace
 
-SymmetricMatrix unpack_triangle(std::span<const Extended> u) {
+SymmetricMatrix unpack_triangle(std::span<const Extended> u, bool with_lows) {
   const Extended root_two = square_root(Extended(2));
   SymmetricMatrix matrix = SymmetricMatrix::full(packed_order(std::ssize(u)));
+  if (with_lows) matrix.lows = matrix.values;
   for_each_packed(std::ssize(u), [&](int k, int i, int j) {
-    matrix.row(i)[j] = matrix.row(j)[i] = (i == j ? u[k] : u[k] / root_two).high;
+    const Extended entry = i == j ? u[k] : u[k] / root_two;
+    store_number(entry, matrix, i, j);
+    store_number(entry, matrix, j, i);
   });
   return matrix;
 }

@@ -22,13 +22,17 @@ void Scale::multiply(const Scale& other) {
 }
 
 void Scale::apply(Point& point) const {
-  for (std::size_t k = 0; k < point.scalars.size(); ++k) point.scalars[k] *= scalars[k];
+  for (std::vector<double>* parts : {&point.scalars, &point.lows}) {
+    for (std::size_t k = 0; k < parts->size(); ++k) (*parts)[k] *= scalars[k];
+  }
   for (std::size_t k = 0; k < point.matrices.size(); ++k) {
     SymmetricMatrix& matrix = point.matrices[k];
     const std::vector<double>& factors = matrices[k];
-    for (int i = 0; i < matrix.order; ++i) {
-      double* row = matrix.row(i);
-      for (int j = 0; j < matrix.columns; ++j) row[j] *= factors[i] * (matrix.factored ? 1 : factors[j]);
+    for (std::vector<double>* parts : {&matrix.values, &matrix.lows}) {
+      double* number = parts->data();
+      for (int i = 0; i < matrix.order && !parts->empty(); ++i) {
+        for (int j = 0; j < matrix.columns; ++j) *number++ *= factors[i] * (matrix.factored ? 1 : factors[j]);
+      }
     }
   }
 }

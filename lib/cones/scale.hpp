@@ -1,10 +1,15 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "lib/cones/cone.hpp"
 
 namespace bala {
+
+inline double nearest_power_of_two(double value) {
+  return std::exp2(std::round(std::log2(value)));
+}
 
 /// A diagonal map of a Space onto itself that keeps every cone. Each scalar is multiplied by its factor, and
 /// entry (i, j) of a matrix by the factors of both indices.
@@ -17,7 +22,7 @@ struct Scale {
 
   void multiply(const Scale& other);
 
-  /// Leaves a point that is not present as it is.
+  /// Leaves a point that is not present as it is. Only powers of two keep the digits of low parts.
   void apply(Point& point) const;
 };
 

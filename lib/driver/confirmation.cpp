@@ -118,7 +118,7 @@ class Confirmation {
   Confirmation(const Reformulation& solved, Solution solution, double value, double tolerance,
                const AuxiliarySolve& solve)
       : solved_(solved),
-        balanced_(solved.stated_problem(), balance_units(solved.stated_problem())),
+        balanced_(solved.stated_problem(), balance_units(solved.stated_problem(), is_extended(solution))),
         solution_(std::move(solution)),
         value_(value),
         tolerance_(tolerance),

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "lib/platform/stop.hpp"
-#include "lib/verify/rounding.hpp"
 
 namespace bala {
 namespace {
@@ -91,14 +90,17 @@ Measurement Incumbent::measure(const Solution& solution, bool vouched, bool& hur
 }
 
 double Incumbent::submit(Solution solution, const Provenance& from, bool hurried) {
+  // What is judged in full is written in full, since the shortest decimals of doubles are another point.
+  if (tolerance_ < kDecimalTolerance || is_extended(solution)) extend(solution);
   const bool cut_short_before = hurried;
   const Measurement measured = measure(solution, from.estimate <= kConvergedWorth, hurried);
   const double worst = measured.errors.worst();
+  if (kept_value_ && !is_near(measured.errors.primal_objective, *kept_value_)) {
+    if (from.estimate <= tolerance_) throw Refuted();
+    return HUGE_VAL;
+  }
   const bool optimal = !hurried && worst <= tolerance_;
   const double unrounded = std::max(from.estimate, measured.backward_error);
-  if (std::isfinite(unrounded) && from.estimate <= tolerance_ &&
-      affordable_roundings(verifier_.problem()) > 0)
-    spoiled_ = {solution, from};
   if (optimal || !has_point_ ||
       rank_of(measured.errors, unrounded, tolerance_) <
           rank_of(best_.measured.errors, best_.unrounded_error, tolerance_)) {
@@ -114,22 +116,28 @@ double Incumbent::submit(Solution solution, const Provenance& from, bool hurried
   return hurried && !cut_short_before ? HUGE_VAL : worst;
 }
 
-std::optional<std::string> Incumbent::contradiction_of(const Errors& errors) const {
-  const double earlier = best_.measured.errors.primal_objective;
+bool Incumbent::is_near(double value, double earlier) const {
   const double scale = 1 + std::abs(earlier - verifier_.problem().constant);
   const double allowed = std::max(kConvergedWorth, kConvergedWorth * tolerance_ / Settings().tolerance);
-  if (!is_converged() || std::abs(errors.primal_objective - earlier) <= allowed * scale) return std::nullopt;
+  return std::abs(value - earlier) <= allowed * scale;
+}
+
+std::optional<std::string> Incumbent::contradiction_of(const Errors& errors) const {
+  const double earlier = best_.measured.errors.primal_objective;
+  if (!is_converged() || is_near(errors.primal_objective, earlier)) return std::nullopt;
   return fmt::format(
       "the errors are small, but the method also converged to the value {:.6g}; bring the model's units "
       "nearer to 1",
       earlier);
 }
 
-void Incumbent::try_other_roundings() {
-  const auto spoiled = std::exchange(spoiled_, std::nullopt);
-  if (settled() || !spoiled) return;
-  if (std::optional<Solution> better = find_better_rounding(verifier_, spoiled->first, tolerance_))
-    submit(std::move(*better), spoiled->second, false);
+void Incumbent::tighten(double tolerance, bool hurried) {
+  if (std::exchange(tolerance_, tolerance) == tolerance || !has_point_ || best_.ray_error) return;
+  if (settled()) ray_.reset();
+  Verdict earlier = take();
+  forget_point();
+  submit(std::move(earlier.state.solution), earlier.from, hurried);
+  best_.contradiction = std::move(earlier.contradiction);
 }
 
 bool Incumbent::is_huge(std::size_t numbers) const {
@@ -147,6 +155,7 @@ Point Incumbent::recall(bool successor_follows) {
 void Incumbent::forget_point() {
   best_ = {};
   has_point_ = false;
+  kept_value_.reset();
 }
 
 bool Incumbent::submit_ray(const Iterate& ray, bool ray_is_y) {
@@ -166,7 +175,7 @@ bool Incumbent::submit_ray(const Solution& ray, Status status, bool exact) {
   std::optional<RealRay> real;
   try {
     const StopScope scope(out_of_time_);
-    real = find_real_ray(verifier_.problem(), ray, status);
+    real = find_real_ray(verifier_.problem(), rounded(ray), status);
     // A direction that only the far bounds stop.
     const Relaxation* relaxation = reformulation_->recipe().relaxation;
     if (!real && relaxation != nullptr && find_real_ray(relaxation->problem, ray, status)) throw Refuted();
@@ -189,6 +198,10 @@ void Incumbent::fall_back_on_ray() {
   if (!ray_ || is_converged()) return;
   const bool nearly_converged = std::min(least_error(), best_.unrounded_error) <= kConvergedWorth;
   if (ray_->stated_error <= kRayTolerance || !nearly_converged) accept_ray();
+}
+
+bool Incumbent::is_worth_more_digits() const {
+  return std::min(least_error(), best_.from.estimate) <= kConvergedWorth;
 }
 
 void Incumbent::accept_ray() {

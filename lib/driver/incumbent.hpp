@@ -26,7 +26,7 @@ struct Verdict {
   std::optional<std::string> contradiction{};
 };
 
-/// Ends an attempt on a relaxation whose answer does not carry over. Like Stopped, it is no std::exception.
+/// Ends an attempt whose answer does not carry over. Like Stopped, it is no std::exception.
 struct Refuted {};
 
 /// Undoes the presolver and verifies on the original data, holding the best point or the ray that it has
@@ -59,8 +59,12 @@ class Incumbent : public Verification {
   /// Settles for a ray that holds up to rounding but gains little, once nothing better can come.
   void fall_back_on_ray();
 
-  /// Tries other roundings of the last point that a method converged to, if that did not pass.
-  void try_other_roundings();
+  /// Judges by this tolerance from now on, beginning with the best point.
+  void tighten(double tolerance, bool hurried);
+
+  /// From now on a point counts only if it is near the best one's value, and one that converges elsewhere
+  /// throws Refuted. More digits can make a point pass that is far from any solution.
+  void keep_to_value() { kept_value_ = best_.measured.errors.primal_objective; }
 
   /// Lets go of the best point, which better evidence has refuted.
   void forget_point();
@@ -69,6 +73,8 @@ class Incumbent : public Verification {
   [[nodiscard]] bool is_converged() const {
     return best_.unrounded_error <= std::max(tolerance_, kErrorWorthRetrying);
   }
+  /// Whether the best point is near a solution, by its errors or by its method's estimate.
+  [[nodiscard]] bool is_worth_more_digits() const;
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] bool settled() const { return best_.status != Status::Inaccurate; }
   /// That of the best point, or infinity.
@@ -79,6 +85,7 @@ class Incumbent : public Verification {
  private:
   Measurement measure(const Solution& solution, bool vouched, bool& hurried);
   [[nodiscard]] std::optional<std::string> contradiction_of(const Errors& errors) const;
+  [[nodiscard]] bool is_near(double value, double earlier) const;
   void accept_ray();
 
   const Verifier& verifier_;
@@ -89,7 +96,7 @@ class Incumbent : public Verification {
   bool has_point_ = false;
   bool rejects_form_ = false;
   Verdict best_;
-  std::optional<std::pair<Solution, Provenance>> spoiled_;
+  std::optional<double> kept_value_;
   std::optional<RealRay> ray_;
   Status ray_status_ = Status::Inaccurate;
 };

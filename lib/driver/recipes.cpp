@@ -26,9 +26,17 @@ Recipe Recipes::relaxed(Relaxation relaxation) {
   return recipe;
 }
 
+Recipe Recipes::exact(double tolerance) {
+  Recipe recipe{.face = &faces_.emplace_back(verifier_.exact(), tolerance)};
+  if (verifier_.equilibrated() != nullptr && recipe.face->is_whole())
+    recipe.units = &units_.emplace_back(recipe.face->problem(), verifier_.equilibrated()->units);
+  return recipe;
+}
+
 Recipe Recipes::around(Recipe recipe, const Solution& solution) {
-  const Problem& problem = recipe.relaxation != nullptr ? recipe.relaxation->problem : verifier_.problem();
-  recipe.units = &units_.emplace_back(equilibrate_around(problem, recipe.units, solution));
+  recipe.units = &units_.emplace_back(
+      equilibrate_around(recipe.stated_problem(verifier_.problem()), recipe.units,
+                         recipe.face != nullptr ? recipe.face->reduce(solution) : solution));
   return recipe;
 }
 

@@ -21,6 +21,9 @@ class Recipes {
   /// A relaxation, in units of its own.
   Recipe relaxed(Relaxation relaxation);
 
+  /// The problem with all of its digits, in the verifier's units if those fit it.
+  Recipe exact(double tolerance);
+
   /// `recipe` in units that suit a point.
   Recipe around(Recipe recipe, const Solution& solution);
 
@@ -28,6 +31,7 @@ class Recipes {
   const Verifier& verifier_;
   const Settings& settings_;
   std::list<Relaxation> relaxations_;
+  std::list<ExactFace> faces_;
   std::list<Equilibrated> units_;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "lib/linalg/vector.hpp"
+#include "lib/presolve/exact_problem.hpp"
 #include "lib/presolve/presolver.hpp"
 #include "lib/presolve/relaxation.hpp"
 #include "lib/verify/equilibration.hpp"
@@ -12,6 +13,13 @@ struct Recipe {
   const Relaxation* relaxation = nullptr;  ///< Solved in place of the problem, if not null.
   const Equilibrated* units = nullptr;     ///< Of the problem that is solved. Null for its own.
   PresolveOptions presolve{};
+  /// Solved in place of the problem, in double-double. It excludes a relaxation.
+  const ExactFace* face = nullptr;
+
+  [[nodiscard]] const Problem& stated_problem(const Problem& original) const {
+    if (face != nullptr) return face->problem();
+    return relaxation != nullptr ? relaxation->problem : original;
+  }
 };
 
 /// A relaxation, a change of units and then the presolver, with the maps of points across them all. The
@@ -20,7 +28,7 @@ class Reformulation {
  public:
   Reformulation(const Problem& problem, const Recipe& recipe)
       : recipe_(recipe),
-        stated_(recipe.relaxation != nullptr ? recipe.relaxation->problem : problem),
+        stated_(recipe.stated_problem(problem)),
         presolver_(recipe.units != nullptr ? recipe.units->problem : stated_, recipe.presolve) {}
 
   [[nodiscard]] const Recipe& recipe() const { return recipe_; }
@@ -35,6 +43,7 @@ class Reformulation {
 
   [[nodiscard]] Solution in_file_units(Solution solution) const {
     if (recipe_.units != nullptr) recipe_.units->units.undo(solution);
+    if (recipe_.face != nullptr) return recipe_.face->restore(std::move(solution));
     return without_dropped_rows(std::move(solution));
   }
 
@@ -52,9 +61,9 @@ class Reformulation {
   }
 
   [[nodiscard]] Iterate reduce(const Solution& solution) const {
-    if (recipe_.units == nullptr) return presolver_.reduce(solution);
-    Solution scaled = solution;
-    recipe_.units->units.apply(scaled);
+    if (recipe_.units == nullptr && recipe_.face == nullptr) return presolver_.reduce(solution);
+    Solution scaled = recipe_.face != nullptr ? recipe_.face->reduce(solution) : solution;
+    if (recipe_.units != nullptr) recipe_.units->units.apply(scaled);
     return presolver_.reduce(scaled);
   }
 

@@ -135,8 +135,9 @@ std::vector<Turn> schedule_bala_first(RouteList routes, double tolerance) {
 
 std::vector<Turn> choose_turns(const RouteInput& input) {
   const Settings& settings = input.settings;
-  // Without equations there is nothing to choose for, and nothing to refuse.
-  if (input.form.rows() == 0) return {{make_interior_point_route(input)}};
+  // Without equations there is nothing to choose for, and nothing to refuse. Only this method can
+  // use the digits of an exact form.
+  if (input.form.rows() == 0 || input.form.is_exact) return {{make_interior_point_route(input)}};
   RouteList routes = allowed_routes(input);
   if (settings.tunes_bala()) return schedule_bala_first(std::move(routes), settings.tolerance);
   if (routes.empty()) {

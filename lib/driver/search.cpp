@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/dense/extended_matrix.hpp"
 
 namespace bala {
 namespace {
@@ -30,10 +30,24 @@ bool has_same_data(const StandardForm& one, const StandardForm& other) {
   const auto same_blocks = [&](const PsdBlock& a, const PsdBlock& b) {
     return std::ranges::equal(a.entries, b.entries, same_entries);
   };
-  return one.b == other.b && one.linear == other.linear &&
+  return one.b == other.b && one.is_exact == other.is_exact && one.linear == other.linear &&
          one.units.residual_weights == other.units.residual_weights &&
          std::ranges::equal(one.scalar_entries, other.scalar_entries, same_scalars) &&
          std::ranges::equal(one.blocks, other.blocks, same_blocks);
+}
+
+bool may_extend(const Task& task) {
+  const RouteKind route = task.settings.route;
+  return task.role != Role::Probe && !task.settings.as_printed() && can_extend(task.problem) &&
+         (route == RouteKind::Auto || route == RouteKind::InteriorPoint);
+}
+
+/// A tolerance that is beyond doubles is left to the last stage. The others aim at the default one.
+Settings settings_for_doubles(const Task& task) {
+  Settings settings = task.settings;
+  if (settings.tolerance < kFinestDoubleTolerance && may_extend(task))
+    settings.tolerance = Settings().tolerance;
+  return settings;
 }
 
 }  // namespace
@@ -42,9 +56,11 @@ Search::Search(const Task& task, const Verifier& verifier, const Start* start)
     : task_(task),
       verifier_(verifier),
       start_(start),
-      tolerance_(task.settings.tolerance),
+      rough_settings_(settings_for_doubles(task)),
+      rough_task_{task.problem, rough_settings_, task.callbacks, task.started, task.role},
+      tolerance_(rough_settings_.tolerance),
       incumbent_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }),
-      recipes_(verifier, task.settings) {}
+      recipes_(verifier, rough_settings_) {}
 
 void Search::run() {
   const Recipe first = recipes_.first();
@@ -57,6 +73,27 @@ void Search::run() {
               "stalled: starting again with the penalties exact");
   }
   look_for_rays();
+  extend();
+}
+
+/// Doubles bring a point near cheaply, and may be all that keeps it from passing. From there the
+/// interior-point method goes on with every digit of the data and of the point.
+void Search::extend() {
+  if (!stop_reason()) incumbent_.fall_back_on_ray();
+  const bool is_near = incumbent_.is_worth_more_digits();
+  tighten();
+  if (!is_near || verdict().contradiction || !may_extend(task_) || !may_do_better(tolerance_)) return;
+  incumbent_.keep_to_value();
+  const Start near{verdict().state.solution};
+  const Recipe recipe = recipes_.exact(tolerance_);
+  if (!attempt(recipe, &near, {})) return;
+  if (may_do_better(tolerance_) && !attempt(recipes_.around(recipe, near.solution), &near, {})) return;
+  if (may_do_better(tolerance_)) attempt(recipe, nullptr, {});
+}
+
+void Search::tighten() {
+  tolerance_ = task_.settings.tolerance;
+  incumbent_.tighten(tolerance_, is_hurried());
 }
 
 /// Facial reduction can make the multipliers too large to verify, so an attempt with it gets one without.
@@ -102,12 +139,12 @@ void Search::look_for_rays() {
 bool Search::attempt(const Recipe& recipe, const Start* start, const std::string& note) {
   const Attempt* earlier = attempts_.empty() ? nullptr : &attempts_.back();
   try {
-    Attempt& next = attempts_.emplace_back(task_, recipe, start, incumbent_, earlier);
+    Attempt& next = attempts_.emplace_back(recipe.face != nullptr ? task_ : rough_task_, recipe, start,
+                                           incumbent_, earlier);
     if (earlier == nullptr) measure_start();
     if (start == nullptr && repeats_cold_start(next)) return true;
-    if (earlier != nullptr) earlier->monitor().note(note);
+    if (earlier != nullptr && !note.empty()) earlier->monitor().note(note);
     if (!incumbent_.settled()) next.run();
-    if (may_do_better(tolerance_)) incumbent_.try_other_roundings();
   } catch (const Refuted&) {
     return false;
   } catch (const std::exception& fault) {
@@ -137,10 +174,11 @@ void Search::overrule(Result rival) {
   incumbent_.forget_point();
   incumbent_.submit(std::move(rival.state.solution),
                     {rival_route_, rival.state.resume, rival.errors.worst(), rival.algorithm}, false);
-  if (may_do_better(tolerance_)) incumbent_.try_other_roundings();
+  extend();
 }
 
 void Search::finish() {
+  tighten();
   if (!start_submitted_ && !incumbent_.settled() && start_is_whole()) submit_start();
   if (!stop_reason()) incumbent_.fall_back_on_ray();
   if (!incumbent_.has_point()) submit_origin();
@@ -164,7 +202,7 @@ bool Search::start_is_whole() const {
 
 void Search::measure_start() {
   if (!start_is_whole()) return;
-  const Effort effort = tolerance_ < kRefiningTolerance ? Effort::Quick : Effort::Glance;
+  const Effort effort = task_.settings.tolerance < kRefiningTolerance ? Effort::Quick : Effort::Glance;
   start_errors_ = verifier_.measure(start_->solution, tolerance_, effort).errors;
   if (start_errors_->worst() <= tolerance_) submit_start();
 }
@@ -174,7 +212,7 @@ void Search::submit_start() {
   Solution solution = start_->solution;
   for (Point* point : {&solution.primal, &solution.dual}) {
     for (SymmetricMatrix& matrix : point->matrices) {
-      if (!matrix.factored) matrix = principal_factor(matrix);
+      if (!matrix.factored) matrix = factor_of(matrix);
     }
   }
   start_submitted_ = true;

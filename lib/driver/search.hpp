@@ -37,6 +37,8 @@ class Search {
  private:
   void try_recipe(Recipe recipe, const Start* start, const std::string& note);
   void look_for_rays();
+  void extend();
+  void tighten();
   /// Returns false if the recipe's relaxation proved to be of no use.
   bool attempt(const Recipe& recipe, const Start* start, const std::string& note);
   bool try_layout(Recipe& recipe, const Start* start, const std::string& note);
@@ -50,7 +52,9 @@ class Search {
   const Task& task_;
   const Verifier& verifier_;
   const Start* start_;
-  double tolerance_;
+  Settings rough_settings_;
+  Task rough_task_;   ///< For the attempts in doubles.
+  double tolerance_;  ///< Theirs, and later the task's.
   Incumbent incumbent_;
   Recipes recipes_;
   std::optional<Errors> start_errors_;

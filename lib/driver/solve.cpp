@@ -21,6 +21,10 @@ constexpr double kHurriedRankWork = 2e9;
 /// Once time is up, a problem with more entries than this is not gone through again for a bound.
 constexpr double kMostHurriedEntries = 2e6;
 
+/// A witness is confirmed by witnesses of its own, but only so deep: each could fail in units of its own for
+/// ever.
+constexpr int kDeepestWitness = 4;
+
 void require_start_shape(const Problem& problem, const Solution& solution) {
   if (is_present(problem.variables, solution.primal))
     require_shape(problem.variables, solution.primal, "the start's variables");
@@ -61,9 +65,13 @@ void add_certified_bound(const Problem& problem, const Reformulation& first, con
   Iterate inward = zero_iterate(presolver.form());
   add_scaled(-1, presolver.trace_multipliers(), inward.y);
   const bool primal = presolver.layout() == Layout::Dual;
+  const Solution& solution = verdict.state.solution;
+  // The bound is a double, and is proved for the high parts.
+  const Measurement measured =
+      is_extended(solution) ? Verifier(problem).measure(rounded(solution), kDecimalTolerance, Effort::Quick)
+                            : verdict.measured;
   result.certified_bound =
-      proved_bound(problem, verdict.state.solution, first.restore(std::move(inward), Mapping::Ray), primal,
-                   verdict.measured);
+      proved_bound(problem, solution, first.restore(std::move(inward), Mapping::Ray), primal, measured);
   result.bound_side = primal == (problem.sense == Sense::Minimize) ? BoundSide::Upper : BoundSide::Lower;
 }
 
@@ -84,21 +92,23 @@ void add_engine_facts(const Problem& problem, const Search& search, const Verdic
     add_certified_bound(problem, first.reformulation(), verdict, result);
 }
 
-Result solve_task(const Task& task, const Start* start);
+Result solve_task(const Task& task, const Start* start, int depth);
 
 /// A solve that confirms the answer to `task`, in silence and with default settings.
-Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role) {
+Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role, int depth) {
   Settings settings;
-  settings.tolerance = tolerance;
+  settings.tolerance = std::max(tolerance, kDecimalTolerance);
   settings.time_limit = task.settings.time_limit;
   Callbacks silent;
   silent.interrupted = task.callbacks.interrupted;
-  Result result = solve_task({problem, settings, silent, task.started, role}, nullptr);
+  Result result =
+      solve_task({problem, settings, silent, task.started, depth < kDeepestWitness ? role : Role::Probe},
+                 nullptr, depth);
   if (task.time_up()) throw Stopped();
   return result;
 }
 
-Result solve_task(const Task& task, const Start* start) {
+Result solve_task(const Task& task, const Start* start, int depth) {
   Verifier verifier(task.problem);
   Search search(task, verifier, start);
   try {
@@ -113,7 +123,7 @@ Result solve_task(const Task& task, const Start* start) {
   search.finish();
   Result result;
   const auto auxiliary = [&](const Problem& problem, double tolerance, Role role) {
-    return solve_auxiliary(task, problem, tolerance, role);
+    return solve_auxiliary(task, problem, tolerance, role, depth + 1);
   };
   set_status(task, search, auxiliary, result);
   Verdict verdict = search.take_verdict();
@@ -147,9 +157,10 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
              const Start* start) {
   const Task task{problem, settings, callbacks};
   validate(settings);
+  require_reachable(problem, settings.tolerance);
   if (start != nullptr) require_start_shape(problem, start->solution);
   const ThreadScope threads(settings.threads);
-  return solve_task(task, start);
+  return solve_task(task, start, 0);
 }
 
 }  // namespace bala

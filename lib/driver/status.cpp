@@ -15,8 +15,9 @@ std::string why_inaccurate(const Verdict& verdict, double tolerance) {
   const Solution& solution = verdict.state.solution;
   if (verdict.unrounded_error <= tolerance) {
     return fmt::format(
-        "the method converged, but double precision cannot hold a solution with entries of {:.1e} to the "
+        "the method converged, but {} precision cannot hold a solution with entries of {:.1e} to the "
         "tolerance; the worst error is {:.1e}",
+        is_extended(solution) ? "double-double" : "double",
         std::max(largest_coordinate(solution.primal), largest_coordinate(solution.dual)), errors.worst());
   }
   if (Errors{0, 0, errors.dimacs}.worst() <= tolerance) {
@@ -58,7 +59,8 @@ std::optional<std::string> doubt_about(const Task& task, Search& search, const A
 
   // A point that passes is from the last attempt, but its multipliers may have been shifted since.
   const Attempt& last = search.attempts().back();
-  const bool is_last = verdict.status == Status::Optimal && !relaxes_dual(last.reformulation());
+  const bool is_last = verdict.status == Status::Optimal && !relaxes_dual(last.reformulation()) &&
+                       last.reformulation().recipe().face == nullptr;
   const Reformulation& solved = (is_last ? last : search.attempts().front()).reformulation();
   std::optional<Objection> objection =
       find_objection(solved, verdict.state.solution, verdict.measured.errors, task.settings.tolerance, solve);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <compare>
 #include <type_traits>
+#include <vector>
 
 #include "lib/platform/dispatch.hpp"
 #include "lib/platform/simd.hpp"
@@ -82,6 +83,18 @@ inline constexpr double kUnitRoundoff = kIsDouble<T> ? 1e-16 : 1e-31;
 template <class T>
 double to_double(const T& value) {
   return static_cast<double>(value);
+}
+
+/// Number k of a list whose low parts are held apart, and are zero if there are none. So a list of doubles
+/// costs nothing more, and code that wants no more reads the high parts alone.
+inline Extended joined(const std::vector<double>& highs, const std::vector<double>& lows, std::size_t k) {
+  return {highs[k], lows.empty() ? 0 : lows[k]};
+}
+
+inline void store_parts(const Extended& value, std::vector<double>& highs, std::vector<double>& lows,
+                        std::size_t k) {
+  highs[k] = value.high;
+  if (!lows.empty()) lows[k] = value.low;
 }
 
 inline double square_root(double value) {

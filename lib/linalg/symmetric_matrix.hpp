@@ -13,6 +13,7 @@ struct SymmetricMatrix {
   int columns = 0;  ///< The factor's width (which may be 0), or `order` for a full matrix.
   bool factored = true;
   std::vector<double> values;  ///< `order` rows of `columns` numbers.
+  std::vector<double> lows{};  ///< Their low parts in double-double, or none.
 
   /// Both are filled with zeros.
   static SymmetricMatrix factor(int order, int columns) {

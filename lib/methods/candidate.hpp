@@ -17,6 +17,9 @@ struct Candidate {
   std::vector<double> dual;      ///< y
   std::vector<double> residual;  ///< b - A X
   double cost = 0;               ///< <C, X>
+  /// For an exact form: <C, X> - b'y, which doubles would lose, and the low parts of y.
+  std::optional<double> gap;
+  std::vector<double> dual_lows;
   /// A part of the gap that infeasibility may cancel. The errors can be small by that accident far from the
   /// optimum.
   double inner_gap = 0;

@@ -112,7 +112,7 @@ double Monitor::estimate_and_repair(const Candidate& candidate, double violation
   const Units& units = form_.units;
   const double dual_value = dot(form_.b, candidate.dual);
   const double gap_weight = units.gap_weight(candidate.cost, dual_value);
-  const double gap = candidate.cost - dual_value;
+  const double gap = candidate.gap.value_or(candidate.cost - dual_value);
   const double complementarity = gap + dot(candidate.dual, candidate.residual);
   errors.primal_error = weighted_norm(units.residual_weights, candidate.residual);
   errors.dual_error = units.slack_weight * violation;
@@ -199,6 +199,7 @@ void Monitor::keep_if_best(PrimalSource& source, const Candidate& candidate, dou
   source.keep();
   best_.error = errors.error;
   best_.dual = candidate.dual;
+  best_.dual_lows = candidate.dual_lows;
   if (shift != 0) add_scaled(-shift, trace_multipliers, best_.dual);
   best_.provenance = {source.name(), source.resume(best_.error <= target_), errors.error, origin_.algorithm};
   best_.provenance.resume.rho = std::isnan(rho) ? 0 : rho;
@@ -236,7 +237,7 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
 }
 
 Iterate Monitor::with_best_dual(Point x, PrimalSource& source) const {
-  Iterate iterate{std::move(x), best_.dual};
+  Iterate iterate{std::move(x), best_.dual, best_.dual_lows};
   source.complete(iterate.y);
   return iterate;
 }

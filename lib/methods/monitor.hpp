@@ -142,6 +142,7 @@ class Monitor {
   struct Best {
     double error = std::numeric_limits<double>::infinity();
     std::vector<double> dual;
+    std::vector<double> dual_lows;
     Provenance provenance;
     bool pending = false;  ///< Whether the verifier has yet to see it.
   };

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <vector>
+
+#include "lib/linalg/symmetric_matrix.hpp"
 
 namespace bala {
 
@@ -61,6 +65,14 @@ struct MatrixEntry {
   bool operator==(const MatrixEntry&) const = default;
 };
 
+/// A term `weight` V V' of a symmetric matrix, held as V.
+struct FactorEntry {
+  int scalar = kConstant;
+  int matrix = 0;
+  double weight = 0;
+  SymmetricMatrix factor;
+};
+
 /// A conic program in its file's own terms. Indices start at 0; entries come in any order, but no
 /// position is listed twice.
 ///
@@ -83,6 +95,21 @@ struct Problem {
   /// For SDPA input, the signed block sizes in file order: each positive one is the next LMI, and each
   /// negative one the next cone of rows. Empty for any other input.
   std::vector<int> sdpa_blocks;
+
+  /// Reads the file again, for a problem of the same shape that holds what each decimal lost in becoming a
+  /// double. Empty if the doubles are the data, as they are once any has been changed.
+  std::function<Problem()> read_remainder{};
+
+  /// Present in a problem that has all of its digits, which only the last stage of a solve and the verifier
+  /// see. Its entries may share a position, and then add up.
+  struct Lows {
+    double constant = 0;
+    std::vector<double> cost;
+    std::vector<double> offset;
+  };
+  std::optional<Lows> lows{};
+  std::vector<FactorEntry> weight_factors{};  ///< Further terms of `weights`, in such a problem.
+  std::vector<FactorEntry> lmi_factors{};     ///< The same of `lmis`.
 
   [[nodiscard]] bool is_sdpa() const { return !sdpa_blocks.empty(); }
 };

@@ -12,6 +12,9 @@ void validate(const Settings& settings) {
   };
   const auto positive = [](double value) { return std::isfinite(value) && value > 0; };
   require(positive(settings.tolerance), "the tolerance must be a positive number");
+  // The paper's experiments run for a number of steps, under a tolerance that is not meant to be met.
+  require(settings.tolerance >= kFinestTolerance || settings.as_printed(),
+          "the tolerance must be at least 1e-25, which is the limit of double-double arithmetic");
   require(settings.time_limit >= 0, "the time limit must not be negative");
   require(settings.max_iterations.value_or(0) >= 0, "the iteration limit must not be negative");
   require(settings.threads >= 0 && settings.threads <= 1024, "the number of threads must be from 1 to 1024");

@@ -9,6 +9,12 @@ using v1::Method;
 using BundleKind = v1::Bundle;
 using RouteKind = v1::Route;
 
+/// Under this tolerance, it matters that 0.1 is not a double: files are read as the decimals that they hold.
+inline constexpr double kDecimalTolerance = 1e-12;
+/// The least tolerances within reach of doubles, and of double-double.
+inline constexpr double kFinestDoubleTolerance = 1e-15;
+inline constexpr double kFinestTolerance = 1e-25;
+
 /// The public settings, as the engine reads them. It reports through Callbacks, and not through those here.
 struct Settings : v1::Settings {
   /// Counts a batch of ADMM steps or sweeps as one iteration, for a limit that was meant for interior points.

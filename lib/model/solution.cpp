@@ -25,6 +25,28 @@ bool is_present(const Space& space, const Point& point) {
          (space.scalars() == 0 && space.matrix_orders.empty());
 }
 
+bool is_extended(const Solution& solution) {
+  bool found = false;
+  for (const Point* point : {&solution.primal, &solution.dual})
+    for_each_list(*point, [&](const auto& /*values*/, const auto& lows) { found = found || !lows.empty(); });
+  return found;
+}
+
+void extend(Solution& solution) {
+  for (Point* point : {&solution.primal, &solution.dual})
+    for_each_list(*point, [](const auto& values, auto& lows) { lows.resize(values.size()); });
+}
+
+void round_to_doubles(Point& point) {
+  for_each_list(point, [](const auto& /*values*/, auto& lows) { lows.clear(); });
+}
+
+Solution rounded(Solution solution) {
+  round_to_doubles(solution.primal);
+  round_to_doubles(solution.dual);
+  return solution;
+}
+
 std::string_view to_string(Status status) {
   return kStatusNames.at(static_cast<std::size_t>(status));
 }

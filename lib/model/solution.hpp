@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "lib/linalg/extended.hpp"
 #include "lib/linalg/symmetric_matrix.hpp"
 #include "lib/model/problem.hpp"
 
@@ -15,6 +16,7 @@ namespace bala {
 struct Point {
   std::vector<double> scalars;
   std::vector<SymmetricMatrix> matrices;
+  std::vector<double> lows{};  ///< The scalars' low parts in double-double, or none.
   bool operator==(const Point&) const = default;
 };
 
@@ -34,6 +36,23 @@ struct Solution {
   Point dual;
   bool operator==(const Solution&) const = default;
 };
+
+/// Calls visit(values, lows) for the scalars of a Point, and for each of its matrices.
+template <class AnyPoint, class Visit>
+void for_each_list(AnyPoint& point, const Visit& visit) {
+  visit(point.scalars, point.lows);
+  for (auto& matrix : point.matrices) visit(matrix.values, matrix.lows);
+}
+
+/// Whether any number has a low part. Such a solution is judged on the file's decimals, and written in full.
+bool is_extended(const Solution& solution);
+/// Gives low parts of zero to the numbers that have none.
+void extend(Solution& solution);
+void round_to_doubles(Point& point);
+Solution rounded(Solution solution);
+
+/// A larger matrix is not judged in double-double, since that takes it dense.
+inline constexpr int kLargestExtendedOrder = 2500;
 
 /// With PrimalInfeasible the solution's dual part is a ray, and with DualInfeasible its primal part is.
 /// The other part is then zero.
@@ -65,6 +84,15 @@ struct Errors {
   std::optional<std::array<double, 6>> equilibrated{};
   /// The worst error when each row and each independent part is judged by its own data.
   double componentwise = 0;
+  /// The low parts of the two objectives, if the solution was judged on the file's decimals.
+  std::optional<std::array<double, 2>> objective_lows{};
+
+  [[nodiscard]] Extended full_primal_objective() const {
+    return {primal_objective, objective_lows ? objective_lows->front() : 0};
+  }
+  [[nodiscard]] Extended full_dual_objective() const {
+    return {dual_objective, objective_lows ? objective_lows->back() : 0};
+  }
 
   /// The largest magnitude of them all; infinity if any is not a number.
   [[nodiscard]] double worst() const;

@@ -21,6 +21,7 @@ struct BlockEntry {
 struct PsdBlock {
   int order = 0;
   std::vector<BlockEntry> entries;  ///< Nonzero, distinct, and sorted by (row, i, j), so C comes first.
+  std::vector<BlockEntry> lows{};   ///< Their low parts that are not zero, in an exact form.
 };
 
 /// The engine's problem: minimise <C, X> subject to A X = b and X in K. Its dual is to maximise b'y with
@@ -36,6 +37,11 @@ struct StandardForm {
   std::vector<ScalarEntry> scalar_entries;  ///< Nonzero, distinct, sorted by (row, column); C is kConstant.
   std::vector<PsdBlock> blocks;
   Units units;
+
+  /// An exact form has every digit of its problem, and its points are mapped back in double-double.
+  bool is_exact = false;
+  std::vector<double> b_lows{};
+  std::vector<ScalarEntry> scalar_lows{};
 
   [[nodiscard]] int rows() const { return static_cast<int>(b.size()); }
   [[nodiscard]] int scalars() const {
@@ -68,6 +74,7 @@ struct StandardForm {
 struct Iterate {
   Point x;
   std::vector<double> y;
+  std::vector<double> y_lows{};  ///< Only for an exact form, as are those of X.
 
   /// Whether both members are present.
   [[nodiscard]] bool is_complete(const StandardForm& form) const {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
 
 #include "lib/linalg/counting_sort.hpp"
+#include "lib/linalg/extended.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala::presolve {
@@ -25,15 +25,33 @@ void for_each_run(std::span<Entry> entries, Key key, Visit visit) {
   }
 }
 
-template <class Entry, class Key>
-void sum_repeats(std::vector<Entry>& entries, Key key) {
+bool share_position(const ScalarEntry& a, const ScalarEntry& b) {
+  return a.row == b.row && a.column == b.column;
+}
+
+bool share_position(const BlockEntry& a, const BlockEntry& b) {
+  return a.row == b.row && a.i == b.i && a.j == b.j;
+}
+
+template <class Entry>
+void sum_repeats(std::vector<Entry>& entries, bool exact) {
   std::size_t kept = 0;
   for (std::size_t next = 0; next < entries.size();) {
-    Entry sum = entries[next++];
-    while (next < entries.size() && key(entries[next]) == key(sum)) sum.value += entries[next++].value;
-    if (sum.value != 0) entries[kept++] = sum;
+    Entry entry = entries[next++];
+    Extended sum = entry.value;
+    while (next < entries.size() && share_position(entries[next], entry)) sum += entries[next++].value;
+    for (const double part : {sum.high, exact ? sum.low : 0}) {
+      entry.value = part;
+      if (part != 0) entries[kept++] = entry;
+    }
   }
   entries.resize(kept);
+}
+
+template <class Entry>
+void move_seconds(std::vector<Entry>& entries, std::vector<Entry>& seconds) {
+  for (const Entry& entry : std::exchange(entries, {}))
+    (!entries.empty() && share_position(entries.back(), entry) ? seconds : entries).push_back(entry);
 }
 
 template <class Entry>
@@ -77,7 +95,7 @@ void sort_entries(Draft& draft) {
     counting_sort(
         row, scalars, [](const ScalarEntry& e) { return e.column; }, scalar_scratch);
   });
-  sum_repeats(form.scalar_entries, [](const ScalarEntry& e) { return std::tie(e.row, e.column); });
+  sum_repeats(form.scalar_entries, form.is_exact);
 
   const auto by_i = [](const BlockEntry& e) { return e.i; };
   const auto by_j = [](const BlockEntry& e) { return e.j; };
@@ -89,8 +107,13 @@ void sort_entries(Draft& draft) {
       for_each_run(matrix, by_i,
                    [&](std::span<BlockEntry> line) { counting_sort(line, block.order, by_j, scratch); });
     });
-    sum_repeats(block.entries, [](const BlockEntry& e) { return std::tie(e.row, e.i, e.j); });
+    sum_repeats(block.entries, form.is_exact);
   }
+}
+
+void set_lows_apart(StandardForm& form) {
+  move_seconds(form.scalar_entries, form.scalar_lows);
+  for (PsdBlock& block : form.blocks) move_seconds(block.entries, block.lows);
 }
 
 std::vector<int> close_gaps(const std::vector<bool>& dropped) {
@@ -134,6 +157,7 @@ void renumber_scalars(StandardForm& form, const std::vector<int>& indices) {
 
 void renumber_rows(StandardForm& form, const std::vector<int>& indices) {
   form.b = to_new_indices(form.b, indices);
+  if (form.is_exact) form.b_lows = to_new_indices(form.b_lows, indices);
   form.units.residual_weights = to_new_indices(form.units.residual_weights, indices);
   move_to_new_rows(form.scalar_entries, indices);
   for (PsdBlock& block : form.blocks) move_to_new_rows(block.entries, indices);

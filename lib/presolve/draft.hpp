@@ -57,6 +57,8 @@ struct MappedPoint {
   std::vector<double> scalars;
   std::vector<HeldMatrix> matrices;
   std::vector<double> y;
+  std::vector<double> scalar_lows{};  ///< Both are set only once every step is undone.
+  std::vector<double> y_lows{};
 
   [[nodiscard]] double at(const Position& position) const {
     return position.block == kScalars ? scalars[position.i]
@@ -127,8 +129,12 @@ inline void add_entry(StandardForm& form, int row, const Position& position, dou
   }
 }
 
-/// Sorts the entries in linear time, sums those at one position and removes zeros.
+/// Sorts the entries in linear time, sums those at one position and removes zeros. In an exact form, a sum
+/// that is not a double stays as two entries: its high part, and then its low one.
 void sort_entries(Draft& draft);
+
+/// Moves those second entries to the form's lists of low parts.
+void set_lows_apart(StandardForm& form);
 
 /// New indices that close the gaps left by the dropped items.
 std::vector<int> close_gaps(const std::vector<bool>& dropped);

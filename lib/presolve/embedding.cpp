@@ -2,12 +2,20 @@
 
 #include <algorithm>
 #include <numbers>
+
 #include "lib/cones/cone.hpp"
+#include "lib/linalg/dense/extended_matrix.hpp"
 
 namespace bala::presolve {
 namespace {
 
 constexpr double kRootHalf = std::numbers::sqrt2 / 2;
+constexpr double kRootHalfLow = -4.833646656726457e-17;
+
+/// A place's factor, which is 1 or the root of a half but for its sign, with all of its digits.
+Extended in_full(double factor) {
+  return {factor, std::abs(factor) == 1 ? 0 : std::copysign(1.0, factor) * kRootHalfLow};
+}
 
 /// Where the entries of a cone go.
 struct Destination {
@@ -98,25 +106,30 @@ void Embedding::add_term(StandardForm& form, int row, const Position& position, 
   if (places_.empty()) return;
   const Place& place = places_[position.i];
   if (place.position.i == kDropped) return;
-  if (place.rotation == Rotation::None) {
-    add_entry(form, row, place.position, place.factor * value);
-    return;
-  }
+  const auto add = [&](const Position& at, double factor) {
+    const double high = factor * value;
+    add_entry(form, row, at, high);
+    if (form.is_exact) add_entry(form, row, at, (in_full(factor) * value - high).high);
+  };
+  if (place.rotation == Rotation::None) return add(place.position, place.factor);
   const int head = place.position.i - (place.rotation == Rotation::Next ? 1 : 0);
-  form.scalar_entries.push_back({row, head, kRootHalf * value});
-  form.scalar_entries.push_back(
-      {row, head + 1, (place.rotation == Rotation::Head ? kRootHalf : -kRootHalf) * value});
+  add({kScalars, head, head}, kRootHalf);
+  add({kScalars, head + 1, head + 1}, place.rotation == Rotation::Head ? kRootHalf : -kRootHalf);
 }
 
 Point Embedding::extract(MappedPoint& point) const {
   Point part{std::vector<double>(space_.scalars()), {}};
+  if (!point.y_lows.empty()) part.lows = part.scalars;
+  const auto scalar = [&](int column) { return joined(point.scalars, point.scalar_lows, column); };
   for (std::size_t k = 0; k < places_.size(); ++k) {
-    const auto& [position, rotation, factor] = places_[k];
-    if (position.i == kDropped) continue;
-    const double value = point.at(position);
-    if (rotation == Rotation::None) part.scalars[k] = value / factor;
-    if (rotation == Rotation::Head) part.scalars[k] = kRootHalf * (value + point.scalars[position.i + 1]);
-    if (rotation == Rotation::Next) part.scalars[k] = kRootHalf * (point.scalars[position.i - 1] - value);
+    const auto& [at, rotation, factor] = places_[k];
+    if (at.i == kDropped) continue;
+    Extended value =
+        at.block == kScalars ? scalar(at.i) : extended_entry(*point.matrices[at.block], at.i, at.j);
+    if (rotation == Rotation::None && factor != 1) value = value / in_full(factor);
+    if (rotation == Rotation::Head) value = in_full(kRootHalf) * (value + scalar(at.i + 1));
+    if (rotation == Rotation::Next) value = in_full(kRootHalf) * (scalar(at.i - 1) - value);
+    store_parts(value, part.scalars, part.lows, k);
   }
   for (std::size_t k = 0; k < space_.matrix_orders.size(); ++k) {
     part.matrices.push_back(point.matrices[first_block_ + k].release());

@@ -7,7 +7,7 @@
 #include <limits>
 
 #include "lib/cones/cone.hpp"
-#include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 
@@ -56,8 +56,12 @@ void LayoutMap::for_each_term(Visit&& visit) const {
     visit(dual_ ? constraint : variable, dual_ ? variable : constraint, value);
   };
   const auto scalar = [](int index) { return Position{kScalars, index, index}; };
-  for (int j = 0; j < std::ssize(problem_.cost); ++j) term(kNoPosition, scalar(j), problem_.cost[j]);
-  for (int i = 0; i < std::ssize(problem_.offset); ++i) term(scalar(i), kNoPosition, problem_.offset[i]);
+  const auto constants = [&](const std::vector<double>& cost, const std::vector<double>& offset) {
+    for (int j = 0; j < std::ssize(cost); ++j) term(kNoPosition, scalar(j), cost[j]);
+    for (int i = 0; i < std::ssize(offset); ++i) term(scalar(i), kNoPosition, offset[i]);
+  };
+  constants(problem_.cost, problem_.offset);
+  if (problem_.lows) constants(problem_.lows->cost, problem_.lows->offset);
   for (const ScalarEntry& e : problem_.linear) term(scalar(e.row), scalar(e.column), e.value);
   for (const MatrixEntry& e : problem_.weights) term(scalar(e.scalar), {e.matrix, e.i, e.j}, e.value);
   for (const MatrixEntry& e : problem_.lmis) term({e.matrix, e.i, e.j}, scalar(e.scalar), e.value);
@@ -120,6 +124,8 @@ void LayoutMap::fill(Draft& draft) const {
 
   // The row of an off-diagonal entry is the sum of its two mirror equations, so that y is the entry itself.
   form.b.resize(rows_);
+  form.is_exact = problem_.lows.has_value();
+  if (form.is_exact) form.b_lows.resize(rows_);
   double largest_cost = 0;
   double largest_constant = 0;
   for_each_term([&](const Position& near, const Position& far, double value) {
@@ -132,7 +138,8 @@ void LayoutMap::fill(Draft& draft) const {
     const int row = row_of(far);
     if (row == kDropped) return;
     if (near.i == kConstant) {
-      form.b[row] = -side_ * far.multiplicity() * value;
+      store_parts(joined(form.b, form.b_lows, row) - side_ * far.multiplicity() * value, form.b, form.b_lows,
+                  row);
     } else {
       near_.add_term(form, row, near, far.multiplicity() * value);
     }
@@ -154,19 +161,21 @@ Solution LayoutMap::undo(MappedPoint point) const {
   Point near = near_.extract(point);
   Point far{std::vector<double>(scalar_rows_.size()), {}};
   for (const int order : slack_.space().matrix_orders) far.matrices.push_back(SymmetricMatrix::full(order));
+  if (!point.y_lows.empty()) for_each_list(far, [](const auto& values, auto& lows) { lows = values; });
   for_each_row([&](int row, const Position& at) {
-    const double value = side_ * point.y[row] + 0.0;  // Adding zero turns a negative zero into a plain one.
-    if (at.block == kScalars) {
-      far.scalars[at.i] = value;
-    } else {
-      far.matrices[at.block].row(at.i)[at.j] = far.matrices[at.block].row(at.j)[at.i] = value;
-    }
+    const Extended y = joined(point.y, point.y_lows, row);
+    const Extended value = dual_ ? -y : y;
+    if (at.block == kScalars) return store_parts(value, far.scalars, far.lows, at.i);
+    store_number(value, far.matrices[at.block], at.i, at.j);
+    store_number(value, far.matrices[at.block], at.j, at.i);
   });
-  for (SymmetricMatrix& matrix : far.matrices) matrix = principal_factor(matrix);
+  for (SymmetricMatrix& matrix : far.matrices) matrix = factor_of(matrix);
 
   Solution solution{std::move(near), std::move(far)};
   if (dual_) std::swap(solution.primal, solution.dual);
+  // Adding zero turns a negative zero into a plain one.
   for (double& multiplier : solution.dual.scalars) multiplier = sense_ * multiplier + 0.0;
+  for (double& low : solution.dual.lows) low *= sense_;
   return solution;
 }
 

@@ -81,6 +81,7 @@ std::vector<OppositePair> find_opposite_pairs(const StandardForm& form) {
     if (other == falling.end() || other->first != hash) continue;
     const int second = (other++)->second;
     const double ratio = -columns.lead(second) / columns.lead(column);
+    if (form.is_exact && ratio != std::exp2(std::logb(ratio))) continue;  // The undo would round.
     if (std::isnormal(ratio) && columns.parallel(column, second)) pairs.push_back({column, second, ratio});
   }
   return pairs;

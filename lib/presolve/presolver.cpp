@@ -21,9 +21,18 @@ struct Presolver::Steps {
   explicit Steps(const Problem& source)
       : problem(source), layout(source, presolve::direct_layout(source), draft) {}
 
-  [[nodiscard]] Solution undo(MappedPoint point, std::size_t depth, Mapping mapping) const {
+  [[nodiscard]] MappedPoint undo_steps(MappedPoint point, std::size_t depth, Mapping mapping) const {
     while (depth > 0) draft.steps[--depth]->undo(point, mapping);
-    return layout.undo(std::move(point));
+    return point;
+  }
+
+  /// Only the steps that round nothing, and whose undo takes high and low parts one after the other.
+  void reduce_exactly() {
+    presolve::merge_opposite_columns(draft);
+    presolve::split_free_scalars(draft);
+    presolve::drop_empty_rows(draft);
+    presolve::scale_rows_and_cost(draft);
+    presolve::set_lows_apart(draft.form);
   }
 
   void bound_trace(const presolve::Incidence& matrix) {
@@ -58,6 +67,10 @@ struct Presolver::Steps {
 Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
     : steps_(std::make_unique<Steps>(problem)) {
   Draft& draft = steps_->draft;
+  if (draft.form.is_exact) {
+    steps_->reduce_exactly();
+    return;
+  }
   const int rows = draft.form.rows();
   reduce_structure(draft, options.layout, options.eliminate);
   steps_->eliminated = options.eliminate && draft.form.rows() != rows;
@@ -70,7 +83,9 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   if (options.scale) presolve::scale_rows_and_cost(draft);
   steps_->bound_trace(presolve::Incidence(draft.form));
   if (auto& ray = draft.ray) {
-    steps_->ray = Ray{ray->status, steps_->undo(std::move(ray->point), ray->depth, Mapping::Ray)};
+    steps_->ray =
+        Ray{ray->status,
+            steps_->layout.undo(steps_->undo_steps(std::move(ray->point), ray->depth, Mapping::Ray))};
   }
 }
 
@@ -115,7 +130,15 @@ Solution Presolver::restore(Iterate iterate, Mapping mapping) const {
   for (std::size_t k = 0; k < iterate.x.matrices.size(); ++k) {
     point.matrices[k] = presolve::HeldMatrix(std::move(iterate.x.matrices[k]));
   }
-  return steps_->undo(std::move(point), steps_->draft.steps.size(), mapping);
+  const std::size_t depth = steps_->draft.steps.size();
+  point = steps_->undo_steps(std::move(point), depth, mapping);
+  if (!iterate.y_lows.empty()) {
+    MappedPoint lows =
+        steps_->undo_steps({std::move(iterate.x.lows), {}, std::move(iterate.y_lows)}, depth, mapping);
+    point.scalar_lows = std::move(lows.scalars);
+    point.y_lows = std::move(lows.y);
+  }
+  return steps_->layout.undo(std::move(point));
 }
 
 Iterate Presolver::reduce(const Solution& solution) const {
@@ -140,6 +163,7 @@ Iterate Presolver::reduce(const Solution& solution) const {
     const bool fit = matrix->factored && matrix->columns <= matrix->order;
     iterate.x.matrices.push_back(fit ? matrix.release() : principal_factor(*matrix));
   }
+  round_to_doubles(iterate.x);
   return iterate;
 }
 

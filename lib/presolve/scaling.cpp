@@ -49,6 +49,7 @@ void scale_rows_and_cost(Draft& draft) {
   if (underflow) sort_entries(draft);
   for (int row = 0; row < form.rows(); ++row) {
     form.b[row] *= factors[row + 1];
+    if (form.is_exact) form.b_lows[row] *= factors[row + 1];
     form.units.residual_weights[row] /= factors[row + 1];
   }
   form.units.slack_weight /= factors[0];

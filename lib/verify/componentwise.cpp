@@ -35,15 +35,15 @@ double ComponentwiseErrors::Part::scale() const {
 }
 
 ComponentwiseErrors::ComponentwiseErrors(const Problem& problem, const Solution& solution,
-                                         const Evaluation& at, double tolerance)
-    : numbering_(problem), axes_(numbering_.count()) {
+                                         const Evaluation& at, double tolerance, const Problem::Lows& lows)
+    : numbering_(problem), is_exact_(at.primal.point.is_exact), axes_(numbering_.count()) {
   for (const auto& [axes, point] :
        {std::pair(&numbering_.rows, &solution.dual), {&numbering_.columns, &solution.primal}}) {
     const std::vector<double> values = diagonal_sizes(*axes, *point, 0);
     for (int k = axes->first(); k < axes->end(); ++k) axes_[k].value = values[k];
   }
   find_parts(problem);
-  sum_objectives(problem, at);
+  sum_objectives(problem, at, lows);
   read_constants(problem, tolerance);
   find_units(problem);
   sum_terms(problem);
@@ -77,21 +77,23 @@ void ComponentwiseErrors::find_parts(const Problem& problem) {
   parts_.resize(count);
 }
 
-void ComponentwiseErrors::sum_objectives(const Problem& problem, const Evaluation& at) {
-  const auto add = [&](const Axes& axes, const Side& side, const std::vector<double>& costs, double sign,
-                       Extended Part::*sum) {
+void ComponentwiseErrors::sum_objectives(const Problem& problem, const Evaluation& at,
+                                         const Problem::Lows& lows) {
+  const auto add = [&](const Axes& axes, const Side& side, const std::vector<double>& costs,
+                       const std::vector<double>& cost_lows, double sign, Extended Part::*sum) {
     for (int k = 0; k < std::ssize(costs); ++k) {
       if (costs[k] != 0)
-        parts_[axes_[axes.of_scalar(k)[0]].part].*sum += sign * costs[k] * side.point.scalars[k];
+        parts_[axes_[axes.of_scalar(k)[0]].part].*sum +=
+            sign * joined(costs, cost_lows, k) * side.point.scalars[k];
     }
     for (int k = 0; k < std::ssize(side.matrix_objectives); ++k) {
       const Extended& share = side.matrix_objectives[k];
       if (share.high != 0) parts_[axes_[axes.of_index(k, 0)].part].*sum += share;
     }
   };
-  add(numbering_.columns, at.primal, problem.cost, problem.sense == Sense::Minimize ? 1 : -1,
+  add(numbering_.columns, at.primal, problem.cost, lows.cost, problem.sense == Sense::Minimize ? 1 : -1,
       &Part::primal_objective);
-  add(numbering_.rows, at.dual, problem.offset, -1, &Part::dual_objective);
+  add(numbering_.rows, at.dual, problem.offset, lows.offset, -1, &Part::dual_objective);
   double whole_scale = 1;
   for (const Part& part : parts_) {
     gap_ = std::max(gap_, std::abs((part.primal_objective - part.dual_objective).high) / part.scale());
@@ -150,7 +152,10 @@ void ComponentwiseErrors::sum_terms(const Problem& problem) {
 template <class Size>
 Scale ComponentwiseErrors::dividing(const Axes& axes, const Size& size_of) const {
   std::vector<double> factors(axes.end());
-  for (int k = axes.first(); k < axes.end(); ++k) factors[k] = 1 / std::sqrt(size_of(axes_[k]));
+  for (int k = axes.first(); k < axes.end(); ++k) {
+    factors[k] = 1 / std::sqrt(size_of(axes_[k]));
+    if (is_exact_) factors[k] = nearest_power_of_two(factors[k]);
+  }
   return axes.scale(factors);
 }
 

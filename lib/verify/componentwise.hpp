@@ -14,8 +14,9 @@ namespace bala {
 class ComponentwiseErrors {
  public:
   /// `at` is the evaluation of `solution`. `tolerance` tells which constants the objective depends on.
+  /// `lows` are those of the data on which it was evaluated.
   ComponentwiseErrors(const Problem& problem, const Solution& solution, const Evaluation& at,
-                      double tolerance);
+                      double tolerance, const Problem::Lows& lows = {});
 
   /// The worst gap among the problem's independent parts, none of which has the objective's constant.
   [[nodiscard]] double gap() const { return gap_; }
@@ -54,7 +55,7 @@ class ComponentwiseErrors {
   };
 
   void find_parts(const Problem& problem);
-  void sum_objectives(const Problem& problem, const Evaluation& at);
+  void sum_objectives(const Problem& problem, const Evaluation& at, const Problem::Lows& lows);
   void read_constants(const Problem& problem, double tolerance);
   void find_units(const Problem& problem);
   void sum_terms(const Problem& problem);
@@ -64,6 +65,7 @@ class ComponentwiseErrors {
   Scale dividing(const Axes& axes, const Size& size_of) const;
 
   ProblemAxes numbering_;
+  bool is_exact_;
   std::vector<Axis> axes_;
   std::vector<Part> parts_;
   double gap_ = 0;

@@ -44,10 +44,6 @@ void scale_matrices(std::vector<MatrixEntry>& entries, const Scale& own, const S
   }
 }
 
-double nearest_power_of_two(double value) {
-  return std::exp2(std::round(std::log2(value)));
-}
-
 /// The factors on a point that bring it and its slacks together, once those are multiplied by `objective`.
 Scale meeting_scale(const Space& space, const Point& point, const Element& slacks, double objective) {
   const Axes axes(space);
@@ -63,9 +59,17 @@ Scale meeting_scale(const Space& space, const Point& point, const Element& slack
 Problem Equilibration::applied_to(Problem problem) const {
   const Scale of_rows = rows();
   const Scale of_columns = columns();
-  problem.constant *= objective;
-  for (std::size_t j = 0; j < problem.cost.size(); ++j) problem.cost[j] *= of_columns.scalars[j];
-  for (std::size_t i = 0; i < problem.offset.size(); ++i) problem.offset[i] *= of_rows.scalars[i];
+  const auto scale_constants = [&](auto& data) {
+    data.constant *= objective;
+    for (std::size_t j = 0; j < data.cost.size(); ++j) data.cost[j] *= of_columns.scalars[j];
+    for (std::size_t i = 0; i < data.offset.size(); ++i) data.offset[i] *= of_rows.scalars[i];
+  };
+  scale_constants(problem);
+  if (problem.lows) scale_constants(*problem.lows);
+  if (problem.read_remainder)
+    problem.read_remainder = [units = *this, read = problem.read_remainder] {
+      return units.applied_to(read());
+    };
   for (ScalarEntry& entry : problem.linear)
     entry.value *= of_rows.scalars[entry.row] / variables.scalars[entry.column];
   scale_matrices(problem.weights, of_columns, multipliers);
@@ -83,10 +87,11 @@ void Equilibration::undo(Solution& solution) const {
   multipliers.inverse().apply(solution.dual);
 }
 
-Equilibration balance_units(const Problem& problem) {
+Equilibration balance_units(const Problem& problem, bool exactly) {
   LogFit fit(problem);
   fit.fit();
   fit.level_peaks();  // A few tiny entries drag a plain fit far off.
+  if (exactly) fit.round();
   return fit.outcome();
 }
 

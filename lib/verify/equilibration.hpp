@@ -32,8 +32,8 @@ struct Equilibrated {
 };
 
 /// The units in which the data's entries are as near to 1 as the cones permit, whatever units the model was
-/// written in. No axis is left with a peak far from 1.
-Equilibration balance_units(const Problem& problem);
+/// written in. No axis is left with a peak far from 1. If `exactly`, they are powers of two.
+Equilibration balance_units(const Problem& problem, bool exactly = false);
 
 /// Balanced units in powers of two, which change no digit of the data. Nothing if the file's own units are
 /// near enough to them that its DIMACS errors overlook no row or column.

@@ -5,31 +5,37 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/linalg/dense/extended_matrix.hpp"
+#include "lib/verify/extended_deficit.hpp"
+
 namespace bala {
 namespace {
 
 /// Goes by the lower triangle.
-SparseSymmetric to_sparse(const SymmetricMatrix& matrix) {
-  SparseSymmetric sparse;
+SlackMatrix to_sparse(const SymmetricMatrix& matrix, bool with_lows) {
+  SlackMatrix sparse;
   sparse.order = matrix.order;
   for (int i = 0; i < matrix.order; ++i) {
     for (int j = 0; j < matrix.order; ++j) {
-      const double value = matrix.row(std::max(i, j))[std::min(i, j)];
-      if (value == 0 && i != j) continue;
+      const Extended value = stored_number(matrix, std::max(i, j), std::min(i, j));
+      if (value.high == 0 && i != j) continue;
       sparse.columns.push_back(j);
-      sparse.values.push_back(value);
+      sparse.values.push_back(value.high);
+      if (with_lows) sparse.lows.push_back(value.low);
     }
     sparse.starts.push_back(std::ssize(sparse.columns));
   }
   return sparse;
 }
 
-Element element_of(Space space, const Point& point, double sign) {
-  Element element{std::move(space), {}, {}};
+Element element_of(Space space, const Point& point, double sign, bool exact) {
+  Element element{std::move(space), {}, {}, exact};
   element.scalars.reserve(point.scalars.size());
-  for (const double value : point.scalars) element.scalars.emplace_back(sign * value);
+  for (std::size_t k = 0; k < point.scalars.size(); ++k)
+    element.scalars.emplace_back(sign * point.scalars[k],
+                                 exact && !point.lows.empty() ? sign * point.lows[k] : 0);
   for (const SymmetricMatrix& matrix : point.matrices)
-    element.matrices.push_back(matrix.factored ? SparseSymmetric() : to_sparse(matrix));
+    element.matrices.push_back(matrix.factored ? SlackMatrix() : to_sparse(matrix, exact));
   return element;
 }
 
@@ -37,7 +43,7 @@ Element element_of(Space space, const Point& point, double sign) {
 ExtendedVector weights_of(double constant, double sign, const ExtendedVector& scalars) {
   ExtendedVector weights{constant};
   weights.reserve(1 + scalars.size());
-  for (const Extended& value : scalars) weights.emplace_back(sign * value.high);
+  for (const Extended& value : scalars) weights.emplace_back(sign * value.high, sign * value.low);
   return weights;
 }
 
@@ -57,14 +63,19 @@ void add_scalar_terms(const Problem& problem, double sign, double constants, Eva
   const ExtendedVector& y = at.dual.point.scalars;
   ExtendedVector& g = at.primal.slack.scalars;
   ExtendedVector& s = at.dual.slack.scalars;
-  for (std::size_t i = 0; i < y.size(); ++i) {
-    g[i] += constants * problem.offset[i];
-    add_product(at.dual.objective, Extended(-problem.offset[i]), y[i]);
-  }
-  for (std::size_t j = 0; j < x.size(); ++j) {
-    s[j] = constants * sign * problem.cost[j] - s[j];
-    add_product(at.primal.objective, Extended(sign * problem.cost[j]), x[j]);
-  }
+  const auto add_constants = [&](const std::vector<double>& cost, const std::vector<double>& offset) {
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      g[i] += constants * offset[i];
+      add_product(at.dual.objective, Extended(-offset[i]), y[i]);
+    }
+    for (std::size_t j = 0; j < x.size(); ++j) {
+      s[j] += constants * sign * cost[j];
+      add_product(at.primal.objective, Extended(sign * cost[j]), x[j]);
+    }
+  };
+  for (Extended& reduced_cost : s) reduced_cost = -reduced_cost;
+  add_constants(problem.cost, problem.offset);
+  if (problem.lows) add_constants(problem.lows->cost, problem.lows->offset);
   for (const ScalarEntry& entry : problem.linear) {
     add_product(g[entry.row], Extended(entry.value), x[entry.column]);
     add_product(s[entry.column], Extended(-entry.value), y[entry.row]);
@@ -109,11 +120,15 @@ std::vector<double> sizes_on_axes(const Axes& axes, const Values& element, doubl
 void Element::multiply(const Scale& scale) {
   for (std::size_t k = 0; k < scalars.size(); ++k) scalars[k] *= scale.scalars[k];
   for (std::size_t k = 0; k < matrices.size(); ++k) {
-    SparseSymmetric& matrix = matrices[k];
+    SlackMatrix& matrix = matrices[k];
     const std::vector<double>& factors = scale.matrices[k];
     for (int i = 0; i < matrix.order; ++i) {
-      for (long at = matrix.starts[i]; at < matrix.starts[i + 1]; ++at)
-        matrix.values[at] *= factors[i] * factors[matrix.columns[at]];
+      for (long at = matrix.starts[i]; at < matrix.starts[i + 1]; ++at) {
+        const double factor = factors[i] * factors[matrix.columns[at]];
+        matrix.values[at] *= factor;
+        if (is_exact) matrix.lows[at] *= factor;
+      }
+      if (matrix.outer_product) matrix.outer_product->vector[i] *= factors[i];
     }
   }
 }
@@ -122,16 +137,22 @@ Evaluation evaluate_solution(const Problem& problem, const Solution& solution, P
                              Reading reading) {
   const double sign = problem.sense == Sense::Minimize ? 1 : -1;
   const double constants = reading == Reading::Point ? 1 : 0;
-  const bool extended = products == Products::Precise;
+  const bool exact = products == Products::Exact;
+  const auto pencil = [&](const std::vector<MatrixEntry>& entries, const std::vector<FactorEntry>& factors,
+                          const ExtendedVector& weights, const Point& partners) {
+    Pencil sums = evaluate_pencil(entries, weights, partners.matrices, products);
+    for (const FactorEntry& term : factors) add_factor(term, weights, partners.matrices[term.matrix], sums);
+    return sums;
+  };
   Evaluation at;
-  at.primal.point = element_of(problem.variables, solution.primal, 1);
-  at.dual.point = element_of(dual_space(problem.constraints), solution.dual, sign);
-  Pencil lmis = evaluate_pencil(problem.lmis, weights_of(constants, 1, at.primal.point.scalars),
-                                solution.dual.matrices, extended);
-  Pencil costs = evaluate_pencil(problem.weights, weights_of(constants * sign, -1, at.dual.point.scalars),
-                                 solution.primal.matrices, extended);
-  at.primal.slack = {problem.constraints, {}, std::move(lmis.sums)};
-  at.dual.slack = {dual_space(problem.variables), {}, std::move(costs.sums)};
+  at.primal.point = element_of(problem.variables, solution.primal, 1, exact);
+  at.dual.point = element_of(dual_space(problem.constraints), solution.dual, sign, exact);
+  Pencil lmis = pencil(problem.lmis, problem.lmi_factors, weights_of(constants, 1, at.primal.point.scalars),
+                       solution.dual);
+  Pencil costs = pencil(problem.weights, problem.weight_factors,
+                        weights_of(constants * sign, -1, at.dual.point.scalars), solution.primal);
+  at.primal.slack = {problem.constraints, {}, std::move(lmis.sums), exact};
+  at.dual.slack = {dual_space(problem.variables), {}, std::move(costs.sums), exact};
   take_products(costs, sign, at.primal);
   take_products(lmis, -1, at.dual);
   at.complementarity = lmis.complementarity + costs.complementarity;
@@ -152,7 +173,8 @@ Violation violation_of(const Side& side, Indefiniteness& indefiniteness) {
   const auto of_cone = [&](const Cone& cone, std::span<const Extended> u) {
     const Geometry& shape = geometry(cone.kind);
     if (!shape.is_subspace()) {
-      note(shape.holds_matrix() ? indefiniteness.of(packed_matrix(u)) : deficit(cone, u));
+      note(shape.holds_matrix() ? matrix_deficit(packed_matrix(u, side.point.is_exact), indefiniteness)
+                                : deficit(cone, u));
     } else if (shape.constrains()) {
       const double length =
           cblas_dnrm2(cone.size, &u.front().high, 2);  // Of the high parts, without overflow.
@@ -161,14 +183,14 @@ Violation violation_of(const Side& side, Indefiniteness& indefiniteness) {
   };
   side.point.for_each_cone(of_cone);
   side.slack.for_each_cone(of_cone);
-  for (const SparseSymmetric& matrix : side.point.matrices) note(indefiniteness.of(matrix));
-  for (const SparseSymmetric& matrix : side.slack.matrices)
-    violation.slack_matrices.push_back(note(indefiniteness.of(matrix)));
+  for (const SlackMatrix& matrix : side.point.matrices) note(matrix_deficit(matrix, indefiniteness));
+  for (const SlackMatrix& matrix : side.slack.matrices)
+    violation.slack_matrices.push_back(note(matrix_deficit(matrix, indefiniteness)));
   return violation;
 }
 
-SparseSymmetric packed_matrix(std::span<const Extended> entries) {
-  return to_sparse(unpack_triangle(entries));
+SlackMatrix packed_matrix(std::span<const Extended> entries, bool with_lows) {
+  return to_sparse(unpack_triangle(entries, with_lows), with_lows);
 }
 
 double largest_constant(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries) {

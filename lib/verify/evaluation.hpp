@@ -14,7 +14,8 @@ namespace bala {
 struct Element {
   Space space;
   ExtendedVector scalars;
-  std::vector<SparseSymmetric> matrices;
+  std::vector<SlackMatrix> matrices;
+  bool is_exact = false;  ///< Whether eigenvalues are to be judged in double-double.
 
   /// Calls visit(cone, entries) for each cone of scalars.
   template <class Visit>
@@ -26,6 +27,7 @@ struct Element {
     }
   }
 
+  /// The factors must be powers of two if the element is exact.
   void multiply(const Scale& scale);
 };
 
@@ -46,12 +48,10 @@ struct Evaluation {
   Extended complementarity;  ///< Over every cone but the free and the zero ones.
 };
 
-/// Plain leaves the entries of a wide factor's product to BLAS, in double precision.
-enum class Products { Plain, Precise };
-
 /// A direction is evaluated without the constant terms of the slacks.
 enum class Reading { Point, Direction };
 
+/// Products::Exact needs a problem with low parts, and only it takes those of the solution.
 Evaluation evaluate_solution(const Problem& problem, const Solution& solution, Products products,
                              Reading reading = Reading::Point);
 
@@ -68,7 +68,7 @@ struct Violation {
 Violation violation_of(const Side& side, Indefiniteness& indefiniteness);
 
 /// The matrix that the entries of a packed PSD cone stand for.
-SparseSymmetric packed_matrix(std::span<const Extended> entries);
+SlackMatrix packed_matrix(std::span<const Extended> entries, bool with_lows = false);
 
 /// The largest magnitude in a vector and in the matrices that go with it under kConstant.
 double largest_constant(const std::vector<double>& scalars, const std::vector<MatrixEntry>& entries);

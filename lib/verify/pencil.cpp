@@ -6,6 +6,7 @@
 #include <numeric>
 #include <span>
 
+#include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/platform/threads.hpp"
 
 namespace bala {
@@ -35,11 +36,13 @@ Extended settled(const Extended& sum) {
   return Extended(sum.high) + sum.low;
 }
 
-Extended represented_entry(const SymmetricMatrix& matrix, int i, int j, bool extended) {
+Extended represented_entry(const SymmetricMatrix& matrix, int i, int j, Products products) {
+  if (products == Products::Exact && !matrix.lows.empty()) return extended_entry(matrix, i, j);
   if (!matrix.factored) return matrix.row(i)[j];
   const double* left = matrix.row(i);
   const double* right = matrix.row(j);
-  if (!extended && matrix.columns >= kWideFactor) return cblas_ddot(matrix.columns, left, 1, right, 1);
+  if (products == Products::Plain && matrix.columns >= kWideFactor)
+    return cblas_ddot(matrix.columns, left, 1, right, 1);
   Extended sum;
   for (int k = 0; k < matrix.columns; ++k) accumulate(sum, left[k], right[k]);
   return sum;
@@ -72,6 +75,7 @@ struct PencilRows {
   std::vector<int> lengths;
   std::vector<int> columns;
   std::vector<double> values;
+  std::vector<double> lows;
   ExtendedVector products;
   ExtendedVector constant_products;
   Extended complementarity;
@@ -81,6 +85,7 @@ struct PencilRows {
     lengths.insert(lengths.end(), next.lengths.begin(), next.lengths.end());
     columns.insert(columns.end(), next.columns.begin(), next.columns.end());
     values.insert(values.end(), next.values.begin(), next.values.end());
+    lows.insert(lows.end(), next.lows.begin(), next.lows.end());
     for (std::size_t k = 0; k < products.size(); ++k) products[k] += next.products[k];
     for (std::size_t k = 0; k < constant_products.size(); ++k)
       constant_products[k] += next.constant_products[k];
@@ -89,7 +94,7 @@ struct PencilRows {
 };
 
 PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const ExtendedVector& weights,
-                         const std::vector<SymmetricMatrix>& partners, bool extended) {
+                         const std::vector<SymmetricMatrix>& partners, Products products) {
   PencilRows part;
   part.products.resize(weights.size());
   part.constant_products.resize(partners.size());
@@ -104,7 +109,7 @@ PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const Exte
       if (seen_in[j] == row) return;
       seen_in[j] = row;
       sums[j] = 0;
-      const Extended entry = represented_entry(partners[matrix], i, j, extended);
+      const Extended entry = represented_entry(partners[matrix], i, j, products);
       partner_row[j] = i == j ? entry : Extended(2 * entry.high, 2 * entry.low);
       part.columns.push_back(j);
     };
@@ -122,6 +127,7 @@ PencilRows evaluate_rows(const EntryRows& rows, long first, long end, const Exte
     for (const int j : opened) {
       const Extended sum = settled(sums[j]);
       part.values.push_back(sum.high);
+      if (products == Products::Exact) part.lows.push_back(sum.low);
       accumulate(part.complementarity, partner_row[j], sum.high);
       part.complementarity.low += partner_row[j].high * sum.low;
     }
@@ -161,7 +167,7 @@ SparseSymmetric mirror_triangle(std::span<const int> lengths, const int* columns
 }  // namespace
 
 Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVector& weights,
-                       const std::vector<SymmetricMatrix>& partners, bool extended) {
+                       const std::vector<SymmetricMatrix>& partners, Products products) {
   const EntryRows rows(entries, partners);
   const long count = std::ssize(entries);
   const long threads = omp_get_max_threads();
@@ -175,7 +181,7 @@ Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVe
       parts,
       [&](long k, PencilRows& part) {
         part = run_in_precision<Extended>(
-            [&] { return evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, extended); });
+            [&] { return evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, products); });
       },
       [&](PencilRows& part) { lower.append(part); });
 
@@ -184,10 +190,29 @@ Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVe
   long used = 0;
   for (std::size_t k = 0; k < partners.size(); ++k) {
     const auto lengths = std::span(lower.lengths).subspan(rows.first_rows[k], partners[k].order);
-    pencil.sums.push_back(mirror_triangle(lengths, lower.columns.data() + used, lower.values.data() + used));
+    const auto mirrored = [&](const std::vector<double>& numbers) {
+      return mirror_triangle(lengths, lower.columns.data() + used, numbers.data() + used);
+    };
+    pencil.sums.push_back({mirrored(lower.values)});
+    if (products == Products::Exact) pencil.sums.back().lows = mirrored(lower.lows).values;
     used = std::accumulate(lengths.begin(), lengths.end(), used);
   }
   return pencil;
+}
+
+void add_factor(const FactorEntry& term, const ExtendedVector& weights, const SymmetricMatrix& partner,
+                Pencil& pencil) {
+  const std::vector<double>& v = term.factor.values;
+  Extended product;
+  for (int k = 0; k < partner.columns; ++k) {
+    Extended image;
+    for (int i = 0; i < partner.order; ++i) image += v[i] * stored_number(partner, i, k);
+    product += term.weight * image * (partner.factored ? image : v[k]);
+  }
+  const Extended& weight = weights[term.scalar + 1];
+  pencil.products[term.scalar + 1] += product;
+  pencil.complementarity += weight * product;
+  pencil.sums[term.matrix].outer_product = {term.weight * weight, v};
 }
 
 }  // namespace bala

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/model/settings.hpp"
+#include "lib/presolve/exact_problem.hpp"
 #include "lib/verify/componentwise.hpp"
 
 namespace bala {
@@ -12,7 +14,8 @@ namespace {
 constexpr double kExtendedBelowTolerance = 1e-8;
 
 Extended objective_of(const Problem& problem, const Side& side) {
-  return problem.constant + (problem.sense == Sense::Minimize ? side.objective : -side.objective);
+  return Extended(problem.constant, problem.lows ? problem.lows->constant : 0) +
+         (problem.sense == Sense::Minimize ? side.objective : -side.objective);
 }
 
 /// The DIMACS errors of an evaluation, in the units of `problem`.
@@ -51,7 +54,35 @@ Evaluation in_units(const Equilibration& units, Evaluation at) {
   return at;
 }
 
+/// The error under which even sums in double-double show nothing, since their terms are so large.
+double rounding_level(const Problem& problem, const Solution& solution, const Errors& errors) {
+  constexpr double kRoundingOfLongSum = 10 * kUnitRoundoff<Extended>;
+  const ProblemAxes axes(problem);
+  const std::vector<double> multipliers = diagonal_sizes(axes.rows, solution.dual, 0);
+  const std::vector<double> variables = diagonal_sizes(axes.columns, solution.primal, 0);
+  const auto size = [](const std::vector<double>& sizes, const AxisPair& entry) {
+    return entry == ProblemAxes::kNone ? 1 : std::sqrt(sizes[entry[0]] * sizes[entry[1]]);
+  };
+  const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
+  const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
+  const double gap_scale = 1 + std::abs(errors.primal_objective) + std::abs(errors.dual_objective);
+  double largest = 0;
+  axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
+    const double y = size(multipliers, row);
+    const double x = size(variables, column);
+    const double of_row = row == ProblemAxes::kNone ? 0 : x / offset_scale;
+    const double of_column = column == ProblemAxes::kNone ? 0 : y / cost_scale;
+    largest = std::max(largest, std::abs(value) * std::max({of_row, of_column, x * y / gap_scale}));
+  });
+  return kRoundingOfLongSum * largest;
+}
+
 }  // namespace
+
+const Problem& Verifier::exact() const {
+  if (!exact_) exact_ = exact_problem(problem_);
+  return *exact_;
+}
 
 void Verifier::equilibrate() {
   equilibrated_ = bala::equilibrate(problem_);
@@ -62,9 +93,14 @@ Measurement Verifier::measure(const Solution& solution, double tolerance, Effort
                               const std::function<bool()>& must_stop, bool explains) const {
   require_shape(problem_.variables, solution.primal, "the primal solution");
   require_shape(problem_.constraints, solution.dual, "the dual solution");
-  const Evaluation at = evaluate_solution(
-      problem_, solution, tolerance < kExtendedBelowTolerance ? Products::Precise : Products::Plain);
-  Errors errors{objective_of(problem_, at.primal).high, objective_of(problem_, at.dual).high};
+  const bool is_exact = tolerance < kDecimalTolerance || is_extended(solution);
+  const Problem& data = is_exact ? exact() : problem_;
+  const Products products = tolerance < kExtendedBelowTolerance ? Products::Precise : Products::Plain;
+  const Evaluation at = evaluate_solution(data, solution, is_exact ? Products::Exact : products);
+  const Extended primal = objective_of(data, at.primal);
+  const Extended dual = objective_of(data, at.dual);
+  Errors errors{primal.high, dual.high};
+  if (is_exact) errors.objective_lows = {primal.low, dual.low};
   errors.dimacs.fill(std::nan(""));
   if (fitted_) errors.equilibrated = errors.dimacs;
   if (!is_finite_point(solution.primal) || !is_finite_point(solution.dual) ||
@@ -75,11 +111,12 @@ Measurement Verifier::measure(const Solution& solution, double tolerance, Effort
   const Dimacs stated(problem_, at, tolerance, indefiniteness);
   errors.dimacs = stated.errors;
   if (fitted_) errors.equilibrated = stated.errors;
-  const ComponentwiseErrors rows(problem_, solution, at, tolerance);
+  const ComponentwiseErrors rows(problem_, solution, at, tolerance, data.lows.value_or(Problem::Lows()));
   indefiniteness.allowed = tolerance;
   errors.componentwise =
       std::max({rows.gap(), rows.infeasibility(at.dual, false, stated.dual, indefiniteness),
                 rows.infeasibility(at.primal, true, stated.primal, indefiniteness)});
+  if (is_exact) errors.componentwise = std::max(errors.componentwise, rounding_level(data, solution, errors));
   if (equilibrated_) {
     errors.equilibrated =
         Dimacs(equilibrated_->problem, in_units(equilibrated_->units, at), tolerance, indefiniteness).errors;

@@ -18,6 +18,8 @@ class Verifier {
   void equilibrate();
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
+  /// The exact_problem(), which is made when it is first wanted.
+  [[nodiscard]] const Problem& exact() const;
   /// Null if the file's units are good as they stand. Both sets of errors are then the same.
   [[nodiscard]] const Equilibrated* equilibrated() const { return equilibrated_ ? &*equilibrated_ : nullptr; }
 
@@ -29,6 +31,7 @@ class Verifier {
   const Problem& problem_;
   bool fitted_ = false;
   std::optional<Equilibrated> equilibrated_;
+  mutable std::optional<Problem> exact_;
 };
 
 }  // namespace bala

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "lib/model/error.hpp"
+#include "lib/model/settings.hpp"
 #include "lib/verify/verifier.hpp"
 
 namespace bala {
@@ -30,8 +31,20 @@ void require_shape(const Space& space, const Point& point, std::string_view name
   }
 }
 
+bool can_extend(const Problem& problem) {
+  return is_symmetric(problem.variables.cones) && is_symmetric(problem.constraints.cones);
+}
+
+void require_reachable(const Problem& problem, double tolerance) {
+  if (tolerance >= kFinestDoubleTolerance || can_extend(problem)) return;
+  throw InputError(fmt::format(
+      "with exponential or power cones the tolerance must be at least {:g}, the limit of double precision",
+      kFinestDoubleTolerance));
+}
+
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance, Effort effort,
                       const std::function<bool()>& must_stop) {
+  require_reachable(problem, tolerance);
   Verifier verifier(problem);
   verifier.equilibrate();
   return verifier.measure(solution, tolerance, effort, must_stop).errors;

@@ -24,6 +24,8 @@ enum class Effort {
 /// 1 + the largest objective coefficient. 3 and 4: the same of the primal, over 1 + the largest constant
 /// term. 5 and 6: the gap and the complementarity, over 1 + the magnitudes of both objectives.
 ///
+/// A solution with low parts, and any under kDecimalTolerance, is judged on the file's decimals.
+///
 /// A Lanczos run on a huge matrix polls `must_stop`, and then settles for an estimate, which is never within
 /// the tolerance.
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance,
@@ -55,6 +57,12 @@ struct RealRay {
   double stated_cone_error = 0;  ///< The same without the equalities, which no rounded ray can meet exactly.
 };
 std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& solution, Status status);
+
+/// Whether a point of the problem can be found and judged in double-double. Exponential and power cones
+/// cannot.
+bool can_extend(const Problem& problem);
+/// Throws InputError if that is what the tolerance takes, and it cannot.
+void require_reachable(const Problem& problem, double tolerance);
 
 /// Throws InputError, with the expected and found sizes, unless `point` is an element of `space`.
 void require_shape(const Space& space, const Point& point, std::string_view name);

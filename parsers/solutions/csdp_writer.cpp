@@ -8,8 +8,12 @@
 #include <numeric>
 
 #include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
+#include "lib/presolve/exact_problem.hpp"
+#include "lib/verify/evaluation.hpp"
+#include "parsers/decimal.hpp"
 #include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"
 
@@ -28,36 +32,30 @@ constexpr double kLargestSolBytes = 4e9;
 /// Rows of RR' that are formed at once: enough for dgemm to run at speed.
 constexpr int kProductPanelRows = 64;
 
-/// As "%.16e", which any double needs to read back as itself.
-void append_scientific(std::string& text, double value) {
-  std::array<char, 24> room{};
-  text.append(
-      room.data(),
-      std::to_chars(room.data(), room.data() + room.size(), value, std::chars_format::scientific, 16).ptr);
-}
-
 /// Writes lines that end in a blank, since some of CSDP's clients depend on it.
 class CsdpLines {
  public:
-  explicit CsdpLines(OutputFile& file) : file_(file) {}
+  /// Numbers are as "%.16e", which any double needs to read back as itself, unless they are long.
+  CsdpLines(OutputFile& file, bool is_long) : file_(file), is_long_(is_long) {}
 
-  void value(double number) {
+  void value(const Extended& number) {
     text_.clear();
-    append_scientific(text_, number);
+    append_number(text_, number);
     file_.write(text_ += ' ');
   }
 
   /// Indices start at 0 here and at 1 in the file. Zeros are left out.
-  void entry(int tag, int block, int i, int j, double number) {
-    if (number != 0) write_entry(tag, block, i, j, number);
+  void entry(int tag, int block, int i, int j, const Extended& number) {
+    if (number.high != 0) write_entry(tag, block, i, j, number);
   }
 
-  /// The upper triangle of Y in `count` rows from `first`, which lie `order` apart in `rows`.
-  void multiplier_rows(int block, int first, int count, int order, const double* rows, double scale) {
+  /// The upper triangle of Y in `count` rows from `first`.
+  template <class Entry>
+  void multiplier_rows(int block, int first, int count, int order, const Entry& entry_at) {
     write_rows(file_, count, order - first, [&](int k, std::string& text) {
       for (int j = first + k; j < order; ++j) {
-        const double number = scale * rows[static_cast<long>(k) * order + j];
-        if (number != 0) append_entry(text, {kMultiplierTag, block + 1, first + k + 1, j + 1}, number);
+        const Extended number = entry_at(first + k, j);
+        if (number.high != 0) append_entry(text, {kMultiplierTag, block + 1, first + k + 1, j + 1}, number);
       }
       if (!text.empty()) has_entry_ = true;
     });
@@ -69,69 +67,49 @@ class CsdpLines {
   }
 
  private:
-  void write_entry(int tag, int block, int i, int j, double number) {
+  void write_entry(int tag, int block, int i, int j, const Extended& number) {
     has_entry_ = true;
     text_.clear();
     append_entry(text_, {tag, block + 1, i + 1, j + 1}, number);
     file_.write(text_);
   }
 
-  static void append_entry(std::string& text, const std::array<int, 4>& indices, double number) {
+  void append_number(std::string& text, const Extended& number) const {
+    if (is_long_) {
+      text += decimal_text(number);
+      return;
+    }
+    std::array<char, 24> room{};
+    text.append(room.data(),
+                std::to_chars(room.begin(), room.end(), number.high, std::chars_format::scientific, 16).ptr);
+  }
+
+  void append_entry(std::string& text, const std::array<int, 4>& indices, const Extended& number) const {
     for (const int index : indices) {
       const fmt::format_int digits(index);
       text.append(digits.data(), digits.size()) += ' ';
     }
-    append_scientific(text, number);
+    append_number(text, number);
     text += " \n";
   }
 
   OutputFile& file_;
+  bool is_long_;
   std::string text_;
   std::atomic<bool> has_entry_ = false;
 };
 
-/// The upper triangles of the LMIs at x, formed a row at a time.
-class SlackRows {
- public:
-  SlackRows(const Problem& problem, const std::vector<double>& x, double constant_weight) {
-    for (const int order : problem.constraints.matrix_orders) first_row_.push_back(first_row_.back() + order);
-    starts_.resize(first_row_.back() + 2);
-    for (const MatrixEntry& entry : problem.lmis) ++starts_[first_row_[entry.matrix] + entry.j + 2];
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    terms_.resize(problem.lmis.size());
-    for (const MatrixEntry& entry : problem.lmis) {
-      const double weight = entry.scalar == kConstant ? constant_weight : x[entry.scalar];
-      terms_[starts_[first_row_[entry.matrix] + entry.j + 1]++] = {entry.i, weight * entry.value};
-    }
-  }
-
-  void write(CsdpLines& lines, int number, const ConstraintBlock& block) const {
-    std::vector<double> row(block.size);
-    for (int i = 0; i < block.size; ++i) {
-      const std::size_t at = first_row_[block.index] + i;
-      for (std::size_t k = starts_[at]; k < starts_[at + 1]; ++k) row[terms_[k].first] += terms_[k].second;
-      for (int j = i; j < block.size; ++j) lines.entry(kSlackTag, number, i, j, std::exchange(row[j], 0));
-    }
-  }
-
- private:
-  std::vector<std::size_t> first_row_{0};
-  std::vector<std::size_t> starts_;
-  std::vector<std::pair<int, double>> terms_;
-};
-
-void write_csdp_slack(CsdpLines& lines, const Problem& problem, const std::vector<double>& x,
-                      double constant_weight) {
-  std::vector<double> rows = problem.offset;
-  for (double& row : rows) row *= constant_weight;
-  for (const ScalarEntry& entry : problem.linear) rows[entry.row] += entry.value * x[entry.column];
-  const SlackRows matrices(problem, x, constant_weight);
+void write_csdp_slack(CsdpLines& lines, const Problem& problem, const Element& slack) {
   int number = 0;
   for (const ConstraintBlock& block : sdpa_block_list(problem)) {
-    if (block.is_matrix) {
-      matrices.write(lines, number, block);
-    } else {
-      for (int i = 0; i < block.size; ++i) lines.entry(kSlackTag, number, i, i, rows[block.index + i]);
+    for (int i = 0; i < block.size; ++i) {
+      if (!block.is_matrix) {
+        lines.entry(kSlackTag, number, i, i, slack.scalars[block.index + i]);
+        continue;
+      }
+      const SlackMatrix& matrix = slack.matrices[block.index];
+      for (long k = place_of(matrix, i, i); k < matrix.starts[i + 1]; ++k)
+        lines.entry(kSlackTag, number, i, matrix.columns[k], joined(matrix.values, matrix.lows, k));
     }
     ++number;
   }
@@ -140,17 +118,20 @@ void write_csdp_slack(CsdpLines& lines, const Problem& problem, const std::vecto
 void write_csdp_matrix(CsdpLines& lines, int number, const SymmetricMatrix& matrix, double scale) {
   const int order = matrix.order;
   if (matrix.columns == 0) return;
+  if (!matrix.factored || !matrix.lows.empty()) {
+    return lines.multiplier_rows(number, 0, order, order,
+                                 [&](int i, int j) { return scale * extended_entry(matrix, i, j); });
+  }
   std::vector<double> panel(static_cast<std::size_t>(std::min(order, kProductPanelRows)) * order);
   for (int first = 0; first < order; first += kProductPanelRows) {
     const int count = std::min(kProductPanelRows, order - first);
-    if (matrix.factored) {
-      const ThreadScope threads(0);
-      blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, order - first, matrix.columns, 1,
-                  matrix.row(first), matrix.columns, matrix.row(first), matrix.columns, 0,
-                  panel.data() + first, order);
-    }
-    lines.multiplier_rows(number, first, count, order, matrix.factored ? panel.data() : matrix.row(first),
-                          scale);
+    const ThreadScope threads(0);
+    blas::dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, order - first, matrix.columns, 1,
+                matrix.row(first), matrix.columns, matrix.row(first), matrix.columns, 0, panel.data() + first,
+                order);
+    lines.multiplier_rows(number, first, count, order, [&](int i, int j) {
+      return scale * panel[static_cast<long>(i - first) * order + j];
+    });
   }
 }
 
@@ -197,25 +178,32 @@ void require_csdp_layout(const Problem& problem, const std::string& path) {
 
 void write_csdp_solution(const Problem& problem, const Solution& solution, Status status,
                          const std::string& path) {
-  std::vector<double> x = solution.primal.scalars;
+  Solution half{solution.primal, zero_point(problem.constraints)};
+  std::vector<double>& x = half.primal.scalars;
   if (status == Status::DualInfeasible) {
     const double cost = std::inner_product(x.begin(), x.end(), problem.cost.begin(), 0.0);
     for (double& value : x) value /= -cost;
   }
   const double scale = status == Status::PrimalInfeasible ? 1 / constant_product(problem, solution.dual) : 1;
+  const bool is_long = is_extended(solution);
+  const Evaluation at =
+      is_long ? evaluate_solution(with_decimals(problem), half, Products::Exact)
+              : evaluate_solution(problem, half, Products::Plain,
+                                  status == Status::DualInfeasible ? Reading::Direction : Reading::Point);
 
   OutputFile file(path);
-  CsdpLines lines(file);
-  for (const double value : x) lines.value(value);
+  CsdpLines lines(file, is_long);
+  for (const Extended& value : at.primal.point.scalars) lines.value(value);
   file.write("\n");
-  write_csdp_slack(lines, problem, x, status == Status::DualInfeasible ? 0 : 1);
+  write_csdp_slack(lines, problem, at.primal.slack);
   int number = 0;
   for (const ConstraintBlock& block : sdpa_block_list(problem)) {
     if (block.is_matrix) {
       write_csdp_matrix(lines, number, solution.dual.matrices[block.index], scale);
     } else {
       for (int i = 0; i < block.size; ++i) {
-        lines.entry(kMultiplierTag, number, i, i, scale * solution.dual.scalars[block.index + i]);
+        lines.entry(kMultiplierTag, number, i, i,
+                    scale * joined(solution.dual.scalars, solution.dual.lows, block.index + i));
       }
     }
     ++number;

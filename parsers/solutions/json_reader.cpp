@@ -1,9 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "lib/model/error.hpp"
+#include "parsers/decimal.hpp"
 #include "parsers/line_scanner.hpp"
 #include "parsers/solutions/blocks.hpp"
 #include "parsers/solutions/json_solution.hpp"
@@ -78,7 +79,28 @@ class JsonPlace {
   std::string path_;
 };
 
+/// Valid JSON, with each number in an array replaced by what it loses in becoming a double.
+std::string with_remainders(std::string_view text) {
+  std::string changed;
+  for (std::size_t at = 0, end = 1; at < text.size(); at = end++) {
+    if (text[at] == '"') {
+      while (text[end] != '"') end += text[end] == '\\' ? 2 : 1;
+      ++end;
+    } else if (text[at] == '-' || (text[at] >= '0' && text[at] <= '9')) {
+      end = text.find_first_not_of("+-.0123456789eE", at);
+      const std::string_view number = text.substr(at, end - at);
+      if (text[text.find_last_not_of(" \t\r\n", at - 1)] != ':') {
+        changed += fmt::to_string(decimal_remainder(number, parse_number(number).value_or(0)));
+        continue;
+      }
+    }
+    changed += text.substr(at, end - at);
+  }
+  return changed;
+}
+
 json parse_json_document(const TextSource& source) {
+  if (source.gives_remainders) return json::parse(with_remainders(source.text));
   try {
     return json::parse(source.text);
   } catch (const json::parse_error& error) {

@@ -1,8 +1,9 @@
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
-#include <span>
 
+#include "parsers/decimal.hpp"
 #include "parsers/parallel_text.hpp"
 #include "parsers/solutions/blocks.hpp"
 #include "parsers/solutions/json_solution.hpp"
@@ -10,40 +11,38 @@
 namespace bala {
 namespace {
 
-constexpr int kNumberRoom = 24;
+/// Numbers in a row, with their low parts if they have any.
+struct Numbers {
+  const std::vector<double>& values;
+  const std::vector<double>& lows;
+  std::size_t first = 0;
+  std::size_t count = values.size();
+};
 
-/// With 17 digits, which any double needs to read back as itself.
-char* put_json_number(char* out, double value) {
-  if (!std::isfinite(value)) return std::copy_n("null", 4, out);
-  char* end = std::to_chars(out, out + kNumberRoom, value, std::chars_format::general, 17).ptr;
-  // Without a point, some readers would make an integer of it.
-  const bool bare = std::none_of(out, end, [](char c) { return c == '.' || c == 'e'; });
-  return bare ? std::copy_n(".0", 2, end) : end;
-}
-
-void append_json_numbers(std::string& text, std::span<const double> values) {
-  const std::size_t start = text.size();
-  text.resize(start + values.size() * (kNumberRoom + 2));
-  char* out = text.data() + start;
-  for (const double& value : values) {
-    if (&value != values.data()) out = std::copy_n(", ", 2, out);
-    out = put_json_number(out, value);
+/// With 17 digits, which any double needs to read back as itself, or with all of those of double-double.
+void append_json_number(std::string& text, const Extended& value, bool is_long) {
+  if (!std::isfinite(value.high)) {
+    text += "null";
+  } else if (is_long) {
+    text += decimal_text(value);
+  } else {
+    std::array<char, 24> room{};
+    char* end = std::to_chars(room.begin(), room.end(), value.high, std::chars_format::general, 17).ptr;
+    text.append(room.data(), end);
+    // Without a point, some readers would make an integer of it.
+    if (std::none_of(room.data(), end, [](char c) { return c == '.' || c == 'e'; })) text += ".0";
   }
-  text.resize(out - text.data());
 }
 
-void write_json_number(OutputFile& file, double value) {
-  std::string text;
-  append_json_numbers(text, {&value, 1});
-  file.write(text);
+void append_json_item(std::string& text, const Numbers& list, std::size_t k) {
+  if (k > 0) text += ", ";
+  append_json_number(text, joined(list.values, list.lows, list.first + k), !list.lows.empty());
 }
 
-void write_json_array(OutputFile& file, std::span<const double> values) {
+void write_json_array(OutputFile& file, const Numbers& list) {
   file.write("[");
-  write_rows(file, static_cast<int>(values.size()), 1, [&](int k, std::string& text) {
-    if (k > 0) text += ", ";
-    append_json_numbers(text, values.subspan(k, 1));
-  });
+  write_rows(file, static_cast<int>(list.count), 1,
+             [&](int k, std::string& text) { append_json_item(text, list, k); });
   file.write("]");
 }
 
@@ -52,10 +51,20 @@ void write_json_matrix(OutputFile& file, const SymmetricMatrix& matrix) {
   file.write(matrix.factored ? "\"factor\": [" : "\"matrix\": [");
   write_rows(file, matrix.order, matrix.columns, [&](int i, std::string& text) {
     text += i > 0 ? ",\n   [" : "\n   [";
-    append_json_numbers(text, {matrix.row(i), static_cast<std::size_t>(matrix.columns)});
+    const Numbers row{matrix.values, matrix.lows, static_cast<std::size_t>(i) * matrix.columns};
+    for (int k = 0; k < matrix.columns; ++k) append_json_item(text, row, k);
     text += ']';
   });
   file.write("]");
+}
+
+void write_json_errors(OutputFile& file, const Errors& errors) {
+  std::string text = ",\n \"primal_objective\": ";
+  append_json_number(text, errors.full_primal_objective(), errors.objective_lows.has_value());
+  text += ", \"dual_objective\": ";
+  append_json_number(text, errors.full_dual_objective(), errors.objective_lows.has_value());
+  file.write(text + ",\n \"dimacs\": ");
+  write_json_array(file, {{errors.dimacs.begin(), errors.dimacs.end()}, {}});
 }
 
 void write_json_matrices(OutputFile& file, const std::vector<SymmetricMatrix>& matrices,
@@ -78,7 +87,8 @@ void write_json_sdpa_blocks(OutputFile& file, const Problem& problem, const Poin
       write_json_matrix(file, dual.matrices[block.index]);
     } else {
       file.write("\"diagonal\": ");
-      write_json_array(file, std::span(dual.scalars).subspan(block.index, block.size));
+      write_json_array(file, {dual.scalars, dual.lows, static_cast<std::size_t>(block.index),
+                              static_cast<std::size_t>(block.size)});
     }
     file.write("}");
   }
@@ -92,23 +102,16 @@ void write_json_solution(const Problem& problem, const Result& result, const std
   OutputFile file(path);
   file.print(R"({{"format": "{}", "version": {}, "status": "{}")", kJsonSolutionFormat, kJsonSolutionVersion,
              to_string(result.status));
-  if (!is_ray(result.status)) {
-    file.write(",\n \"primal_objective\": ");
-    write_json_number(file, result.errors.primal_objective);
-    file.write(", \"dual_objective\": ");
-    write_json_number(file, result.errors.dual_objective);
-    file.write(",\n \"dimacs\": ");
-    write_json_array(file, result.errors.dimacs);
-  }
+  if (!is_ray(result.status)) write_json_errors(file, result.errors);
   file.write(",\n \"x\": ");
-  write_json_array(file, solution.primal.scalars);
+  write_json_array(file, {solution.primal.scalars, solution.primal.lows});
   if (problem.is_sdpa()) {
     write_json_sdpa_blocks(file, problem, solution.dual);
   } else {
     file.write(",\n \"X\": ");
     write_json_matrices(file, solution.primal.matrices, "");
     file.write(",\n \"y\": ");
-    write_json_array(file, solution.dual.scalars);
+    write_json_array(file, {solution.dual.scalars, solution.dual.lows});
     file.write(",\n \"Y\": ");
     write_json_matrices(file, solution.dual.matrices,
                         problem.sense == Sense::Maximize ? "\"sign\": -1, " : "\"sign\": 1, ");

@@ -4,6 +4,7 @@
 
 #include "lib/model/error.hpp"
 #include "lib/verify/verify.hpp"
+#include "parsers/decimal.hpp"
 #include "parsers/line_scanner.hpp"
 #include "parsers/output_file.hpp"
 #include "parsers/solutions/csdp_writer.hpp"
@@ -33,18 +34,33 @@ LoadedSolution parse_solution_text(const TextSource& source, const Problem& prob
   return parse_number_lists(source, problem);
 }
 
-}  // namespace
-
-LoadedSolution read_solution(const std::string& path, const Problem& problem) {
-  return parse_solution(input_name(path), read_bytes(path), problem);
+void take_lows(Point& remainders, Point& point) {
+  point.lows = std::move(remainders.scalars);
+  for (std::size_t k = 0; k < point.matrices.size(); ++k)
+    point.matrices[k].lows = std::move(remainders.matrices[k].values);
 }
 
-LoadedSolution parse_solution(const std::string& name, std::string bytes, const Problem& problem) {
+}  // namespace
+
+LoadedSolution read_solution(const std::string& path, const Problem& problem, bool decimals) {
+  return parse_solution(input_name(path), read_bytes(path), problem, decimals);
+}
+
+LoadedSolution parse_solution(const std::string& name, std::string bytes, const Problem& problem,
+                              bool decimals) {
   LoadedSolution loaded;
   if (is_state(bytes)) {
     loaded = {.format = SolutionFormat::State, .origin = "bala state", .start = parse_state(name, bytes)};
   } else {
-    loaded = parse_solution_text(decode_text(name, std::move(bytes)), problem);
+    TextSource source = decode_text(name, std::move(bytes));
+    loaded = parse_solution_text(source, problem);
+    source.gives_remainders =
+        loaded.format != SolutionFormat::Mosek && (decimals || has_long_decimal(source.text));
+    if (source.gives_remainders) {
+      Solution lost = parse_solution_text(source, problem).start.solution;
+      take_lows(lost.primal, loaded.start.solution.primal);
+      take_lows(lost.dual, loaded.start.solution.dual);
+    }
   }
   try {
     if (loaded.has_primal) require_shape(problem.variables, loaded.start.solution.primal, "variables");

@@ -26,10 +26,12 @@ constexpr bool is_ray(Status status) {
 
 /// Reads a state, or a solution of bala, CSDP, SDPA or MOSEK, or a bare list of x, told by content, from a
 /// path or "-". Throws InputError, with the expected and found sizes if it does not fit `problem`.
-LoadedSolution read_solution(const std::string& path, const Problem& problem);
+/// Text other than MOSEK's gets low parts if it has a long decimal, or if `decimals` asks for them.
+LoadedSolution read_solution(const std::string& path, const Problem& problem, bool decimals = false);
 
 /// The same, for bytes that are in memory and not compressed.
-LoadedSolution parse_solution(const std::string& name, std::string bytes, const Problem& problem);
+LoadedSolution parse_solution(const std::string& name, std::string bytes, const Problem& problem,
+                              bool decimals = false);
 
 /// The format that write_solution() takes from a name: Json for ".json" and Csdp for ".sol", each perhaps
 /// with a further ".gz". Any other name throws InputError.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cfloat>
 #include <climits>
 #include <cmath>
 #include <cstdint>
@@ -22,7 +23,9 @@ constexpr std::string_view kStateMagic =
     "\x89"
     "BALA\r\n\x1a";
 constexpr std::size_t kStateMagicStem = 5;
-constexpr std::uint64_t kStateVersion = 2;
+/// Version 3 adds low parts. A state without them is still written as version 2, which earlier releases open.
+constexpr std::uint64_t kStateVersion = 3;
+constexpr std::uint64_t kVersionInDoubles = 2;
 constexpr std::size_t kWordBytes = 8;
 
 /// A route's code in the file is its position here, whatever becomes of the enumeration.
@@ -60,6 +63,12 @@ class StateEncoder {
       word(matrix.factored ? 1 : 0);
       for (const double value : matrix.values) number(value);
     }
+  }
+
+  void lows(const Point& point) {
+    for_each_list(point, [&](const std::vector<double>& values, const std::vector<double>& lows) {
+      for (std::size_t k = 0; k < values.size(); ++k) number(joined(values, lows, k).low);
+    });
   }
 
   void finish() {
@@ -130,6 +139,14 @@ class StateDecoder {
     return point;
   }
 
+  void lows(Point& point) {
+    for_each_list(point, [&](const std::vector<double>& values, std::vector<double>& lows) {
+      lows = numbers(values.size());
+      for (std::size_t k = 0; k < values.size(); ++k)
+        require(std::abs(lows[k]) <= DBL_EPSILON * std::abs(values[k]), "a low part is too large");
+    });
+  }
+
   [[nodiscard]] bool at_end() const { return rest_.empty(); }
 
  private:
@@ -147,13 +164,18 @@ class StateDecoder {
 
 void write_state(const Start& state, const std::string& path) {
   StateEncoder encoder(path);
-  encoder.word(kStateVersion);
+  const bool extended = is_extended(state.solution);
+  encoder.word(extended ? kStateVersion : kVersionInDoubles);
   encoder.word(std::find(kStateRoutes.begin(), kStateRoutes.end(), state.resume.route) -
                kStateRoutes.begin());
   encoder.number(std::isfinite(state.resume.rho) ? state.resume.rho : 0);
   encoder.word(state.resume.age);
   encoder.point(state.solution.primal);
   encoder.point(state.solution.dual);
+  if (extended) {
+    encoder.lows(state.solution.primal);
+    encoder.lows(state.solution.dual);
+  }
   encoder.finish();
 }
 
@@ -191,6 +213,10 @@ Start parse_state(const std::string& name, std::string_view bytes) {
   state.resume.age = static_cast<long>(sweeps);
   state.solution.primal = decoder.point();
   state.solution.dual = decoder.point();
+  if (version > kVersionInDoubles) {
+    decoder.lows(state.solution.primal);
+    decoder.lows(state.solution.dual);
+  }
   decoder.require(decoder.at_end(), "bytes follow the solution");
   return state;
 }

@@ -110,7 +110,7 @@ TEST_CASE("a solution starts a problem with other data, but not one of another s
 TEST_CASE("the progress callback cancels, or passes its exception on") {
   const bala::Problem problem = cycle_cut(31, 1);
   int calls = 0;
-  bala::Settings settings{.tolerance = 1e-30};
+  bala::Settings settings{.tolerance = 1e-14};
   settings.on_progress = [&calls](const bala::Progress&) { return ++calls < 1; };
   const bala::Solution solution = bala::solve(problem, settings);
   CHECK(solution.status() == bala::Status::Interrupted);

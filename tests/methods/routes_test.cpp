@@ -265,12 +265,10 @@ TEST_CASE("a problem with no interior is finished in double-double") {
   CHECK(result.route == "interior-point-extended");
 }
 
-TEST_CASE("a tolerance that doubles cannot express ends as inaccurate, with the best point") {
-  for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {
-    const Result result = solve(graph_problem(Family::MaxCut, 60, 1), on_route(route, 1e-19));
-    CHECK(result.status == Status::Inaccurate);
-    CHECK(result.errors.worst() < 1e-12);
-  }
+TEST_CASE("on a route that has only doubles, a finer tolerance ends as inaccurate, with the best point") {
+  const Result result = solve(graph_problem(Family::MaxCut, 60, 1), on_route(RouteKind::LowRank, 1e-19));
+  CHECK(result.status == Status::Inaccurate);
+  CHECK(result.errors.worst() < 1e-12);
 }
 
 TEST_CASE("a poor or partial start is repaired, and the result is never worse than a good one") {

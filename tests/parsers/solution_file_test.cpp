@@ -165,7 +165,7 @@ TEST_CASE("a start may hold one half only") {
   for (const std::string& bytes :
        {std::string("1\n2\n3\n"), std::string("# x\n[1, 2, 3]"), sdpa_output_with(kPrintedX, "NOPRINT")}) {
     const LoadedSolution loaded = sample.parse(bytes);
-    CHECK(loaded.start.solution == Solution{sample.solution.primal, {}});
+    CHECK(rounded(loaded.start.solution) == Solution{sample.solution.primal, {}});
     CHECK_FALSE(loaded.has_dual);
   }
   CHECK_FALSE(sample.parse(sdpa_output_with("NOPRINT", kPrintedY)).has_primal);

@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 #include <zlib.h>
 
+#include "lib/verify/verify.hpp"
 #include "parsers/text_source.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/samples.hpp"
@@ -53,6 +54,19 @@ TEST_CASE("a state of the projection route has version 2, opens whole, and is wh
   CHECK(folder.read("again") == with_state_word(folder.read("again"), 0, 2));
 }
 
+TEST_CASE("a state with low parts has version 3, opens whole, and is what is written") {
+  const Sample sample = blocks_sample();
+  const Start state = read_solution(sample_path("blocks.v3.bala"), sample.problem).start;
+  CHECK(measure_errors(sample.problem, state.solution, 1e-24).worst() <= 1e-24);
+  const ScratchFolder folder;
+  write_state(state, folder.path("again"));
+  const std::string again = folder.read("again");
+  CHECK(again == read_bytes(sample_path("blocks.v3.bala")));
+  CHECK(again == with_state_word(again, 0, 3));
+  CHECK(mentions(sample.refusal(with_state_word(again, again.size() / 8 - 3, 0x3FF0000000000000)),
+                 "a low part is too large"));
+}
+
 TEST_CASE("the rho that earlier releases stored for a method without one is read as none") {
   const ScratchFolder folder;
   write_state({blocks_sample().solution, {RouteKind::LowRank, 1e30}}, folder.path("a"));
@@ -91,8 +105,8 @@ TEST_CASE("every truncation and every flipped bit of a state is refused as damag
 TEST_CASE("a state with a right checksum is still not trusted") {
   const Sample sample = blocks_sample();
   const std::string whole = read_bytes(sample_path("blocks.v1.bala"));
-  CHECK(sample.refusal(with_state_word(whole, 0, 3)) ==
-        "start: the state file has version 3, and this bala reads up to version 2; use a newer bala");
+  CHECK(sample.refusal(with_state_word(whole, 0, 4)) ==
+        "start: the state file has version 4, and this bala reads up to version 3; use a newer bala");
   for (std::size_t index = 0; index < whole.size() / 8 - 2; ++index) {
     for (const std::uint64_t value : {~std::uint64_t{0}, std::uint64_t{0x7FF} << 52}) {
       CAPTURE(index);

@@ -215,7 +215,7 @@ def test_a_limit_or_ctrl_c_leaves_the_best_point(options, capfd):
 def test_an_unreachable_tolerance_is_inaccurate_and_a_misspelt_one_an_error():
     problem, _ = cut_with_a_parameter(6)
     with pytest.warns(UserWarning, match="inaccurate"):
-        problem.solve(solver=BALA(tol=1e-30))
+        problem.solve(solver=BALA(tol=1e-20, route="low-rank"))
     assert problem.status == cp.OPTIMAL_INACCURATE
     with pytest.raises(TypeError, match="unknown setting 'epsilon'"):
         problem.solve(solver=BALA(), epsilon=1e-4)

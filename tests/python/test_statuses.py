@@ -29,7 +29,7 @@ def is_right(row, found):
     return found["primal_objective"] == pytest.approx(float(row["objective"]), rel=1e-4, abs=1e-4)
 
 
-@pytest.mark.parametrize(("folder", "least_right"), [("scaled", 26), ("statuses", 24)])
+@pytest.mark.parametrize(("folder", "least_right"), [("scaled", 35), ("statuses", 26)])
 def test_every_answer_is_right_or_says_why_it_is_inaccurate(program, root, folder, least_right):
     with (root / "tests" / folder / "expected.tsv").open() as table:
         rows = list(csv.DictReader(table, delimiter="\t"))

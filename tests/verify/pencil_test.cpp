@@ -42,7 +42,7 @@ TEST_CASE("a pencil matches its definition, however the threads divide its rows"
 
   for (const int threads : {1, 2, 3, 7}) {
     const ThreadScope scope(threads);
-    const Pencil pencil = evaluate_pencil(entries, weights, partners, false);
+    const Pencil pencil = evaluate_pencil(entries, weights, partners, Products::Plain);
     CHECK(std::ranges::equal(pencil.products, products, {}, &Extended::high));
     CHECK(pencil.complementarity.high == complementarity);
     CHECK(std::ranges::equal(pencil.sums, sums, {}, to_dense));

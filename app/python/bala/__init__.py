@@ -10,7 +10,7 @@ gives that modelling layer a solver.
 from bala._engine import native as _native
 from bala._forms import from_scs
 from bala._problem import Problem, read
-from bala._result import Progress, Result, Start, factor
+from bala._result import Decimals, Progress, Result, Start, factor
 from bala._sedumi import from_sedumi
 from bala._solve import Settings, refine, solve
 
@@ -18,6 +18,7 @@ Error = _native.Error
 __version__ = _native.version
 
 __all__ = [
+    "Decimals",
     "Error",
     "Problem",
     "Progress",

@@ -2,13 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bala._arguments import FilePath, Floats, file_path, real_array, require_finite
 from bala._engine import native
+
+# What the two objectives, and x, X, y and Y, have beyond their doubles.
+Remainders = tuple[float, float, Floats, list[Floats], Floats, list[Floats]]
+
+_DIGITS = 33
 
 
 class Progress(NamedTuple):
@@ -45,6 +51,17 @@ class Point(NamedTuple):
     X: list[Floats]
     y: Floats
     Y: list[Floats]
+
+
+class Decimals(NamedTuple):
+    """The numbers of a `Result` with all of their digits, as `Decimal`s and arrays of them."""
+
+    primal_objective: Decimal
+    dual_objective: Decimal
+    x: NDArray[np.object_]
+    X: list[NDArray[np.object_]]
+    y: NDArray[np.object_]
+    Y: list[NDArray[np.object_]]
 
 
 class Origin(NamedTuple):
@@ -105,6 +122,28 @@ class Result:
     Y: list[Floats] = field(repr=False)
     _summary: str = field(repr=False)
     _origin: Origin | None = field(repr=False)
+    _remainders: Remainders | None = field(repr=False)
+
+    def decimals(self) -> Decimals:
+        """The objectives and arrays to about 32 digits, of which the tolerance tells how many are right.
+
+        Raises:
+            Error: The result has only doubles. It has more if its problem is a `Problem`, and either `tol` is
+                under 1e-12 or doubles would miss it.
+        """
+        if self._remainders is None:
+            raise native.Error("this result has only doubles; for more, solve a bala.Problem to tol < 1e-12")
+        context = Context(prec=_DIGITS)
+        add = np.frompyfunc(lambda high, low: context.add(Decimal(high), Decimal(low)), 2, 1)
+        primal, dual, x, X, y, Y = self._remainders
+        return Decimals(
+            add(self.primal_objective, primal),
+            add(self.dual_objective, dual),
+            add(self.x, x),
+            list(map(add, self.X, X)),
+            add(self.y, y),
+            list(map(add, self.Y, Y)),
+        )
 
     def write(self, path: FilePath) -> None:
         """Writes ".json", CSDP's ".sol" or the warm-start file ".bala", as the name ends."""

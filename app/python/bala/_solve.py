@@ -6,7 +6,7 @@ from typing import Literal, TypedDict, Unpack
 
 from bala._arguments import FilePath, choice, file_path
 from bala._engine import native
-from bala._problem import Model
+from bala._problem import Model, Problem
 from bala._result import Origin, Progress, Result, Start
 
 
@@ -154,6 +154,7 @@ def _result(problem: Model, solution: native.Solution) -> Result:
         ranks=solution.ranks(),
         **problem._point(solution)._asdict(),
         _summary=solution.summary(),
+        _remainders=solution.remainders() if type(problem) is Problem else None,
         _origin=Origin(solution, problem._native, problem._arrangement),
     )
 

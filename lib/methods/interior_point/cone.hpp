@@ -71,7 +71,8 @@ class BarrierCone {
   /// Prepares H at the current point, and says whether X and Z are both interior.
   virtual bool update_scaling() = 0;
 
-  /// Subtracts A X from `residual`, forms the dual residual C - A*y - Z, and adds to `totals`.
+  /// Subtracts A X from `residual`, forms the dual residual C - A*y - Z, and adds to `totals`. Only this
+  /// takes the low parts of the data: steps with the high parts still remove the true residuals.
   virtual void add_residuals(const std::vector<T>& y, std::vector<T>& residual, Totals<T>& totals) = 0;
 
   /// max(known, -lambda_min(C - A*y)) for the y of the last residuals.

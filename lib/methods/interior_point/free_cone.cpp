@@ -26,8 +26,8 @@ class FreeCone final : public ScalarCone<T> {
 
   void store(Point& point) const override {
     for (int k = 0; k < size_; ++k) {
-      point.scalars[scalar(k)] = std::max(0.0, to_double(x_[k]));
-      point.scalars[scalar(k) + 1] = std::max(0.0, -to_double(x_[k]));
+      store_parts(std::max(T(), x_[k]), point.scalars, point.lows, scalar(k));
+      store_parts(std::max(T(), -x_[k]), point.scalars, point.lows, scalar(k) + 1);
     }
   }
 

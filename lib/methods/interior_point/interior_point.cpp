@@ -115,7 +115,7 @@ void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
 
 template <class T>
 void InteriorPoint<T>::measure() {
-  std::copy(form_.b.begin(), form_.b.end(), residual_.begin());
+  for (std::size_t k = 0; k < y_.size(); ++k) residual_[k] = right_side(k);
   totals_ = {};
   cone_->add_residuals(y_, residual_, totals_);
   complementarity_ = to_double(cone_->complementarity({}));
@@ -200,11 +200,17 @@ void InteriorPoint<T>::hold_back_residuals(double centering) {
 
   // A cold start's X is far too large, and shrinks only while the dual residual waits for the gap.
   const T price = inner_product(y_.size(), y_.data(), residual_.data());
-  T dual_price = totals_.cost + price - T(complementarity_);  // <X, C - A*y - Z>
-  for (std::size_t k = 0; k < y_.size(); ++k) add_product(dual_price, T(-form_.b[k]), y_[k]);
+  const T dual_price = less_dual_value(totals_.cost + price - T(complementarity_));  // <X, C - A*y - Z>
   const double dual_lead = kAheadShare * std::min(gap() / (form_.units.slack_weight * dual_residual()),
                                                   complementarity_ / std::abs(to_double(dual_price)));
   if (dual_lead > 1) cone_->scale_dual_residual(1 - std::min(kMostHeldShare, centering * dual_lead));
+}
+
+/// value - b'y
+template <class T>
+T InteriorPoint<T>::less_dual_value(T value) const {
+  for (std::size_t k = 0; k < y_.size(); ++k) add_product(value, -right_side(k), y_[k]);
+  return value;
 }
 
 template <class T>
@@ -272,8 +278,10 @@ double InteriorPoint<T>::advance(StepLengths lengths) {
 template <class T>
 void InteriorPoint<T>::describe(Candidate& candidate) const {
   candidate.dual.resize(y_.size());
+  candidate.dual_lows.resize(form_.is_exact ? y_.size() : 0);
   candidate.residual.resize(y_.size());
-  std::transform(y_.begin(), y_.end(), candidate.dual.begin(), to_double<T>);
+  for (std::size_t k = 0; k < y_.size(); ++k) store_parts(y_[k], candidate.dual, candidate.dual_lows, k);
+  if (form_.is_exact) candidate.gap = to_double(less_dual_value(totals_.cost));
   std::transform(residual_.begin(), residual_.end(), candidate.residual.begin(), to_double<T>);
   candidate.cost = to_double(totals_.cost);
   candidate.inner_gap = complementarity_;
@@ -284,7 +292,9 @@ template <class T>
 void InteriorPoint<T>::write(Point& point) const {
   point.scalars.resize(form_.scalars());
   point.matrices.resize(form_.blocks.size());
+  if (form_.is_exact) point.lows.resize(form_.scalars());
   cone_->store(point);
+  if (!form_.is_exact) round_to_doubles(point);
 }
 
 template <class T>

@@ -47,6 +47,8 @@ class InteriorPoint {
   double tolerance = 0;
 
  private:
+  [[nodiscard]] T right_side(std::size_t k) const { return static_cast<T>(joined(form_.b, form_.b_lows, k)); }
+  [[nodiscard]] T less_dual_value(T value) const;
   bool start_by_least_squares();
   void measure();
   std::optional<StepLengths> find_direction();

@@ -29,6 +29,13 @@ constexpr double kLeastRegularization = 1e-24;
 /// The last resort starts this much further out, in case the solution is far larger than the data suggest.
 constexpr double kDistantStart = 1e6;
 
+/// On an exact form, directions are as accurate as for this tolerance. Doubles have failed there, often
+/// because huge multipliers magnify the residuals.
+constexpr double kExactDirections = 1e-20;
+
+/// A tolerance that doubles can usually meet does not ask for a longer wait than this, in estimated seconds.
+constexpr double kMostUnaskedSeconds = 60;
+
 /// How a run begins.
 struct InteriorStart {
   const Iterate* iterate = nullptr;  ///< A cold start if null.
@@ -74,7 +81,8 @@ class InteriorPointRun final : public PrimalSource {
     } else {
       method_.start_cold(start.margin);
     }
-    method_.tolerance = context.settings.tolerance;
+    method_.tolerance =
+        std::min(context.settings.tolerance, context.form.is_exact ? kExactDirections : HUGE_VAL);
     const double b_norm = norm(context.form.b);
     const double unit = b_norm > 0 ? b_norm : 1;
     least_regularization_ = unit * std::pow(kLeastRegularization, kIsDouble<T> ? 1 : 2);
@@ -105,8 +113,10 @@ class InteriorPointRun final : public PrimalSource {
       method_.write(reached_.x);
       reached_.y = candidate_.dual;
     }
-    // The dual residual bounds the violation, whose exact value costs an eigenvalue of each block.
+    // The dual residual bounds the violation, whose exact value costs an eigenvalue of each block. That is
+    // found in doubles, which is too coarse for an exact form.
     const bool is_worst =
+        !context_.form.is_exact &&
         errors.dual_error > std::max({errors.primal_error, errors.gap_error, context_.monitor.target()});
     return context_.monitor.observe(*this, candidate_,
                                     is_worst ? method_.violation() : method_.dual_residual(), progress);
@@ -151,9 +161,10 @@ class InteriorPointRoute final : public Route {
   [[nodiscard]] RouteKind kind() const override { return RouteKind::InteriorPoint; }
   [[nodiscard]] Algorithm algorithm() const override { return Algorithm::InteriorPoint; }
   [[nodiscard]] std::string_view name() const override { return setup_.variant.name; }
-  [[nodiscard]] Cost cost() const override { return setup_.cost.of_run(false); }
+  [[nodiscard]] Cost cost() const override { return setup_.cost.of_run(form_.is_exact); }
   [[nodiscard]] std::optional<Cost> extended_cost() const override {
-    return setup_.variant.make_block ? std::nullopt : std::optional(setup_.cost.of_run(true));
+    return setup_.variant.make_block || form_.is_exact ? std::nullopt
+                                                       : std::optional(setup_.cost.of_run(true));
   }
   [[nodiscard]] std::vector<std::string> describe() const override;
   Outcome run(const Context& context, Iterate& last) override;
@@ -161,6 +172,7 @@ class InteriorPointRoute final : public Route {
  private:
   template <class T>
   Outcome run_in(const Context& context, const InteriorStart& start);
+  Outcome run_exactly(const Context& context, const Iterate* warm);
 
   const StandardForm& form_;
   mutable InteriorSetup setup_;
@@ -197,9 +209,18 @@ Outcome InteriorPointRoute::run_in(const Context& context, const InteriorStart& 
   return context.monitor.run(*run, [&] { return run->step(); });
 }
 
+Outcome InteriorPointRoute::run_exactly(const Context& context, const Iterate* warm) {
+  if (context.settings.tolerance >= kFinestDoubleTolerance && cost().seconds > kMostUnaskedSeconds)
+    return Outcome::Declined;
+  context.monitor.announce(warm != nullptr ? "going on with the point and the data in double-double"
+                                           : "stalled: starting again from the centre");
+  return run_in<Extended>(context, {warm});
+}
+
 Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
   setup_.finish(form_);
   const Iterate* const warm = context.start.is_complete(form_) ? &context.start : nullptr;
+  if (form_.is_exact) return run_exactly(context, warm);
   switch (context.remedy) {
     case Remedy::None:
       return run_in<double>(context, {warm, context.resume.route == RouteKind::InteriorPoint});

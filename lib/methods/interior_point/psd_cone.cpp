@@ -1,3 +1,4 @@
+#include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/methods/interior_point/boundary_step.hpp"
 #include "lib/methods/interior_point/cone.hpp"
@@ -17,6 +18,7 @@ class PsdCone final : public BarrierCone<T> {
  public:
   PsdCone(const PsdBlock& block, int index, int term, std::vector<SchurScratch<T>>& scratch)
       : entries_(block.entries),
+        lows_(block.lows),
         index_(index),
         term_(term),
         n_(block.order),
@@ -80,8 +82,9 @@ class PsdCone final : public BarrierCone<T> {
   void store(Point& point) const override {
     SymmetricMatrix& factor = point.matrices[index_];
     if (factor.columns != n_) factor = SymmetricMatrix::factor(n_, n_);
+    if (!kIsDouble<T>) factor.lows.resize(size_);
     for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j <= i; ++j) factor.row(i)[j] = to_double(x_factor_(i, j));
+      for (int j = 0; j <= i; ++j) store_number(x_factor_(i, j), factor, i, j);
     }
   }
 
@@ -96,6 +99,13 @@ class PsdCone final : public BarrierCone<T> {
     set_slack(y, dual_residual_);
     add_scaled(size_, T(-1.0), z_.values.data(), dual_residual_.values.data());
     for (const BlockEntry& entry : cost_) add_product(totals.cost, T(weight(entry)), x_(entry.i, entry.j));
+    for (const BlockEntry& low : lows_) {
+      const T term = T(weight(low)) * x_(low.i, low.j);
+      if (low.row == kConstant) totals.cost += term;
+      if (low.row != kConstant) residual[low.row] -= term;
+      dual_residual_(low.j, low.i) = dual_residual_(low.i, low.j) +=
+          low.row == kConstant ? T(low.value) : T(-low.value) * y[low.row];
+    }
     for (int i = 0; i < n_; ++i) totals.trace += to_double(x_(i, i));
     totals.primal_squares += to_double(inner(x_, x_));
     totals.slack_squares += to_double(inner(z_, z_));
@@ -299,7 +309,7 @@ class PsdCone final : public BarrierCone<T> {
     }
   }
 
-  std::span<const BlockEntry> entries_, cost_, constraints_;
+  std::span<const BlockEntry> entries_, lows_, cost_, constraints_;
   std::vector<std::span<const BlockEntry>> matrices_;
   int index_;
   int term_;

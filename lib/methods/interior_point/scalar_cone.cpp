@@ -66,7 +66,7 @@ void ScalarCone<T>::load(const Point& point, const std::vector<T>& y) {
 
 template <class T>
 void ScalarCone<T>::store(Point& point) const {
-  for (int k = 0; k < size_; ++k) point.scalars[columns_.scalars[first_ + k]] = to_double(x_[k]);
+  for (int k = 0; k < size_; ++k) store_parts(x_[k], point.scalars, point.lows, columns_.scalars[first_ + k]);
 }
 
 template <class T>
@@ -77,6 +77,14 @@ void ScalarCone<T>::add_residuals(const std::vector<T>& y, std::vector<T>& resid
     const T cost(columns_.costs[first_ + k]);
     dual_residual_[k] = cost + work_[k] - z_[k];
     add_product(totals.cost, cost, x_[k]);
+  }
+  auto low = std::ranges::lower_bound(columns_.lows, first_, {}, &ScalarEntry::column);
+  for (; low != columns_.lows.end() && low->column < first_ + size_; ++low) {
+    const T term = T(low->value) * x_[low->column - first_];
+    if (low->row == kConstant) totals.cost += term;
+    if (low->row != kConstant) residual[low->row] -= term;
+    dual_residual_[low->column - first_] +=
+        low->row == kConstant ? T(low->value) : T(-low->value) * y[low->row];
   }
   totals.trace += trace();
   totals.primal_squares += to_double(inner_product(size_, x_.data(), x_.data()));

@@ -164,6 +164,15 @@ struct Start {
   std::optional<Point> multipliers = {};
 };
 
+/// The rest of a solution that has about 32 digits. Each of its numbers is the double that Solution gives,
+/// plus the one in the same place here. For a matrix, that holds of the entries of its factor.
+struct Remainders {
+  double primal_objective = 0;
+  double dual_objective = 0;
+  Point variables;
+  Point multipliers;
+};
+
 /// What a solve found. It never changes, and copies share their data.
 class Solution {
  public:
@@ -204,6 +213,9 @@ class Solution {
   [[nodiscard]] const std::vector<double>& row_multipliers() const;
   /// Y_l when minimising, and -Y_l when maximising.
   [[nodiscard]] Matrix lmi_multiplier(int lmi) const;
+
+  /// Present under a tolerance of 1e-12, and wherever doubles alone would miss the tolerance.
+  [[nodiscard]] std::optional<Remainders> remainders() const;
 
   /// Writes ".json", CSDP's ".sol" or the warm-start file ".bala", as the name ends.
   void write(const Problem& problem, const std::string& path) const;
