@@ -174,8 +174,6 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   const double level = std::max(0.3 * target, kResolvedShare * error);
   candidate.resolution = context_.monitor.harmless_violation(level, candidate);
   goal_.gap = level / data_.form.units.gap_weight(candidate.cost, candidate.cost);
-  goal_.decrease = std::pow(kResolvedShare * target / data_.form.units.slack_weight, 2) *
-                   std::reduce(squares_.begin(), squares_.end()) / metric_.slack_scale;
   // A point that the verifier has refused has lowered the target.
   const double doubt = context_.settings.tolerance / target;
   const double least_products =

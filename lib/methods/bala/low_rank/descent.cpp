@@ -33,7 +33,7 @@ Descent::Report Descent::run(const Goal& goal, const std::function<bool()>& must
     const double recent = decreases.back() - decreases[decreases.size() * 3 / 4];
     const double left = std::max(decrement / kGradientShare, recent / kDecreaseShare);
     report.excess = left > 0 ? left / lagrangian_.proximal_term() : 0;
-    if (report.steps >= kLeastSteps && (report.excess < goal.tightness || left < goal.decrease) &&
+    if (report.steps >= kLeastSteps && report.excess < goal.tightness &&
         std::abs(inner_product(lagrangian_.factor, lagrangian_.gradient())) < goal.gap)
       break;
 

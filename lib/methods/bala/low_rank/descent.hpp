@@ -15,7 +15,6 @@ class Descent {
   struct Goal {
     long steps = 0;        ///< The budget.
     double tightness = 1;  ///< Scales the share of the proximal term.
-    double decrease = 0;   ///< One this small is of no use, whatever the proximal term.
     double gap = 0;        ///< |<Z, RR'>| is part of the duality gap, and must be within this.
   };
   struct Report {

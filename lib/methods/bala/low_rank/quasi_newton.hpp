@@ -25,8 +25,8 @@ class QuasiNewton {
                  Rows& direction);
 
  private:
-  /// More pairs save few steps, and each adds a fifth to a step's traffic.
-  static constexpr int kMemory = 3;
+  /// More pairs save few steps, and each adds a sixth to a step's traffic.
+  static constexpr int kMemory = 2;
   using Numbers = std::array<double, kMemory>;
 
   /// Completes the newest pair, and returns the decrement.
