@@ -172,6 +172,19 @@ TEST_CASE("the penalty follows the ease of the subproblems, unless only the infe
   CHECK(after({20, 20, 10}, 1e-6) > 1);
 }
 
+TEST_CASE("BALA solves a problem whose block has no cost") {
+  Problem problem = graph_problem(Family::MaxCut, 60, 1);
+  // A constraint off the diagonal keeps the block whole, and the mixing method away.
+  for (MatrixEntry& entry : problem.lmis) {
+    if (entry.scalar == kConstant) entry.scalar = static_cast<int>(problem.cost.size());
+  }
+  problem.cost.push_back(-100);
+  ++problem.variables.cones.front().size;
+  const Result result = solved(problem, on_route(RouteKind::LowRank));
+  CHECK(result.algorithm == Algorithm::Bala);
+  CHECK(std::abs(result.errors.primal_objective) < 1e-5);
+}
+
 TEST_CASE("the low-rank route solves nearly all small planted problems on mixed cones") {
   int count = 0;
   int right = 0;

@@ -47,6 +47,13 @@ constexpr double kRoundingColumn = 1e-14;
 /// A penalty that leaves z at the centre, and yet shows how stiff the constraints are.
 constexpr double kFaintPenalty = 1e-100;
 
+/// The mean limit that priced slacks put on their multipliers, or else 1.
+double typical_multiplier(const StackedData& data) {
+  double sum = 0;
+  for (const StackedData::Slack& slack : data.slacks) sum += std::abs(slack.limit);
+  return sum > 0 ? sum / static_cast<double>(data.slacks.size()) : 1;
+}
+
 }  // namespace
 
 BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedData& data)
@@ -68,7 +75,11 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
   for (const RankOneTerm& face : data.map.faces) center[face.row] = 0;
   lagrangian_.reset(center, kFaintPenalty, metric_.weights);
   metric_.update_diagonal();
-  natural_penalty_ = metric_.stiffness > 0 ? kFaintPenalty / metric_.stiffness : 1;
+  // Where the cost lies on the slacks alone, or there is none, Z is as faint as the penalty.
+  const double size =
+      metric_.slack_scale > std::sqrt(kFaintPenalty) ? metric_.slack_scale : typical_multiplier(data);
+  natural_penalty_ =
+      metric_.stiffness > 0 ? kFaintPenalty / metric_.stiffness * size / metric_.slack_scale : 1;
   oracle_goal_ = {kLanes, kResolvedShare * metric_.slack_scale, static_cast<long>(kLeastProducts)};
 }
 
