@@ -10,6 +10,7 @@
 #include "app/reports/summary.hpp"
 #include "lib/driver/solve.hpp"
 #include "lib/model/error.hpp"
+#include "lib/model/factors.hpp"
 #include "lib/platform/huge_pages.hpp"
 #include "lib/platform/threads.hpp"
 #include "lib/verify/verify.hpp"
@@ -39,11 +40,14 @@ inline int checked_index(int index, long count, std::string_view what) {
   return index;
 }
 
+/// Throws Error, naming `what`, unless the factor has the shape that it states, and is finite.
+SymmetricMatrix internal_factor(Matrix matrix, std::string_view what);
+
 /// The way from the public types to the internal ones. In this namespace a plain Problem is the public type,
 /// and bala::Problem the internal one.
 struct Access {
-  /// The problem with no position listed twice. Other threads may be reading it, so any tidying is done on a
-  /// copy, in `spare`.
+  /// The problem with no position listed twice, and with small factors multiplied out. Other threads may be
+  /// reading it, so any tidying is done on a copy, in `spare`.
   static const bala::Problem& model(const Problem& problem, bala::Problem& spare);
 
   template <class Work>

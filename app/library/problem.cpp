@@ -15,6 +15,22 @@ namespace {
 // This public enumeration is converted by value.
 static_assert(static_cast<int>(Sense::Maximize) == static_cast<int>(bala::Sense::Maximize));
 
+/// Factors are multiplied out for a solve, which can then take any route, up to the first number of entries,
+/// and for a file up to the second: about 600 MB of text.
+constexpr double kMostExpandedEntries = 2e6;
+constexpr double kMostWrittenEntries = 2e7;
+
+/// No format holds factors. The result is `model` or `spare`.
+const bala::Problem& without_factors(const bala::Problem& model, bala::Problem& spare) {
+  if (model.weight_factors.empty()) return model;
+  spare = model;
+  expand_factors(spare, kMostWrittenEntries);
+  if (spare.weight_factors.empty()) return spare;
+  throw Error(fmt::format(
+      "a file cannot hold factored coefficients, and multiplied out these would have over {:.0f} entries",
+      kMostWrittenEntries));
+}
+
 double checked_value(double value) {
   if (!std::isfinite(value)) throw Error(fmt::format("a coefficient must be finite, not {}", value));
   return value;
@@ -133,6 +149,18 @@ struct Problem::Data {
   }
   void add_to_lmi(const MatrixEntry& entry) { add_entry(model.lmis, model.constraints, "LMI", entry); }
 
+  void add_factor(int row, int matrix, Matrix factor, double weight) {
+    const std::vector<int>& orders = model.variables.matrix_orders;
+    const int order = orders[checked_index(matrix, std::ssize(orders), "matrix variable")];
+    if (factor.order != order) {
+      throw Error(fmt::format("a factor for matrix variable {} must have {} rows, not {}", matrix, order,
+                              factor.order));
+    }
+    model.weight_factors.push_back(
+        {row, matrix, checked_value(weight), internal_factor(std::move(factor), "the coefficients")});
+    may_repeat = true;
+  }
+
   void add_entry(std::vector<MatrixEntry>& entries, const Space& space, std::string_view what,
                  MatrixEntry entry) {
     const int order = space.matrix_orders[checked_index(entry.matrix, std::ssize(space.matrix_orders), what)];
@@ -151,6 +179,7 @@ const bala::Problem& Access::model(const Problem& problem, bala::Problem& spare)
   keep_latest(spare.linear);
   keep_latest(spare.weights);
   keep_latest(spare.lmis);
+  expand_factors(spare, kMostExpandedEntries);
   return spare;
 }
 
@@ -181,11 +210,17 @@ Problem Problem::read(const std::string& path, bool relax,
 }
 
 void Problem::write(const std::string& path) const {
-  Access::with_model(*this, [&path](const bala::Problem& model) { write_problem(model, path); });
+  Access::with_model(*this, [&path](const bala::Problem& model) {
+    bala::Problem spare;
+    write_problem(without_factors(model, spare), path);
+  });
 }
 
 void Problem::write_verbatim(const std::string& path) const {
-  Access::with_model(*this, [&path](const bala::Problem& model) { bala::write_verbatim(model, path); });
+  Access::with_model(*this, [&path](const bala::Problem& model) {
+    bala::Problem spare;
+    bala::write_verbatim(without_factors(model, spare), path);
+  });
 }
 
 int Problem::add_variables(int count, Cone cone) {
@@ -244,6 +279,14 @@ void Problem::set_lmi_coefficient(int lmi, int variable, int i, int j, double va
 
 void Problem::set_lmi_constant(int lmi, int i, int j, double value) {
   data_->changed().add_to_lmi({kConstant, lmi, i, j, value});
+}
+
+void Problem::add_matrix_cost_factor(int matrix, Matrix factor, double weight) {
+  data_->changed().add_factor(kConstant, matrix, std::move(factor), weight);
+}
+
+void Problem::add_matrix_coefficient_factor(int row, int matrix, Matrix factor, double weight) {
+  data_->changed().add_factor(data_->row(row), matrix, std::move(factor), weight);
 }
 
 void Problem::set_data(const SparseMatrix& a, const SparseVector& b, const SparseVector& c, Packing packing) {

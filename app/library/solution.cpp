@@ -80,18 +80,22 @@ const std::vector<double>& checked_finite(const std::vector<double>& values, std
 bala::Point internal_point(const Space& space, const std::optional<Point>& point, std::string_view name) {
   if (!point) return {};
   bala::Point internal{checked_finite(point->scalars, name), {}};
-  for (const auto& [order, columns, factor] : point->matrices) {
-    if (order < 0 || columns < 0 || std::ssize(factor) != static_cast<long>(order) * columns) {
-      throw Error(fmt::format("{} have a factor of {} rows and {} columns with {} numbers", name, order,
-                              columns, factor.size()));
-    }
-    internal.matrices.push_back({order, columns, true, checked_finite(factor, name)});
-  }
+  for (const Matrix& matrix : point->matrices) internal.matrices.push_back(internal_factor(matrix, name));
   require_shape(space, internal, name);
   return internal;
 }
 
 }  // namespace
+
+SymmetricMatrix internal_factor(Matrix matrix, std::string_view what) {
+  auto& [order, columns, factor] = matrix;
+  if (order < 0 || columns < 0 || std::ssize(factor) != static_cast<long>(order) * columns) {
+    throw Error(fmt::format("{} have a factor of {} rows and {} columns with {} numbers", what, order,
+                            columns, factor.size()));
+  }
+  checked_finite(factor, what);
+  return {order, columns, true, std::move(factor)};
+}
 
 struct Solution::Data {
   Result result;

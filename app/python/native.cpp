@@ -67,16 +67,16 @@ auto factor_to_numpy(bala::Matrix matrix) {
                   {static_cast<std::size_t>(matrix.order), static_cast<std::size_t>(matrix.columns)});
 }
 
+bala::Matrix matrix_of(const Array<double, 2>& factor) {
+  return {static_cast<int>(factor.shape(0)),
+          static_cast<int>(factor.shape(1)),
+          {factor.data(), factor.data() + factor.size()}};
+}
+
 std::optional<bala::Point> point_of(const std::optional<PointArrays>& arrays) {
   if (!arrays) return std::nullopt;
-  const auto numbers = [](const auto& array) {
-    return std::vector<double>(array.data(), array.data() + array.size());
-  };
-  bala::Point point{numbers(arrays->first), {}};
-  for (const auto& factor : arrays->second) {
-    point.matrices.push_back(
-        {static_cast<int>(factor.shape(0)), static_cast<int>(factor.shape(1)), numbers(factor)});
-  }
+  bala::Point point{{arrays->first.data(), arrays->first.data() + arrays->first.size()}, {}};
+  for (const auto& factor : arrays->second) point.matrices.push_back(matrix_of(factor));
   return point;
 }
 
@@ -220,6 +220,14 @@ void bind_problem(nb::module_& module) {
       .def("add_rows", nb::overload_cast<int, bala::Cone, const std::vector<double>&>(&Problem::add_rows),
            nb::arg(), nb::arg(), nb::arg("weights") = std::vector<double>())
       .def("add_lmi", &Problem::add_lmi)
+      .def("add_matrix_cost_factor",
+           [](Problem& problem, int matrix, const Array<double, 2>& factor, double weight) {
+             problem.add_matrix_cost_factor(matrix, matrix_of(factor), weight);
+           })
+      .def("add_matrix_coefficient_factor",
+           [](Problem& problem, int row, int matrix, const Array<double, 2>& factor, double weight) {
+             problem.add_matrix_coefficient_factor(row, matrix, matrix_of(factor), weight);
+           })
       .def("set_data", &set_data)
       .def("set_objective_constant", &Problem::set_objective_constant)
       .def("set_cost", for_arrays(&Problem::set_cost))

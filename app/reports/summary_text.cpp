@@ -185,7 +185,9 @@ std::string plan_lines(const Plan& plan) {
 }
 
 long count_nonzeros(const Problem& problem) {
-  return std::ssize(problem.linear) + std::ssize(problem.weights) + std::ssize(problem.lmis);
+  long count = std::ssize(problem.linear) + std::ssize(problem.weights) + std::ssize(problem.lmis);
+  for (const FactorEntry& term : problem.weight_factors) count += std::ssize(term.factor.values);
+  return count;
 }
 
 double pattern_density(const Problem& problem) {

@@ -54,6 +54,16 @@ void SplitBlock::append(const PsdBlock& block, int offset) {
     for (std::size_t k = 0; k < found->indices.size(); ++k)
       term_vectors[(terms.size() - 1) * order + offset + found->indices[k]] = found->values[k] / length;
   }
+  for (const auto& [row, weight, factor] : block.factors) {
+    for (int k = 0; k < factor->columns; ++k) {
+      const double length = cblas_dnrm2(block.order, &factor->values[k], factor->columns);
+      if (length == 0) continue;
+      terms.push_back({row, weight * length * length});
+      term_vectors.resize(terms.size() * order);
+      cblas_daxpy(block.order, 1 / length, &factor->values[k], factor->columns,
+                  &term_vectors[(terms.size() - 1) * order + offset], 1);
+    }
+  }
 }
 
 }  // namespace bala

@@ -101,6 +101,9 @@ Space dual_space(Space space);
 
 bool is_polyhedral(const Space& space);
 bool is_symmetric(std::span<const Cone> cones);
+inline bool has_symmetric_cones(const Problem& problem) {
+  return is_symmetric(problem.variables.cones) && is_symmetric(problem.constraints.cones);
+}
 
 /// Calls visit(k, i, j) for entry k of a packed triangle of this size, which is entry (i, j) of its matrix.
 template <class Visit>

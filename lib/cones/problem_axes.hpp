@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <type_traits>
 #include <vector>
 
 #include "lib/cones/scale.hpp"
@@ -16,7 +18,9 @@ struct ProblemAxes {
 
   [[nodiscard]] int count() const { return columns.end(); }
 
-  /// Calls visit(row, column, value) for each nonzero of the data. The value is writable if `problem` is.
+  /// Calls visit(row, column, value) for each nonzero of the data. The value is writable if `problem` is. A
+  /// factored term stands in by its diagonal, which holds its largest entries, and setting one to zero clears
+  /// that row.
   template <class Data, class Visit>
   void for_each_entry(Data& problem, const Visit& visit) const {
     const auto at = [&](const AxisPair& row, const AxisPair& column, auto& value) {
@@ -31,6 +35,15 @@ struct ProblemAxes {
     for (auto& e : problem.linear) at(rows.of_scalar(e.row), columns.of_scalar(e.column), e.value);
     for (auto& e : problem.weights) at(scalar(rows, e.scalar), place(columns, e), e.value);
     for (auto& e : problem.lmis) at(place(rows, e), scalar(columns, e.scalar), e.value);
+    for (auto& [row, matrix, weight, factor] : problem.weight_factors) {
+      for (int i = 0; i < factor.order; ++i) {
+        double diagonal = weight * factor.entry(i, i);
+        at(scalar(rows, row), place(columns, {row, matrix, i, i}), diagonal);
+        if constexpr (!std::is_const_v<Data>) {
+          if (diagonal == 0) std::fill_n(factor.row(i), factor.columns, 0.0);
+        }
+      }
+    }
   }
 
   /// Removes each entry for which condition(row, column) holds.

@@ -37,7 +37,7 @@ bool is_small(const Reformulation& solved) {
     work += rows * space->scalars();
     for (const int order : space->matrix_orders) work += (rows + 1) * std::pow(order, 3);
   }
-  return work <= kMostConfirmedWork;
+  return work <= kMostConfirmedWork && !form.has_factors();
 }
 
 /// The identity of each cone that is not polyhedral, and zero elsewhere.

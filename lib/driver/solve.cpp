@@ -5,6 +5,7 @@
 #include "lib/driver/status.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/vector.hpp"
+#include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
 #include "lib/verify/margin.hpp"
@@ -24,6 +25,16 @@ constexpr double kMostHurriedEntries = 2e6;
 /// A witness is confirmed by witnesses of its own, but only so deep: each could fail in units of its own for
 /// ever.
 constexpr int kDeepestWitness = 4;
+
+void require_route_for_factors(const Problem& problem, const Settings& settings) {
+  const bool allowed = !settings.as_printed() && settings.layout != Layout::Dual &&
+                       (settings.route == RouteKind::Auto || settings.route == RouteKind::LowRank);
+  if (problem.weight_factors.empty() || (allowed && has_symmetric_cones(problem))) return;
+  throw InputError(
+      "the factored coefficients are too large to multiply out, so they need the low-rank route in the "
+      "primal "
+      "layout, with the automatic bundle and no exponential or power cone");
+}
 
 void require_start_shape(const Problem& problem, const Solution& solution) {
   if (is_present(problem.variables, solution.primal))
@@ -88,7 +99,7 @@ void add_engine_facts(const Problem& problem, const Search& search, const Verdic
   }
   const Presolver& presolver = first.reformulation().presolver();
   const bool affordable = !search.is_hurried() || presolver.form().entries() <= kMostHurriedEntries;
-  if (affordable && !presolver.trace_multipliers().empty())
+  if (affordable && problem.weight_factors.empty() && !presolver.trace_multipliers().empty())
     add_certified_bound(problem, first.reformulation(), verdict, result);
 }
 
@@ -157,6 +168,7 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
              const Start* start) {
   const Task task{problem, settings, callbacks};
   validate(settings);
+  require_route_for_factors(problem, settings);
   require_reachable(problem, settings.tolerance);
   if (start != nullptr) require_start_shape(problem, start->solution);
   const ThreadScope threads(settings.threads);

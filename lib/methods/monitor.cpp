@@ -47,6 +47,8 @@ double cost_norm(const StandardForm& form) {
       if (entry.row != kConstant) break;
       squares += (entry.i == entry.j ? 1 : 2) * entry.value * entry.value;
     }
+    for (const auto& [row, weight, factor] : block.factors)
+      squares += row == kConstant ? std::pow(weight * dot(factor->values, factor->values), 2) : 0;
   }
   return std::sqrt(squares);
 }

@@ -108,8 +108,11 @@ struct Problem {
     std::vector<double> offset;
   };
   std::optional<Lows> lows{};
-  std::vector<FactorEntry> weight_factors{};  ///< Further terms of `weights`, in such a problem.
-  std::vector<FactorEntry> lmi_factors{};     ///< The same of `lmis`.
+
+  /// Further terms of `weights` and `lmis`, which are never multiplied out. A caller may give the first kind,
+  /// if they are too large for expand_factors(). Otherwise only exact_problem() makes them.
+  std::vector<FactorEntry> weight_factors{};
+  std::vector<FactorEntry> lmi_factors{};
 
   [[nodiscard]] bool is_sdpa() const { return !sdpa_blocks.empty(); }
 };

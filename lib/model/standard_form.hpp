@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -18,10 +19,18 @@ struct BlockEntry {
   double value = 0;
 };
 
+/// A term `weight` V V' of A_row or of C within one block. The problem owns V.
+struct BlockFactor {
+  int row = kConstant;
+  double weight = 0;
+  const SymmetricMatrix* factor = nullptr;
+};
+
 struct PsdBlock {
   int order = 0;
-  std::vector<BlockEntry> entries;  ///< Nonzero, distinct, and sorted by (row, i, j), so C comes first.
-  std::vector<BlockEntry> lows{};   ///< Their low parts that are not zero, in an exact form.
+  std::vector<BlockEntry> entries;     ///< Nonzero, distinct, and sorted by (row, i, j), so C comes first.
+  std::vector<BlockEntry> lows{};      ///< Their low parts that are not zero, in an exact form.
+  std::vector<BlockFactor> factors{};  ///< Further terms, which only the low-rank route takes.
 };
 
 /// The engine's problem: minimise <C, X> subject to A X = b and X in K. Its dual is to maximise b'y with
@@ -61,6 +70,9 @@ struct StandardForm {
     for_each_scalar_cone([&](const Cone& cone, int /*first*/) { all.cones.push_back(cone); });
     for (const PsdBlock& block : blocks) all.matrix_orders.push_back(block.order);
     return all;
+  }
+  [[nodiscard]] bool has_factors() const {
+    return std::ranges::any_of(blocks, [](const PsdBlock& block) { return !block.factors.empty(); });
   }
   /// The number of entries of C and A.
   [[nodiscard]] double entries() const {

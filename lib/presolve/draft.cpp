@@ -5,6 +5,7 @@
 
 #include "lib/linalg/counting_sort.hpp"
 #include "lib/linalg/extended.hpp"
+#include "lib/linalg/vector.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala::presolve {
@@ -160,7 +161,20 @@ void renumber_rows(StandardForm& form, const std::vector<int>& indices) {
   if (form.is_exact) form.b_lows = to_new_indices(form.b_lows, indices);
   form.units.residual_weights = to_new_indices(form.units.residual_weights, indices);
   move_to_new_rows(form.scalar_entries, indices);
-  for (PsdBlock& block : form.blocks) move_to_new_rows(block.entries, indices);
+  for (PsdBlock& block : form.blocks) {
+    move_to_new_rows(block.entries, indices);
+    move_to_new_rows(block.factors, indices);
+  }
+}
+
+std::vector<bool> rows_with_factors(const StandardForm& form) {
+  std::vector<bool> marked(form.rows());
+  for (const PsdBlock& block : form.blocks) {
+    for (const BlockFactor& term : block.factors) {
+      if (term.row != kConstant) marked[term.row] = true;
+    }
+  }
+  return marked;
 }
 
 std::vector<double> cost_and_row_norms(const StandardForm& form) {
@@ -174,6 +188,10 @@ std::vector<double> cost_and_row_norms(const StandardForm& form) {
     norms[row + 1] += position.multiplicity() * share * share;
   });
   for (std::size_t k = 0; k < norms.size(); ++k) norms[k] = largest[k] * std::sqrt(norms[k]);
+  for (const PsdBlock& block : form.blocks) {
+    for (const auto& [row, weight, factor] : block.factors)
+      norms[row + 1] = std::hypot(norms[row + 1], weight * dot(factor->values, factor->values));
+  }
   return norms;
 }
 

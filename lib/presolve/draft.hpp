@@ -154,7 +154,11 @@ void renumber_scalars(StandardForm& form, const std::vector<int>& indices);
 /// Removes rows, given indices from close_gaps().
 void renumber_rows(StandardForm& form, const std::vector<int>& indices);
 
-/// The Frobenius norm of C, then that of each row, without overflow or underflow in the squares.
+/// Whether each row has a factored term.
+std::vector<bool> rows_with_factors(const StandardForm& form);
+
+/// The Frobenius norm of C, then that of each row, without overflow or underflow in the squares. It is an
+/// estimate where there are factors.
 std::vector<double> cost_and_row_norms(const StandardForm& form);
 
 /// Such as "1 empty row" or "2 empty rows".

@@ -22,7 +22,8 @@ class EmptyRowsStep final : public Step {
 
 void drop_empty_rows(Draft& draft) {
   StandardForm& form = draft.form;
-  std::vector<bool> empty(form.rows(), true);
+  std::vector<bool> empty = rows_with_factors(form);
+  empty.flip();
   for_each_entry(form, [&](int row, const Position& /*at*/, double /*value*/) {
     if (row != kConstant) empty[row] = false;
   });

@@ -9,9 +9,11 @@ namespace bala::presolve {
 
 Incidence::Incidence(const StandardForm& form) : norms(cost_and_row_norms(form)), starts(form.rows() + 1) {
   norms.erase(norms.begin());
+  const std::vector<bool> factored = rows_with_factors(form);
+  const auto is_listed = [&](int index) { return index != kConstant && !factored[index]; };
   std::vector<int> scalar_columns(form.scalars(), kDropped);
   for_each_entry(form, [&](int index, const Position& at, double) {
-    if (index == kConstant) return;
+    if (!is_listed(index)) return;
     ++starts[index + 1];
     if (at.block == kScalars) scalar_columns[at.i] = 0;
   });
@@ -30,7 +32,7 @@ Incidence::Incidence(const StandardForm& form) : norms(cost_and_row_norms(form))
     if (scalar_columns[k] != kDropped) scalar_columns[k] = add_column({kScalars, k, k});
   }
   for (const ScalarEntry& entry : form.scalar_entries) {
-    if (entry.row != kConstant) add_term(entry.row, scalar_columns[entry.column], entry.value);
+    if (is_listed(entry.row)) add_term(entry.row, scalar_columns[entry.column], entry.value);
   }
 
   for (int k = 0; k < std::ssize(form.blocks); ++k) {
@@ -38,7 +40,7 @@ Incidence::Incidence(const StandardForm& form) : norms(cost_and_row_norms(form))
     std::vector<const BlockEntry*> by_i;
     by_i.reserve(block.entries.size());
     for (const BlockEntry& entry : block.entries) {
-      if (entry.row != kConstant) by_i.push_back(&entry);
+      if (is_listed(entry.row)) by_i.push_back(&entry);
     }
     counting_sort(by_i, block.order, [](const BlockEntry* entry) { return entry->i; });
     std::vector<int> latest(block.order, kDropped);  // The last column made for each j.

@@ -8,6 +8,7 @@
 namespace bala::presolve {
 
 /// A as a plain sparse matrix with rows of unit norm. It has one column for each position that some row uses.
+/// A row with a factored term is left empty, so that nothing is inferred from a part of it.
 struct Incidence {
   struct Term {
     int column;

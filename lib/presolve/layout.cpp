@@ -9,6 +9,7 @@
 #include "lib/cones/cone.hpp"
 #include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/model/error.hpp"
+#include "lib/model/factors.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala::presolve {
@@ -126,7 +127,7 @@ void LayoutMap::fill(Draft& draft) const {
   form.b.resize(rows_);
   form.is_exact = problem_.lows.has_value();
   if (form.is_exact) form.b_lows.resize(rows_);
-  double largest_cost = 0;
+  double largest_cost = largest_factored_cost(problem_);
   double largest_constant = 0;
   for_each_term([&](const Position& near, const Position& far, double value) {
     if (far.i == kConstant) {
@@ -144,6 +145,14 @@ void LayoutMap::fill(Draft& draft) const {
       near_.add_term(form, row, near, far.multiplicity() * value);
     }
   });
+
+  for (const FactorEntry& term : problem_.weight_factors) {
+    const bool is_cost = term.scalar == kConstant;
+    const int row = is_cost ? kConstant : scalar_rows_[term.scalar];
+    if (is_cost || row != kDropped)
+      form.blocks[term.matrix].factors.push_back(
+          {row, is_cost ? sense_ * term.weight : term.weight, &term.factor});
+  }
 
   draft.cost_noise = kDataNoise * largest_cost;
   draft.right_side_noise = kDataNoise * largest_constant;

@@ -18,7 +18,7 @@ double rows_in_layout(const Problem& problem, Layout layout);
 /// The side that goes into X is the near one. Each entry of the far side gives a row, and a slack.
 class LayoutMap {
  public:
-  /// Fills an empty draft. The problem must outlive the map.
+  /// Fills an empty draft. The problem must outlive the map, and have factors only in the primal layout.
   LayoutMap(const Problem& problem, Layout layout, Draft& draft);
 
   [[nodiscard]] Solution undo(MappedPoint point) const;

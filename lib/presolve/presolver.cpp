@@ -26,13 +26,20 @@ struct Presolver::Steps {
     return point;
   }
 
-  /// Only the steps that round nothing, and whose undo takes high and low parts one after the other.
-  void reduce_exactly() {
+  /// The steps that leave the blocks alone and round nothing, and whose undo can take high and low parts one
+  /// after the other.
+  void reduce_lightly() {
     presolve::merge_opposite_columns(draft);
     presolve::split_free_scalars(draft);
     presolve::drop_empty_rows(draft);
     presolve::scale_rows_and_cost(draft);
-    presolve::set_lows_apart(draft.form);
+    if (draft.form.is_exact) return presolve::set_lows_apart(draft.form);
+    bound_trace(presolve::Incidence(draft.form));
+  }
+
+  void restore_ray() {
+    if (auto& found = draft.ray)
+      ray = Ray{found->status, layout.undo(undo_steps(std::move(found->point), found->depth, Mapping::Ray))};
   }
 
   void bound_trace(const presolve::Incidence& matrix) {
@@ -67,8 +74,9 @@ struct Presolver::Steps {
 Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
     : steps_(std::make_unique<Steps>(problem)) {
   Draft& draft = steps_->draft;
-  if (draft.form.is_exact) {
-    steps_->reduce_exactly();
+  if (draft.form.is_exact || draft.form.has_factors()) {
+    steps_->reduce_lightly();
+    steps_->restore_ray();
     return;
   }
   const int rows = draft.form.rows();
@@ -82,11 +90,7 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   if (options.scale_x) presolve::scale_heavy_indices(draft);
   if (options.scale) presolve::scale_rows_and_cost(draft);
   steps_->bound_trace(presolve::Incidence(draft.form));
-  if (auto& ray = draft.ray) {
-    steps_->ray =
-        Ray{ray->status,
-            steps_->layout.undo(steps_->undo_steps(std::move(ray->point), ray->depth, Mapping::Ray))};
-  }
+  steps_->restore_ray();
 }
 
 Presolver::~Presolver() = default;

@@ -33,7 +33,8 @@ enum class Mapping { Point, Ray };
 /// Turns a Problem into the engine's StandardForm, and maps points between the two.
 class Presolver {
  public:
-  /// The problem must outlive the presolver. One with low parts gives an exact form, whatever the options.
+  /// The problem must outlive the presolver. One with low parts gives an exact form. That, or one with
+  /// factors, is hardly reduced, whatever the options.
   Presolver(const Problem& problem, const PresolveOptions& options);
   Presolver(const Presolver&) = delete;
   Presolver& operator=(const Presolver&) = delete;

@@ -141,6 +141,9 @@ std::optional<Relaxation> with_penalties_exact(const Problem& problem, const Sol
   for (const MatrixEntry& entry : problem.weights) {
     if (entry.scalar != kConstant) sizes[entry.scalar] = 0;  // Only the scalars' costs are rewritten.
   }
+  for (const FactorEntry& term : problem.weight_factors) {
+    if (term.scalar != kConstant) sizes[term.scalar] = 0;
+  }
   const std::vector<bool> far = far_beyond(1, sizes);
   std::vector<Cone> cones;
   bool changed = false;

@@ -46,6 +46,9 @@ void scale_rows_and_cost(Draft& draft) {
     value *= factors[row + 1];
     underflow = underflow || value == 0;
   });
+  for (PsdBlock& block : form.blocks) {
+    for (BlockFactor& term : block.factors) term.weight *= factors[term.row + 1];
+  }
   if (underflow) sort_entries(draft);
   for (int row = 0; row < form.rows(); ++row) {
     form.b[row] *= factors[row + 1];

@@ -207,6 +207,7 @@ void choose_cheaper_layout(Draft& draft, bool dualize_first) {
 }  // namespace
 
 Layout direct_layout(const Problem& problem) {
+  if (!problem.weight_factors.empty()) return Layout::Primal;
   // Eliminating a free scalar saves a row but fills others, so between near equals it counts against a
   // layout.
   const double primal = rows_in_layout(problem, Layout::Primal) + problem.variables.scalars(ConeKind::Free);

@@ -1,5 +1,7 @@
 #include "lib/verify/equilibration.hpp"
 
+#include <cblas.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -73,6 +75,11 @@ Problem Equilibration::applied_to(Problem problem) const {
   for (ScalarEntry& entry : problem.linear)
     entry.value *= of_rows.scalars[entry.row] / variables.scalars[entry.column];
   scale_matrices(problem.weights, of_columns, multipliers);
+  for (auto& [row, matrix, weight, factor] : problem.weight_factors) {
+    if (row != kConstant) weight /= multipliers.scalars[row];
+    for (int i = 0; i < factor.order; ++i)
+      cblas_dscal(factor.columns, of_columns.matrices[matrix][i], factor.row(i), 1);
+  }
   scale_matrices(problem.lmis, of_rows, variables);
   return problem;
 }

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "lib/linalg/dense/extended_matrix.hpp"
-#include "lib/verify/extended_deficit.hpp"
+#include "lib/verify/matrix_deficit.hpp"
 
 namespace bala {
 namespace {
@@ -128,8 +128,9 @@ void Element::multiply(const Scale& scale) {
         matrix.values[at] *= factor;
         if (is_exact) matrix.lows[at] *= factor;
       }
-      if (matrix.outer_product) matrix.outer_product->vector[i] *= factors[i];
     }
+    for (std::size_t at = 0; at < matrix.outer_vectors.size(); ++at)
+      matrix.outer_vectors[at] *= factors[at % matrix.order];
   }
 }
 
@@ -141,7 +142,7 @@ Evaluation evaluate_solution(const Problem& problem, const Solution& solution, P
   const auto pencil = [&](const std::vector<MatrixEntry>& entries, const std::vector<FactorEntry>& factors,
                           const ExtendedVector& weights, const Point& partners) {
     Pencil sums = evaluate_pencil(entries, weights, partners.matrices, products);
-    for (const FactorEntry& term : factors) add_factor(term, weights, partners.matrices[term.matrix], sums);
+    add_factors(factors, weights, partners.matrices, sums);
     return sums;
   };
   Evaluation at;

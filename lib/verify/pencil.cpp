@@ -20,6 +20,10 @@ constexpr long kMostParts = 4;
 /// Below this width, calling BLAS costs more than extended precision does.
 constexpr int kWideFactor = 12;
 
+/// A sum with factored terms is formed in full up to this order, or if it has a term for so many of its rows.
+constexpr int kLargestFilledOrder = 2000;
+constexpr long kFilledShare = 4;
+
 /// sum += a b, leaving the parts of the sum to overlap so that the next addition need not wait (Ogita, Rump
 /// and Oishi, 2005).
 void accumulate(Extended& sum, const Extended& a, double b) {
@@ -164,6 +168,30 @@ SparseSymmetric mirror_triangle(std::span<const int> lengths, const int* columns
   return full;
 }
 
+/// v'P v
+Extended quadratic_form(const SymmetricMatrix& partner, std::span<const double> v, bool with_lows) {
+  return run_in_precision<Extended>([&] {
+    ExtendedVector image(partner.columns);
+    for (int i = 0; i < partner.order; ++i) {
+      for (int k = 0; k < partner.columns; ++k)
+        accumulate(image[k], with_lows ? stored_number(partner, i, k) : partner.row(i)[k], v[i]);
+    }
+    Extended sum;
+    for (int k = 0; k < partner.columns; ++k)
+      sum += settled(image[k]) * (partner.factored ? settled(image[k]) : v[k]);
+    return sum;
+  });
+}
+
+SparseSymmetric full_matrix(int order, std::vector<double> values) {
+  SparseSymmetric full{order, {0}, {}, std::move(values)};
+  for (int i = 0; i < order; ++i) {
+    for (int j = 0; j < order; ++j) full.columns.push_back(j);
+    full.starts.push_back(std::ssize(full.columns));
+  }
+  return full;
+}
+
 }  // namespace
 
 Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVector& weights,
@@ -200,19 +228,33 @@ Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVe
   return pencil;
 }
 
-void add_factor(const FactorEntry& term, const ExtendedVector& weights, const SymmetricMatrix& partner,
-                Pencil& pencil) {
-  const std::vector<double>& v = term.factor.values;
-  Extended product;
-  for (int k = 0; k < partner.columns; ++k) {
-    Extended image;
-    for (int i = 0; i < partner.order; ++i) image += v[i] * stored_number(partner, i, k);
-    product += term.weight * image * (partner.factored ? image : v[k]);
+BlockMatrix SlackMatrix::as_block() const {
+  BlockMatrix block{*this, {}, outer_vectors};
+  for (const Extended& weight : outer_weights) block.term_weights.push_back(weight.high);
+  return block;
+}
+
+void add_factors(const std::vector<FactorEntry>& terms, const ExtendedVector& weights,
+                 const std::vector<SymmetricMatrix>& partners, Pencil& pencil) {
+  for (const auto& [scalar, matrix, own_weight, factor] : terms) {
+    SlackMatrix& sum = pencil.sums[matrix];
+    const Extended& weight = weights[scalar + 1];
+    for (int k = 0; k < factor.columns; ++k) {
+      for (int i = 0; i < factor.order; ++i) sum.outer_vectors.push_back(factor.row(i)[k]);
+      sum.outer_weights.push_back(own_weight * weight);
+      const auto v = std::span(sum.outer_vectors).last(factor.order);
+      const Extended product = own_weight * quadratic_form(partners[matrix], v, !sum.lows.empty());
+      pencil.products[scalar + 1] += product;
+      if (scalar == kConstant) pencil.constant_products[matrix] += product;
+      pencil.complementarity += weight * product;
+    }
   }
-  const Extended& weight = weights[term.scalar + 1];
-  pencil.products[term.scalar + 1] += product;
-  pencil.complementarity += weight * product;
-  pencil.sums[term.matrix].outer_product = {term.weight * weight, v};
+  for (SlackMatrix& sum : pencil.sums) {
+    const bool is_cheap =
+        sum.order <= kLargestFilledOrder || kFilledShare * std::ssize(sum.outer_weights) >= sum.order;
+    if (!sum.outer_weights.empty() && sum.lows.empty() && is_cheap)
+      sum = {full_matrix(sum.order, sum.as_block().dense())};
+  }
 }
 
 }  // namespace bala

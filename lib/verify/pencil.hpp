@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "lib/coefficients/block_matrix.hpp"
 #include "lib/linalg/extended.hpp"
 #include "lib/linalg/sparse/sparse_matrix.hpp"
 #include "lib/model/problem.hpp"
@@ -11,16 +12,15 @@ namespace bala {
 
 using ExtendedVector = std::vector<Extended>;
 
-/// weight v v'
-struct OuterProduct {
-  Extended weight;
-  std::vector<double> vector;
-};
-
-/// A matrix whose eigenvalues are to be judged. Only those of an exact problem have more than their doubles.
+/// A matrix whose eigenvalues are to be judged.
 struct SlackMatrix : SparseSymmetric {
-  std::vector<double> lows{};
-  std::optional<OuterProduct> outer_product{};  ///< A further term.
+  std::vector<double> lows{};  ///< Only for an exact problem.
+  /// Further terms weight v v', whose vectors lie one after another.
+  ExtendedVector outer_weights{};
+  std::vector<double> outer_vectors{};
+
+  /// The same in doubles. It borrows the vectors.
+  [[nodiscard]] BlockMatrix as_block() const;
 };
 
 /// Plain leaves the entries of a wide factor's product to BLAS, in double precision. Only Exact takes the
@@ -39,8 +39,9 @@ struct Pencil {
 Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVector& weights,
                        const std::vector<SymmetricMatrix>& partners, Products products);
 
-/// Adds a term of one column, in the same way.
-void add_factor(const FactorEntry& term, const ExtendedVector& weights, const SymmetricMatrix& partner,
-                Pencil& pencil);
+/// Adds factored terms in the same way. Unless the sums have low parts, they take in the terms wherever a
+/// full matrix is no dearer.
+void add_factors(const std::vector<FactorEntry>& terms, const ExtendedVector& weights,
+                 const std::vector<SymmetricMatrix>& partners, Pencil& pencil);
 
 }  // namespace bala

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "lib/cones/problem_axes.hpp"
+#include "lib/model/factors.hpp"
 #include "lib/verify/equilibration.hpp"
 #include "lib/verify/evaluation.hpp"
 #include "lib/verify/termwise.hpp"
@@ -83,8 +84,10 @@ double ray_error(const Problem& cone, const Solution& ray, bool primal, bool wit
   const Point& half = primal ? ray.primal : ray.dual;
   if (!is_finite_point(half)) return HUGE_VAL;
   const Evaluation at = evaluate_solution(cone, ray, Products::Precise);
-  const double gain = primal ? -at.primal.objective.high / constant_met(cone.cost, cone.weights, half)
-                             : at.dual.objective.high / constant_met(cone.offset, cone.lmis, half);
+  const double gain = primal
+                          ? -at.primal.objective.high / std::max(constant_met(cone.cost, cone.weights, half),
+                                                                 largest_factored_cost(cone))
+                          : at.dual.objective.high / constant_met(cone.offset, cone.lmis, half);
   if (!(gain > 0) || !std::isfinite(gain)) return HUGE_VAL;
   Indefiniteness indefiniteness{kRayTolerance * gain};
   // The data were rounded when they were read, so a gain that is lost in the ray's own size proves nothing.

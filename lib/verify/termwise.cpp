@@ -65,6 +65,10 @@ Problem magnitudes_of(Problem problem) {
   for (ScalarEntry& entry : problem.linear) entry.value = std::abs(entry.value);
   for (MatrixEntry& entry : problem.weights) entry.value = std::abs(entry.value);
   for (MatrixEntry& entry : problem.lmis) entry.value = std::abs(entry.value);
+  for (FactorEntry& term : problem.weight_factors) {
+    term.weight = std::abs(term.weight);
+    for (double& value : term.factor.values) value = std::abs(value);
+  }
   return problem;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/model/factors.hpp"
 #include "lib/model/settings.hpp"
 #include "lib/presolve/exact_problem.hpp"
 #include "lib/verify/componentwise.hpp"
@@ -13,6 +14,10 @@ namespace {
 /// Under this tolerance, the rounding of a factor's products in double precision could begin to show.
 constexpr double kExtendedBelowTolerance = 1e-8;
 
+double largest_cost(const Problem& problem) {
+  return std::max(largest_constant(problem.cost, problem.weights), largest_factored_cost(problem));
+}
+
 Extended objective_of(const Problem& problem, const Side& side) {
   return Extended(problem.constant, problem.lows ? problem.lows->constant : 0) +
          (problem.sense == Sense::Minimize ? side.objective : -side.objective);
@@ -21,7 +26,7 @@ Extended objective_of(const Problem& problem, const Side& side) {
 /// The DIMACS errors of an evaluation, in the units of `problem`.
 struct Dimacs {
   Dimacs(const Problem& problem, const Evaluation& at, double tolerance, Indefiniteness& indefiniteness) {
-    const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
+    const double cost_scale = 1 + largest_cost(problem);
     const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
     const double gap_scale =
         1 + std::abs(objective_of(problem, at.primal).high) + std::abs(objective_of(problem, at.dual).high);
@@ -58,12 +63,14 @@ Evaluation in_units(const Equilibration& units, Evaluation at) {
 double rounding_level(const Problem& problem, const Solution& solution, const Errors& errors) {
   constexpr double kRoundingOfLongSum = 10 * kUnitRoundoff<Extended>;
   const ProblemAxes axes(problem);
-  const std::vector<double> multipliers = diagonal_sizes(axes.rows, solution.dual, 0);
+  std::vector<double> multipliers = diagonal_sizes(axes.rows, solution.dual, 0);
+  // An exposing coefficient is summed apart, so its huge multiplier rounds nothing.
+  for (const FactorEntry& term : problem.weight_factors) multipliers[axes.rows.of_scalar(term.scalar)[0]] = 0;
   const std::vector<double> variables = diagonal_sizes(axes.columns, solution.primal, 0);
   const auto size = [](const std::vector<double>& sizes, const AxisPair& entry) {
     return entry == ProblemAxes::kNone ? 1 : std::sqrt(sizes[entry[0]] * sizes[entry[1]]);
   };
-  const double cost_scale = 1 + largest_constant(problem.cost, problem.weights);
+  const double cost_scale = 1 + largest_cost(problem);
   const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
   const double gap_scale = 1 + std::abs(errors.primal_objective) + std::abs(errors.dual_objective);
   double largest = 0;
@@ -93,7 +100,8 @@ Measurement Verifier::measure(const Solution& solution, double tolerance, Effort
                               const std::function<bool()>& must_stop, bool explains) const {
   require_shape(problem_.variables, solution.primal, "the primal solution");
   require_shape(problem_.constraints, solution.dual, "the dual solution");
-  const bool is_exact = tolerance < kDecimalTolerance || is_extended(solution);
+  const bool is_exact =
+      (tolerance < kDecimalTolerance || is_extended(solution)) && problem_.weight_factors.empty();
   const Problem& data = is_exact ? exact() : problem_;
   const Products products = tolerance < kExtendedBelowTolerance ? Products::Precise : Products::Plain;
   const Evaluation at = evaluate_solution(data, solution, is_exact ? Products::Exact : products);

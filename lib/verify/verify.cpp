@@ -32,14 +32,15 @@ void require_shape(const Space& space, const Point& point, std::string_view name
 }
 
 bool can_extend(const Problem& problem) {
-  return is_symmetric(problem.variables.cones) && is_symmetric(problem.constraints.cones);
+  return has_symmetric_cones(problem) && problem.weight_factors.empty();
 }
 
 void require_reachable(const Problem& problem, double tolerance) {
   if (tolerance >= kFinestDoubleTolerance || can_extend(problem)) return;
-  throw InputError(fmt::format(
-      "with exponential or power cones the tolerance must be at least {:g}, the limit of double precision",
-      kFinestDoubleTolerance));
+  throw InputError(
+      fmt::format("with exponential or power cones, or large factored coefficients, the tolerance must be at "
+                  "least {:g}, the limit of double precision",
+                  kFinestDoubleTolerance));
 }
 
 Errors measure_errors(const Problem& problem, const Solution& solution, double tolerance, Effort effort,

@@ -58,8 +58,7 @@ struct RealRay {
 };
 std::optional<RealRay> find_real_ray(const Problem& problem, const Solution& solution, Status status);
 
-/// Whether a point of the problem can be found and judged in double-double. Exponential and power cones
-/// cannot.
+/// Whether a point can be found and judged in double-double: not with nonsymmetric cones, nor with factors.
 bool can_extend(const Problem& problem);
 /// Throws InputError if that is what the tolerance takes, and it cannot.
 void require_reachable(const Problem& problem, double tolerance);

@@ -143,6 +143,21 @@ class Problem(Model):
         """Sets entry (i, j) of a row's F."""
         self._set(native.Problem.set_matrix_coefficient, value, row=row, matrix=matrix, i=i, j=j)
 
+    def add_matrix_cost_factor(self, matrix: int, factor: ArrayLike, weight: float = 1.0) -> None:
+        """Adds `weight * V @ V.T` to F_k, where V is `factor`: a vector, or an array of X_k's rows.
+
+        Factors add up with each other and with the entries that are set. Large ones are never multiplied out.
+        """
+        self._writable().add_matrix_cost_factor(_index(matrix, "matrix"), _columns(factor), float(weight))
+
+    def add_matrix_coefficient_factor(
+        self, row: int, matrix: int, factor: ArrayLike, weight: float = 1.0
+    ) -> None:
+        """The same for a row's F."""
+        self._writable().add_matrix_coefficient_factor(
+            _index(row, "row"), _index(matrix, "matrix"), _columns(factor), float(weight)
+        )
+
     def set_row_constant(self, row: ArrayLike, value: ArrayLike) -> None:
         """Sets b_i, which is added to the row: x = 3 is a row in the zero cone with the constant -3."""
         self._set(native.Problem.set_row_constant, value, row=row)
@@ -174,6 +189,17 @@ class Problem(Model):
             raise native.Error(f"these shapes cannot be broadcast together: {shapes}") from None
         flat = [np.broadcast_to(array, shape).ravel() for array in arrays]
         setter(self._writable(), *flat)
+
+
+def _index(given: int, name: str) -> int:
+    return int(index_array(operator.index(given), name).item())
+
+
+def _columns(given: ArrayLike) -> Floats:
+    factor = real_array(given, "the factor")
+    if factor.ndim not in (1, 2):
+        raise native.Error(f"the factor must be a vector or a matrix, but has the shape {factor.shape}")
+    return np.ascontiguousarray(factor[:, None] if factor.ndim == 1 else factor)
 
 
 def _weights(given: ArrayLike) -> list[float]:

@@ -68,6 +68,16 @@ struct SparseVector {
   const double* values = nullptr;
 };
 
+/// A PSD matrix, held as a factor R that stands for RR'.
+struct Matrix {
+  int order = 0;
+  int columns = 0;
+  std::vector<double> factor;  ///< `order` rows of `columns` numbers.
+
+  /// Entry (i, j) of RR'.
+  double operator()(int i, int j) const;
+};
+
 /// A conic program over scalar variables x and PSD matrix variables X_k:
 ///
 ///     optimise   sum_j c_j x_j + sum_k <F_k, X_k> + constant
@@ -115,6 +125,11 @@ class Problem {
   void set_lmi_coefficient(int lmi, int variable, int i, int j, double value);   ///< H_lj
   void set_lmi_constant(int lmi, int i, int j, double value);                    ///< D_l
 
+  /// Adds weight V V' to F_k or to F_ik, beside the entries that are set and the factors that came before. V
+  /// is `factor`, which has the matrix's order. Large ones are never multiplied out.
+  void add_matrix_cost_factor(int matrix, Matrix factor, double weight = 1);
+  void add_matrix_coefficient_factor(int row, int matrix, Matrix factor, double weight = 1);
+
   /// Replaces every cost, coefficient and constant but the objective's, in one pass. With v for x followed by
   /// each X_k packed, the objective is c'v, and A v + b is the rows followed by each LMI packed.
   void set_data(const SparseMatrix& a, const SparseVector& b, const SparseVector& c, Packing packing);
@@ -141,16 +156,6 @@ enum class Status {
 
 /// The command line's word for it, such as "optimal".
 std::string to_string(Status status);
-
-/// A PSD matrix, held as a factor R that stands for RR'.
-struct Matrix {
-  int order = 0;
-  int columns = 0;
-  std::vector<double> factor;  ///< `order` rows of `columns` numbers.
-
-  /// Entry (i, j) of RR'.
-  double operator()(int i, int j) const;
-};
 
 /// Values for a problem's variables, or for its multipliers.
 struct Point {
