@@ -162,14 +162,16 @@ TEST_CASE("the oracle's value is a Rayleigh quotient, and near the lowest") {
 }
 
 TEST_CASE("the penalty follows the ease of the subproblems, unless only the infeasibility is large") {
-  const auto after = [](const Descent::Report& report, double violation) {
+  const auto after = [](const Descent::Report& report, double violation, bool descent = true) {
     return BalancedPenalty(report, 1, 1)
-        .next(1, {{.primal_error = 1, .dual_error = violation, .error = 1}}, {});
+        .next(1, {{.primal_error = 1, .dual_error = violation, .error = 1}, descent}, {});
   };
   CHECK(after({5, 20, 0.5}, 0.5) > 1);
   CHECK(after({20, 20, 10}, 0.5) < 1);
   CHECK(after({20, 20, 10}, 1e-3) < 1);
   CHECK(after({20, 20, 10}, 1e-6) > 1);
+  CHECK(after({5, 20, 0.5}, 0.5, false) == 1);
+  CHECK(after({20, 20, 0.5}, 0.5, false) < 1);
 }
 
 TEST_CASE("BALA solves a problem whose block has no cost") {

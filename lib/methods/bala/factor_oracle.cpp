@@ -151,7 +151,7 @@ void FactorOracle::filter(const BlockMatrix& slack, std::span<const double> ligh
 RitzColumns FactorOracle::search(const BlockMatrix& slack, std::span<const double> lightness,
                                  const Rows& range, int rank, const Goal& goal) {
   if (decomposition_seconds(map_.order(), goal.probes) <
-      static_cast<double>(goal.products) * slack.product_seconds(goal.probes))
+      std::max(goal.seconds, static_cast<double>(goal.products) * slack.product_seconds(goal.probes)))
     return decompose(slack, goal.probes);
   products_ = 0;
   refill_probes(goal.probes);

@@ -27,6 +27,7 @@ class FactorOracle {
     int probes = kLanes;
     double resolution = 0;  ///< A violation below this need not be seen.
     long products = 0;      ///< The budget.
+    double seconds = 0;     ///< A dense decomposition is exact, and may take this long, if that is more.
     double share = 0.1;     ///< Of the violation, which may also be missed.
   };
 

@@ -40,9 +40,10 @@ double BalancedPenalty::next(double penalty, const Step& step, const Candidate& 
 
   dual_error_ = std::max(step.dual_error, kErrorMemory * dual_error_);
   const double infeasibility = step.primal_error;
+  // A null step shows that z was too rough, however easy its subproblem looked.
+  if (!step.descent) change = report_.steps < report_.budget ? std::min(change, 1.0) : kLeastChange;
   if (infeasibility > std::max(kRaisingImbalance * dual_error_, step.gap_error)) change = kMostChange;
-  // A null step shows that the factor lacks columns, which makes a subproblem look easier than it is.
-  if (infeasibility < step.error * (step.descent ? kHoldingImbalance : 1)) change = std::min(change, 1.0);
+  if (infeasibility < kHoldingImbalance * step.error) change = std::min(change, 1.0);
   if (infeasibility < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
   return std::clamp(penalty * std::clamp(change, kLeastChange, kMostChange), natural_ / kPenaltyRange,
                     natural_ * kPenaltyRange);

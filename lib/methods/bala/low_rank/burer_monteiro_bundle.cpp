@@ -152,7 +152,7 @@ void BurerMonteiroBundle::add_oracle_vectors() {
 }
 
 void BurerMonteiroBundle::take_bundle_step(const Subproblem& subproblem) {
-  if (was_descent_) drop_spare_columns();
+  drop_spare_columns();
   if (was_descent_ && iterations_ >= next_weights_ && !context_.settings.fixed_rho) {
     metric_.update_weights();
     next_weights_ = iterations_ * 3 / 2 + 1;
@@ -193,7 +193,7 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
   const int probes = std::max(std::clamp(2 * added_, 1, lagrangian_.factor.width / 2),
                               std::min(oracle_goal_.probes, kLingeringProbes) * 3 / 4 - kLanes + 1);
   oracle_goal_ = {padded_width(probes), candidate.resolution,
-                  std::max(static_cast<long>(least_products), report_.steps * 3 / 4)};
+                  std::max(static_cast<long>(least_products), report_.steps * 3 / 4), candidate.work / 2};
 }
 
 void BurerMonteiroBundle::describe(Candidate& candidate) {
