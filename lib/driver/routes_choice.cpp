@@ -138,7 +138,11 @@ std::vector<Turn> choose_turns(const RouteInput& input) {
   // Without equations there is nothing to choose for, and nothing to refuse. Only this method can
   // use the digits of an exact form.
   if (input.form.rows() == 0 || input.form.is_exact) return {{make_interior_point_route(input)}};
-  if (input.form.has_factors()) return {{make_low_rank_route(input)}};
+  if (input.form.has_factors()) {
+    const std::shared_ptr<Route> bala = make_low_rank_route(input);
+    if (settings.tunes_bala()) return {{bala}};
+    return {{make_mixing_route(bala->cost())}, {bala}};
+  }
   RouteList routes = allowed_routes(input);
   if (settings.tunes_bala()) return schedule_bala_first(std::move(routes), settings.tolerance);
   if (routes.empty()) {

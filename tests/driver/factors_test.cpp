@@ -106,6 +106,32 @@ TEST_CASE("Lanczos decides the sign of a slack beside a huge term of rank one") 
   CHECK(deficit_with(-1, 0) == doctest::Approx(3));
 }
 
+TEST_CASE("sweeps keep a balance, whatever its signs and place, and reach the optimum of its expansion") {
+  Noise noise;
+  constexpr int kVertices = 80;
+  for (const int balance : {0, kVertices / 2, kVertices}) {
+    Problem problem;
+    problem.variables.matrix_orders = {kVertices};
+    problem.constraints.cones = {{ConeKind::Zero, kVertices + 1}};
+    problem.offset.resize(kVertices + 1);
+    SymmetricMatrix v = SymmetricMatrix::factor(kVertices, 1);
+    for (int i = 0; i < kVertices; ++i) {
+      const int row = i < balance ? i : i + 1;
+      problem.weights.push_back({row, 0, i, i, 1});
+      problem.offset[row] = -1.5 - noise();
+      v.values[i] = balance == 0 ? 1 : noise();
+      for (const int step : {1, 7, 30}) {
+        if (i >= step) problem.weights.push_back({kConstant, 0, i, i - step, noise() - 1});
+      }
+    }
+    problem.weight_factors = {{balance, 0, balance == 0 ? 3.0 : -0.5, v}};
+    const Result result = solved(problem, on_route(RouteKind::Auto, 1e-5));
+    CHECK(to_string(result.algorithm) == "mixing");
+    const double optimum = solved_objective(expanded(problem), on_route(RouteKind::InteriorPoint, 1e-6));
+    CHECK(result.errors.primal_objective == doctest::Approx(optimum).epsilon(1e-4));
+  }
+}
+
 TEST_CASE("factors that no trace of 1 can meet give a ray, and a route that cannot take them is refused") {
   Noise noise;
   Problem problem = factored_problem(Sense::Minimize, 1, noise);

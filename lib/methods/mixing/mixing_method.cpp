@@ -26,6 +26,12 @@ constexpr long kEntriesPerRow = 8;
 constexpr std::size_t kCachedNumbers = 200000;
 constexpr double kSweepRate = 6e8;
 
+/// A thread's scratch has the pulls on a group of rows, and then the balance's force when the colour began,
+/// and what the thread's own rows have added to the balance's sum since.
+constexpr int kForceRow = kRowsAtOnce;
+constexpr int kMovedRow = kRowsAtOnce + 1;
+constexpr int kScratchRows = kRowsAtOnce + 2;
+
 struct Sweep {
   const RowProblem& problem;
   const float* pulls;
@@ -33,6 +39,7 @@ struct Sweep {
   long registers;  ///< In a row.
   float relaxation;
   long prefetch_end;
+  BalanceForce& balance;
 
   [[nodiscard]] float* at(long row, long s) const {
     return numbers + (row * registers + s) * MixingFactor::kWidthStep;
@@ -55,11 +62,36 @@ void gather_pull(const Sweep& sweep, long i, long first, Floats<kBytes>* pull) {
   for (int s = 0; s < kCount; ++s) pull[first + s] = sums[s];
 }
 
+/// Adds the balance's push to the pulls on a group of rows. The other threads' moves are not seen, so this
+/// one's count for them all, and the group's own rows are held back by as much as they could push each other.
+/// Both bound the penalty from above, so a sweep still descends.
+template <int kBytes>
+struct BalancePush {
+  BalancePush(const Sweep& sweep, long begin, int count) : v(sweep.problem.balance.vector) {
+    if (v.empty()) return;
+    stiffness = static_cast<float>(sweep.balance.penalty() * omp_get_num_threads());
+    for (long i = begin; i < begin + count; ++i) holding += stiffness * static_cast<float>(v[i] * v[i]);
+  }
+
+  void add(const Sweep& sweep, long row, const Floats<kBytes>* scratch, Floats<kBytes>* pull) const {
+    for (long s = 0; s < sweep.registers && !v.empty(); ++s) {
+      const auto force =
+          scratch[kForceRow * sweep.registers + s] + stiffness * scratch[kMovedRow * sweep.registers + s];
+      pull[s] += holding * Floats<kBytes>::load(sweep.at(row, s)) + static_cast<float>(-v[row]) * force;
+    }
+  }
+
+  std::span<const double> v;
+  float stiffness = 0;
+  float holding = 0;
+};
+
 /// The new row is a g + b u, where g is the pull. Its direction overshoots g's, by less than u's is off.
 template <int kBytes, int kRegisters>
 void move_rows(const Sweep& sweep, long begin, int count, Floats<kBytes>* pulls) {
   const long registers = kRegisters > 0 ? kRegisters : sweep.registers;
   std::array<float, kRowsAtOnce> pull_square{}, cross{}, own_square{}, stiffness{}, a{}, b{};
+  const BalancePush<kBytes> push(sweep, begin, count);
   for (int i = 0; i < count; ++i) {
     Floats<kBytes>* pull = pulls + i * registers;
     if constexpr (kRegisters > 0) {
@@ -70,6 +102,7 @@ void move_rows(const Sweep& sweep, long begin, int count, Floats<kBytes>* pulls)
       for (; s + 2 <= registers; s += 2) gather_pull<kBytes, 2>(sweep, begin + i, s, pull);
       if (s < registers) gather_pull<kBytes, 1>(sweep, begin + i, s, pull);
     }
+    push.add(sweep, begin + i, pulls, pull);
     Floats<kBytes> gg{}, gu{}, uu{};
     for (long s = 0; s < registers; ++s) {
       const auto own = Floats<kBytes>::load(sweep.at(begin + i, s));
@@ -98,7 +131,11 @@ void move_rows(const Sweep& sweep, long begin, int count, Floats<kBytes>* pulls)
   for (int i = 0; i < count; ++i) {
     for (long s = 0; s < registers; ++s) {
       float* own = sweep.at(begin + i, s);
-      (a[i] * pulls[i * registers + s] + b[i] * Floats<kBytes>::load(own)).store(own);
+      const auto before = Floats<kBytes>::load(own);
+      const auto after = a[i] * pulls[i * registers + s] + b[i] * before;
+      after.store(own);
+      if (!push.v.empty())
+        pulls[kMovedRow * registers + s] += static_cast<float>(push.v[begin + i]) * (after - before);
     }
   }
 }
@@ -150,15 +187,23 @@ void move_colours(const Sweep& sweep, float* scratch) {
 #pragma omp parallel if (threaded)
   {
     const long thread = omp_get_thread_num();
+    const long width = sweep.registers * MixingFactor::kWidthStep;
+    const auto row_of = [&](long owner, int row) {
+      return std::span(scratch + (owner * kScratchRows + row) * width, width);
+    };
     for (std::size_t colour = 0; colour + 1 < starts.size(); ++colour) {
       const auto boundary = [&](long share) {
         return share_boundary(coupling, starts[colour], starts[colour + 1], share, omp_get_num_threads());
       };
+      std::ranges::copy(sweep.balance.force(), row_of(thread, kForceRow).begin());
+      std::ranges::fill(row_of(thread, kMovedRow), 0.0F);
       dispatch([&](auto bytes) {
-        return move_share<bytes>(sweep, boundary(thread), boundary(thread + 1),
-                                 scratch + thread * kRowsAtOnce * sweep.registers * MixingFactor::kWidthStep);
+        return move_share<bytes>(sweep, boundary(thread), boundary(thread + 1), row_of(thread, 0).data());
       });
 #pragma omp barrier
+      if (sweep.problem.balance.vector.empty()) continue;
+#pragma omp single
+      for (long each = 0; each < omp_get_num_threads(); ++each) sweep.balance.note(row_of(each, kMovedRow));
     }
   }
 }
@@ -176,11 +221,12 @@ void MixingMethod::sweep(MixingFactor& factor, double relaxation) {
     std::ranges::transform(problem_.coupling.values, pulls_.begin(),
                            [](double value) { return static_cast<float>(-value); });
   }
-  scratch_.resize(static_cast<std::size_t>(omp_get_max_threads()) * kRowsAtOnce * factor.width());
+  scratch_.resize(static_cast<std::size_t>(omp_get_max_threads()) * kScratchRows * factor.width());
   const long prefetch_end = factor.size() > kCachedNumbers ? std::ssize(pulls_) - kEntriesPrefetched : 0;
   move_colours({problem_, pulls_.data(), factor.row(0), factor.width() / MixingFactor::kWidthStep,
-                static_cast<float>(relaxation), prefetch_end},
+                static_cast<float>(relaxation), prefetch_end, balance_},
                scratch_.data());
+  balance_.step_multiplier(relaxation);
 }
 
 }  // namespace bala

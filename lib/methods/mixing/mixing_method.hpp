@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/methods/mixing/mixing_factor.hpp"
+#include "lib/methods/mixing/balance_force.hpp"
 
 namespace bala {
 
@@ -11,9 +11,13 @@ namespace bala {
 /// precision, so it costs a small fraction of a Hessian product.
 class MixingMethod {
  public:
-  explicit MixingMethod(const RowProblem& problem) : problem_(problem) {}
+  explicit MixingMethod(const RowProblem& problem) : problem_(problem), balance_(problem) {}
 
   void sweep(MixingFactor& factor, double relaxation);
+
+  /// It must measure a factor before that is swept.
+  [[nodiscard]] BalanceForce& balance() { return balance_; }
+  [[nodiscard]] const BalanceForce& balance() const { return balance_; }
 
   /// Frees what the next sweep can make again.
   void release() { pulls_ = std::vector<float>(); }
@@ -23,6 +27,7 @@ class MixingMethod {
 
  private:
   const RowProblem& problem_;
+  BalanceForce balance_;
   Buffer<float> scratch_;
   std::vector<float> pulls_;  ///< Minus the coupling.
 };

@@ -34,6 +34,9 @@ constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 /// The rank grows if Lanczos finds this many times the violation that the range shows.
 constexpr double kBeyondMixingRange = 4;
 
+/// The share of the tolerance that a finite multiplier for a balance may use up.
+constexpr double kLiftShare = 0.05;
+
 /// A column of zeros would stay zero, so new ones start as noise.
 constexpr double kNewColumnNoise = 0.05;
 
@@ -67,7 +70,9 @@ void MixingRun::start_from(const Point& point) {
 
 /// Fits the multipliers to the rows, and takes a Rayleigh-Ritz step on the factor's range.
 void MixingRun::fit_multipliers() {
-  ritz_.take(problem_, factor_);
+  sweeps_.balance().measure(factor_);
+  ritz_.take(problem_, factor_, sweeps_.balance().force());
+  sweeps_.balance().project(factor_, ritz_);
   const int width = factor_.width();
 #pragma omp parallel for schedule(static) if (factor_.size() > kThreadedFactorNumbers)
   for (int i = 0; i < problem_.coupling.order; ++i) {
@@ -116,6 +121,7 @@ void MixingRun::sweep_batch() {
   if (!missing_.empty()) add_missing_columns();
   const long count = std::min(next_batch(), context_.monitor.steps_left());
   earlier_in_range_ = in_range_;
+  sweeps_.balance().measure(factor_);
   for (batch_ = 0; batch_ < count && !context_.monitor.must_stop(); ++batch_) {
     sweeps_.sweep(factor_, plain_sweeps_-- > 0 ? 1 : 2 - delay_ / (age_++ + delay_));
   }
@@ -143,7 +149,11 @@ double MixingRun::search_krylov() {
   start_.resize(problem_.coupling.order);
   noise_.fill(start_);
   const RepeatedProduct slack(problem_.coupling, ritz_.multipliers);
-  const Krylov::Operator apply = std::cref(slack);
+  sweeps_.balance().project(start_);
+  const Krylov::Operator apply = [&](const double* in, double* out) {
+    slack(in, out);
+    sweeps_.balance().project({out, start_.size()});
+  };
   const auto enough = [&](double lowest, double previous) {
     return context_.monitor.must_stop() || previous - lowest < kRitzAccuracy * std::max(level, -lowest);
   };
@@ -204,8 +214,16 @@ Point MixingRun::kept() const {
   if (width == 0) return context_.monitor.recall(false);
   // One unused column is kept, to show a later warm start that the rank was not held down.
   const int used = rank_ + 1;
-  if (used >= width) return points_.save(factor_);
-  return points_.save(factor_, std::span(ritz_.axes.vectors).last(static_cast<std::size_t>(used) * width));
+  Point point = points_.save(
+      factor_, std::span(ritz_.axes.vectors).last(used < width ? static_cast<std::size_t>(used) * width : 0));
+  sweeps_.balance().enforce(point);
+  return point;
+}
+
+void MixingRun::complete(std::vector<double>& dual) {
+  sweeps_.balance().lift(
+      ritz_.multipliers,
+      kLiftShare * context_.settings.tolerance / (context_.form.units.slack_weight * unit_), dual);
 }
 
 }  // namespace bala

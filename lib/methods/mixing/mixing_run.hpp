@@ -33,6 +33,7 @@ class MixingRun final : public PrimalSource {
   void keep() override {}
   [[nodiscard]] Point kept() const override;
   [[nodiscard]] Point hand_over() override;
+  void complete(std::vector<double>& dual) override;
 
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
 

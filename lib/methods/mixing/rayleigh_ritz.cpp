@@ -8,6 +8,7 @@
 
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense.hpp"
+#include "lib/linalg/vector.hpp"
 #include "lib/methods/factor_limits.hpp"
 #include "lib/platform/dispatch.hpp"
 
@@ -15,8 +16,9 @@ namespace bala {
 namespace {
 
 /// For rows `begin` to `end`, sets the multipliers, and writes the rows and their images under Z.
-BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const double* scales, long width,
-                          long begin, long end, RayleighRitz& ritz, double* rows, double* images) {
+BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const double* scales,
+                          std::span<const double> force, long width, long begin, long end, RayleighRitz& ritz,
+                          double* rows, double* images) {
   const SparseSymmetric& coupling = problem.coupling;
   const long last = coupling.starts.back() - 1;
   for (long i = begin; i < end; ++i, rows += width, images += width) {
@@ -36,6 +38,7 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const
       rows[s] = scales[i] * numbers[i * width + s];
       cross += rows[s] * images[s];
     }
+    if (!force.empty()) cross += problem.balance.vector[i] * dot(force, {rows, force.size()});
     const double multiplier =
         ritz.squares[i] > kOnBound ? std::max(problem.stiffness[i], -cross) : problem.stiffness[i];
     ritz.multipliers[i] = multiplier;
@@ -62,7 +65,8 @@ std::vector<double> mirrored_total(int width, const std::vector<std::vector<doub
 
 }  // namespace
 
-void RayleighRitz::take(const RowProblem& problem, const MixingFactor& factor) {
+void RayleighRitz::take(const RowProblem& problem, const MixingFactor& factor,
+                        std::span<const double> force) {
   const int height = problem.coupling.order;
   const int width = factor.width();
   std::vector<double, UninitializedAllocator<double>> scales(height);
@@ -85,7 +89,7 @@ void RayleighRitz::take(const RowProblem& problem, const MixingFactor& factor) {
 #pragma omp for schedule(static, 1)
     for (int begin = 0; begin < height; begin += kRowsInChunk) {
       const int count = std::min(kRowsInChunk, height - begin);
-      fit_rows(problem, factor.row(0), scales.data(), width, begin, begin + count, *this, rows.data(),
+      fit_rows(problem, factor.row(0), scales.data(), force, width, begin, begin + count, *this, rows.data(),
                images.data());
       add_chunk_product(width, count, rows.data(), rows.data(), grams[omp_get_thread_num()].data());
       add_chunk_product(width, count, rows.data(), images.data(), projections[omp_get_thread_num()].data());

@@ -14,7 +14,8 @@ struct RayleighRitz {
   Eigenpairs axes;                  ///< Of U'U.
   std::vector<double> projected;    ///< U'ZU
 
-  void take(const RowProblem& problem, const MixingFactor& factor);
+  /// `force` is that of the balance, if there is one, which the multipliers must also fit.
+  void take(const RowProblem& problem, const MixingFactor& factor, std::span<const double> force = {});
 
   /// How many axes weigh more than this share of the heaviest.
   [[nodiscard]] int axes_above(double share) const;

@@ -9,6 +9,8 @@
 #include "lib/coefficients/identity_blocks.hpp"
 #include "lib/linalg/counting_sort.hpp"
 #include "lib/linalg/sparse/symmetric_pattern.hpp"
+#include "lib/linalg/vector.hpp"
+#include "lib/presolve/draft.hpp"
 
 namespace bala {
 namespace {
@@ -113,9 +115,43 @@ void gather_coupling(const StandardForm& form, const std::vector<int>& owners, R
   }
 }
 
+/// The form's only factor, if it is a balance.
+std::optional<RowProblem::Balance> find_balance(const StandardForm& form) {
+  std::vector<RowProblem::Balance> found;
+  for (int k = 0; k < std::ssize(form.blocks); ++k) {
+    for (const BlockFactor& term : form.blocks[k].factors) found.push_back({k, term, {}});
+  }
+  const BlockFactor& term = found.front().term;
+  const auto is_elsewhere = [&](int row, int /*i*/, int /*j*/, double /*value*/) { return row != term.row; };
+  const bool fits = found.size() == 1 && term.factor->columns == 1 && term.row != kConstant &&
+                    form.b[term.row] == 0 && all_stacked_entries(form, is_elsewhere);
+  return fits ? std::optional(found.front()) : std::nullopt;
+}
+
+std::optional<RowProblem> balanced_problem(StandardForm form) {
+  std::optional<RowProblem::Balance> balance = find_balance(form);
+  if (!balance) return std::nullopt;
+  std::vector<bool> dropped(form.rows());
+  dropped[balance->term.row] = true;
+  presolve::renumber_rows(form, presolve::close_gaps(dropped));
+  std::optional<RowProblem> problem = RowProblem::from(form);
+  if (!problem || std::ranges::any_of(problem->rows, &RowProblem::Row::has_slack)) return std::nullopt;
+  for (RowProblem::Row& row : problem->rows) {
+    if (row.constraint >= balance->term.row) ++row.constraint;
+    const bool is_in = row.own.block == balance->block;
+    balance->vector.push_back(is_in ? row.radius * balance->term.factor->values[row.own.index] : 0);
+  }
+  balance->length = norm(balance->vector);
+  if (!std::isnormal(balance->length * balance->term.weight)) return std::nullopt;
+  for (double& entry : balance->vector) entry /= balance->length;
+  problem->balance = std::move(*balance);
+  return problem;
+}
+
 }  // namespace
 
 std::optional<RowProblem> RowProblem::from(const StandardForm& form) {
+  if (form.has_factors()) return balanced_problem(form);
   const std::optional<std::vector<int>> owners = find_owners(form);
   if (!owners) return std::nullopt;
   RowProblem problem;
