@@ -27,10 +27,12 @@ class PlainFormatter : public CLI::Formatter {
   }
 };
 
-std::string examples_footer(const std::vector<std::string>& examples) {
-  std::string footer = "Examples:";
-  for (const std::string& example : examples) footer += "\n  " + example;
-  return footer;
+/// Newer releases of CLI11 would reflow the examples, if they were its footer.
+std::string with_examples(std::string help, const std::vector<std::string>& examples) {
+  help.erase(help.find_last_not_of('\n') + 1);
+  help += "\n\nExamples:\n";
+  for (const std::string& example : examples) help += "  " + example + "\n";
+  return help;
 }
 
 void declare_parameter(CLI::App& parser, const Parameter& parameter) {
@@ -78,15 +80,18 @@ int run_command_line(const std::vector<Command>& commands, int argc, const char*
   std::vector<std::string> examples;
   for (const Command& command : commands) {
     CLI::App* subparser = parser.add_subcommand(command.name, command.summary);
-    subparser->group("Commands")->footer(examples_footer(command.examples));
+    subparser->group("Commands");
     examples.push_back(command.examples.front());
     if (command.name != first) continue;
     for (const Parameter& parameter : command.parameters) declare_parameter(*subparser, parameter);
   }
-  parser.footer(examples_footer(examples) + "\n\n'bala COMMAND --help' lists a command's options.");
+  const auto help = [&] {
+    if (chosen != commands.end()) return with_examples(parser.help(), chosen->examples);
+    return with_examples(parser.help(), examples) + "\n'bala COMMAND --help' lists a command's options.\n";
+  };
 
   if (argc <= 1) {
-    print_diagnostic(parser.help());
+    print_diagnostic(help());
     return kExitBadInput;
   }
   try {
@@ -95,7 +100,7 @@ int run_command_line(const std::vector<Command>& commands, int argc, const char*
     print_result(std::string(version.what()) + "\n");
     return kExitSuccess;
   } catch (const CLI::Success&) {
-    print_result(parser.help());
+    print_result(help());
     return kExitSuccess;
   } catch (const CLI::ParseError& error) {
     if (chosen != commands.end()) {
