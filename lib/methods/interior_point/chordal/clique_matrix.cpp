@@ -46,30 +46,26 @@ double CliqueMatrix::squared_norm() const {
   return sum;
 }
 
-void CliqueMatrix::add_to_parent(int clique) {
+template <class Visit>
+void CliqueMatrix::for_each_shared_entry(int clique, const Visit& visit) {
   const Clique& child = tree()[clique];
   if (child.parent < 0) return;
   const View<double> square = (*this)[clique];
   const View<double> parent = (*this)[child.parent];
   const int shared = child.shared();
   for (int b = 0; b < shared; ++b) {
-    const double* source = &square(child.own, child.own + b);
-    double* target = parent.column(child.in_parent[b]);
-    for (int a = 0; a < shared; ++a) target[child.in_parent[a]] += source[a];
+    double* own = &square(child.own, child.own + b);
+    double* above = parent.column(child.in_parent[b]);
+    for (int a = 0; a < shared; ++a) visit(own[a], above[child.in_parent[a]]);
   }
 }
 
+void CliqueMatrix::add_to_parent(int clique) {
+  for_each_shared_entry(clique, [](double own, double& above) { above += own; });
+}
+
 void CliqueMatrix::copy_from_parent(int clique) {
-  const Clique& child = tree()[clique];
-  if (child.parent < 0) return;
-  const View<double> square = (*this)[clique];
-  const View<double> parent = (*this)[child.parent];
-  const int shared = child.shared();
-  for (int b = 0; b < shared; ++b) {
-    const double* source = parent.column(child.in_parent[b]);
-    double* target = &square(child.own, child.own + b);
-    for (int a = 0; a < shared; ++a) target[a] = source[child.in_parent[a]];
-  }
+  for_each_shared_entry(clique, [](double& own, double above) { own = above; });
 }
 
 void CliqueMatrix::assign_product(const SymmetricMatrix& factor) {

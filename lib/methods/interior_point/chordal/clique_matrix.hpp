@@ -38,6 +38,10 @@ class CliqueMatrix {
   Buffer<double> values;
 
  private:
+  /// Calls visit(own, above) for each entry that a clique shares with its parent.
+  template <class Visit>
+  void for_each_shared_entry(int clique, const Visit& visit);
+
   const CliqueTree* tree_;
   std::vector<long> starts_;
 };
