@@ -129,8 +129,9 @@ void Search::try_recipe(Recipe recipe, const Start* start, const std::string& no
 
 void Search::look_for_rays() {
   if (!may_do_better(kErrorWorthRetrying) || incumbent_.is_converged()) return;
-  for (Relaxation& search : ray_searches(task_.problem)) {
+  for (const auto& make_search : ray_searches(task_.problem)) {
     if (!may_do_better(kErrorWorthRetrying)) return;
+    Relaxation search = make_search();
     const std::string note = "stalled: " + search.description;
     attempt(recipes_.relaxed(std::move(search)), nullptr, note);
   }

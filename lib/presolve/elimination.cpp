@@ -198,7 +198,7 @@ class Eliminator {
       step.multipliers.emplace_back(kConstant, cost / pivot);
     for (const auto& [index, multiplier] : step.multipliers) {
       filled_.clear();
-      row(index).eliminate(column, multiplier, terms, filled_);
+      row(index).eliminate(column, multiplier, terms, draft_.free, filled_);
       operations_ += static_cast<double>(terms.size());
       if (index == kConstant) {
         Units& units = draft_.form.units;

@@ -6,6 +6,7 @@
 
 #include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
+#include "lib/presolve/crossed_bounds.hpp"
 #include "lib/presolve/incidence.hpp"
 #include "lib/presolve/layout.hpp"
 #include "lib/presolve/steps.hpp"
@@ -38,8 +39,11 @@ struct Presolver::Steps {
   }
 
   void restore_ray() {
-    if (auto& found = draft.ray)
+    if (std::optional<Solution> crossed = presolve::find_crossed_bounds(problem)) {
+      ray = Ray{Status::PrimalInfeasible, std::move(*crossed)};
+    } else if (auto& found = draft.ray) {
       ray = Ray{found->status, layout.undo(undo_steps(std::move(found->point), found->depth, Mapping::Ray))};
+    }
   }
 
   void bound_trace(const presolve::Incidence& matrix) {

@@ -113,6 +113,19 @@ Relaxation leaving_out(const std::vector<bool>& dropped, const Problem& problem,
   return relaxed;
 }
 
+/// For a ray of multipliers the objective goes, and for a ray of variables the constant terms.
+Relaxation ray_search(const Problem& problem, const std::vector<bool>& dropped, Status ray,
+                      const char* question) {
+  const ProblemAxes axes(problem);
+  Relaxation search = leaving_out(dropped, problem, axes);
+  axes.erase_entries(search.problem, [&](const AxisPair& row, const AxisPair& column) {
+    return (ray == Status::PrimalInfeasible ? row : column) == ProblemAxes::kNone;
+  });
+  search.ray = ray;
+  search.description = fmt::format("asking whether {}", question);
+  return search;
+}
+
 }  // namespace
 
 std::optional<Relaxation> without_far_bounds(const Problem& problem) {
@@ -176,7 +189,7 @@ std::optional<Relaxation> with_penalties_exact(const Problem& problem, const Sol
   return relaxed;
 }
 
-std::vector<Relaxation> ray_searches(const Problem& problem) {
+std::vector<std::function<Relaxation()>> ray_searches(const Problem& problem) {
   const ProblemAxes axes(problem);
   RowSizes sizes(problem, axes);
   for (std::size_t k = 0; k < sizes.constant.size(); ++k)
@@ -188,22 +201,15 @@ std::vector<Relaxation> ray_searches(const Problem& problem) {
     if (std::ranges::find(choices, choice) == choices.end()) choices.push_back(choice);
   }
 
-  std::vector<Relaxation> searches;
+  std::vector<std::function<Relaxation()>> searches;
+  const auto ask = [&](const std::vector<bool>& dropped, Status ray, const char* question) {
+    searches.emplace_back([=, &problem] { return ray_search(problem, dropped, ray, question); });
+  };
   for (const std::vector<bool>& dropped : choices) {
-    Relaxation& search = searches.emplace_back(leaving_out(dropped, problem, axes));
-    axes.erase_entries(search.problem, [](const AxisPair& row, const AxisPair& /*column*/) {
-      return row == ProblemAxes::kNone;
-    });
-    search.ray = Status::PrimalInfeasible;
-    search.description = dropped == none ? "asking whether the constraints can hold at all"
-                                         : "asking whether the constraints with small data can hold";
+    ask(dropped, Status::PrimalInfeasible,
+        dropped == none ? "the constraints can hold at all" : "the constraints with small data can hold");
   }
-  Relaxation& search = searches.emplace_back(leaving_out(none, problem, axes));
-  axes.erase_entries(search.problem, [](const AxisPair& /*row*/, const AxisPair& column) {
-    return column == ProblemAxes::kNone;
-  });
-  search.ray = Status::DualInfeasible;
-  search.description = "asking whether the objective improves along a ray";
+  ask(none, Status::DualInfeasible, "the objective improves along a ray");
   return searches;
 }
 

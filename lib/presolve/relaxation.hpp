@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -31,7 +32,7 @@ std::optional<Relaxation> with_penalties_exact(const Problem& problem, const Sol
 
 /// Problems that only ask whether there is a ray, in the order in which to try them: the constraints alone,
 /// with and without those that have far larger data than the rest, and then the objective on their recession
-/// cone.
-std::vector<Relaxation> ray_searches(const Problem& problem);
+/// cone. Each is a copy of the problem, made only when it is called for.
+std::vector<std::function<Relaxation()>> ray_searches(const Problem& problem);
 
 }  // namespace bala

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
 #include "lib/presolve/draft.hpp"
 
 namespace bala::presolve {
@@ -44,17 +46,24 @@ SparseRow::Term& SparseRow::find_or_add(Key key) {
 }
 
 std::span<const SparseRow::Term> SparseRow::tidy() {
+  late_.insert(late_.end(), pending_.begin(), pending_.end());
+  if (!std::ranges::is_sorted(late_, {}, &Term::key)) std::ranges::stable_sort(late_, {}, &Term::key);
   const auto early = std::ssize(terms_);
   terms_.insert(terms_.end(), late_.begin(), late_.end());
   late_.clear();
+  pending_.clear();
   std::ranges::inplace_merge(terms_, terms_.begin() + early, {}, &Term::key);
+  for (std::size_t k = 1, first = 0; k < terms_.size(); ++k) {
+    if (terms_[k].key != terms_[first].key) first = k;
+    if (first != k) terms_[first].add(std::exchange(terms_[k].value, 0), terms_[k].peak);
+  }
   std::erase_if(terms_, [](const Term& term) { return term.value == 0; });
   largest_ = 0;
   for (const Term& term : terms_) largest_ = std::max(largest_, std::abs(term.value));
   return terms_;
 }
 
-void SparseRow::eliminate(Key pivot, double multiplier, std::span<const Term> other,
+void SparseRow::eliminate(Key pivot, double multiplier, std::span<const Term> other, Key sought,
                           std::vector<Key>& filled) {
   const auto update = [&](Term& term, const Term& source) {
     if (term.value == 0) filled.push_back(term.key);
@@ -64,10 +73,12 @@ void SparseRow::eliminate(Key pivot, double multiplier, std::span<const Term> ot
     largest_ = std::max(largest_, std::abs(term.value));
   };
   if (other.size() * kSearchRatio < size()) {
-    for (const Term& source : other) update(find_or_add(source.key), source);
+    for (const Term& source : other)
+      update(source.key < sought ? find_or_add(source.key) : pending_.emplace_back(Term{source.key}), source);
+    if (pending_.size() > terms_.size()) tidy();
     return;
   }
-  if (!late_.empty()) tidy();
+  if (size() > terms_.size()) tidy();
   std::vector<Term> merged;
   merged.reserve(terms_.size() + other.size());
   largest_ = 0;

@@ -26,8 +26,9 @@ class SparseRow {
   void append(Key key, double value);
 
   /// Subtracts multiplier times `other`, leaving zero at `pivot`. Appends the keys that were zero before to
-  /// `filled`.
-  void eliminate(Key pivot, double multiplier, std::span<const Term> other, std::vector<Key>& filled);
+  /// `filled`. Only keys below `sought` may be looked up before the next tidy().
+  void eliminate(Key pivot, double multiplier, std::span<const Term> other, Key sought,
+                 std::vector<Key>& filled);
 
   /// The nonzero terms, by ascending key.
   std::span<const Term> tidy();
@@ -35,7 +36,7 @@ class SparseRow {
   [[nodiscard]] double at(Key key) const;
 
   /// These two may err on the high side, until the next tidy().
-  [[nodiscard]] std::size_t size() const { return terms_.size() + late_.size(); }
+  [[nodiscard]] std::size_t size() const { return terms_.size() + late_.size() + pending_.size(); }
   [[nodiscard]] double largest() const { return largest_; }
 
   /// About how many keys are below `key`.
@@ -45,7 +46,8 @@ class SparseRow {
   Term& find_or_add(Key key);
 
   std::vector<Term> terms_;
-  std::vector<Term> late_;  ///< Fill that has not been merged into the terms yet.
+  std::vector<Term> late_;     ///< Fill that has not been merged into the terms yet.
+  std::vector<Term> pending_;  ///< Amounts still to be added at keys that are not sought, in no order.
   double largest_ = 0;
 };
 

@@ -125,6 +125,14 @@ std::optional<double> remove_free_scalars(Draft& draft) {
     eliminate_all(draft, HUGE_VAL);
     return std::nullopt;
   }
+  // On wide data even a dense factor takes less than a pass over the entries, so only their number matters.
+  if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) <
+      kStepSecondsPerEntry * draft.form.entries() / kFactorDominance) {
+    if (Draft reduced = branch_of(draft); eliminate_all(reduced, kFactorDominance * draft.form.entries())) {
+      adopt(draft, std::move(reduced));
+      return std::nullopt;
+    }
+  }
   Draft kept = branch_of(draft);
   split_free_scalars(kept);
   const double seconds = step_seconds(kept.form);

@@ -74,6 +74,27 @@ TEST_CASE("no more free variables are eliminated than their rank") {
   }
 }
 
+TEST_CASE("crossed bounds are refuted without a step, and bounds that meet are not") {
+  for (const Sense sense : {Sense::Minimize, Sense::Maximize}) {
+    for (const ConeKind own : {ConeKind::Free, ConeKind::Nonnegative}) {
+      for (const double upper : {-0.5, 0.0}) {
+        // 2 x <= upper, and x >= 0 by its cone or by -3 x <= 0. The rest is a matrix inequality in x and y.
+        Problem problem;
+        problem.sense = sense;
+        problem.variables.cones = {{own, 1}, {ConeKind::Free, 1}};
+        problem.constraints = {{{ConeKind::Nonnegative, 1}, {ConeKind::Nonpositive, 1}}, {2}};
+        problem.cost = {1, 1};
+        problem.offset = {upper, 0};
+        problem.linear = {{0, 0, -2}, {1, 0, own == ConeKind::Free ? -3.0 : 0.0}};
+        problem.lmis = {{kConstant, 0, 0, 0, 1}, {kConstant, 0, 1, 1, 1}, {0, 0, 1, 1, 1}, {1, 0, 1, 0, 1}};
+        const Result result = solve(problem, {});
+        CHECK((result.status == (upper < 0 ? Status::PrimalInfeasible : Status::Optimal)));
+        CHECK((result.iterations == 0) == (upper < 0));
+      }
+    }
+  }
+}
+
 TEST_CASE("after a stall the other layout is tried, unless one was chosen") {
   // The multiplier needs Y_00 = 0 and Y_01 = 1, which nearly holds with a huge Y_11, and no ray refutes.
   Problem problem;

@@ -216,6 +216,7 @@ FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
       solve_seconds(triangle_entries(order) * kStreamedEntrySeconds) {
   double folded_entries = 0;  // This and the next two hold for every sparse factor.
   double border_entries = 0;
+  double bordered_order = order;
   double largest_clique = 0;
   for (int term = 0; term < sum.terms(); ++term) {
     const int size = sum.size(term);
@@ -224,6 +225,7 @@ FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
                                                 : triangle_entries(size) * kIndexedEntrySeconds;
     if (rank > 0 && size > kAlwaysFoldedSize) {
       border_entries += rank * size;
+      bordered_order += rank;
     } else {
       folded_entries += triangle_entries(size);
       largest_clique = std::max<double>(largest_clique, size);
@@ -231,8 +233,10 @@ FactorPlan::FactorPlan(const CliqueSum& sum, Effort effort)
   }
   const double least_sparse = clique_seconds(largest_clique) + folded_entries * kIndexedEntrySeconds +
                               border_entries * kSolvesPerFactor * kIndexedEntrySeconds;
+  // A factor's work is least if its entries are spread evenly over its columns.
+  const double border_seconds = border_entries * border_entries / bordered_order / kNominalFlopRate;
   if (order <= kAlwaysDenseOrder || folded_entries > kMostCliqueEntries ||
-      kBorderPenalty * least_sparse > seconds())
+      kBorderPenalty * (least_sparse + border_seconds) > seconds())
     return;
 
   if (effort == Effort::Estimate && largest_clique > kLargeClique) {
