@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times bala, SCS and Clarabel on eight CVXPY models, each at a tolerance of 1e-6.
+"""Times bala, SCS and Clarabel on CVXPY models, each at a tolerance of 1e-6.
 
 Times are processor seconds on one thread, from the data that CVXPY has compiled to the solver's answer. Each
 solve has a process of its own. A peer is cut off once it is slower than the other. With --keep, the peers'
@@ -19,10 +19,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from bench.models import MODELS
+from bench.held_out import HELD_OUT
+from bench.models import MODELS as SEEN
 from bench.process import THREAD_VARIABLES
 from bench.tables import error_figure, figure, markdown
 
+MODELS = SEEN | HELD_OUT
 TOLERANCE = 1e-6
 OPTIONS: dict[str, dict[str, float]] = {
     "BALA": {"tol": TOLERANCE},
@@ -82,13 +84,16 @@ def solve_by_peers(name: str, size: int, limit: float) -> dict[str, Outcome]:
     return outcomes
 
 
-def compare(ours: Outcome, peers: dict[str, Outcome]) -> tuple[float, float]:
-    """The speed-up over the faster peer, and the relative difference of the objectives."""
+def compare(ours: Outcome, peers: dict[str, Outcome], limit: float) -> tuple[float, float]:
+    """The speed-up over the faster peer, and the relative difference of the objectives.
+
+    A miss counts as the limit for the peers, and as twice that for bala.
+    """
     best = min(peers.values(), key=seconds_to_optimum)
+    speed_up = min(seconds_to_optimum(best), limit) / min(seconds_to_optimum(ours), 2 * limit)
     if not ours["status"] == best["status"] == "optimal":
-        return math.nan, math.nan
-    difference = abs(ours["objective"] - best["objective"]) / (1 + abs(best["objective"]))
-    return best["seconds"] / ours["seconds"], difference
+        return speed_up if ours["status"] else math.nan, math.nan
+    return speed_up, abs(ours["objective"] - best["objective"]) / (1 + abs(best["objective"]))
 
 
 def cell(outcome: Outcome) -> str:
@@ -98,8 +103,9 @@ def cell(outcome: Outcome) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "models", nargs="*", metavar="MODEL[=N]", help=f"of {', '.join(MODELS)}; default: all"
+        "models", nargs="*", metavar="MODEL[=N]", help=f"of {', '.join(MODELS)}; default: the first eight"
     )
+    parser.add_argument("--held-out", action="store_true", help="the models on which nothing was tuned")
     parser.add_argument("--small", action="store_true", help="use the tests' sizes")
     parser.add_argument("--limit", type=float, default=60, help="processor seconds for a solve")
     parser.add_argument("--keep", type=Path, metavar="FILE.json", help="where the peers' results are kept")
@@ -108,7 +114,9 @@ def main() -> None:
     options = parser.parse_args()
 
     cases = []
-    for name, _, given in (word.partition("=") for word in options.models or MODELS):
+    for name, _, given in (
+        word.partition("=") for word in options.models or (HELD_OUT if options.held_out else SEEN)
+    ):
         if name not in MODELS:
             parser.error(f"there is no model {name}")
         cases.append((name, int(given or (MODELS[name].small if options.small else MODELS[name].large))))
@@ -125,7 +133,7 @@ def main() -> None:
             if options.keep:
                 options.keep.write_text(json.dumps(kept, indent=1) + "\n")
         ours = {"status": ""} if options.peers_only else solve_apart(name, size, "BALA", options.limit)
-        speed_up, difference = compare(ours, kept[key])
+        speed_up, difference = compare(ours, kept[key], options.limit)
         times = [*(cell(kept[key][peer]) for peer in PEERS), cell(ours)]
         rows.append([MODELS[name].title, size, *times, figure(speed_up), error_figure(difference)])
         speed_ups.append(speed_up)

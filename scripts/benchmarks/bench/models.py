@@ -105,7 +105,7 @@ class Model(NamedTuple):
     title: str
     build: Callable[[Generator, int], cp.Problem]
     small: int  # The size for tests.
-    large: int  # A size at which the faster of SCS and Clarabel takes 5 to 15 s.
+    large: int  # A size at which the faster of SCS and Clarabel takes some seconds.
     faster_peer: str = "SCS"  # It runs first, so that the other can be cut off early.
 
     def problem(self, size: int) -> cp.Problem:
