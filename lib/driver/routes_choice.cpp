@@ -81,7 +81,8 @@ void drop_those_too_large(RouteList& routes) {
 void add_detours(const RouteList& unused, double tolerance, Turn& turn) {
   if (turn.route->kind() != RouteKind::Projection) return;
   const auto add = [&](const std::shared_ptr<Route>& route, double seconds) {
-    turn.detours.push_back({route, std::min(turn.budget, kBudgetBeforeAdmm * accuracy_factor(tolerance) * seconds)});
+    turn.detours.push_back(
+        {route, std::min(turn.budget, kBudgetBeforeAdmm * accuracy_factor(tolerance) * seconds)});
   };
   for (const std::shared_ptr<Route>& route : unused) {
     if (!route || std::isinf(seconds_of(route))) continue;

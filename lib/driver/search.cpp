@@ -15,25 +15,14 @@ constexpr double kRefiningTolerance = 1e-7;
 constexpr double kFewRowsInOtherLayout = 3000;
 
 bool is_other_layout_affordable(const StandardForm& form) {
-  double dimension = form.scalars();
-  for (const PsdBlock& block : form.blocks) dimension += block.order * (block.order + 1.0) / 2;
-  return dimension - form.rows() <= std::max<double>(form.rows(), kFewRowsInOtherLayout);
+  return form.dimension() - form.rows() <= std::max<double>(form.rows(), kFewRowsInOtherLayout);
 }
 
 bool has_same_data(const StandardForm& one, const StandardForm& other) {
-  const auto same_scalars = [](const ScalarEntry& a, const ScalarEntry& b) {
-    return a.row == b.row && a.column == b.column && a.value == b.value;
-  };
-  const auto same_entries = [](const BlockEntry& a, const BlockEntry& b) {
-    return a.row == b.row && a.i == b.i && a.j == b.j && a.value == b.value;
-  };
-  const auto same_blocks = [&](const PsdBlock& a, const PsdBlock& b) {
-    return std::ranges::equal(a.entries, b.entries, same_entries);
-  };
-  return one.b == other.b && one.is_exact == other.is_exact && one.linear == other.linear &&
+  return one.b == other.b && one.is_exact == other.is_exact && one.space() == other.space() &&
          one.units.residual_weights == other.units.residual_weights &&
-         std::ranges::equal(one.scalar_entries, other.scalar_entries, same_scalars) &&
-         std::ranges::equal(one.blocks, other.blocks, same_blocks);
+         one.scalar_entries == other.scalar_entries &&
+         std::ranges::equal(one.blocks, other.blocks, {}, &PsdBlock::entries, &PsdBlock::entries);
 }
 
 bool may_extend(const Task& task) {

@@ -17,6 +17,7 @@ struct BlockEntry {
   int i = 0;
   int j = 0;
   double value = 0;
+  bool operator==(const BlockEntry&) const = default;
 };
 
 /// A term `weight` V V' of A_row or of C within one block. The problem owns V.
@@ -73,6 +74,12 @@ struct StandardForm {
   }
   [[nodiscard]] bool has_factors() const {
     return std::ranges::any_of(blocks, [](const PsdBlock& block) { return !block.factors.empty(); });
+  }
+  /// The number of distinct entries of X.
+  [[nodiscard]] double dimension() const {
+    double count = scalars();
+    for (const PsdBlock& block : blocks) count += block.order * (block.order + 1.0) / 2;
+    return count;
   }
   /// The number of entries of C and A.
   [[nodiscard]] double entries() const {

@@ -53,8 +53,7 @@ bool implies_trace_bound(const Draft& draft) {
 /// A guess from the numbers of rows alone.
 bool smaller_dualized(const Draft& draft) {
   const StandardForm& form = draft.form;
-  double dimension = form.scalars();
-  for (const PsdBlock& block : form.blocks) dimension += block.order * (block.order + 1.0) / 2;
+  const double dimension = form.dimension();
   const double rows = form.rows() - draft.free;
   const double dual_rows = std::max(dimension - rows, 0.0);
   if (dual_rows >= kRowShareToDualize * rows) return false;

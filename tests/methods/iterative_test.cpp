@@ -41,7 +41,7 @@ TEST_CASE("conjugate gradients replace the Schur matrix where the solution has l
   for (unsigned seed = 1; seed <= 3; ++seed) {
     CAPTURE(seed);
     double trace = 0;
-    const Result result = solve(half_seen_matrix(70, static_cast<int>(seed), seed, trace), settings);
+    const Result result = solve(half_seen_matrix(90, static_cast<int>(seed), seed, trace), settings);
     CHECK((result.status == Status::Optimal));
     CHECK(result.route == "iterative");
     CHECK(result.errors.primal_objective == doctest::Approx(trace).epsilon(1e-5));
@@ -54,7 +54,7 @@ TEST_CASE("where they cannot reach the tolerance, a factorisation still does") {
   settings.layout = Layout::Primal;
   settings.tolerance = 1e-9;
   double trace = 0;
-  const Problem problem = half_seen_matrix(60, 25, 1, trace);
+  const Problem problem = half_seen_matrix(80, 30, 1, trace);
   CHECK(plan(problem, settings).route == "iterative");
   const Result result = solve(problem, settings);
   CHECK((result.status == Status::Optimal));

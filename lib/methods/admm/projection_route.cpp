@@ -36,7 +36,7 @@ class ProjectionRoute final : public Route {
     const Outcome outcome = context.monitor.run(run, [&] { return run.step(); });
     if (outcome != Outcome::Exhausted) return outcome;
     last = run.kept_iterate();
-    return run.has_yielded() ? Outcome::Narrowed : outcome;
+    return context.yields_at_low_rank && run.has_low_rank() ? Outcome::Narrowed : outcome;
   }
 
  private:
@@ -46,14 +46,12 @@ class ProjectionRoute final : public Route {
 }  // namespace
 
 std::unique_ptr<Route> make_projection_route(const RouteInput& input) {
-  double size = input.form.scalars();
+  const double size = input.form.dimension();
   const double entries = input.form.entries();
   double step = 0;
   for (const Cone& cone : input.form.cones) step += root_finding_seconds(cone);
-  for (const PsdBlock& block : input.form.blocks) {
-    size += block.order * (block.order + 1.0) / 2;
+  for (const PsdBlock& block : input.form.blocks)
     step += psd_projection_seconds(block.order, block.order / 4.0);
-  }
   if (size == 0 || size > std::numeric_limits<int>::max()) return nullptr;
   step += kSecondsPerFlatEntry * size + kSecondsPerDataEntry * entries;
   const double bytes =

@@ -12,8 +12,8 @@ namespace {
 /// By so many steps the multipliers are roughly right, and spare a factor most of its search for them.
 constexpr long kStepsBeforeYielding = 75;
 
-/// X is nearly of low rank if (tr X / |X|)^2 is under this share of its order. That hardly counts the many
-/// small eigenvalues, which ADMM is slow to remove.
+/// X's blocks are nearly of low rank if (tr X / |X|)^2 is under this share of their order. That hardly counts
+/// the many small eigenvalues, which ADMM is slow to remove.
 constexpr double kLowRankShare = 0.02;
 
 /// ADMM's rate means little before this many steps.
@@ -110,12 +110,22 @@ void ProjectionRun::advance() {
   candidate_.exhausted = !newton_ && admm_.is_at_rounding();
 }
 
-bool ProjectionRun::should_yield() const {
-  if (!context_.yields_at_low_rank || admm_.steps() < kStepsBeforeYielding) return false;
+bool ProjectionRun::has_low_rank() const {
+  const std::vector<double>& scales = problem_.scales();
   double order = 0;
-  for (const PsdBlock& block : context_.form.blocks) order += block.order;
-  return by_admm_.remaining(context_.monitor.target()) > by_admm_.error.spent() &&
-         std::pow(candidate_.trace / weighted_norm(problem_.scales(), point().x), 2) < kLowRankShare * order;
+  double trace = 0;
+  for (const auto& block : problem_.layout.blocks) {
+    order += block.order;
+    for (int i = 0; i < block.order; ++i) trace += scales[block.place(i, i)] * point().x[block.place(i, i)];
+  }
+  const int first = problem_.layout.scalars;
+  const double size = weighted_norm(std::span(scales).subspan(first), std::span(point().x).subspan(first));
+  return trace * trace < kLowRankShare * order * size * size;
+}
+
+bool ProjectionRun::should_yield() const {
+  return context_.yields_at_low_rank && admm_.steps() >= kStepsBeforeYielding &&
+         by_admm_.remaining(context_.monitor.target()) > by_admm_.error.spent() && has_low_rank();
 }
 
 double ProjectionRun::bound_violation() {
@@ -151,8 +161,7 @@ std::optional<Outcome> ProjectionRun::step() {
   history.error.record(candidate_.work, std::max(others.error, dual_error));
   history.primal_residual.record(candidate_.work, others.primal_error);
   history.dual_residual.record(candidate_.work, dual_error);
-  has_yielded_ = should_yield();
-  candidate_.exhausted = candidate_.exhausted || has_yielded_;
+  candidate_.exhausted = candidate_.exhausted || should_yield();
   return monitor.observe(*this, candidate_, violation);
 }
 

@@ -27,7 +27,7 @@ class ProjectionRun final : public PrimalSource {
   void keep() override;
   [[nodiscard]] Point kept() const override;
 
-  [[nodiscard]] bool has_yielded() const { return has_yielded_; }
+  [[nodiscard]] bool has_low_rank() const;
 
   /// The kept point, if it is worth going on from.
   [[nodiscard]] Iterate kept_iterate() const {
@@ -63,7 +63,6 @@ class ProjectionRun final : public PrimalSource {
   double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
   Candidate candidate_;
   long reports_ = 0;
-  bool has_yielded_ = false;
   History by_admm_, by_newton_;  ///< The last is of this turn alone.
   double next_turn_ = 0;         ///< ADMM's seconds before which Newton's method gets no turn.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;
