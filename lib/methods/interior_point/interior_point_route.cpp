@@ -101,7 +101,8 @@ class InteriorPointRun final : public PrimalSource {
   [[nodiscard]] std::string_view name() const override { return name_; }
   [[nodiscard]] Algorithm algorithm() const override { return Algorithm::InteriorPoint; }
   [[nodiscard]] StallRule::Limits stall_limits() const override {
-    return {can_extend_ ? kIdleSteps : kIdleStepsAlone};
+    // The relative gap rests at 1 while mu falls, so a budget is not judged before it is spent.
+    return {can_extend_ ? kIdleSteps : kIdleStepsAlone, HUGE_VAL};
   }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::InteriorPoint}; }
   void keep() override { method_.write(kept_); }

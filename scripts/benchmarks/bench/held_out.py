@@ -12,7 +12,7 @@ from bench.models import Model, random_edges
 
 
 def metric_learning(random: Generator, n: int) -> cp.Problem:
-    """A Mahalanobis metric in n dimensions under which 30 n points are nearer to their like than to others."""
+    """A metric in n dimensions under which 30 n points are nearer to their like than to others."""
     centres = random.standard_normal((2, n)) * 2 / np.sqrt(n)
     anchor, like, unlike = random.standard_normal((3, 30 * n, n)) + centres[[0, 0, 1], None]
     near, far = anchor - like, anchor - unlike
