@@ -125,8 +125,8 @@ std::optional<double> remove_free_scalars(Draft& draft) {
     return std::nullopt;
   }
   // On wide data even a dense factor takes less than a pass over the entries, so only their number matters.
-  if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) <
-      kStepSecondsPerEntry * draft.form.entries() / kFactorDominance) {
+  const double dense_seconds = clique_seconds(std::max(0, draft.form.rows() - draft.free));
+  if (dense_seconds < kStepSecondsPerEntry * draft.form.entries() / kFactorDominance) {
     if (Draft reduced = branch_of(draft); eliminate_all(reduced, kFactorDominance * draft.form.entries())) {
       adopt(draft, std::move(reduced));
       return std::nullopt;
@@ -137,7 +137,7 @@ std::optional<double> remove_free_scalars(Draft& draft) {
   const double seconds = step_seconds(kept.form);
   const double allowed = kExactnessBonus * seconds;
   // Elimination tends to leave the matrix dense, so it is tried only if even a dense one would do.
-  if (clique_seconds(std::max(0, draft.form.rows() - draft.free)) < allowed) {
+  if (dense_seconds < allowed) {
     Draft reduced = branch_of(draft);
     const double budget = std::min(allowed / kStepSecondsPerEntry, kMostFillRatio * draft.form.entries());
     if (eliminate_all(reduced, budget)) {

@@ -262,10 +262,10 @@ std::optional<StepLengths> InteriorPoint<T>::find_direction() {
   return correct_centrality(centering * mu, kShortFraction + (kLongFraction - kShortFraction) * reach);
 }
 
-/// A direction's error must be small beside what the step is meant to remove, or else within the tolerance.
+/// A direction's error must be small beside what the step is meant to remove.
 template <class T>
 double InteriorPoint<T>::sound_error() const {
-  return std::max(tolerance / 2, kSoundShare * std::max(refinement_.norm(residual_), gap()));
+  return kSoundShare * std::max({tolerance, refinement_.norm(residual_), gap()});
 }
 
 /// The lengths are estimates, so the factorisation has the last word.

@@ -13,12 +13,15 @@ namespace bala {
 namespace {
 
 /// U starts with this many columns, and widens by the second factor whenever a step's products take twice
-/// longer than the wider Woodbury matrix would take to factor.
+/// as long as the wider Woodbury matrix would take to factor.
 constexpr int kFirstColumns = 2;
 constexpr double kWidening = 1.5;
 
 /// Beyond this share of the Schur matrix's order, the Woodbury matrix saves too little.
 constexpr double kLargestWoodburyShare = 0.5;
+
+/// A constraint's entry on the diagonal takes the square of its length, so beyond this it is estimated.
+constexpr std::size_t kMostPairedEntries = 64;
 
 /// In a solve that goes well.
 constexpr double kProductsPerStep = 50;
@@ -137,13 +140,13 @@ class BlockPart {
     }
   }
 
-  /// <A, X A Y>. For a matrix with more entries than rows, only each entry's product with itself.
+  /// <A, X A Y>. For a long matrix, only each entry's product with itself.
   [[nodiscard]] double own_product(std::span<const BlockEntry> matrix, const Dense<double>& x,
                                    const Dense<double>& y) const {
     const auto halved = [](const BlockEntry& e) { return e.i == e.j ? e.value / 2 : e.value; };
     double sum = 0;
     for (const BlockEntry& e : matrix) {
-      for (const BlockEntry& f : std::ssize(matrix) > n_ ? std::span(&e, 1) : matrix) {
+      for (const BlockEntry& f : matrix.size() > kMostPairedEntries ? std::span(&e, 1) : matrix) {
         sum += halved(e) * halved(f) *
                (x(e.i, f.i) * y(e.j, f.j) + x(e.i, f.j) * y(e.j, f.i) + x(e.j, f.i) * y(e.i, f.j) +
                 x(e.j, f.j) * y(e.i, f.i));
@@ -203,6 +206,7 @@ class IterativeSystem final : public LinearSystem<double> {
     for (std::size_t row = 0; row < rows_.size(); ++row) {
       diagonal_[row] += shift_;
       std::ranges::sort(rows_[row]);
+      seconds += kIndexedEntrySeconds * std::pow(rows_[row].size(), 2) / 2;
       for (std::span terms(rows_[row]); !terms.empty(); terms = terms.subspan(1)) {
         const double weight = terms.front().second / diagonal_[row];
         for (const auto& [i, value] : terms) woodbury_(i, terms.front().first) += weight * value;
