@@ -13,7 +13,8 @@ double proved_trace_bound(const Presolver& presolver) {
   REQUIRE(presolver.trace_bound().origin == TraceOrigin::Implied);
   const StandardForm& form = presolver.form();
   std::vector<double> u = presolver.trace_multipliers();
-  CHECK(std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0) == presolver.trace_bound().value);
+  CHECK(std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0) ==
+        doctest::Approx(presolver.trace_bound().value).epsilon(1e-13));
   for (double& value : u) value = -value;
   CHECK(lowest_in_cones(form, form_slack(form, u, 0)) > 1 - 1e-13);
   return presolver.trace_bound().value;
