@@ -207,7 +207,7 @@ TEST_CASE("a sparse row agrees with a dense one, whether it searches or merges")
       other.append(key, 1);
       dense[key] = key == pivot ? 0 : dense[key] - 1;
     }
-    row.eliminate(pivot, 1, other.tidy(), filled);
+    row.eliminate(pivot, 1, other.tidy(), kLength / 2, filled);
     CHECK(row.at(pivot + stride) == dense[pivot + stride]);
   }
   std::vector<double> found(kLength);
