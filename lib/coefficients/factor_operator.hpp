@@ -48,6 +48,9 @@ class FactorOperator {
   double follow(const BlockMatrix& slack, const Rows& factor, const Rows& direction,
                 std::span<Motion> motions) const;
 
+  /// The same as linear motions, for an a b' that is symmetric. It skips the entries that only C has.
+  void apply(const Rows& a, const Rows& b, std::span<Motion> motions) const;
+
   /// Removes the components along the faces' vectors.
   void project(Rows& rows) const;
 

@@ -171,4 +171,25 @@ double FactorOperator::follow(const BlockMatrix& slack, const Rows& factor, cons
   return curvature;
 }
 
+void FactorOperator::apply(const Rows& a, const Rows& b, std::span<Motion> motions) const {
+  const bool is_dense = is_full(cost.sparse) && entries() > positions_.size() / 2;
+  if (is_dense || std::ranges::count(terms, kConstant, &RankOneTerm::row) < std::ssize(terms)) {
+    follow(cost, a, b, motions);
+    return;
+  }
+  for_each_chunk(rows(), [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
+    dispatch([&](auto bytes) {
+      for (std::size_t row = first; row < first + size; ++row) {
+        Simd<bytes> sum{};
+        for_each_entry(static_cast<int>(row), [&](int i, int j, double value) {
+          for (int c = 0; c < a.width; c += kLanes)
+            sum += (i == j ? value : 2 * value) * Simd<bytes>::load(a.row(i) + c) *
+                   Simd<bytes>::load(b.row(j) + c);
+        });
+        motions[row].linear = sum.sum();
+      }
+    });
+  });
+}
+
 }  // namespace bala

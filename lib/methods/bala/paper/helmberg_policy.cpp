@@ -18,8 +18,6 @@ constexpr double kLargestPenaltyChange = 10;
 /// the dual one.
 constexpr double kOvershootToLower = 10;
 constexpr double kDualShareToLower = 1e-2;
-/// Rho also rises while the infeasibility is this multiple of the other errors.
-constexpr double kImbalanceToRaise = 1e3;
 /// How far rho may drift from its first value, before z hardly moves or is mostly the rounding of A w.
 constexpr double kLeastPenaltyShare = 1e-5;
 constexpr double kGreatestPenaltyShare = 1e10;
@@ -39,8 +37,6 @@ double HelmbergPolicy::next(double penalty, const Step& step, const Candidate& c
     // The quality is noise. If the model is good and yet the steps are refused, they are too short to count.
     return nulls_ >= kNullsToLower && step.primal_error > step.dual_error ? moved(2) : penalty;
   }
-  if (step.descent && step.primal_error > kImbalanceToRaise * std::max(step.dual_error, step.gap_error))
-    return moved(2);
   const double quality = step.actual / step.predicted;
   const bool raise = descents_ >= kDescentsToRaise && quality > 0.5;
   const bool lower = nulls_ >= kNullsToLower && quality < -kOvershootToLower &&

@@ -22,13 +22,12 @@ constexpr int kDefaultCurrentVectors = 5;
 /// An adaptive bundle takes this many more vectors from the oracle than the rank of S.
 constexpr int kSpareCurrentVectors = 4;
 
-/// The subproblem's gap and the oracle's error may each be this share of the predicted decrease.
+/// The subproblem's gap may be this share of the predicted decrease.
 constexpr double kInexactShare = 0.1;
 constexpr int kMostSubproblemSteps = 60;
 
-/// The oracle's budget of products: at least this many, and as many as cost what the subproblem did.
-constexpr long kLeastOracleProducts = 24;
-constexpr long kProductsPerPanocStep = 4;
+/// The oracle's budget of products: this many, and one for each step of the subproblem.
+constexpr long kLeastOracleProducts = 8;
 
 /// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
 constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 1500, .secant_pairs = 100};
@@ -153,7 +152,7 @@ void SpectralBundle::minimize(const Subproblem& subproblem, Candidate& candidate
 
   const double predicted = subproblem.center_value + cost + dot(candidate.dual, candidate.residual);
   oracle_goal_.resolution = std::max(0.0, predicted / subproblem.trace_bound);
-  oracle_goal_.products = kLeastOracleProducts + kProductsPerPanocStep * *candidate.inner_steps;
+  oracle_goal_.products = kLeastOracleProducts + *candidate.inner_steps;
 }
 
 double SpectralBundle::find_current_vectors(std::size_t index) {

@@ -130,7 +130,7 @@ void SpectralSet::apply(const Vector& point, Vector& rows) {
     blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, basis.height, order, order, 1, basis.row(0),
                 basis.width, &point[starts_[k]], order, 0, products_[k].row(0), basis.width);
     SpectralBlock& block = blocks_[k];
-    block.map.follow(block.matrix, products_[k], basis, block.motions);
+    block.map.apply(products_[k], basis, block.motions);
     for (std::size_t r = 0; r < block.rows.size(); ++r) rows[block.rows[r]] += block.motions[r].linear;
   }
 }
