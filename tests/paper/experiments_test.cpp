@@ -121,17 +121,19 @@ TEST_CASE("the spectral bundle finds planted optima on every kind of cone, in bo
 }
 
 TEST_CASE("a guessed trace bound that leaves no feasible point is raised") {
-  Problem problem;  // min x1 + 2000 x2 with [x1 x2; x2 1] PSD, whose multiplier has a trace of a million.
+  Problem problem;  // min x1 + 200 x2 with [x1 x2; x2 1] PSD, whose multiplier has a trace of 10,001.
   problem.variables.cones = {{ConeKind::Free, 2}};
   problem.constraints.matrix_orders = {2};
-  problem.cost = {1, 2000};
+  problem.cost = {1, 200};
   problem.lmis = {{0, 0, 0, 0, 1}, {1, 0, 1, 0, 1}, {kConstant, 0, 1, 1, 1}};
   Settings settings = test::with_bundle(BundleKind::Spectral, 1e-6);
   settings.layout = Layout::Dual;
   settings.max_iterations = 500;
   const Result result = test::record_run(problem, settings).result;
-  CHECK(result.trace_bound.value > 1e6);
-  CHECK(result.errors.primal_objective == doctest::Approx(-1e6).epsilon(1e-3));
+  REQUIRE(Presolver(problem, {.layout = Layout::Dual}).trace_bound().value < 1e4);
+  CHECK(result.status == Status::Optimal);
+  CHECK(result.trace_bound.value > 1e4);
+  CHECK(result.errors.primal_objective == doctest::Approx(-1e4).epsilon(1e-4));
 }
 
 TEST_CASE("a spectral bundle too large for memory is refused") {
