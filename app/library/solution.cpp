@@ -88,13 +88,13 @@ bala::Point internal_point(const Space& space, const std::optional<Point>& point
 }  // namespace
 
 SymmetricMatrix internal_factor(Matrix matrix, std::string_view what) {
-  auto& [order, columns, factor] = matrix;
+  const auto& [order, columns, factor] = matrix;
   if (order < 0 || columns < 0 || std::ssize(factor) != static_cast<long>(order) * columns) {
     throw Error(fmt::format("{} have a factor of {} rows and {} columns with {} numbers", what, order,
                             columns, factor.size()));
   }
   checked_finite(factor, what);
-  return {order, columns, true, std::move(factor)};
+  return {order, columns, true, std::move(matrix.factor)};
 }
 
 struct Solution::Data {

@@ -34,7 +34,10 @@ def refine(case: Case, options: argparse.Namespace) -> tuple[float, float, float
     summary = json.loads(ours.output or "{}")
     error = summary.get("worst_error")
     if options.judge and summary.get("status") == "optimal":
-        judge = [*shlex.split(options.judge), case.path, case.folder / "refined.json", str(options.tol)]
+        judge = [
+            *shlex.split(options.judge),
+            *map(str, (case.path, case.folder / "refined.json", options.tol)),
+        ]
         error = error if subprocess.run(judge, capture_output=True).returncode == 0 else None
     return csdp.seconds, ours.seconds, math.inf if error is None else error, summary.get("primal_objective")
 

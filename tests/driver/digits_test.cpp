@@ -68,7 +68,6 @@ TEST_CASE("a file's 0.1 is a tenth, in every kind of cone and on either side") {
              "0.3\nBCOORD\n1\n0 -0.1\n",
        "0.333333333333333333333333"}};
   for (const auto& [text, optimum] : cases) {
-    INFO(text);
     CHECK(decimal_text(solved_to(1e-25, read_as_file(text)).errors.full_primal_objective(), 24) == optimum);
   }
 }

@@ -45,6 +45,7 @@ void for_each_coupling(const StandardForm& form, const Visit& visit) {
 /// A row for each constraint, the last first.
 std::vector<RowProblem::Row> read_rows(const StandardForm& form, const std::vector<int>& owners) {
   std::vector<RowProblem::Entry> entries;
+  entries.reserve(owners.size());
   for (int k = 0; k < form.linear; ++k) entries.push_back({RowProblem::Entry::kScalar, k});
   for (int k = 0; k < std::ssize(form.blocks); ++k) {
     for (int i = 0; i < form.blocks[k].order; ++i) entries.push_back({k, i});
