@@ -12,9 +12,13 @@ namespace {
 /// By so many steps the multipliers are roughly right, and spare a factor most of its search for them.
 constexpr long kStepsBeforeYielding = 75;
 
-/// X's blocks are nearly of low rank if (tr X / |X|)^2 is under this share of their order. That hardly counts
+/// X is nearly of low rank if (tr X / |X|)^2 is under this share of its order. That hardly counts
 /// the many small eigenvalues, which ADMM is slow to remove.
 constexpr double kLowRankShare = 0.02;
+
+/// ADMM copes with many inequalities better than the methods for a low rank do. So their scalars count
+/// towards the rank, unless its error is still above this.
+constexpr double kLostError = 0.1;
 
 /// ADMM's rate means little before this many steps.
 constexpr long kStepsBeforeNewton = 800;
@@ -111,16 +115,17 @@ void ProjectionRun::advance() {
 }
 
 bool ProjectionRun::has_low_rank() const {
-  const std::vector<double>& scales = problem_.scales();
+  const std::span<const double> scales = problem_.scales(), x = point().x;
   double order = 0;
-  double trace = 0;
+  double block_trace = 0;
   for (const auto& block : problem_.layout.blocks) {
     order += block.order;
-    for (int i = 0; i < block.order; ++i) trace += scales[block.place(i, i)] * point().x[block.place(i, i)];
+    for (int i = 0; i < block.order; ++i) block_trace += scales[block.place(i, i)] * x[block.place(i, i)];
   }
-  const int first = problem_.layout.scalars;
-  const double size = weighted_norm(std::span(scales).subspan(first), std::span(point().x).subspan(first));
-  return trace * trace < kLowRankShare * order * size * size;
+  const bool is_lost = by_admm_.error.best() > kLostError;
+  const int first = is_lost ? problem_.layout.scalars : 0;
+  const double size = weighted_norm(scales.subspan(first), x.subspan(first));
+  return std::pow((is_lost ? block_trace : candidate_.trace) / size, 2) < kLowRankShare * order;
 }
 
 bool ProjectionRun::should_yield() const {
