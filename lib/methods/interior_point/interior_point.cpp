@@ -21,6 +21,11 @@ constexpr double kDampingUnits = 10;
 constexpr double kDampingGrowth = 30;
 constexpr int kFactorAttempts = 3;
 
+/// Within this many tolerances one more step should do, and even a heavily damped one spares higher
+/// precision.
+constexpr double kLastStepGap = 10;
+constexpr double kLastDampingGrowth = 5000;
+
 /// Shares of the errors at stake: a direction that errs by more is not taken, and one that errs by less is
 /// not refined.
 constexpr double kSoundShare = 0.1;
@@ -230,7 +235,8 @@ double InteriorPoint<T>::gap() const {
 template <class T>
 double InteriorPoint<T>::step(double regularization) {
   regularization_ = regularization;
-  for (int attempt = 0; attempt < kFactorAttempts; ++attempt, damping_ *= kDampingGrowth) {
+  const double growth = gap() < kLastStepGap * tolerance ? kLastDampingGrowth : kDampingGrowth;
+  for (int attempt = 0; attempt < kFactorAttempts; ++attempt, damping_ *= growth) {
     if (const std::optional<StepLengths> lengths = find_direction()) return advance(*lengths);
     measure();
   }
