@@ -85,11 +85,11 @@ Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
   Context context = handed.point.is_complete(given.form)
                         ? Context{given.form, given.settings, given.monitor, handed.point, {handed.route}}
                         : given;
-  context.yields_at_low_rank = !turn.detours.empty();
+  context.yields_at_low_rank = turn.detour != nullptr;
   context.monitor.begin_turn(turn.budget, handed.algorithm);
   Iterate last;
   Outcome outcome = route.run(context, last);
-  if (outcome == Outcome::Exhausted && route.is_predictable()) {
+  if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {
     outcome = try_remedies(route, context);
     handed = {};  // If even this method fails from a start, the start is suspect.
   } else if (last.is_complete(given.form)) {
@@ -120,7 +120,7 @@ std::vector<std::string> Routes::describe() const {
 std::size_t Routes::first_for(RouteKind start_route) const {
   for (std::size_t k = 0; k < turns_.size() && !settings_.tunes_bala(); ++k) {
     if (turns_[k].route->kind() == start_route) return k;
-    if (turns_[k].route->is_predictable()) break;
+    if (turns_[k].route->algorithm() == Algorithm::InteriorPoint) break;
   }
   return 0;
 }
@@ -133,14 +133,13 @@ Outcome Routes::run(const Context& context) {
   for (std::size_t k = first_for(context.resume.route); k < turns_.size(); ++k) {
     Turn turn = std::move(turns_[k]);
     const std::string name = title(*turn.route);
-    const bool is_exact = turn.route->is_predictable();
+    const bool is_exact = turn.route->algorithm() == Algorithm::InteriorPoint;
     monitor.announce(ending.empty() ? "" : fmt::format("{}: switching to {}", ending, name));
     try {
       const Outcome outcome = take_turn(turn, context, handed);
       if (outcome == Outcome::Declined) continue;
       if (outcome == Outcome::Narrowed) {
-        turn.detours.push_back({turn.route, turn.budget});
-        turns_.insert(turns_.begin() + static_cast<long>(k) + 1, turn.detours.begin(), turn.detours.end());
+        turns_.insert(turns_.begin() + static_cast<long>(k) + 1, {*turn.detour, {turn.route, turn.budget}});
         ending = "X is nearly of low rank";
         continue;
       }

@@ -12,8 +12,9 @@ namespace bala {
 struct Turn {
   std::shared_ptr<Route> route;
   double budget = HUGE_VAL;
-  /// The turns that follow, should this method find that X is of low rank. If they stall, it goes on.
-  std::vector<Turn> detours{};
+  /// The turn of a method on a factor, should this one find that X is of low rank. If that stalls, this one
+  /// goes on.
+  std::shared_ptr<Turn> detour{};
 };
 
 /// The methods that the settings allow on a form, in the order in which to try them. Throws InputError if the

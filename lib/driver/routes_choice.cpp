@@ -8,7 +8,6 @@
 #include "lib/methods/bala/low_rank/low_rank_route.hpp"
 #include "lib/methods/interior_point/chordal/chordal_route.hpp"
 #include "lib/methods/interior_point/interior_point_route.hpp"
-#include "lib/methods/interior_point/iterative/iterative_route.hpp"
 #include "lib/methods/mixing/mixing_route.hpp"
 #include "lib/methods/staircase/synchronization_route.hpp"
 #include "lib/model/error.hpp"
@@ -35,10 +34,6 @@ double seconds_of(const std::shared_ptr<Route>& route) {
   return route->cost().seconds;
 }
 
-bool is_iterative(const Route& route) {
-  return route.kind() == RouteKind::InteriorPoint && !route.is_predictable();
-}
-
 /// The mixing method solves these in less time than a few interior-point steps on their cliques.
 bool is_unit_diagonal_on_wide_graph(const StandardForm& form) {
   const std::optional<IdentityBlocks> blocks = IdentityBlocks::find(form);
@@ -56,7 +51,6 @@ RouteList allowed_routes(const RouteInput& input) {
   RouteList routes;
   if (allows(RouteKind::InteriorPoint)) {
     routes.push_back(make_interior_point_route(input));
-    routes.push_back(make_iterative_route(input));
     if (has_blocks && !settings.no_chordal &&
         (settings.route != RouteKind::Auto || !is_unit_diagonal_on_wide_graph(input.form)))
       routes.push_back(make_chordal_route(input));
@@ -77,30 +71,24 @@ void drop_those_too_large(RouteList& routes) {
   if (!std::ranges::all_of(routes, is_too_large)) std::erase_if(routes, is_too_large);
 }
 
-/// If `turn` is ADMM's, the methods that need a low rank and have had no turn wait for it to show one.
-void add_detours(const RouteList& unused, double tolerance, Turn& turn) {
+/// If `turn` is ADMM's and BALA has had none, BALA waits for a point of low rank.
+void add_detour(const RouteList& unused, double tolerance, Turn& turn) {
   if (turn.route->kind() != RouteKind::Projection) return;
-  const auto add = [&](const std::shared_ptr<Route>& route, double seconds) {
-    turn.detours.push_back(
-        {route, std::min(turn.budget, kBudgetBeforeAdmm * accuracy_factor(tolerance) * seconds)});
-  };
+  const double budget = kBudgetBeforeAdmm * accuracy_factor(tolerance) * seconds_of(turn.route);
   for (const std::shared_ptr<Route>& route : unused) {
-    if (!route || std::isinf(seconds_of(route))) continue;
-    if (route->algorithm() == Algorithm::Bala) add(route, seconds_of(turn.route));
-    if (is_iterative(*route) && seconds_of(route) <= turn.budget) add(route, seconds_of(route));
+    if (route && route->algorithm() == Algorithm::Bala && std::isfinite(seconds_of(route)))
+      turn.detour = std::make_shared<Turn>(Turn{route, std::min(turn.budget, budget)});
   }
-  std::ranges::stable_sort(turn.detours, {}, &Turn::budget);
 }
 
 /// The methods that are worth their budget go first, and then the cheapest interior-point route. The rest are
 /// the reserve, as is a low-rank route that would follow another kind.
 std::vector<Turn> schedule(RouteList routes, double tolerance) {
-  const auto sure = std::ranges::find_if(routes, &Route::is_predictable);
+  const auto sure = std::ranges::find(routes, Algorithm::InteriorPoint, &Route::algorithm);
   const double sure_seconds = sure == routes.end() ? HUGE_VAL : seconds_of(*sure);
   const double budget = kBudgetShare * sure_seconds;
   std::vector<Turn> turns;
   for (auto route = routes.begin(); route != sure && seconds_of(*route) <= budget; ++route) {
-    if (is_iterative(**route) && !turns.empty()) continue;
     if ((*route)->kind() != RouteKind::LowRank) {
       for (Turn& earlier : turns) earlier.budget = std::min(budget, kBudgetBeforeAdmm * seconds_of(*route));
     } else if (!turns.empty() && turns.back().route->kind() != RouteKind::LowRank) {
@@ -109,7 +97,7 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
     turns.push_back({std::move(*route), budget});
   }
   for (Turn& turn : turns) turn.budget *= accuracy_factor(tolerance);
-  if (!turns.empty()) add_detours(routes, tolerance, turns.back());
+  if (!turns.empty()) add_detour(routes, tolerance, turns.back());
   if (sure == routes.end()) return turns;
 
   // ADMM may have failed only for want of time.
@@ -118,7 +106,7 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
   const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
   if (repeats_admm) turns.push_back({turns[turns.size() - 2].route, kBudgetShare * affordable});
   for (std::shared_ptr<Route>& route : routes) {
-    if (route && !is_iterative(*route) && seconds_of(route) <= affordable)
+    if (route && seconds_of(route) <= affordable)
       turns.push_back({std::move(route), kBudgetShare * affordable});
   }
   return turns;
@@ -134,7 +122,7 @@ std::vector<Turn> schedule_bala_first(RouteList routes, double tolerance) {
   }
   Turn first{*found};
   routes.erase(found);
-  const auto sure = std::ranges::find_if(routes, &Route::is_predictable);
+  const auto sure = std::ranges::find(routes, Algorithm::InteriorPoint, &Route::algorithm);
   if (sure != routes.end())
     first.budget = kBudgetShare * std::max(kReserveFactor * seconds_of(*sure), kCheapReserveSeconds);
   drop_those_too_large(routes);

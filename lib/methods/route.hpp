@@ -36,9 +36,8 @@ class Route {
   /// Phrases for `bala info`, such as the size of a factor.
   [[nodiscard]] virtual std::vector<std::string> describe() const { return {}; }
 
-  /// Whether the cost hardly depends on the data, as when an interior-point method factors its matrix.
-  [[nodiscard]] virtual bool is_predictable() const { return algorithm() == Algorithm::InteriorPoint; }
-  /// That of the whole solve if it is predictable, and otherwise that of a solve that goes well.
+  /// An interior-point method's number of steps hardly depends on the data, so its cost is that of the whole
+  /// solve. For the others it is the cost of a solve that goes well.
   [[nodiscard]] virtual Cost cost() const = 0;
   /// The cost in double-double, if the route has run and can go on in it.
   [[nodiscard]] virtual std::optional<Cost> extended_cost() const { return std::nullopt; }

@@ -132,7 +132,7 @@ TEST_CASE("a method that yields a point of low rank goes on if the detour stalls
       std::make_shared<ScriptedMethod>(Script{Algorithm::Admm, {0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 1e-8}});
   const auto factor = std::make_shared<ScriptedMethod>(Script{Algorithm::Staircase, {1e-3}});
   Monitor monitor(stage.form, stage.settings, stage.callbacks, stage.verification, Monitor::Clock::now());
-  Routes routes(stage.settings, {{admm, HUGE_VAL, {{factor}}}});
+  Routes routes(stage.settings, {{admm, HUGE_VAL, std::make_shared<Turn>(Turn{factor})}});
   CHECK(routes.run({stage.form, stage.settings, monitor, {}}) == Outcome::Settled);
   CHECK(factor->start_error == 0.1);
   CHECK(admm->start_error == 1e-3);

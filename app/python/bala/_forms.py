@@ -144,7 +144,7 @@ def _scs_model(
     digest = hashlib.sha1(repr((a.format, a.shape, cones, orders)).encode(), usedforsecurity=False)
     if orders:
         for array in (a.indptr, a.indices, a.data):
-            digest.update(np.ascontiguousarray(array))
+            digest.update(np.ascontiguousarray(array).data)
     if isinstance(like, _WithMatrixVariables) and like._source == digest.digest():
         lifting = like._lifting.with_vectors(b, c)
         if lifting and (tidy := like._tidy.with_vectors(lifting.b, lifting.c)):

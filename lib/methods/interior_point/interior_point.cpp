@@ -31,11 +31,6 @@ constexpr double kLastDampingGrowth = 5000;
 constexpr double kSoundShare = 0.1;
 constexpr double kRefinedShare = 0.01;
 
-/// A system that iterates stops at this share of a sound direction's error, and is called again only a few
-/// times.
-constexpr double kIteratedShare = 0.3;
-constexpr int kIterativePasses = 3;
-
 /// A centrality corrector aims this much further, at products within this factor of their target, and is
 /// followed by another if it gains this share of that (Gondzio 1996).
 constexpr double kTrialGain = 0.3;
@@ -53,13 +48,13 @@ constexpr double kMostHeldShare = 0.7;
 
 template <class T>
 InteriorPoint<T>::InteriorPoint(const StandardForm& form, SchurAnalysis& analysis, const StepCost& cost,
-                                const BlockConeMaker<T>& make_block, std::unique_ptr<LinearSystem<T>> system)
+                                const BlockConeMaker<T>& make_block)
     : form_(form),
       columns_(analysis.columns),
       cone_(make_product_cone<T>(form, analysis, make_block)),
-      correctors_(make_block || system ? 0 : cost.correctors()),
-      refinement_(form.units.residual_weights, system ? kIterativePasses : cost.refinements()),
-      system_(system ? std::move(system) : make_linear_system<T>(analysis)),
+      system_(make_linear_system<T>(analysis)),
+      refinement_(form.units.residual_weights, cost.refinements()),
+      correctors_(make_block ? 0 : cost.correctors()),
       y_(form.rows()),
       dy_(y_),
       residual_(y_),
@@ -164,9 +159,7 @@ void InteriorPoint<T>::solve_accurately() {
     form_defect();
   };
   form_defect();
-  const double enough =
-      std::max(kRefinedShare * std::max(kSoundShare * tolerance, refinement_.norm(residual_)),
-               system_->allow_error(kIteratedShare * sound_error()));
+  const double enough = kRefinedShare * std::max(kSoundShare * tolerance, refinement_.norm(residual_));
   direction_error_ = refinement_.run(*system_, apply, defect_, enough);
 }
 
@@ -251,7 +244,6 @@ std::optional<StepLengths> InteriorPoint<T>::find_direction() {
   held_ = 0;
   std::ranges::fill(dy_, T());
   cone_->start_direction(0, false);
-  system_->allow_error(sound_error() / kSoundShare);
   solve_once();  // The predictor only guides the corrector.
   if (!std::isfinite(to_double(inner_product(dy_.size(), dy_.data(), dy_.data())))) return std::nullopt;
   const StepLengths predicted = step_lengths(kLongFraction, true);
@@ -268,10 +260,10 @@ std::optional<StepLengths> InteriorPoint<T>::find_direction() {
   return correct_centrality(centering * mu, kShortFraction + (kLongFraction - kShortFraction) * reach);
 }
 
-/// A direction's error must be small beside what the step is meant to remove.
+/// Whether the direction's error is small beside what the step is meant to remove.
 template <class T>
-double InteriorPoint<T>::sound_error() const {
-  return kSoundShare * std::max({tolerance, refinement_.norm(residual_), gap()});
+bool InteriorPoint<T>::is_sound() const {
+  return direction_error_ <= kSoundShare * std::max({tolerance, refinement_.norm(residual_), gap()});
 }
 
 /// The lengths are estimates, so the factorisation has the last word.

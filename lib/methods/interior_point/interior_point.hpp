@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "lib/methods/candidate.hpp"
@@ -18,7 +17,7 @@ class InteriorPoint {
  public:
   /// The form and its analysis must outlive the method.
   InteriorPoint(const StandardForm& form, SchurAnalysis& analysis, const StepCost& cost,
-                const BlockConeMaker<T>& make_block = {}, std::unique_ptr<LinearSystem<T>> system = nullptr);
+                const BlockConeMaker<T>& make_block = {});
 
   /// Mehrotra's start where there are only scalars, and otherwise a multiple of the identity.
   /// `boost` widens the start, for a problem whose solution proved larger than its data suggested.
@@ -45,9 +44,6 @@ class InteriorPoint {
   [[nodiscard]] double dual_residual() const { return std::sqrt(totals_.dual_residual_squares); }
   [[nodiscard]] double violation() const { return cone_->violation(0); }
 
-  /// The estimated time of any iterations in the linear system, since the last call.
-  double take_iterating_seconds() { return std::exchange(system_->seconds, 0); }
-
   double tolerance = 0;
 
  private:
@@ -56,8 +52,7 @@ class InteriorPoint {
   bool start_by_least_squares();
   void measure();
   std::optional<StepLengths> find_direction();
-  [[nodiscard]] double sound_error() const;
-  [[nodiscard]] bool is_sound() const { return direction_error_ <= sound_error(); }
+  [[nodiscard]] bool is_sound() const;
   /// The complementarity as a DIMACS error, or 1 if that is less.
   [[nodiscard]] double gap() const;
   [[nodiscard]] Averages averages() const {
@@ -75,9 +70,9 @@ class InteriorPoint {
   const StandardForm& form_;
   const ScalarColumns& columns_;
   std::unique_ptr<BarrierCone<T>> cone_;
-  int correctors_;
-  Refinement<T> refinement_;
   std::unique_ptr<LinearSystem<T>> system_;
+  Refinement<T> refinement_;
+  int correctors_;
   double regularization_ = 0;
   std::vector<T> y_, dy_, saved_dy_, residual_, defect_;
   Totals<T> totals_;

@@ -61,13 +61,6 @@ struct InteriorSetup {
     return {};
   }
 
-  template <class T>
-  [[nodiscard]] std::unique_ptr<LinearSystem<T>> own_system(const StandardForm& form) const {
-    if constexpr (kIsDouble<T>)
-      return variant.make_system != nullptr ? variant.make_system(form, analysis) : nullptr;
-    return nullptr;
-  }
-
   InteriorPointVariant variant;
   SchurAnalysis analysis;
   StepCost cost;
@@ -79,8 +72,7 @@ class InteriorPointRun final : public PrimalSource {
   /// In double precision, `reached` follows the last sound point, from which higher precision can go on.
   InteriorPointRun(const Context& context, InteriorSetup& setup, const InteriorStart& start, Iterate& reached)
       : context_(context),
-        method_(context.form, setup.analysis, setup.cost, setup.block_maker<T>(),
-                setup.own_system<T>(context.form)),
+        method_(context.form, setup.analysis, setup.cost, setup.block_maker<T>()),
         name_(kIsDouble<T> ? setup.variant.name : setup.variant.extended_name),
         can_extend_(kIsDouble<T> && !setup.variant.make_block),
         reached_(reached) {
@@ -101,8 +93,7 @@ class InteriorPointRun final : public PrimalSource {
   [[nodiscard]] std::string_view name() const override { return name_; }
   [[nodiscard]] Algorithm algorithm() const override { return Algorithm::InteriorPoint; }
   [[nodiscard]] StallRule::Limits stall_limits() const override {
-    // The relative gap rests at 1 while mu falls, so a budget is not judged before it is spent.
-    return {can_extend_ ? kIdleSteps : kIdleStepsAlone, HUGE_VAL};
+    return {can_extend_ ? kIdleSteps : kIdleStepsAlone};
   }
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::InteriorPoint}; }
   void keep() override { method_.write(kept_); }
@@ -115,7 +106,6 @@ class InteriorPointRun final : public PrimalSource {
     progress.mu = method_.mu();
     regularization_ = std::max(least_regularization_, regularization_ / kRegularizationFall);
     method_.describe(candidate_);
-    candidate_.work = method_.take_iterating_seconds();
     const Estimates errors = context_.monitor.estimate(candidate_, method_.dual_residual());
     measure_progress(errors);
     candidate_.exhausted = progress.step_size < kBrokenStepLength || !std::isfinite(errors.error);

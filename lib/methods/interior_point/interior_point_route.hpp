@@ -14,8 +14,6 @@ struct InteriorPointVariant {
   std::string_view extended_name = "interior-point-extended";
   /// If set, the run stays in double precision and takes no centrality correctors.
   BlockConeMaker<double> make_block{};
-  /// The same holds if this is set.
-  std::unique_ptr<LinearSystem<double>> (*make_system)(const StandardForm&, const NormalPattern&) = nullptr;
 };
 
 /// The form must outlive the route.

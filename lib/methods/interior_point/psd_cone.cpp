@@ -129,7 +129,6 @@ class PsdCone final : public BarrierCone<T> {
 
   void assemble(const Averages& /*averages*/, LinearSystem<T>& system) override {
     cholesky_inverse(z_factor_.view(), z_inverse_.view(), left_.view());
-    if (system.take_block(term_, {x_.view(), z_.view(), z_inverse_.view()})) return;
     add_block_schur(plan_, x_.view(), z_inverse_.view(), scratch_, system.term(term_));
   }
 

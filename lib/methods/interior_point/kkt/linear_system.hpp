@@ -44,12 +44,6 @@ struct Regularization {
   double absolute = 0;
 };
 
-/// What a block's term of the Schur matrix is made from. The matrices last until the point moves.
-template <class T>
-struct BlockScaling {
-  View<T> x, z, z_inverse;
-};
-
 /// The Schur matrix A H A' of an interior-point step, which the cones add up from the terms of a
 /// NormalPattern, and a way to solve with it. A solve need only be approximate: the caller refines it.
 template <class T>
@@ -73,15 +67,6 @@ class LinearSystem {
   /// A pivot that rounding has destroyed is replaced, so this fails only on numbers that are not finite.
   virtual bool factor(const Regularization& regularization) = 0;
   virtual void solve(std::vector<T>& right_side) = 0;
-
-  // The rest is for a system that solves by iterating.
-
-  /// Offers a block in place of its term's entries, and returns whether it is taken. For any thread.
-  virtual bool take_block(int /*index*/, const BlockScaling<T>& /*scaling*/) { return false; }
-  /// Lets later solves leave a defect of this size, as a primal error. Returns it if they will, or else 0.
-  virtual double allow_error(double /*error*/) { return 0; }
-
-  double seconds = 0;  ///< The estimated time of the iterations so far.
 };
 
 /// The analysis must outlive the system, and its plan be dense or sparse to match.
