@@ -10,6 +10,7 @@
 #include "lib/generate/generate.hpp"
 #include "lib/linalg/noise.hpp"
 #include "lib/methods/admm/psd_projector.hpp"
+#include "lib/methods/bala/low_rank/descent.hpp"
 #include "lib/methods/interior_point/kkt/block_schur.hpp"
 #include "lib/methods/mixing/mixing_method.hpp"
 #include "lib/presolve/presolver.hpp"
@@ -30,6 +31,28 @@ double best_seconds(const Work& work) {
 
 void print_rate(std::string_view kernel, double rate, std::string_view unit, double reference) {
   fmt::print("| {} | {:.1f} {} | {:.0f}% |\n", kernel, rate / 1e9, unit, 100 * rate / reference);
+}
+
+/// A step is credited with the bytes that it must read and write, each once: the quasi-Newton method's 88 and
+/// the move's 24 for each number of the factor, two rows of it for each entry of Z, and the lists.
+void time_bala_step(const StandardForm& form, double bandwidth) {
+  constexpr int kWidth = 32;
+  constexpr long kSteps = 10;
+  const StackedData data(form);
+  Lagrangian lagrangian(data);
+  lagrangian.factor.reshape(data.order, kWidth);
+  Noise().fill(lagrangian.factor.values);
+  Metric metric(lagrangian);
+  lagrangian.reset(std::vector<double>(data.rows()), 1, metric.weights);
+  Descent descent(lagrangian, metric);
+  const auto seconds_for = [&](long steps) {
+    return best_seconds([&] { descent.run({.steps = steps, .tightness = 0}, [] { return false; }); });
+  };
+  const double seconds = (seconds_for(1 + kSteps) - seconds_for(1)) / kSteps;
+  const auto pattern = static_cast<double>(data.map.cost.sparse.values.size());
+  const double bytes = (88.0 + 24 + 8) * data.order * kWidth + pattern * (2 * 8 * kWidth + 44) +
+                       74.0 * static_cast<double>(data.map.entries()) + 98.0 * data.rows();
+  print_rate("BALA's step, n = 400,000, r = 32", bytes / seconds, "GB/s", bandwidth);
 }
 
 void time_memory_kernels() {
@@ -63,6 +86,7 @@ void time_memory_kernels() {
                multiply_rows({&rows.coupling, &factor}, false, image);
              }),
              "GB/s", bandwidth);
+  time_bala_step(builder.form(), bandwidth);
 }
 
 /// A projection is credited with the textbook's flops: 4/3 n^3 to reduce the matrix, and for r eigenvectors
