@@ -108,14 +108,16 @@ void BurerMonteiroBundle::settle_columns() {
 }
 
 /// Without a column r, L_rho changes by -r'Z r and by half the column's stiffness.
-void BurerMonteiroBundle::drop_spare_columns() {
+Rows BurerMonteiroBundle::without_spare_columns() {
   metric_.update_diagonal();
   const std::vector<double> slopes = column_dots(lagrangian_.factor, lagrangian_.gradient());
   std::vector<double> scales(rank(), 1);
   for (int c = 1; c < rank(); ++c) {
     if (slopes[c] > metric_.column_stiffness[c] / 2) scales[c] = 0;
   }
-  scale_columns(scales, lagrangian_.factor);
+  Rows narrower = lagrangian_.factor;
+  scale_columns(scales, narrower);
+  return narrower;
 }
 
 void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
@@ -152,13 +154,20 @@ void BurerMonteiroBundle::add_oracle_vectors() {
 }
 
 void BurerMonteiroBundle::take_bundle_step(const Subproblem& subproblem) {
-  drop_spare_columns();
+  if (was_descent_) lagrangian_.factor = without_spare_columns();
   if (was_descent_ && iterations_ >= next_weights_ && !context_.settings.fixed_rho) {
     metric_.update_weights();
     next_weights_ = iterations_ * 3 / 2 + 1;
   }
   lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
-  if (!was_descent_) move_along_segment(subproblem);
+  if (!was_descent_) {
+    move_along_segment(subproblem);
+    // L_rho may now only fall, and it is lower at the far end of a segment whose best point lies nearer that.
+    if (Rows narrower = without_spare_columns(); lagrangian_.best_share_of(narrower).length > 0.5) {
+      lagrangian_.factor = std::move(narrower);
+      lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+    }
+  }
   add_oracle_vectors();
   settle_columns();
   lagrangian_.update_gradient();

@@ -42,7 +42,7 @@ class BurerMonteiroBundle final : public Bundle {
   void start_cold();
   /// Makes R's columns orthogonal, and removes those that are rounding.
   void settle_columns();
-  void drop_spare_columns();
+  [[nodiscard]] Rows without_spare_columns();
   void move_along_segment(const Subproblem& subproblem);
   void add_oracle_vectors();
   void take_bundle_step(const Subproblem& subproblem);
