@@ -36,7 +36,7 @@ def clustering(random: Generator, n: int = 150, k: int = 5) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum(cp.multiply(distances, X))), rules)
 
 
-def max_cut(random: Generator, n: int = 1000) -> cp.Problem:
+def max_cut(random: Generator, n: int = 1600) -> cp.Problem:
     i, j = random.integers(n, size=(2, 10 * n))
     X = cp.Variable((n, n), PSD=True)
     return cp.Problem(cp.Minimize(parameter(random.normal(size=10 * n)) @ X[i, j]), [cp.diag(X) == 1])
@@ -70,7 +70,7 @@ def regression(random: Generator, n: int = 500) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.norm1(A @ x - seen)), [cp.norm(x) <= np.sqrt(n) / 2])
 
 
-def theta(random: Generator, n: int = 300) -> cp.Problem:
+def theta(random: Generator, n: int = 400) -> cp.Problem:
     i, j = np.nonzero(np.triu(random.random((n, n)) < 0.05, 1))
     X, weights = cp.Variable((n + 1, n + 1), PSD=True), parameter(random.uniform(1, 2, n))
     rules = [X[n, n] == 1, X[i, j] == 0, cp.diag(X)[:n] == X[n, :n]]
