@@ -181,7 +181,7 @@ class BALA(SCS):  # type: ignore[misc]
             value = result.primal_objective + inverse_data[keys.OFFSET]
             return Solution(status, value, {inverse_data[self.VAR_ID]: result.x.copy()}, duals, statistics)
         failure = failure_solution(status, statistics)
-        if status == keys.INFEASIBLE:
+        if status in (keys.INFEASIBLE, keys.UNBOUNDED):  # As with Clarabel, those of a ray of x are set too.
             failure.dual_vars = duals
         return failure
 
