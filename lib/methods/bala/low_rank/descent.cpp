@@ -10,8 +10,8 @@ namespace {
 constexpr double kGradientShare = 0.02;
 constexpr double kDecreaseShare = 0.1;
 
-/// Fewer steps say too little about the decrease.
-constexpr long kLeastSteps = 5;
+/// Steps under this share of the budget say too little about the decrease, as they miss the slow modes.
+constexpr double kLeastStepShare = 0.25;
 
 /// The preconditioner costs a few steps, and is renewed after this many, and then ever more seldom.
 constexpr long kStepsPerPreconditioner = 25;
@@ -33,7 +33,8 @@ Descent::Report Descent::run(const Goal& goal, const std::function<bool()>& must
     const double recent = decreases.back() - decreases[decreases.size() * 3 / 4];
     const double left = std::max(decrement / kGradientShare, recent / kDecreaseShare);
     report.excess = left > 0 ? left / lagrangian_.proximal_term() : 0;
-    if (report.steps >= kLeastSteps && report.excess < goal.tightness &&
+    if (static_cast<double>(report.steps) >= kLeastStepShare * static_cast<double>(goal.steps) &&
+        report.excess < goal.tightness &&
         std::abs(inner_product(lagrangian_.factor, lagrangian_.gradient())) < goal.gap)
       break;
 
