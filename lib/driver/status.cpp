@@ -95,6 +95,10 @@ void set_status(const Task& task, Search& search, const AuxiliarySolve& solve, R
   if (result.status == Status::Inaccurate) result.message = why_inaccurate(verdict, task.settings.tolerance);
   if (doubt) result.message = *doubt;
   result.in_doubt = doubt.has_value();
+  if (result.status == Status::Optimal && is_extended(verdict.state.solution) &&
+      task.settings.tolerance >= kDecimalTolerance)
+    result.warnings.emplace_back(
+        "The solution has more digits than doubles hold, and may miss the tolerance if read as doubles.");
   if (!search.failure().empty())
     result.warnings.push_back(fmt::format("An attempt failed: {}.", search.failure()));
 }

@@ -121,6 +121,8 @@ TEST_CASE("an ordinary solve has low parts only where doubles would spoil its po
   const Result result = solved_to(1e-6, far);
   CHECK(result.errors.primal_objective == doctest::Approx(1e18));
   CHECK(measure_errors(far, rounded(result.state.solution), 1e-6).worst() > 1e-6);
+  REQUIRE(result.warnings.size() == 1);
+  CHECK(mentions(result.warnings[0], "if read as doubles"));
 }
 
 TEST_CASE("a point whose terms outrun double-double is not called accurate") {
