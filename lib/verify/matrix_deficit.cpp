@@ -115,7 +115,7 @@ double matrix_deficit(const SlackMatrix& matrix, Indefiniteness& indefiniteness)
   double passing = negative_reach(matrix);
   if (!std::isfinite(passing)) return HUGE_VAL;
   if (passing == 0 || factors_with(0, matrix)) return 0;
-  double failing = std::max(kLeastShiftShare * indefiniteness.allowed, DBL_MIN);
+  double failing = std::max(kLeastShiftShare * indefiniteness.allowed, std::numeric_limits<double>::min());
   double shift = kFirstShiftShare * indefiniteness.allowed;
   for (double spent = 0; passing > kBracketRatio * failing && spent <= kBracketProducts;
        spent += std::pow(matrix.order, 3) / 6) {

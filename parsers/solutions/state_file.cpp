@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 
 #include "lib/model/error.hpp"
 #include "lib/platform/huge_pages.hpp"
@@ -143,7 +144,8 @@ class StateDecoder {
     for_each_list(point, [&](const std::vector<double>& values, std::vector<double>& lows) {
       lows = numbers(values.size());
       for (std::size_t k = 0; k < values.size(); ++k)
-        require(std::abs(lows[k]) <= DBL_EPSILON * std::abs(values[k]), "a low part is too large");
+        require(std::abs(lows[k]) <= std::numeric_limits<double>::epsilon() * std::abs(values[k]),
+                "a low part is too large");
     });
   }
 
