@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cfloat>
+#include <limits>
 
 #include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/eigen/lanczos.hpp"
