@@ -1,7 +1,6 @@
 #include "lib/verify/matrix_deficit.hpp"
 
 #include <algorithm>
-#include <cfloat>
 #include <limits>
 
 #include "lib/linalg/dense/dense.hpp"
