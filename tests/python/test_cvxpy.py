@@ -236,9 +236,7 @@ def test_a_constant_that_is_its_own_adjoint_up_to_rounding_is_taken_as_such(kind
     )
     H[0, 1] += 4e-16
     trace = cp.real(cp.trace(X)) if X.is_complex() else cp.trace(X)
-    equations = [(X == H, 0), (H + np.eye(4) == X, 4)]
-    if len(set(spectrum)) > 1:  # Otherwise this constant is all noise, and far from symmetric for its size.
-        equations.append((cp.multiply(beside, X) == beside * H, 0))
+    equations = [(X == H, 0), (H + np.eye(4) == X, 4), (cp.multiply(beside, X) == beside * H, 0)]
     for equation, added in equations:
         problem = cp.Problem(cp.Minimize(trace), [X >> H, equation])
         assert problem.solve(solver=BALA()) == pytest.approx(sum(spectrum) + added, abs=1e-4)

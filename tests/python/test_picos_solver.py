@@ -61,3 +61,15 @@ def test_infeasible_and_unbounded_problems_are_told_apart():
 def test_the_import_adds_a_choice_and_changes_none():
     assert picos.solvers.get_solver("bala") is bala.picos.BalaSolver
     assert quantum(0).solve().solver != "bala"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rounding_in_a_real_trace_is_no_constraint(seed):
+    unitary = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3, 2)) @ [1, 1j])[0]
+    observable = picos.Constant(unitary @ np.diag([1, 2, 3]) @ unitary.conj().T)
+    X = picos.HermitianVariable("X", 3)
+    problem = picos.Problem()
+    problem.set_objective("min", picos.trace(X).real)
+    problem.add_list_of_constraints([X >> 0, picos.trace(observable * X) == 1])
+    problem.solve(solver="bala")
+    assert problem.value == pytest.approx(1 / 3, abs=1e-5)

@@ -6,7 +6,6 @@ but only after it has chosen a layout by counting rows.
 """
 
 import copy
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Self
@@ -14,7 +13,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse
 
-from bala._arguments import Floats, Matrix
+from bala._arguments import Floats, Indices, Matrix
 from bala._packing import ROUNDING, is_spanned
 
 
@@ -58,29 +57,33 @@ def symmetrized_constants(a: Matrix, b: Floats, shapes: Sequence[tuple[int, ...]
             # A skew equation may be the imaginary part of the one before it, and have the rounding of both.
             sizes = np.maximum(own, before) if sign < 0 and before.shape == own.shape else own
             near = abs(right - sign * right.T) <= ROUNDING * np.outer(sizes, sizes)
+            near |= abs(right) + abs(right.T) <= ROUNDING * abs(left)  # A zero that is all rounding.
             np.copyto(right, right / 2 + sign * right.T / 2, where=near & (left == sign * left.T))
         before = own
     return b
 
 
-def rounding_rows(a: Matrix, b: Floats, shapes: Sequence[tuple[int, ...]]) -> Matrix:
-    """Marks the rows of `a v = b` that are only the rounding of the same row in the equation before.
+def rounding_rows(a: Matrix, b: Floats, real_parts: Indices) -> Matrix:
+    """Marks the rows of `a v = b` that are only the rounding of an earlier one, which `real_parts` names.
 
-    A complex equation comes as its real part and then its imaginary part. That of `trace(H @ X) == 1` should
-    be 0 = 0, but is noise if H is Hermitian only up to rounding, and would cut off most of the feasible set.
+    The imaginary part of `trace(H @ X) == 1` should be 0 = 0, but is noise if H is Hermitian only up to
+    rounding, and would cut off most of the feasible set. A row that is no imaginary part names itself.
     """
-    befores, end = np.arange(len(b)), 0
-    for before, shape in itertools.pairwise([None, *shapes]):
-        first, end = end, end + math.prod(shape or ())
-        befores[first:end] -= (end - first) * (shape == before)
-    marked = befores < np.arange(len(b))
+    marked = real_parts < np.arange(len(b))
     if marked.any():
         sizes = abs(a) @ np.ones(a.shape[1])
-        marked = (sizes < ROUNDING * sizes[befores]) & (abs(b) <= ROUNDING * (sizes + abs(b))[befores])
+        marked = (sizes < ROUNDING * sizes[real_parts]) & (abs(b) <= ROUNDING * (sizes + abs(b))[real_parts])
     if marked.any():  # Both parts are in the same variables.
         rows = abs(scipy.sparse.csr_array(a))
-        marked[marked] = (rows[marked] * rows[befores[marked]]).sum(axis=1) > 0
+        marked[marked] = (rows[marked] * rows[real_parts[marked]]).sum(axis=1) > 0
     return marked
+
+
+def without_rows(a: Matrix, b: Floats, marked: Matrix) -> tuple[Matrix, Floats]:
+    """Restates the marked rows of `a v = b` as `0 = 0`."""
+    if not marked.any():
+        return a, b
+    return scipy.sparse.diags(np.where(marked, 0.0, 1.0)) @ a, np.where(marked, 0, b)
 
 
 class TidyProblem:

@@ -6,6 +6,8 @@
 
 import dataclasses
 import functools
+import itertools
+import math
 import time
 import warnings
 from typing import Any, NamedTuple
@@ -13,14 +15,13 @@ from typing import Any, NamedTuple
 import cvxpy
 import cvxpy.settings as keys
 import numpy as np
-import scipy.sparse
 from cvxpy.constraints import Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 
 from bala._arguments import Floats, Matrix
-from bala._equations import rounding_rows, symmetrized_constants
+from bala._equations import rounding_rows, symmetrized_constants, without_rows
 from bala._forms import from_scs
 from bala._packing import HermitianBlocks
 from bala._problem import Model
@@ -202,12 +203,16 @@ def _without_idle_rows(
 
     The mask marks the rows that always hold.
     """
-    emptied = rounding_rows(a, b, equations)
-    b = np.where(emptied, 0, b)
+    # A complex equation comes as its real part and then its imaginary part.
+    real_parts, end = np.arange(len(b)), 0
+    for before, shape in itertools.pairwise([None, *equations]):
+        first, end = end, end + math.prod(shape or ())
+        real_parts[first:end] -= (end - first) * (shape == before)
+    emptied = rounding_rows(a, b, real_parts)
     emptied[inequalities] = np.isinf(b[inequalities])
-    if emptied.any():
-        a = scipy.sparse.diags(np.where(emptied, 0.0, 1.0)) @ a
-    return a, np.where(emptied, np.sign(b), b), emptied & (b >= 0)
+    signs = np.where(np.isinf(b) & emptied, np.sign(b), 0)
+    a, b = without_rows(a, b, emptied)
+    return a, b + signs, emptied & (signs >= 0)
 
 
 def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result:

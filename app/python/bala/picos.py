@@ -24,8 +24,8 @@ from picos.expressions import CONTINUOUS_VARTYPES, AffineExpression
 from picos.modeling import solution as states
 from picos.modeling.footprint import Specification
 
-from bala._arguments import Floats, Matrix
-from bala._equations import symmetrized_constants
+from bala._arguments import Floats, Indices, Matrix
+from bala._equations import rounding_rows, symmetrized_constants, without_rows
 from bala._forms import from_scs
 from bala._packing import triangle_of_square
 from bala._result import Result
@@ -56,6 +56,16 @@ class _Rows(NamedTuple):
     kind: str
     terms: Matrix
     dual: Callable[[Floats], Floats]  # From the rows' multipliers to PICOS's dual.
+
+
+def _real_parts(shapes: list[tuple[int, int]], rows: int) -> Indices:
+    """PICOS restates a complex equation as its real part above its imaginary part, by columns."""
+    parts, end = np.arange(rows), 0
+    for height, width in shapes:
+        first, end = end, end + height * width
+        if height % 2 == 0:
+            parts[first:end].reshape(width, height)[:, height // 2 :] -= height // 2
+    return parts
 
 
 class BalaSolver(picos.solvers.Solver):  # type: ignore[misc]
@@ -183,7 +193,10 @@ class BalaSolver(picos.solvers.Solver):  # type: ignore[misc]
         cones["s"] = [each.constraint.size[0] for each in rows if each.kind == "s"]
         cones["ep"] = [len(cones["ep"])]
         a, shapes = -terms[:, :-1], [each.constraint.size for each in rows if each.kind == "z"]
-        problem = from_scs(a, symmetrized_constants(a, terms[:, [-1]].toarray().ravel(), shapes), cost, cones)
+        b = symmetrized_constants(a, terms[:, [-1]].toarray().ravel(), shapes)
+        if not all(variable.isreal for variable in self._offsets):
+            a, b = without_rows(a, b, rounding_rows(a, b, _real_parts(shapes, len(b))))
+        problem = from_scs(a, b, cost, cones)
         settings = self._settings()
         with self._header(), self._stopwatch():
             result = solve(problem, **settings)
