@@ -1,7 +1,7 @@
 #pragma once
 
 #include "lib/linalg/vector.hpp"
-#include "lib/presolve/exact_problem.hpp"
+#include "lib/presolve/exact_face.hpp"
 #include "lib/presolve/presolver.hpp"
 #include "lib/presolve/relaxation.hpp"
 #include "lib/verify/equilibration.hpp"

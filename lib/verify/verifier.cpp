@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/coefficients/exact_problem.hpp"
 #include "lib/model/factors.hpp"
 #include "lib/model/settings.hpp"
-#include "lib/presolve/exact_problem.hpp"
 #include "lib/verify/componentwise.hpp"
 
 namespace bala {

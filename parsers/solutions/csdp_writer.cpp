@@ -7,11 +7,11 @@
 #include <filesystem>
 #include <numeric>
 
+#include "lib/coefficients/exact_problem.hpp"
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
-#include "lib/presolve/exact_problem.hpp"
 #include "lib/verify/evaluation.hpp"
 #include "parsers/decimal.hpp"
 #include "parsers/parallel_text.hpp"
