@@ -51,12 +51,10 @@ def test_an_optimum_is_no_ray(tmp_path, claim):
     assert errors.worst_error(small_problem(tmp_path), optimum, 1e-6, claim) > 0.5
 
 
-@pytest.mark.parametrize(
-    ("dense", "sparse", "band"), [(1000, 1000, 0), (0, 1000, 0), (0, 0, 1000), (0, 0, 0)]
-)
+@pytest.mark.parametrize(("dense", "band"), [(1000, 0), (0, 1000), (0, 0)])
 @pytest.mark.parametrize("shift", [-1e-3, -3e-6, -3e-7, 1e-3])
-def test_large_blocks_are_judged_by_every_method(monkeypatch, dense, sparse, band, shift):
-    for name, order in (("EXACT", 0), ("DENSE_FACTOR", dense), ("SPARSE_FACTOR", sparse)):
+def test_large_blocks_are_judged_by_every_method(monkeypatch, dense, band, shift):
+    for name, order in (("EXACT", 0), ("DENSE_FACTOR", dense)):
         monkeypatch.setattr(errors, f"{name}_ORDER", order)
     monkeypatch.setattr(errors, "BAND_FACTOR_ENTRIES", band)
     # A cycle's Laplacian, whose lowest eigenvalue is 0, plus shift times I.

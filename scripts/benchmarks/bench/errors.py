@@ -15,8 +15,7 @@ from bench.solutions import Matrix, Solution
 
 EXACT_ORDER = 2500  # Up to here, LAPACK finds the lowest eigenvalue in a second or two.
 DENSE_FACTOR_ORDER = 12_000  # About 1 GB.
-SPARSE_FACTOR_ORDER = 30_000  # Beyond this, the fill of a random graph's factor is out of reach.
-BAND_FACTOR_ENTRIES = 10**8  # But that of a narrow band is not.
+BAND_FACTOR_ENTRIES = 10**8  # A larger random graph takes many minutes to factor, but a band does not.
 LANCZOS_STEPS = 3000
 CHUNK = 100_000  # Entries of RR' formed at once.
 
@@ -63,7 +62,7 @@ def is_positive_definite(matrix: Any) -> bool:
 
 def is_affordable_to_factor(matrix: Any) -> bool:
     order = matrix.shape[0]
-    if order <= SPARSE_FACTOR_ORDER:
+    if order <= DENSE_FACTOR_ORDER:
         return True
     places = np.argsort(scipy.sparse.csgraph.reverse_cuthill_mckee(matrix.tocsr(), symmetric_mode=True))
     i, j = matrix.nonzero()
