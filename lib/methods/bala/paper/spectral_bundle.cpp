@@ -23,14 +23,14 @@ constexpr int kDefaultCurrentVectors = 5;
 constexpr int kSpareCurrentVectors = 4;
 
 /// The subproblem's gap may be this share of the predicted decrease.
-constexpr double kInexactShare = 0.1;
+constexpr double kInexactShare = 0.3;
 constexpr int kMostSubproblemSteps = 60;
 
 /// The oracle's budget of products: this many, and one for each step of the subproblem.
 constexpr long kLeastOracleProducts = 8;
 
 /// A bundle of fixed size cannot widen to make up for a rough subproblem, so it solves each with more care.
-constexpr SpectralGoal kFixedSizeGoal{.share = kInexactShare, .steps = 1500, .secant_pairs = 100};
+constexpr SpectralGoal kFixedSizeGoal{.share = 0.1, .steps = 1500, .secant_pairs = 100};
 
 /// Eigenvalues of S under this share of the largest are rounding.
 constexpr double kActiveCutoff = 1e-13;
