@@ -98,7 +98,11 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
   }
   for (Turn& turn : turns) turn.budget *= accuracy_factor(tolerance);
   if (!turns.empty()) add_detour(routes, tolerance, turns.back());
-  if (sure == routes.end()) return turns;
+  if (sure == routes.end()) {
+    // BALA needs far less memory, so it is the reserve of an ADMM that runs out.
+    if (!turns.empty() && turns.back().detour) turns.push_back({turns.back().detour->route});
+    return turns;
+  }
 
   // ADMM may have failed only for want of time.
   const bool repeats_admm = !turns.empty() && turns.back().route->kind() == RouteKind::Projection;
