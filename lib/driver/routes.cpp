@@ -139,6 +139,8 @@ Outcome Routes::run(const Context& context) {
       const Outcome outcome = take_turn(turn, context, handed);
       if (outcome == Outcome::Declined) continue;
       if (outcome == Outcome::Narrowed) {
+        const auto is_detour = [&](const Turn& later) { return later.route == turn.detour->route; };
+        std::erase_if(turns_, is_detour);
         turns_.insert(turns_.begin() + static_cast<long>(k) + 1, {*turn.detour, {turn.route, turn.budget}});
         ending = "X is nearly of low rank";
         continue;

@@ -98,19 +98,16 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
   }
   for (Turn& turn : turns) turn.budget *= accuracy_factor(tolerance);
   if (!turns.empty()) add_detour(routes, tolerance, turns.back());
-  if (sure == routes.end()) {
-    // BALA needs far less memory, so it is the reserve of an ADMM that runs out.
-    if (!turns.empty() && turns.back().detour) turns.push_back({turns.back().detour->route});
-    return turns;
-  }
 
-  // ADMM may have failed only for want of time.
-  const bool repeats_admm = !turns.empty() && turns.back().route->kind() == RouteKind::Projection;
-  turns.push_back({std::move(*sure)});
   const double affordable = std::max(kReserveFactor * sure_seconds, kCheapReserveSeconds);
-  if (repeats_admm) turns.push_back({turns[turns.size() - 2].route, kBudgetShare * affordable});
+  if (sure != routes.end()) {
+    // ADMM may have failed only for want of time.
+    const bool repeats_admm = !turns.empty() && turns.back().route->kind() == RouteKind::Projection;
+    turns.push_back({std::move(*sure)});
+    if (repeats_admm) turns.push_back({turns[turns.size() - 2].route, kBudgetShare * affordable});
+  }
   for (std::shared_ptr<Route>& route : routes) {
-    if (route && seconds_of(route) <= affordable)
+    if (route && std::isfinite(seconds_of(route)) && seconds_of(route) <= affordable)
       turns.push_back({std::move(route), kBudgetShare * affordable});
   }
   return turns;

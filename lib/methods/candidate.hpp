@@ -71,6 +71,8 @@ class PrimalSource {
   [[nodiscard]] virtual Point kept() const = 0;
   /// The same, from a source that may then let go of its own copy, and call Monitor::recall to go on.
   [[nodiscard]] virtual Point hand_over() { return kept(); }
+  /// The run has failed, perhaps for want of memory. Frees what kept() does not need.
+  virtual void abandon() {}
 
   /// For an X that diverges: a ray near it with A X = 0, if the method can find one. X itself has A X near b,
   /// and passes for a ray only once it is some 1e13 times too large.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <new>
 #include <utility>
 
 #include "lib/linalg/vector.hpp"
@@ -232,23 +233,22 @@ std::optional<Outcome> Monitor::observe(PrimalSource& source, const Candidate& c
   if (try_rays(source, candidate, violation, is_last)) return Outcome::Settled;
   if (is_last || is_spoiled_) return Outcome::Exhausted;
   if (callbacks_.on_checkpoint && best_.pending && seconds() >= next_checkpoint_) {
-    verification_.checkpoint(with_best_dual(source.kept(), source), best_.provenance);
+    verification_.checkpoint(best_.with(source.kept(), source), best_.provenance);
     next_checkpoint_ = seconds() + callbacks_.checkpoint_seconds;
   }
   return std::nullopt;
 }
 
-Iterate Monitor::with_best_dual(Point x, PrimalSource& source) const {
-  Iterate iterate{std::move(x), best_.dual, best_.dual_lows};
+Iterate Monitor::Best::with(Point x, PrimalSource& source) const {
+  Iterate iterate{std::move(x), dual, dual_lows};
   source.complete(iterate.y);
   return iterate;
 }
 
 bool Monitor::submit_best(PrimalSource& source) {
-  best_.pending = false;
   const bool hurried = is_hurried();
-  const double error =
-      verification_.submit(with_best_dual(source.hand_over(), source), best_.provenance, hurried);
+  const double error = verification_.submit(best_.with(source.hand_over(), source), best_.provenance, hurried);
+  best_.pending = false;
   if (error <= settings_.tolerance && !hurried) return true;
   least_error_ = std::min(least_error_, error);
   has_converged_ = has_converged_ || best_.error <= settings_.tolerance;
@@ -308,34 +308,46 @@ void Monitor::begin_turn(double budget, Algorithm started_by) {
   descents_in_turn_ = 0;
 }
 
-Outcome Monitor::run(PrimalSource& source, const std::function<std::optional<Outcome>()>& step) {
-  if (!announcement_.empty()) note(std::exchange(announcement_, {}));
-  const StopScope shield({});  // A point is still owed after a stop.
+Outcome Monitor::finish(PrimalSource& source, const std::function<std::optional<Outcome>()>& step) {
   std::optional<Outcome> outcome;
   try {
     const StopScope scope([this] { return must_stop(); });
     while (!outcome) outcome = step();
   } catch (const Stopped&) {
     outcome = Outcome::Stopped;
-  } catch (const std::exception&) {
-    if (std::exchange(best_.pending, false))
-      set_aside_.emplace(with_best_dual(source.hand_over(), source), best_.provenance);
-    end_run();
-    throw;
   }
   if (outcome != Outcome::Exhausted && !settings_.as_printed()) widen_trace_bound();
-  if (outcome != Outcome::Settled && best_.pending && submit_best(source)) outcome = Outcome::Settled;
-  end_run();
-  return *outcome;
+  return outcome != Outcome::Settled && best_.pending && submit_best(source) ? Outcome::Settled : *outcome;
+}
+
+Outcome Monitor::run(PrimalSource& source, const std::function<std::optional<Outcome>()>& step) {
+  if (!announcement_.empty()) note(std::exchange(announcement_, {}));
+  const StopScope shield({});  // A point is still owed after a stop.
+  try {
+    const Outcome outcome = finish(source, step);
+    end_run();
+    return outcome;
+  } catch (const std::exception&) {
+    // The next method must start with a clean record, even if handing over fails too.
+    const Best best = std::move(best_);
+    end_run();
+    source.abandon();
+    if (best.pending) set_aside_.emplace(best.with(source.hand_over(), source), best.provenance);
+    throw;
+  }
 }
 
 bool Monitor::salvage() {
   if (!set_aside_) return false;
   auto [iterate, provenance] = *std::exchange(set_aside_, std::nullopt);
   const bool hurried = is_hurried();
-  const double error = verification_.submit(std::move(iterate), provenance, hurried);
-  least_error_ = std::min(least_error_, error);
-  return error <= settings_.tolerance && !hurried;
+  try {
+    const double error = verification_.submit(std::move(iterate), provenance, hurried);
+    least_error_ = std::min(least_error_, error);
+    return error <= settings_.tolerance && !hurried;
+  } catch (const std::bad_alloc&) {
+    return false;  // The next method's points may be narrower.
+  }
 }
 
 /// Only the paper's methods impose the trace bound. The one that is reported must hold the others' points

@@ -145,6 +145,8 @@ class Monitor {
     std::vector<double> dual_lows;
     Provenance provenance;
     bool pending = false;  ///< Whether the verifier has yet to see it.
+
+    [[nodiscard]] Iterate with(Point x, PrimalSource& source) const;
   };
   /// The last point that failed verification with an error well below those before it.
   struct FalseAlarm {
@@ -168,7 +170,7 @@ class Monitor {
   void keep_if_best(PrimalSource& source, const Candidate& candidate, double violation, double rho);
   void widen_trace_bound();
   void end_run();
-  [[nodiscard]] Iterate with_best_dual(Point x, PrimalSource& source) const;
+  Outcome finish(PrimalSource& source, const std::function<std::optional<Outcome>()>& step);
   bool submit_best(PrimalSource& source);
   bool try_repaired_ray(const Candidate& candidate, double violation);
   bool try_rays(PrimalSource& source, const Candidate& candidate, double violation, bool is_last);

@@ -27,7 +27,7 @@ class ScalarVerification final : public Verification {
   Algorithm found_by = Algorithm::Start;
 };
 
-enum class Ending { Repeat, Throw, OutOfMemory };
+enum class Ending { Repeat, Throw, OutOfMemory, LosePoint };
 
 struct Script {
   Algorithm algorithm = Algorithm::Admm;
@@ -48,7 +48,12 @@ class ScriptedMethod final : public Route, public PrimalSource {
   [[nodiscard]] std::optional<Cost> extended_cost() const override { return Cost(); }
   [[nodiscard]] StallRule::Limits stall_limits() const override { return {5}; }
   void keep() override { kept_ = error_; }
-  [[nodiscard]] Point kept() const override { return {{kept_}, {}}; }
+  [[nodiscard]] Point kept() const override {
+    if (script_.ending == Ending::LosePoint || (script_.ending == Ending::OutOfMemory && is_full_))
+      throw std::bad_alloc();
+    return {{kept_}, {}};
+  }
+  void abandon() override { is_full_ = false; }
 
   Outcome run(const Context& context, Iterate& last) override {
     remedies.push_back(context.remedy);
@@ -75,7 +80,8 @@ class ScriptedMethod final : public Route, public PrimalSource {
       error_ = script_.errors[steps];
     } else if (script_.ending == Ending::Throw) {
       throw std::runtime_error("a fault");
-    } else if (script_.ending == Ending::OutOfMemory) {
+    } else if (script_.ending != Ending::Repeat) {
+      is_full_ = true;
       throw std::bad_alloc();
     }
     ++steps;
@@ -84,6 +90,7 @@ class ScriptedMethod final : public Route, public PrimalSource {
   Script script_;
   double error_ = 1;
   double kept_ = 1;
+  bool is_full_ = false;  ///< Whether its own work leaves no memory to write a point.
 };
 
 struct Stage {
@@ -165,6 +172,13 @@ TEST_CASE("a method that fails loses its turn, and the reason is noted") {
     CHECK(stage.verification.found_by == Algorithm::Staircase);
     CHECK(stage.notes.find(reason) != std::string::npos);
   }
+}
+
+TEST_CASE("a point that cannot be written out does not hide the next method's worse ones") {
+  Stage stage;
+  CHECK(stage.play({{Algorithm::Admm, {1e-4}, Ending::LosePoint}, {Algorithm::Staircase, {1e-2}}}) ==
+        Outcome::Exhausted);
+  CHECK(stage.verification.best == 1e-2);
 }
 
 TEST_CASE("an interior-point method that stalls is retried with each remedy in turn") {

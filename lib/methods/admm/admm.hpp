@@ -22,6 +22,9 @@ class Admm {
   /// cost little. `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
   int run_batch(long most, std::vector<double>& residual, std::vector<double>& y);
 
+  /// Frees the past steps, which are most of its memory. No step may follow.
+  void release() { anderson_ = {0, 0}; }
+
   [[nodiscard]] const SplitPoint& point() const { return point_; }
   [[nodiscard]] long steps() const { return steps_; }
 

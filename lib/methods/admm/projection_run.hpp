@@ -26,6 +26,10 @@ class ProjectionRun final : public PrimalSource {
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::Projection}; }
   void keep() override;
   [[nodiscard]] Point kept() const override;
+  void abandon() override {
+    admm_.release();
+    newton_.reset();
+  }
 
   [[nodiscard]] bool has_low_rank() const;
 
