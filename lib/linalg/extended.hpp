@@ -15,12 +15,18 @@ inline double product_error(double a, double b, double product) {
   return __builtin_fma(a, b, -product);
 }
 
-template <int kBytes>
-Simd<kBytes> product_error(const Simd<kBytes>& a, const Simd<kBytes>& b, const Simd<kBytes>& product) {
+/// `a` is a Simd too, or one number for all lanes.
+template <class Factor, int kBytes>
+Simd<kBytes> product_error(const Factor& a, const Simd<kBytes>& b, const Simd<kBytes>& product) {
   return Simd<kBytes>::from([&](typename Simd<kBytes>::Register& part, int k) {
     part = product.parts[k];
-    for (int s = 0; s < Simd<kBytes>::kPerRegister; ++s)
-      part[s] = product_error(a.parts[k][s], b.parts[k][s], part[s]);
+    for (int s = 0; s < Simd<kBytes>::kPerRegister; ++s) {
+      if constexpr (std::is_same_v<Factor, double>) {
+        part[s] = product_error(a, b.parts[k][s], part[s]);
+      } else {
+        part[s] = product_error(a.parts[k][s], b.parts[k][s], part[s]);
+      }
+    }
   });
 }
 

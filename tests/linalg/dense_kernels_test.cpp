@@ -80,6 +80,39 @@ TEST_CASE("the eigensolver finds any range of a spectrum, spread or clustered, i
   }
 }
 
+TEST_CASE("each entry of a double-double product has 30 digits of its own terms, whatever their sizes") {
+  Random random(2);
+  const auto graded = [&](int rows, int columns) {
+    Dense<Extended> matrix(rows, columns);
+    for (Extended& value : matrix.values)
+      value = Extended(random.normal() * std::pow(10, random.below(40) - 20)) / 3;
+    return matrix;
+  };
+  for (const auto [rows, depth, columns] : {std::array{1, 1, 1}, {7, 33, 5}, {70, 300, 9}}) {
+    for (const Transpose transpose : {Transpose::No, Transpose::Yes}) {
+      const bool is_turned = transpose == Transpose::Yes;
+      Dense<Extended> a = graded(rows, depth);
+      Dense<Extended> b = is_turned ? graded(columns, depth) : graded(depth, columns);
+      Dense<Extended> product(rows, columns);
+      multiply(a.view(), b.view(), transpose, product.view());
+      double worst = 0;
+      for (int entry = 0; entry < rows * columns; ++entry) {
+        const int i = entry % rows;
+        const int j = entry / rows;
+        Extended sum;
+        double size = 0;
+        for (int k = 0; k < depth; ++k) {
+          const Extended term = a(i, k) * (is_turned ? b(j, k) : b(k, j));
+          sum += term;
+          size += std::abs(term.high);
+        }
+        worst = std::max(worst, std::abs((product(i, j) - sum).high) / size);
+      }
+      CHECK(worst < 2e-30);
+    }
+  }
+}
+
 TEST_CASE("Anderson acceleration solves a slow linear iteration in a few steps") {
   const std::vector<double> rates{0.5, 0.1, 0.03, 0.01};
   std::vector<double> point(rates.size());

@@ -1,51 +1,9 @@
-#include <algorithm>
-#include <array>
-
 #include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/dense/dense_unblocked.hpp"
 #include "lib/platform/dispatch.hpp"
-#include "lib/platform/stop.hpp"
-#include "lib/platform/threads.hpp"
 
 namespace bala {
 namespace {
-
-constexpr int kPanelDepth = 128;  ///< A packed strip of this depth stays in the first-level cache.
-constexpr int kPanelColumns = 4;  ///< Independent sums, enough to hide the latency of an addition.
-
-/// Adds `scale` times a b to the kLanes rows of c from `first`.
-template <int kBytes>
-void multiply_strip(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale,
-                    int first) {
-  const int columns = c.columns;
-  const int height = std::min(kLanes, c.rows - first);
-  const std::ptrdiff_t down = transpose == Transpose::Yes ? b.stride : 1;
-  const std::ptrdiff_t across = transpose == Transpose::Yes ? 1 : b.stride;
-  std::array<Wide<Extended, kBytes>, kPanelDepth> packed;
-  for (int start = 0; start < a.columns; start += kPanelDepth) {
-    const int depth = std::min(kPanelDepth, a.columns - start);
-    for (int k = 0; k < depth; ++k) {
-      for (int i = 0; i < height; ++i) set_lane(packed[k], i, a(first + i, start + k));
-    }
-    for (int j = 0; j < columns; j += kPanelColumns) {
-      std::array<Wide<Extended, kBytes>, kPanelColumns> sums;
-      std::array<const Extended*, kPanelColumns> source{};
-      for (int s = 0; s < kPanelColumns; ++s)
-        source[s] = b.data + start * down + std::min(j + s, columns - 1) * across;
-      for (int k = 0; k < depth; ++k) {
-#pragma GCC unroll 4
-        for (int s = 0; s < kPanelColumns; ++s)
-          add_product(sums[s], packed[k], broadcast<kBytes>(source[s][k * down]));
-      }
-      for (int s = 0; s < std::min(kPanelColumns, columns - j); ++s) {
-        Wide<Extended, kBytes> total;
-        for (int i = 0; i < height; ++i) set_lane(total, i, c(first + i, j + s));
-        add_product(total, broadcast<kBytes>(Extended(scale)), sums[s]);
-        for (int i = 0; i < height; ++i) c(first + i, j + s) = get_lane(total, i);
-      }
-    }
-  }
-}
 
 BALA_KERNEL void leaf_solve_right(View<Extended> factor, View<Extended> b) {
   unblocked_solve_right(factor, b);
@@ -71,19 +29,6 @@ Extended lane_inner_product(std::size_t count, const Extended* a, const Extended
 }
 
 }  // namespace
-
-void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale) {
-  for (int j = 0; scale == 0 && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, Extended());
-  const int strips = (c.rows + kLanes - 1) / kLanes;
-  const double products = static_cast<double>(c.rows) * c.columns * a.columns;
-  const bool may_stop = omp_get_level() == 0;
-  share_in_order(strips, products > 2 * kThreadedNumbers, [&](int strip, int /*thread*/) {
-    if (products > kProductsBetweenPolls && may_stop && stop_requested()) throw Stopped();
-    dispatch([&](auto bytes) {
-      return multiply_strip<bytes>(a, b, transpose, c, scale == 0 ? 1 : scale, strip * kLanes);
-    });
-  });
-}
 
 void cholesky_solve(View<Extended> factor, Extended* b) {
   const int order = factor.rows;
