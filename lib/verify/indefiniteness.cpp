@@ -7,6 +7,7 @@
 #include <optional>
 #include <utility>
 
+#include "lib/linalg/dense/dense_cholesky.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
@@ -26,8 +27,8 @@ constexpr double kProofBytes = 600e6;
 constexpr double kPromptFactorSeconds = 0.5;
 /// The entries that Lanczos reads in an estimated second.
 constexpr double kLanczosEntryRate = 1e9;
-/// A diagonal entry of over this many times the mean is scaled down for Lanczos.
-constexpr double kHeavyDiagonal = 4;
+/// Ordering a matrix takes about as long as this many Lanczos steps, so a large one gets those first.
+constexpr int kStepsPerOrdering = 300;
 /// Once a proof has failed, more factorisations only improve an estimate, and so must be this cheap.
 constexpr double kEstimateSeconds = 0.5;
 constexpr long kGlanceSteps = 20;
@@ -136,28 +137,26 @@ bool is_affordable(const SparseCholesky& cholesky, const SparseSymmetric& matrix
   return cholesky.factor_seconds() <= seconds && cholesky.factor_entries() <= entries;
 }
 
-/// Brackets the lowest eigenvalue of D (Z + shift I) D, until its sign is known. D is at most 1, and is less
-/// in a heavy row, such as that of the constant in a moment matrix, which would stretch the spectrum and slow
-/// Lanczos down. A lower bound that is not negative also holds for Z + shift I.
-EigenvalueBracket bracket_shifted(const SparseSymmetric& matrix, double shift, BracketGoal goal) {
-  std::vector<double> scales(matrix.order);
-  for (int i = 0; i < matrix.order; ++i) scales[i] = std::abs(matrix.values[place_of(matrix, i, i)]) + shift;
-  const double heavy = kHeavyDiagonal * std::reduce(scales.begin(), scales.end()) / matrix.order;
-  std::vector<std::pair<int, double>> heavy_rows;
+/// Brackets the lowest eigenvalue of Z + shift I, until its sign is known. Lanczos runs on the congruent
+/// matrix with a unit diagonal, since a heavy row would stretch the spectrum and slow it.
+EigenvalueBracket bracket_shifted(SparseSymmetric matrix, double shift, BracketGoal goal) {
+  std::vector<double> roots(matrix.order);
   for (int i = 0; i < matrix.order; ++i) {
-    if (scales[i] > heavy) heavy_rows.emplace_back(i, std::sqrt(heavy / scales[i]));
+    double& diagonal = matrix.values[place_of(matrix, i, i)];
+    roots[i] = std::sqrt(std::abs(diagonal) + shift);
+    diagonal += shift;
   }
-  const std::vector<double> shifts(matrix.order, shift);
-  const RepeatedProduct product(matrix, shifts);
-  const auto scaled_product = [&](const double* in, double* out) {
-    if (heavy_rows.empty()) return product(in, out);
-    std::copy_n(in, matrix.order, scales.begin());
-    for (const auto& [i, scale] : heavy_rows) scales[i] *= scale;
-    product(scales.data(), out);
-    for (const auto& [i, scale] : heavy_rows) out[i] *= scale;
-  };
+  for (int i = 0; i < matrix.order; ++i) {
+    for (long k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
+      matrix.values[k] /= roots[i] * roots[matrix.columns[k]];
+  }
   goal.below = goal.above = 0;
-  return bracket_lowest_eigenvalue(scaled_product, matrix.order, goal);
+  EigenvalueBracket found = bracket_of(matrix, goal);
+  // Ostrowski's theorem: the congruence scales each eigenvalue by a number within the diagonal's range.
+  const auto [least, most] = std::ranges::minmax(roots);
+  found.lower *= std::pow(found.lower < 0 ? most : least, 2);
+  found.upper *= std::pow(found.upper < 0 ? least : most, 2);
+  return found;
 }
 
 }  // namespace
@@ -180,12 +179,17 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
 
   const bool proved_before = std::exchange(proved, false);
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
+  const DualCheck check_before = std::exchange(check, DualCheck::Lanczos);
+  const bool is_large = matrix.starts.back() > kQuickEntries;
+  EigenvalueBracket found{-HUGE_VAL, HUGE_VAL};
+  const auto is_open = [&] { return !(found.lower >= 0 || found.upper < 0 || (must_stop && must_stop())); };
+  if (is_large && !quick && dense_factor_seconds(matrix.order) > kPromptFactorSeconds)
+    found = bracket_shifted(matrix, shift, {.max_steps = kStepsPerOrdering, .must_stop = must_stop});
   std::optional<SparseCholesky> cholesky;
-  if (!quick || matrix.starts.back() <= kQuickEntries) cholesky.emplace(matrix);
+  if (!is_large || (!quick && is_open())) cholesky.emplace(matrix);
   if (cholesky && !is_affordable(*cholesky, matrix, quick ? kQuickSeconds : kProofSeconds)) cholesky.reset();
 
   if (!cholesky || cholesky->factor_seconds() > kPromptFactorSeconds) {
-    const DualCheck check_before = std::exchange(check, DualCheck::Lanczos);
     if (quick) return ritz_estimate(matrix, kQuickSteps);
     BracketGoal goal{.must_stop = must_stop};
     if (cholesky) {
@@ -193,18 +197,18 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
           cholesky->factor_seconds() * kLanczosEntryRate / static_cast<double>(matrix.starts.back());
       goal.max_steps = static_cast<int>(std::min<double>(goal.max_steps, steps));
     }
-    const EigenvalueBracket found = bracket_shifted(matrix, shift, goal);
+    if (is_open()) found = bracket_shifted(matrix, shift, goal);
     if (found.lower >= 0) {
       proved = proved_before;
       return std::max(shift - found.lower, 0.0);
     }
     if (found.upper < 0) return std::max({shift - found.upper, ritz_estimate(matrix, 1000), refused});
     // Cut short, the bound may be millions of times the truth.
-    if (must_stop && must_stop()) return std::max(ritz_estimate(matrix, kQuickSteps), refused);
+    if (!is_open()) return std::max(ritz_estimate(matrix, kQuickSteps), refused);
     if (!cholesky) return std::max(shift - found.lower, refused);
-    check = check_before;
   }
 
+  check = check_before;
   const bool within = cholesky->factor(matrix, shift);
   if (!within && cholesky->factor_seconds() > kEstimateSeconds)
     return std::max(ritz_estimate(matrix, 1000), refused);
