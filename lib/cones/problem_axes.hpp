@@ -8,11 +8,15 @@
 
 namespace bala {
 
+/// Stands for the row of a cost, and for the column of a constant term.
+inline constexpr AxisPair kNoAxes{kConstant, kConstant};
+
+inline bool is_none(const AxisPair& axes) {
+  return axes[0] == kConstant;
+}
+
 /// The axes of a whole problem: first those of its constraints, and then those of its variables.
 struct ProblemAxes {
-  /// Stands for the row of a cost, and for the column of a constant term.
-  static constexpr AxisPair kNone{kConstant, kConstant};
-
   explicit ProblemAxes(const Problem& problem, int first = 0)
       : rows(problem.constraints, first), columns(problem.variables, rows.end()) {}
 
@@ -29,9 +33,9 @@ struct ProblemAxes {
     const auto place = [](const Axes& axes, const MatrixEntry& e) {
       return AxisPair{axes.of_index(e.matrix, e.i), axes.of_index(e.matrix, e.j)};
     };
-    const auto scalar = [](const Axes& axes, int k) { return k == kConstant ? kNone : axes.of_scalar(k); };
-    for (int j = 0; j < std::ssize(problem.cost); ++j) at(kNone, columns.of_scalar(j), problem.cost[j]);
-    for (int i = 0; i < std::ssize(problem.offset); ++i) at(rows.of_scalar(i), kNone, problem.offset[i]);
+    const auto scalar = [](const Axes& axes, int k) { return k == kConstant ? kNoAxes : axes.of_scalar(k); };
+    for (int j = 0; j < std::ssize(problem.cost); ++j) at(kNoAxes, columns.of_scalar(j), problem.cost[j]);
+    for (int i = 0; i < std::ssize(problem.offset); ++i) at(rows.of_scalar(i), kNoAxes, problem.offset[i]);
     for (auto& e : problem.linear) at(rows.of_scalar(e.row), columns.of_scalar(e.column), e.value);
     for (auto& e : problem.weights) at(scalar(rows, e.scalar), place(columns, e), e.value);
     for (auto& e : problem.lmis) at(place(rows, e), scalar(columns, e.scalar), e.value);
@@ -64,7 +68,7 @@ struct ProblemAxes {
 
 /// Whether an entry lies on one of the marked axes.
 inline bool touches(const std::vector<bool>& marked, const AxisPair& entry) {
-  return entry != ProblemAxes::kNone && (marked[entry[0]] || marked[entry[1]]);
+  return !is_none(entry) && (marked[entry[0]] || marked[entry[1]]);
 }
 
 }  // namespace bala

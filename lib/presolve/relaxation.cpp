@@ -22,14 +22,13 @@ struct RowSizes {
       : constant(axes.rows.end()), coefficient(axes.rows.end()) {
     std::vector<double> on_diagonal(axes.rows.end());
     axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
-      if (row != ProblemAxes::kNone && column == ProblemAxes::kNone && row[0] == row[1])
-        on_diagonal[row[0]] = std::abs(value);
+      if (!is_none(row) && is_none(column) && row[0] == row[1]) on_diagonal[row[0]] = std::abs(value);
     });
     axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
-      if (row == ProblemAxes::kNone) return;
+      if (is_none(row)) return;
       // Leaving out either index removes an entry. The one with a constant of its own is more likely needed.
       const int blamed = on_diagonal[row[0]] <= on_diagonal[row[1]] ? row[0] : row[1];
-      if (column == ProblemAxes::kNone) {
+      if (is_none(column)) {
         constant[blamed] = std::max(constant[blamed], std::abs(value));
       } else {
         for (const int k : row) coefficient[k] = std::max(coefficient[k], std::abs(value));
@@ -119,7 +118,7 @@ Relaxation ray_search(const Problem& problem, const std::vector<bool>& dropped, 
   const ProblemAxes axes(problem);
   Relaxation search = leaving_out(dropped, problem, axes);
   axes.erase_entries(search.problem, [&](const AxisPair& row, const AxisPair& column) {
-    return (ray == Status::PrimalInfeasible ? row : column) == ProblemAxes::kNone;
+    return is_none(ray == Status::PrimalInfeasible ? row : column);
   });
   search.ray = ray;
   search.description = fmt::format("asking whether {}", question);

@@ -15,16 +15,16 @@ constexpr double kOrdinarySpread = 10;
 constexpr double kRoundedZero = 1e-13;
 
 bool is_diagonal(const AxisPair& entry) {
-  return entry != ProblemAxes::kNone && entry[0] == entry[1];
+  return !is_none(entry) && entry[0] == entry[1];
 }
 
 /// Calls visit(slack, value, coefficient) for each term of each row and of each reduced cost, where the first
-/// two are the entries that the coefficient joins. For a constant term the value is kNone.
+/// two are the entries that the coefficient joins. For a constant term the value is kNoAxes.
 template <class Visit>
 void for_each_term(const Problem& problem, const ProblemAxes& axes, const Visit& visit) {
   axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
-    if (row != ProblemAxes::kNone) visit(row, column, std::abs(value));
-    if (column != ProblemAxes::kNone) visit(column, row, std::abs(value));
+    if (!is_none(row)) visit(row, column, std::abs(value));
+    if (!is_none(column)) visit(column, row, std::abs(value));
   });
 }
 
@@ -70,7 +70,7 @@ void ComponentwiseErrors::find_parts(const Problem& problem) {
   join_within(numbering_.rows, problem.constraints);
   join_within(numbering_.columns, problem.variables);
   numbering_.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double /*value*/) {
-    if (row != ProblemAxes::kNone && column != ProblemAxes::kNone) join(row[0], column[0]);
+    if (!is_none(row) && !is_none(column)) join(row[0], column[0]);
   });
   int count = 0;
   for (int k = 0; k < numbering_.count(); ++k) axes_[k].part = root(k) == k ? count++ : axes_[root(k)].part;
@@ -106,7 +106,7 @@ void ComponentwiseErrors::sum_objectives(const Problem& problem, const Evaluatio
 /// That of an idle bound is not, and nor is a penalty on something that vanishes.
 void ComponentwiseErrors::read_constants(const Problem& problem, double tolerance) {
   for_each_term(problem, numbering_, [&](const AxisPair& slack, const AxisPair& value, double size) {
-    if (value != ProblemAxes::kNone) return;
+    if (!is_none(value)) return;
     for (const int k : slack) axes_[k].constant = std::max(axes_[k].constant, size);
     Part& part = parts_[axes_[slack[0]].part];
     const std::size_t side = slack[0] < numbering_.rows.end() ? 1 : 0;
@@ -122,7 +122,7 @@ void ComponentwiseErrors::read_constants(const Problem& problem, double toleranc
 /// it.
 void ComponentwiseErrors::find_units(const Problem& problem) {
   for_each_term(problem, numbering_, [&](const AxisPair& slack, const AxisPair& value, double size) {
-    if (value == ProblemAxes::kNone) return;
+    if (is_none(value)) return;
     const double constant = is_diagonal(slack) ? axes_[slack[0]].constant : 0;
     const double change = (constant > kRoundedZero * std::min(size, 1.0) ? constant : 1) / size;
     for (const int k : value) axes_[k].unit = std::min(axes_[k].unit, change);
@@ -135,7 +135,7 @@ void ComponentwiseErrors::sum_terms(const Problem& problem) {
   std::ranges::transform(axes_, roots.begin(), [](const Axis& axis) { return std::sqrt(axis.size()); });
   std::vector<double> off_diagonal(axes_.size());
   for_each_term(problem, numbering_, [&](const AxisPair& slack, const AxisPair& value, double size) {
-    if (value != ProblemAxes::kNone) size *= roots[value[0]] * roots[value[1]] * (is_diagonal(value) ? 1 : 2);
+    if (!is_none(value)) size *= roots[value[0]] * roots[value[1]] * (is_diagonal(value) ? 1 : 2);
     if (is_diagonal(slack)) {
       axes_[slack[0]].terms += size;
     } else {

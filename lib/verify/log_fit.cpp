@@ -84,10 +84,10 @@ void LogFit::for_each_entry(const Visit& visit) const {
   share_trust(problem_.variables, axes_.columns, problem_.weights, trust);
   share_trust(problem_.constraints, axes_.rows, problem_.lmis, trust);
   axes_.for_each_entry(problem_, [&](const AxisPair& row, const AxisPair& column, double value) {
-    if (row == ProblemAxes::kNone) {
+    if (is_none(row)) {
       if (std::abs(value) > cost_rounding)
         visit(std::array{kObjective, kObjective, column[0], column[1]}, value, trust[column[0]]);
-    } else if (column == ProblemAxes::kNone) {
+    } else if (is_none(column)) {
       if (std::abs(value) > offset_rounding)
         visit(std::array{row[0], row[1], kConstants, kConstants}, value, trust[row[0]]);
     } else {

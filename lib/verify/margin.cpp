@@ -72,8 +72,8 @@ struct SumErrors {
     ProblemAxes(problem).for_each_entry(
         problem, [&](const AxisPair& row, const AxisPair& column, double value) {
           ++count;
-          if ((primal ? column : row) == ProblemAxes::kNone) return;
-          ((primal ? row : column) == ProblemAxes::kNone ? objective : slack) += 2 * std::abs(value);
+          if (is_none(primal ? column : row)) return;
+          (is_none(primal ? row : column) ? objective : slack) += 2 * std::abs(value);
         });
     double largest = largest_coordinate(point);
     for (const SymmetricMatrix& matrix : point.matrices) {

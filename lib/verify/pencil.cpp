@@ -52,19 +52,26 @@ Extended represented_entry(const SymmetricMatrix& matrix, int i, int j, Products
   return sum;
 }
 
-/// The entries by rows, with the rows of all the matrices one after another.
+/// The entries by rows, with the rows of all the matrices one after another. Those with neither a weight nor
+/// a partner are left out.
 struct EntryRows {
-  EntryRows(const std::vector<MatrixEntry>& entries, const std::vector<SymmetricMatrix>& partners)
-      : sorted(entries.size()) {
+  EntryRows(const std::vector<MatrixEntry>& entries, const ExtendedVector& weights,
+            const std::vector<SymmetricMatrix>& partners) {
     for (const SymmetricMatrix& partner : partners) {
       first_rows.push_back(first_rows.back() + partner.order);
       largest_order = std::max(largest_order, partner.order);
     }
     starts.resize(first_rows.back() + 2);
-    for (const MatrixEntry& entry : entries) ++starts[first_rows[entry.matrix] + entry.i + 2];
+    const auto each_entry = [&](const auto& visit) {
+      for (const MatrixEntry& entry : entries) {
+        if (partners[entry.matrix].columns > 0 || weights[entry.scalar + 1].high != 0)
+          visit(first_rows[entry.matrix] + entry.i, entry);
+      }
+    };
+    each_entry([&](long row, const MatrixEntry& /*entry*/) { ++starts[row + 2]; });
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    for (const MatrixEntry& entry : entries)
-      sorted[starts[first_rows[entry.matrix] + entry.i + 1]++] = &entry;
+    sorted.resize(starts.back());
+    each_entry([&](long row, const MatrixEntry& entry) { sorted[starts[row + 1]++] = &entry; });
     starts.pop_back();
   }
 
@@ -196,8 +203,8 @@ SparseSymmetric full_matrix(int order, std::vector<double> values) {
 
 Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVector& weights,
                        const std::vector<SymmetricMatrix>& partners, Products products) {
-  const EntryRows rows(entries, partners);
-  const long count = std::ssize(entries);
+  const EntryRows rows(entries, weights, partners);
+  const long count = std::ssize(rows.sorted);
   const long threads = omp_get_max_threads();
   const long parts = std::clamp(count / kEntriesInPart, 1L, std::min(threads, kMostParts));
   const auto first_row = [&](long part) {

@@ -28,7 +28,7 @@ Problem part_met_by(const Point& ray, bool primal, Problem problem) {
   for (std::size_t k = 0; k < sizes.size(); ++k) unused[k] = sizes[k] == 0;
   axes.erase_entries(problem, [&](const AxisPair& row, const AxisPair& column) {
     const AxisPair& own = primal ? column : row;
-    return own == ProblemAxes::kNone || touches(unused, own);
+    return is_none(own) || touches(unused, own);
   });
   return problem;
 }

@@ -68,7 +68,7 @@ double rounding_level(const Problem& problem, const Solution& solution, const Er
   for (const FactorEntry& term : problem.weight_factors) multipliers[axes.rows.of_scalar(term.scalar)[0]] = 0;
   const std::vector<double> variables = diagonal_sizes(axes.columns, solution.primal, 0);
   const auto size = [](const std::vector<double>& sizes, const AxisPair& entry) {
-    return entry == ProblemAxes::kNone ? 1 : std::sqrt(sizes[entry[0]] * sizes[entry[1]]);
+    return is_none(entry) ? 1 : std::sqrt(sizes[entry[0]] * sizes[entry[1]]);
   };
   const double cost_scale = 1 + largest_cost(problem);
   const double offset_scale = 1 + largest_constant(problem.offset, problem.lmis);
@@ -77,8 +77,8 @@ double rounding_level(const Problem& problem, const Solution& solution, const Er
   axes.for_each_entry(problem, [&](const AxisPair& row, const AxisPair& column, double value) {
     const double y = size(multipliers, row);
     const double x = size(variables, column);
-    const double of_row = row == ProblemAxes::kNone ? 0 : x / offset_scale;
-    const double of_column = column == ProblemAxes::kNone ? 0 : y / cost_scale;
+    const double of_row = is_none(row) ? 0 : x / offset_scale;
+    const double of_column = is_none(column) ? 0 : y / cost_scale;
     largest = std::max(largest, std::abs(value) * std::max({of_row, of_column, x * y / gap_scale}));
   });
   return kRoundingOfLongSum * largest;
