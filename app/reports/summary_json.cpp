@@ -142,6 +142,7 @@ std::string to_json(const InfoSummary& summary) {
   add_trace_bound(object, plan.trace_bound);
   object["route"] = plan.route;
   object["route_notes"] = plan.route_notes;
+  object["route_costs"] = plan.route_costs;
   object["threads"] = plan.threads;
   object["presolve"] = plan.presolve;
   SummaryObject& form = object["solved_as"];

@@ -34,6 +34,7 @@ Plan make_plan(const Reformulation& reformulation, const Routes& routes, const S
       settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : presolver.trace_bound();
   plan.route = routes.first();
   plan.route_notes = routes.describe();
+  plan.route_costs = routes.costs();
   if (recipe.relaxation != nullptr) plan.presolve.push_back(recipe.relaxation->description);
   if (recipe.units != nullptr) plan.presolve.emplace_back("equilibrated the data");
   for (const std::string& note : presolver.presolve_notes()) plan.presolve.push_back(note);
@@ -80,11 +81,12 @@ void Attempt::try_without_iterating() {
                       false);
 }
 
-void Attempt::run() {
+void Attempt::run(bool may_defer) {
   try_without_iterating();
   if (incumbent_.settled() || (form().scalars() == 0 && form().blocks.empty()) || monitor_.must_stop())
     return;
-  routes_.run({form(), task_.settings, monitor_, start_, resume_});
+  is_deferred_ =
+      routes_.run({form(), task_.settings, monitor_, start_, resume_}, may_defer) == Outcome::Deferred;
 }
 
 }  // namespace bala

@@ -35,7 +35,9 @@ class Attempt {
   Attempt(const Task& task, const Recipe& recipe, const Start* start, Incumbent& incumbent,
           const Attempt* earlier);
 
-  void run();
+  /// With `may_defer`, it gives up early if the form looks hopeless, and is then deferred.
+  void run(bool may_defer);
+  [[nodiscard]] bool is_deferred() const { return is_deferred_; }
 
   [[nodiscard]] const Reformulation& reformulation() const { return reformulation_; }
   [[nodiscard]] const Monitor& monitor() const { return monitor_; }
@@ -52,6 +54,7 @@ class Attempt {
   Routes routes_;
   Iterate start_;
   Monitor monitor_;
+  bool is_deferred_ = false;
 };
 
 }  // namespace bala

@@ -18,6 +18,9 @@ constexpr double kNearMiss = 10;
 /// Higher precision seldom helps points that rounding spoils, so it is then tried only if it is this quick.
 constexpr double kQuickRunSeconds = 10;
 
+/// A stall with an error above this is seldom for want of digits. More often the form itself is at fault.
+constexpr double kFarError = 1e-2;
+
 /// A point that one method has left for the next.
 struct HandOver {
   Iterate point;
@@ -79,7 +82,7 @@ Outcome try_remedies(Route& route, Context context) {
 }
 
 /// Runs one method from what was handed over, or else from the context's own start, and updates that.
-Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
+Outcome take_turn(const Turn& turn, const Context& given, bool may_defer, HandOver& handed) {
   Route& route = *turn.route;
   require_memory(route, given.settings);
   Context context = handed.point.is_complete(given.form)
@@ -90,6 +93,7 @@ Outcome take_turn(const Turn& turn, const Context& given, HandOver& handed) {
   Iterate last;
   Outcome outcome = route.run(context, last);
   if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {
+    if (may_defer && context.monitor.least_error() > kFarError) return Outcome::Deferred;
     outcome = try_remedies(route, context);
     handed = {};  // If even this method fails from a start, the start is suspect.
   } else if (last.is_complete(given.form)) {
@@ -117,6 +121,12 @@ std::vector<std::string> Routes::describe() const {
   return turns_.empty() ? std::vector<std::string>() : turns_.front().route->describe();
 }
 
+std::map<std::string, double> Routes::costs() const {
+  std::map<std::string, double> seconds;
+  for (const Turn& turn : turns_) seconds.emplace(turn.route->name(), turn.route->cost().seconds);
+  return seconds;
+}
+
 std::size_t Routes::first_for(RouteKind start_route) const {
   for (std::size_t k = 0; k < turns_.size() && !settings_.tunes_bala(); ++k) {
     if (turns_[k].route->kind() == start_route) return k;
@@ -125,7 +135,7 @@ std::size_t Routes::first_for(RouteKind start_route) const {
   return 0;
 }
 
-Outcome Routes::run(const Context& context) {
+Outcome Routes::run(const Context& context, bool may_defer) {
   if (settings_.as_printed()) return run_as_printed(context);
   Monitor& monitor = context.monitor;
   HandOver handed;
@@ -136,7 +146,7 @@ Outcome Routes::run(const Context& context) {
     const bool is_exact = turn.route->algorithm() == Algorithm::InteriorPoint;
     monitor.announce(ending.empty() ? "" : fmt::format("{}: switching to {}", ending, name));
     try {
-      const Outcome outcome = take_turn(turn, context, handed);
+      const Outcome outcome = take_turn(turn, context, may_defer, handed);
       if (outcome == Outcome::Declined) continue;
       if (outcome == Outcome::Narrowed) {
         const auto is_detour = [&](const Turn& later) { return later.route == turn.detour->route; };

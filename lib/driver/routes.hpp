@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -32,10 +33,12 @@ class Routes {
   /// The name of the route or bundle that a cold solve runs first, and what there is to say of it.
   [[nodiscard]] std::string first() const;
   [[nodiscard]] std::vector<std::string> describe() const;
+  [[nodiscard]] std::map<std::string, double> costs() const;
 
   /// A method that throws or does not fit in memory loses its turn. If it was the last, the exception is
-  /// passed on, once the verifier has seen that method's best point. Runs once.
-  Outcome run(const Context& context);
+  /// passed on, once the verifier has seen that method's best point. With `may_defer`, an interior-point
+  /// method that stalls far from a solution ends the run. Runs once.
+  Outcome run(const Context& context, bool may_defer = false);
 
  private:
   /// A start goes back to the route that made it, unless that is absent or in reserve.

@@ -86,24 +86,29 @@ void Search::tighten() {
 }
 
 /// Facial reduction can make the multipliers too large to verify, so an attempt with it gets one without.
-bool Search::try_layout(Recipe& recipe, const Start* start, const std::string& note) {
-  if (!attempt(recipe, start, note)) return false;
-  if (attempts_.back().reformulation().presolver().face() == Face::Proper && may_do_better(tolerance_)) {
-    recipe.presolve.face_error = 0;
-    attempt(recipe, nullptr, "stalled: starting again without facial reduction");
-  }
-  return true;
+void Search::try_without_faces(Recipe& recipe) {
+  if (attempts_.back().reformulation().presolver().face() != Face::Proper || !may_do_better(tolerance_))
+    return;
+  recipe.presolve.face_error = 0;
+  attempt(recipe, nullptr, "stalled: starting again without facial reduction");
 }
 
 /// Each retry undoes one thing that can have magnified the errors.
 void Search::try_recipe(Recipe recipe, const Start* start, const std::string& note) {
   Recipe other = recipe;
-  if (!try_layout(recipe, start, note)) return;
+  const bool has_choice = task_.settings.layout == Layout::Auto;
+  if (!attempt(recipe, start, note, has_choice)) return;
   const Presolver& presolver = attempts_.back().reformulation().presolver();
-  if (task_.settings.layout == Layout::Auto && is_other_layout_affordable(presolver.form()) &&
-      may_do_better(kErrorWorthRetrying)) {
+  const bool is_deferred = attempts_.back().is_deferred();
+  if (!is_deferred) try_without_faces(recipe);
+  if (has_choice && is_other_layout_affordable(presolver.form()) && may_do_better(kErrorWorthRetrying)) {
     other.presolve.layout = presolver.layout() == Layout::Primal ? Layout::Dual : Layout::Primal;
-    try_layout(other, nullptr, "stalled: starting again in the other layout");
+    if (attempt(other, nullptr, "stalled: starting again in the other layout")) try_without_faces(other);
+  }
+  if (is_deferred && may_do_better(tolerance_)) {
+    std::erase(cold_forms_, &presolver.form());
+    if (!attempt(recipe, start, "stalled: going back to the first layout")) return;
+    try_without_faces(recipe);
   }
   if (presolver.can_magnify() && may_do_better(kErrorWorthRetrying)) {
     recipe.presolve.eliminate = false;
@@ -126,7 +131,7 @@ void Search::look_for_rays() {
   }
 }
 
-bool Search::attempt(const Recipe& recipe, const Start* start, const std::string& note) {
+bool Search::attempt(const Recipe& recipe, const Start* start, const std::string& note, bool other_follows) {
   const Attempt* earlier = attempts_.empty() ? nullptr : &attempts_.back();
   try {
     Attempt& next = attempts_.emplace_back(recipe.face != nullptr ? task_ : rough_task_, recipe, start,
@@ -134,7 +139,8 @@ bool Search::attempt(const Recipe& recipe, const Start* start, const std::string
     if (earlier == nullptr) measure_start();
     if (start == nullptr && repeats_cold_start(next)) return true;
     if (earlier != nullptr && !note.empty()) earlier->monitor().note(note);
-    if (!incumbent_.settled()) next.run();
+    if (!incumbent_.settled())
+      next.run(other_follows && is_other_layout_affordable(next.reformulation().presolver().form()));
   } catch (const Refuted&) {
     return false;
   } catch (const std::exception& fault) {

@@ -39,9 +39,10 @@ class Search {
   void look_for_rays();
   void extend();
   void tighten();
-  /// Returns false if the recipe's relaxation proved to be of no use.
-  bool attempt(const Recipe& recipe, const Start* start, const std::string& note);
-  bool try_layout(Recipe& recipe, const Start* start, const std::string& note);
+  /// Returns false if the recipe's relaxation proved to be of no use. `other_follows` says that the other
+  /// layout is next, if it is affordable.
+  bool attempt(const Recipe& recipe, const Start* start, const std::string& note, bool other_follows = false);
+  void try_without_faces(Recipe& recipe);
   bool repeats_cold_start(const Attempt& attempt);
   [[nodiscard]] bool may_do_better(double least_error) const;
   [[nodiscard]] bool start_is_whole() const;

@@ -22,6 +22,7 @@ enum class Outcome {
   Stopped,    ///< A limit was reached, or the solve was interrupted.
   Exhausted,  ///< The method can do no better; another may.
   Narrowed,   ///< X has become of low rank, and the method was asked to yield then.
+  Deferred,   ///< The method is lost, and its remedies wait until another form has been tried.
   Declined,   ///< The method does not apply after all, and has done nothing.
 };
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 #include <limits>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -51,9 +52,10 @@ struct Plan {
   std::vector<int> matrix_orders;
   long nonzeros = 0;
   TraceBound trace_bound;
-  std::string route;                     ///< The name of the bundle or method that runs first.
-  std::vector<std::string> presolve;     ///< What presolve did, a short phrase for each step.
-  std::vector<std::string> route_notes;  ///< What that route has chosen, such as its linear system.
+  std::string route;                          ///< The name of the bundle or method that runs first.
+  std::vector<std::string> presolve;          ///< What presolve did, a short phrase for each step.
+  std::vector<std::string> route_notes;       ///< What that route has chosen, such as its linear system.
+  std::map<std::string, double> route_costs;  ///< The estimated seconds of each route that may get a turn.
   int threads = 1;
 };
 

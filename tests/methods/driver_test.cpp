@@ -188,6 +188,19 @@ TEST_CASE("an interior-point method that stalls is retried with each remedy in t
         std::vector{Remedy::None, Remedy::ColdStart, Remedy::HigherPrecision, Remedy::DistantStart});
 }
 
+TEST_CASE("remedies may wait only if the interior-point method stalled far from a solution") {
+  for (const double error : {0.5, 1e-4}) {
+    Stage stage;
+    const auto method = std::make_shared<ScriptedMethod>(Script{Algorithm::InteriorPoint, {error}});
+    Monitor monitor(stage.form, stage.settings, stage.callbacks, stage.verification, Monitor::Clock::now());
+    const Outcome outcome =
+        Routes(stage.settings, {{method}}).run({stage.form, stage.settings, monitor, {}}, true);
+    CHECK(outcome == (error > 0.1 ? Outcome::Deferred : Outcome::Exhausted));
+    CHECK(method->remedies.size() == (error > 0.1 ? 1 : 3));
+    CHECK(stage.verification.best == error);
+  }
+}
+
 TEST_CASE("however the methods end, the verifier has seen the best of their points") {
   std::mt19937 random(1);
   for (int trial = 0; trial < 200; ++trial) {
