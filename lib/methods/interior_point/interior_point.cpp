@@ -41,6 +41,9 @@ constexpr double kWorthwhileGain = 0.1;
 /// the objectives must be under it too.
 constexpr double kAheadShare = 0.3;
 
+/// Nor does a primal residual wait once y times it, which is part of the gap, is this multiple of <X, Z>.
+constexpr double kMostHeldPrice = 2;
+
 /// A dual residual that waited altogether could hide a part of the solution until the gap was nearly closed.
 constexpr double kMostHeldShare = 0.7;
 
@@ -201,10 +204,11 @@ StepLengths InteriorPoint<T>::step_lengths(double fraction, bool rough) {
 /// that falls in step with the gap keeps the other side bounded.
 template <class T>
 void InteriorPoint<T>::hold_back_residuals(double centering) {
-  held_ = refinement_.norm(residual_) < kAheadShare * gap() ? centering : 0;
+  const T price = inner_product(y_.size(), y_.data(), residual_.data());
+  const bool is_cheap = std::abs(to_double(price)) < kMostHeldPrice * complementarity_;
+  held_ = is_cheap && refinement_.norm(residual_) < kAheadShare * gap() ? centering : 0;
 
   // A cold start's X is far too large, and shrinks only while the dual residual waits for the gap.
-  const T price = inner_product(y_.size(), y_.data(), residual_.data());
   const T dual_price = less_dual_value(totals_.cost + price - T(complementarity_));  // <X, C - A*y - Z>
   const double dual_lead = kAheadShare * std::min(gap() / (form_.units.slack_weight * dual_residual()),
                                                   complementarity_ / std::abs(to_double(dual_price)));
