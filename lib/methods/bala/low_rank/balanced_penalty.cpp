@@ -13,6 +13,7 @@ constexpr double kPenaltyRange = 1e12;
 /// The range of rho's factor from one iteration to the next.
 constexpr double kLeastChange = 0.6;
 constexpr double kMostChange = 2;
+constexpr double kMostNullChange = 1.4;
 /// Rho is divided by this power of the subproblem's excess, which is noisy.
 constexpr double kExcessPower = 0.3;
 
@@ -41,7 +42,8 @@ double BalancedPenalty::next(double penalty, const Step& step, const Candidate& 
   dual_error_ = std::max(step.dual_error, kErrorMemory * dual_error_);
   const double infeasibility = step.primal_error;
   // A null step shows that z was too rough, however easy its subproblem looked.
-  if (!step.descent) change = report_.steps < report_.budget ? std::min(change, 1.0) : kLeastChange;
+  if (!step.descent)
+    change = report_.steps < report_.budget ? std::min(change, kMostNullChange) : kLeastChange;
   if (infeasibility > std::max(kRaisingImbalance * dual_error_, step.gap_error)) change = kMostChange;
   if (infeasibility < kHoldingImbalance * step.error) change = std::min(change, 1.0);
   if (infeasibility < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
