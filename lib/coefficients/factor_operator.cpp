@@ -135,8 +135,7 @@ void FactorOperator::project(Rows& rows) const {
   expand_rows(face_basis, components, -1, true, rows);
 }
 
-/// Z is nearly PSD on the faces' complement. Adding t vv' for a large t makes it so everywhere, to within
-/// |Z v|^2 / t; the tolerance says how large t must be, and rounding how large it can be.
+/// The tolerance says how large the multipliers must be, and rounding how large they can be.
 void FactorOperator::lift_faces(double tolerance, std::vector<double>& dual) const {
   if (faces.empty()) return;
   BlockMatrix slack = cost;
@@ -145,10 +144,9 @@ void FactorOperator::lift_faces(double tolerance, std::vector<double>& dual) con
   std::vector<double> image(order());
   for (std::size_t f = 0; f < faces.size(); ++f) {
     slack.multiply(&face_basis[f * order()], image.data());
-    coupling += dot(image, image);
+    coupling = std::hypot(coupling, norm(image));
   }
-  const double lift =
-      coupling / std::max(kFaceShare * tolerance, kFaceRounding * std::sqrt(coupling)) + std::sqrt(coupling);
+  const double lift = exposing_weight(coupling, std::max(kFaceShare * tolerance, kFaceRounding * coupling));
   // The faces' own vectors are not orthogonal, and each may cover its basis vector only by half.
   for (const RankOneTerm& face : faces)
     dual[face.row] = -lift * std::pow(4.0, faces.size() - 1) / face.weight;

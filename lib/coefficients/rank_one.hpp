@@ -26,6 +26,12 @@ struct RankOneTerm {
   double weight = 0;
 };
 
+/// If Z is PSD beside a unit vector v, adding this multiple of v v' brings it within `allowed` of PSD.
+/// `coupling` is |Z v|.
+inline double exposing_weight(double coupling, double allowed) {
+  return coupling * (coupling / allowed + 1);
+}
+
 /// A block's data, with the dense matrices of rank one set apart.
 struct SplitBlock {
   int order = 0;

@@ -16,11 +16,6 @@ std::vector<int> nonzero_rows(const SymmetricMatrix& factor) {
   return rows;
 }
 
-double product_entries(const FactorEntry& term) {
-  const auto support = static_cast<double>(nonzero_rows(term.factor).size());
-  return support * (support + 1) / 2;
-}
-
 void add_up_repeats(std::vector<MatrixEntry>& entries) {
   const auto place = [](const MatrixEntry& e) { return std::tie(e.scalar, e.matrix, e.i, e.j); };
   std::ranges::stable_sort(entries, {}, place);
@@ -37,14 +32,18 @@ void add_up_repeats(std::vector<MatrixEntry>& entries) {
 }  // namespace
 
 void expand_factors(Problem& problem, double most_entries) {
-  const auto is_sparse = [](const FactorEntry& term) { return product_entries(term) <= term.factor.order; };
-  double entries = 0;
-  for (const FactorEntry& term : problem.weight_factors)
-    entries += is_sparse(term) ? 0 : product_entries(term);
+  const auto product_entries = [](const std::vector<int>& rows) {
+    return std::ssize(rows) * (std::ssize(rows) + 1) / 2;
+  };
+  double dense_entries = 0;
+  for (const FactorEntry& term : problem.weight_factors) {
+    const long entries = product_entries(nonzero_rows(term.factor));
+    if (entries > term.factor.order) dense_entries += static_cast<double>(entries);
+  }
   const std::size_t before = problem.weights.size();
   std::erase_if(problem.weight_factors, [&](const FactorEntry& term) {
-    if (entries > most_entries && !is_sparse(term)) return false;
     const std::vector<int> rows = nonzero_rows(term.factor);
+    if (dense_entries > most_entries && product_entries(rows) > term.factor.order) return false;
     for (std::size_t a = 0; a < rows.size(); ++a) {
       for (std::size_t b = 0; b <= a; ++b)
         problem.weights.push_back(

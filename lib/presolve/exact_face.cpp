@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "lib/coefficients/rank_one.hpp"
 #include "lib/linalg/dense/extended_matrix.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/presolve/draft.hpp"
@@ -58,8 +59,8 @@ void restore_pivot(const FactorEntry& exposing, SymmetricMatrix& factor) {
   }
 }
 
-/// A multiplier with which the slack Z, if PSD on the face, is within `allowed` of PSD. That holds once the
-/// term's eigenvalue outweighs |Z v|^2 / (|v|^2 allowed). Z has the weights `sign` times `scalars`.
+/// A multiplier with which the slack Z, if PSD on the face, is within `allowed` of PSD. Z has the weights
+/// `sign` times `scalars`.
 double exposing_multiplier(const FactorEntry& exposing, const std::vector<MatrixEntry>& entries, double sign,
                            const std::vector<double>& scalars, double allowed) {
   const std::vector<double>& v = exposing.factor.values;
@@ -70,7 +71,7 @@ double exposing_multiplier(const FactorEntry& exposing, const std::vector<Matrix
     image[i] += term * v[j];
     if (i != j) image[j] += term * v[i];
   }
-  return std::pow(1 + norm(image) / norm(v), 2) / (allowed * dot(v, v) * exposing.weight);
+  return exposing_weight(1 + norm(image) / norm(v), allowed) / (dot(v, v) * exposing.weight);
 }
 
 }  // namespace

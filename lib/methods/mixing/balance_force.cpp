@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/coefficients/rank_one.hpp"
 #include "lib/linalg/vector.hpp"
 
 namespace bala {
@@ -98,12 +99,10 @@ void BalanceForce::enforce(Point& point) const {
   }
 }
 
-/// Adding t v v' makes the slack Z PSD to within |Z v|^2 / t.
 void BalanceForce::lift(std::span<const double> diagonal, double allowed, std::vector<double>& dual) const {
   if (v_.empty()) return;
-  const std::vector<double> image = slack_times_v(diagonal);
   const RowProblem::Balance& balance = problem_.balance;
-  dual[balance.term.row] = -(dot(image, image) / allowed + norm(image)) * problem_.scale /
+  dual[balance.term.row] = -exposing_weight(norm(slack_times_v(diagonal)), allowed) * problem_.scale /
                            (balance.term.weight * balance.length * balance.length);
 }
 
