@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/linalg/dense/dense_cholesky.hpp"
+#include "lib/methods/admm/cone_projector.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala {
@@ -17,7 +19,50 @@ constexpr double kFirstGramShift = 1e-12;
 /// The right-hand side is a residual of the outer iteration, so that this need not be small.
 constexpr double kGramTolerance = 1e-4;
 
+/// The Gram matrix may cost as much to factor as this many projections, or else this many nominal seconds.
+constexpr double kProjectionsPerGram = 30;
+constexpr double kCheapGramSeconds = 0.3;
+
+/// With over this many products for each entry of A, its factor is expected to be dense.
+constexpr double kFillingProducts = 10;
+/// Conjugate gradients then take about this many passes over A.
+constexpr double kPassesWithoutFactor = 200;
+
+/// A position in k rows takes k^2 products, or else costs conjugate gradients two more passes.
+double gram_products(const StandardForm& form) {
+  const double entries = form.entries();
+  // Where X is far larger than the data, positions share counters, and seldom meet in one.
+  std::vector<int> lengths(static_cast<std::size_t>(std::min(form.dimension(), 4 * entries)) + 1);
+  for (const ScalarEntry& entry : form.scalar_entries)
+    lengths[entry.column % lengths.size()] += entry.row == kConstant ? 0 : 1;
+  std::size_t first = form.scalars();
+  for (const PsdBlock& block : form.blocks) {
+    for (const auto& [row, i, j, value] : block.entries)
+      lengths[(first + i * (i + 1L) / 2 + j) % lengths.size()] += row == kConstant ? 0 : 1;
+    first += block.order * (block.order + 1L) / 2;
+  }
+  double products = 0;
+  for (const double length : lengths) products += std::min(length * (length - 1), 2 * entries);
+  return products;
+}
+
 }  // namespace
+
+double affordable_gram_seconds(const StandardForm& form) {
+  double seconds = 0;
+  for (const PsdBlock& block : form.blocks) seconds += psd_projection_seconds(block.order, block.order);
+  return std::max(kCheapGramSeconds, kProjectionsPerGram * seconds);
+}
+
+double gram_solve_seconds(const StandardForm& form) {
+  const double products = gram_products(form);
+  if (products < kFillingProducts * form.entries()) return kSecondsPerSparseProduct * products;
+  const double factoring =
+      std::max(kPatternSlowdown * kSecondsPerSparseProduct * products, dense_factor_seconds(form.rows()));
+  return kSecondsPerSparseProduct * (factoring <= affordable_gram_seconds(form)
+                                         ? std::pow(form.rows(), 2) / 2
+                                         : std::min(products, kPassesWithoutFactor * form.entries()));
+}
 
 GramSystem::GramSystem(const ConstraintOperator& data, double affordable_seconds)
     : data_(data), row_scales_(data.rows()), image_(data.rows()) {

@@ -7,11 +7,18 @@
 #include "lib/coefficients/constraint_operator.hpp"
 #include "lib/linalg/iterative/conjugate_gradients.hpp"
 #include "lib/linalg/sparse/sparse_cholesky.hpp"
+#include "lib/model/standard_form.hpp"
 
 namespace bala {
 
 /// The estimated time for one entry of a sparse matrix in a product.
 inline constexpr double kSecondsPerSparseProduct = 1.5e-9;
+
+/// What factoring A A* may cost.
+double affordable_gram_seconds(const StandardForm& form);
+
+/// A guess at the nominal time of a solve with A A*, from how many rows share each position of X.
+double gram_solve_seconds(const StandardForm& form);
 
 /// Solves with A D A*, for a positive diagonal D. Its sparse factor leaves out the columns of A that would
 /// make it too costly, but for their part of the diagonal; conjugate gradients then make up for them.

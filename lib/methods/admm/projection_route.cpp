@@ -53,7 +53,8 @@ std::unique_ptr<Route> make_projection_route(const RouteInput& input) {
   for (const PsdBlock& block : input.form.blocks)
     step += psd_projection_seconds(block.order, block.order / 4.0);
   if (size == 0 || size > std::numeric_limits<int>::max()) return nullptr;
-  step += kSecondsPerFlatEntry * size + kSecondsPerDataEntry * entries;
+  step +=
+      kSecondsPerFlatEntry * size + std::max(kSecondsPerDataEntry * entries, gram_solve_seconds(input.form));
   const double bytes =
       sizeof(double) * (kFlatVectors + anderson_memory(size)) * size + kBytesPerDataEntry * entries;
   return std::make_unique<ProjectionRoute>(Cost{kLeastProjectionSeconds + kGoodAdmmSteps * step, bytes});

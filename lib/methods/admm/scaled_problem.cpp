@@ -9,19 +9,8 @@
 namespace bala {
 namespace {
 
-/// The Gram matrix may cost as much to factor as this many projections, or else this many nominal seconds.
-constexpr double kProjectionsPerGram = 30;
-constexpr double kCheapGramSeconds = 0.3;
-
 /// As a share of w.
 constexpr double kSinglePrecisionFloor = 3e-6;
-
-double affordable_gram_seconds(const FlatLayout& layout) {
-  double seconds = 0;
-  for (const FlatLayout::Piece& block : layout.blocks)
-    seconds += psd_projection_seconds(block.order, block.order);
-  return std::max(kCheapGramSeconds, kProjectionsPerGram * seconds);
-}
 
 }  // namespace
 
@@ -30,7 +19,7 @@ ScaledProblem::ScaledProblem(const StandardForm& form)
       layout(form),
       data(layout.flatten(form)),
       cone(layout),
-      gram(data, affordable_gram_seconds(layout)),
+      gram(data, affordable_gram_seconds(form)),
       scales_(layout.size, 1),
       scaled_(layout.size),
       identity_(scalar_identity(form)) {}
