@@ -88,7 +88,7 @@ TEST_CASE("each entry of a double-double product has 30 digits of its own terms,
       value = Extended(random.normal() * std::pow(10, random.below(40) - 20)) / 3;
     return matrix;
   };
-  for (const auto [rows, depth, columns] : {std::array{1, 1, 1}, {7, 33, 5}, {70, 300, 9}}) {
+  for (const auto& [rows, depth, columns] : {std::array{1, 1, 1}, {7, 33, 5}, {70, 300, 9}}) {
     for (const Transpose transpose : {Transpose::No, Transpose::Yes}) {
       const bool is_turned = transpose == Transpose::Yes;
       Dense<Extended> a = graded(rows, depth);

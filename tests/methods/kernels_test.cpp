@@ -72,8 +72,8 @@ long allocations_once_warm(const Work& work) {
 
 TEST_CASE("Schur assembly matches its definition at every sparsity") {
   constexpr int kOrder = 30;
-  for (const int entries : {1, 3, 25, 0}) {
-    Problem problem = planted_sdpa({{kOrder}, 19, 2, entries}, 7).problem;
+  for (const auto& [rows, entries] : {std::pair(19, 1), {19, 3}, {19, 25}, {19, 0}, {74, 0}, {74, 200}}) {
+    Problem problem = planted_sdpa({{kOrder}, rows, 2, entries}, 7).problem;
     const int rank_one = problem.variables.cones[0].size++;
     problem.cost.push_back(1);
     for (int i = 5; i < kOrder; ++i) {

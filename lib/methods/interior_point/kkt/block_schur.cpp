@@ -173,7 +173,8 @@ struct Batch {
     }
   }
 
-  void assemble() {
+  /// Sets `values`.
+  void evaluate() {
     long most = 0;
     for (const auto& constraint : std::span(plan.constraints).subspan(first, lanes))
       most = std::max(most, constraint.last_product - constraint.first_product);
@@ -193,9 +194,31 @@ struct Batch {
     for (int lane = 0; lane < lanes; ++lane) {
       if (plan.constraints[first + lane].dense) evaluate_densely(lane);
     }
-    add_inner_products();
   }
 };
+
+/// Adds the columns of the Schur matrix for one panel of constraints, by a product with the dense data.
+void add_filled_panel(const BlockSchurPlan& plan, View<double> x, View<double> z_inverse,
+                      SchurScratch<double>& scratch, const SchurTerm<double>& schur, int first) {
+  constexpr int kWidth = BlockSchurPlan::kPanelWidth;
+  const int later = static_cast<int>(plan.constraints.size()) - first;
+  const int positions = plan.constraints[first].positions;
+  scratch.panel.assign(static_cast<std::size_t>(kWidth) * positions, 0);
+  scratch.inner.resize(static_cast<std::size_t>(kWidth) * later);
+  const View<double> panel{scratch.panel.data(), kWidth, positions, kWidth};
+  const View<double> inner{scratch.inner.data(), kWidth, later, kWidth};
+  for (int l = 0; l < std::min(kWidth, later); l += kLanes) {
+    dispatch([&](auto bytes) {
+      Batch<double, bytes> batch{plan, x, z_inverse, scratch, schur, first + l, std::min(kLanes, later - l)};
+      batch.evaluate();
+      for (int p = 0; p < plan.constraints[first + l].positions; ++p) batch.values[p].store(&panel(l, p));
+    });
+  }
+  multiply(panel, plan.filled.view().part(0, first, positions, later), Transpose::No, inner);
+  for (int l = 0; l < std::min(kWidth, later); ++l) {
+    for (int k = l; k < later; ++k) schur.add(first + k, first + l, inner(l, k));
+  }
+}
 
 template <class Item>
 void grow_to(Buffer<Item>& buffer, std::size_t size) {
@@ -221,12 +244,18 @@ void add_block_schur(const BlockSchurPlan& plan, View<T> x, View<T> z_inverse,
   const bool polled = plan.flops > kWorkBetweenPolls;
   std::atomic<bool> stopped = false;
   // Each entry of the matrix comes from one batch, so the schedule does not affect the result.
-  share_in_order((count + kLanes - 1) / kLanes, threaded, [&](int batch, int thread) {
+  const int width = kIsDouble<T> && !plan.filled.values.empty() ? BlockSchurPlan::kPanelWidth : kLanes;
+  share_in_order((count + width - 1) / width, threaded, [&](int job, int thread) {
     if (polled && (stopped || stop_requested())) return stopped.store(true);
-    const int first = batch * kLanes;
+    const int first = job * width;
+    if constexpr (kIsDouble<T>) {
+      if (width > kLanes) return add_filled_panel(plan, x, z_inverse, scratch[thread], schur, first);
+    }
     dispatch([&](auto bytes) {
-      Batch<T, bytes>{plan, x, z_inverse, scratch[thread], schur, first, std::min(kLanes, count - first)}
-          .assemble();
+      Batch<T, bytes> batch{
+          plan, x, z_inverse, scratch[thread], schur, first, std::min(kLanes, count - first)};
+      batch.evaluate();
+      batch.add_inner_products();
     });
   });
   if (stopped) throw_if_stopped();

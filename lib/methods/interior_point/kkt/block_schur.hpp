@@ -20,6 +20,8 @@ inline constexpr double kWorkBetweenPolls = 1e7;
 /// A matrix that needs too many products is multiplied densely. This plays the part of the per-constraint
 /// formulas of Fujisawa, Kojima and Nakata (1997).
 struct BlockSchurPlan {
+  static constexpr int kPanelWidth = 64;  ///< The constraints that meet dense data at once.
+
   struct Coefficient {
     int index;
     double value;
@@ -58,6 +60,8 @@ struct BlockSchurPlan {
   std::vector<Position> positions;
   std::vector<Tile> tiles;           ///< Cover the positions, if those are dense enough for that to pay.
   std::vector<Coefficient> entries;  ///< By position, with those on the diagonal halved.
+  /// The same as a matrix with a column for each constraint, if that is dense enough for BLAS. Else empty.
+  mutable Dense<double> filled;
   std::vector<Product> products;
   std::vector<Coefficient> coefficients;
 };
@@ -66,7 +70,7 @@ struct BlockSchurPlan {
 template <class T>
 struct SchurScratch {
   Buffer<T> left, right, values;  ///< Room for arrays of Wide numbers.
-  Buffer<T> column, square;
+  Buffer<T> column, square, panel, inner;
 };
 
 /// Adds up the block's term of the Schur matrix. `scratch` has an item for each thread.

@@ -120,6 +120,22 @@ std::vector<BlockSchurPlan::Tile> cover_by_tiles(const BlockSchurPlan& plan,
   return tiles;
 }
 
+/// Inner products with dense data run at several times the rate of those that are indexed, once there are
+/// enough constraints to repay the call.
+Dense<double> filled_entries(const BlockSchurPlan& plan) {
+  constexpr double kFilledShare = 0.25;
+  const auto count = static_cast<int>(plan.constraints.size());
+  const auto positions = static_cast<int>(plan.positions.size());
+  if (count < BlockSchurPlan::kPanelWidth || std::ssize(plan.entries) < kFilledShare * count * positions)
+    return {};
+  Dense<double> filled(positions, count);
+  for (int k = 0; k < count; ++k) {
+    for (long e = plan.constraints[k].first_entry; e < plan.constraints[k].last_entry; ++e)
+      filled(plan.entries[e].index, k) = plan.entries[e].value;
+  }
+  return filled;
+}
+
 double assembly_flops(const BlockSchurPlan& plan) {
   double products_made = 0;
   for (const BlockSchurPlan::Constraint& constraint : plan.constraints) {
@@ -175,6 +191,7 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.
         std::max(most_products, static_cast<int>(constraint.last_product - constraint.first_product));
     any_dense = any_dense || constraint.dense;
   }
+  if (!exact) filled = filled_entries(*this);
   flops = assembly_flops(*this);
 }
 
