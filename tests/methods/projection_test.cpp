@@ -3,6 +3,8 @@
 #include "lib/generate/random.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/methods/admm/psd_projector.hpp"
+#include "lib/methods/admm/scaled_problem.hpp"
+#include "lib/presolve/presolver.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/solving.hpp"
 
@@ -16,6 +18,20 @@ std::vector<double> random_svec(int order, Random& random) {
 }
 
 }  // namespace
+
+TEST_CASE("the guess at the cost of a solve with A A* follows the count, from sparse data to dense") {
+  for (const auto& [rows, entries] : {std::pair(400, 10), {400, 60}, {60, 0}, {400, 0}}) {
+    INFO(rows, " ", entries);
+    const Problem problem = planted_sdpa({{30}, rows, 2, entries}, 3).problem;
+    const Presolver presolver(problem, {Layout::Dual});
+    ScaledProblem scaled(presolver.form());
+    std::vector<double> side = scaled.b;
+    scaled.solve(side);
+    const double ratio = gram_solve_seconds(presolver.form()) / scaled.gram.solve_seconds();
+    CHECK(ratio > 0.1);
+    CHECK(ratio < 10);
+  }
+}
 
 TEST_CASE("a projection splits a matrix into two orthogonal PSD parts, in either precision") {
   PsdWorkspace workspace;

@@ -8,6 +8,7 @@
 #include <thread>
 #include <vector>
 
+#include "lib/platform/flush_scope.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala {
@@ -63,6 +64,15 @@ TEST_CASE("a team has the size that its scope reports, whatever OpenMP was told 
   }
   CHECK(omp_get_dynamic() == 1);
   omp_set_dynamic(0);
+}
+
+TEST_CASE("flushing spares normal numbers, and ends with its scope") {
+  volatile double tiny = 1e-300;
+  {
+    [[maybe_unused]] const FlushScope flush;
+    CHECK(tiny * 1e-7 > 0);
+  }
+  CHECK(tiny * 1e-15 > 0);
 }
 
 TEST_CASE("pieces are taken in order, up to the first that fails") {

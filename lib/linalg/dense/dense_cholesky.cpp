@@ -12,6 +12,7 @@
 
 #include "lib/linalg/dense/dense_unblocked.hpp"
 #include "lib/platform/dispatch.hpp"
+#include "lib/platform/flush_scope.hpp"
 #include "lib/platform/stop.hpp"
 #include "lib/platform/threads.hpp"
 
@@ -62,8 +63,10 @@ void update_columns(View<T> a, PivotFloors floors, int first, int width, int beg
 /// Calls `job(first, width)` for each panel of a block of this order.
 template <class Job>
 void share_panels(int order, int width, const Job& job) {
-  share_in_order((order + width - 1) / width, order >= kThreadedDenseOrder,
-                 [&](int k, int /*thread*/) { job(k * width, std::min(width, order - k * width)); });
+  share_in_order((order + width - 1) / width, order >= kThreadedDenseOrder, [&](int k, int /*thread*/) {
+    [[maybe_unused]] const FlushScope flush;
+    job(k * width, std::min(width, order - k * width));
+  });
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 
 #include "lib/linalg/dense/dense_unblocked.hpp"
 #include "lib/linalg/sparse/substitution.hpp"
+#include "lib/platform/flush_scope.hpp"
 #include "lib/platform/stop.hpp"
 #include "lib/platform/threads.hpp"
 
@@ -148,6 +149,7 @@ bool PanelFactor<T>::factor(PivotFloors floors, const Loader& load) {
   for (std::atomic<bool>& flag : finished_) flag.store(false, std::memory_order_relaxed);
   failed_ = false;
   share_in_order(layout_.tasks(), threaded, [&](int task, int thread) {
+    [[maybe_unused]] const FlushScope flush;
     const auto succeeds = [&](int index) { return eliminate(index, floors, load, updaters_[thread]); };
     if (!failed_ && !std::ranges::all_of(layout_.task(task), succeeds)) failed_ = true;
   });
