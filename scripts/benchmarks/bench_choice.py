@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """Compares bala's own choice with each forced layout and route, in processor seconds on one thread.
 
-A forced run is cut off once it is slower than the fastest so far. Statuses are taken on bala's word.
+A forced run is cut off once it cannot matter: in bala's layout at twice the fastest time so far, and in the
+other at that time. Statuses are taken on bala's word. fit_costs.py reads the CSV file.
 """
 
 import argparse
-import itertools
+import json
 import math
 import os
 import signal
@@ -13,12 +14,11 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from bench.tables import figure, markdown
+from bench.choices import HEADER, ROUTES, Choice, read_choices
+from bench.tables import comma_separated, figure, markdown
 
-LAYOUTS = "primal", "dual"
-ROUTES = "projection", "interior-point", "low-rank"
 SETTLED = 0, 3  # The exit codes of an optimum and of a ray.
-HEADER = ["Problem", "Default s", "Best forced", "Its s", "Ratio"]
+KINDS = {"chordal": "interior-point", "synchronization": "low-rank"}
 
 
 def seconds_to_settle(command: list[str], limit: float) -> float:
@@ -34,16 +34,28 @@ def seconds_to_settle(command: list[str], limit: float) -> float:
     return usage.ru_utime + usage.ru_stime if child.returncode in SETTLED else math.inf
 
 
-def compare(bala: str, problem: Path, limit: float) -> tuple[float, str, float]:
-    """The default's seconds, and the options and seconds of a forced run that beats it, if one does."""
+def compare(bala: str, problem: Path, limit: float, known: dict[str, Choice]) -> Choice:
+    plan = json.loads(subprocess.check_output([bala, "info", problem, "--json"]))
+    estimates = dict.fromkeys(ROUTES, math.inf)
+    for name, seconds in plan["route_costs"].items():
+        kind = KINDS.get(name, name)
+        estimates[kind] = min(estimates[kind], seconds or math.inf)
     command = [bala, "solve", str(problem), "--quiet", "--threads", "1"]
     default = seconds_to_settle(command, limit)
-    options, best = "", default
-    for route, layout in itertools.product(ROUTES, LAYOUTS):
-        seconds = seconds_to_settle([*command, "--layout", layout, "--route", route], min(best, limit))
-        if seconds < best:
-            options, best = f"{layout}, {route}", seconds
-    return default, options, best
+    name = problem.name.removesuffix(".gz").rsplit(".", 1)[0]
+    if earlier := known.get(name):
+        return Choice(name, default, estimates, earlier.forced, earlier.other_layout)
+
+    forced: dict[str, float] = {}
+    for route in sorted(ROUTES, key=estimates.__getitem__):
+        patience = 2 * min([default, *forced.values()])
+        forced[route] = seconds_to_settle([*command, "--route", route], min(limit, patience))
+    layout = "dual" if plan["solved_as"]["layout"] == "primal" else "primal"
+    other = math.inf
+    for route in ROUTES:
+        patience = min(limit, default, other, *forced.values())
+        other = min(other, seconds_to_settle([*command, "--layout", layout, "--route", route], patience))
+    return Choice(name, default, estimates, forced, other)
 
 
 def main() -> None:
@@ -53,17 +65,17 @@ def main() -> None:
     parser.add_argument(
         "--limit", type=float, default=60, help="processor seconds; a miss counts as twice that"
     )
+    parser.add_argument("--csv", type=Path, help="write a row for each problem")
+    parser.add_argument("--forced", type=Path, help="take the forced runs' times from such a file")
     options = parser.parse_args()
-    rows, ratios = [], []
-    for problem in options.problems:
-        default, forced, best = compare(options.bala, problem, options.limit)
-        default, best = (min(seconds, 2 * options.limit) for seconds in (default, best))
-        ratios.append(default / best)
-        rows.append([problem.name, figure(default), forced, figure(best), figure(ratios[-1])])
-    print(
-        markdown(HEADER, [*rows, ["Geometric mean", "", "", "", figure(statistics.geometric_mean(ratios))]]),
-        end="",
-    )
+    known = {choice.problem: choice for choice in read_choices(options.forced)} if options.forced else {}
+    choices = [compare(options.bala, path, options.limit, known) for path in options.problems]
+    if options.csv:
+        options.csv.write_text(comma_separated(HEADER, [choice.row() for choice in choices]))
+    ratios = {choice.problem: choice.ratio(choice.default, 2 * options.limit) for choice in choices}
+    table = [[name, figure(ratio)] for name, ratio in ratios.items()]
+    mean = ["Geometric mean", figure(statistics.geometric_mean(ratios.values()))]
+    print(markdown(["Problem", "Default over best"], [*table, mean]), end="")
 
 
 if __name__ == "__main__":

@@ -77,9 +77,34 @@ def theta(random: Generator, n: int = 400) -> cp.Problem:
     return cp.Problem(cp.Maximize(weights @ X[n, :n]), rules)
 
 
+def sparse_pca(random: Generator, n: int = 250) -> cp.Problem:
+    spike = np.outer(random.normal(size=2 * n), np.where(np.arange(n) < 10, 0.5, 0))
+    covariance = np.cov((random.normal(size=(2 * n, n)) + spike).T)
+    X = cp.Variable((n, n), PSD=True)
+    gain = cp.sum(cp.multiply(covariance, X)) - cp.Parameter(value=0.1, nonneg=True) * cp.sum(cp.abs(X))
+    return cp.Problem(cp.Maximize(gain), [cp.trace(X) == 1])
+
+
+def design(random: Generator, n: int = 40, m: int = 1500) -> cp.Problem:
+    vectors, shares = random.normal(size=(n, m)), cp.Variable(m, nonneg=True)
+    products = np.einsum("ik,jk->ijk", vectors, vectors).reshape(n * n, m)
+    information = cp.reshape(products @ shares, (n, n), order="C")
+    return cp.Problem(cp.Minimize(parameter(random.uniform(1, 2, m)) @ shares), [information >> np.eye(n)])
+
+
 MODELS = {
     each.__name__: each
-    for each in (clustering, max_cut, robust_pca, correlation, lyapunov, regression, theta)
+    for each in (
+        clustering,
+        max_cut,
+        robust_pca,
+        correlation,
+        lyapunov,
+        regression,
+        theta,
+        sparse_pca,
+        design,
+    )
 }
 
 

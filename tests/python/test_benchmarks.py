@@ -217,6 +217,21 @@ def test_the_scaling_and_warm_start_scripts_run(script, tmp_path):
     assert script("bench_warm.py", "kill", "in/example.dat-s", "--kills", "3").endswith("| 0 |\n")
 
 
+def test_the_choice_is_measured_and_a_misjudged_route_is_refitted(root, program, tmp_path):
+    def run(name, *arguments):
+        command = [sys.executable, root / "scripts" / "benchmarks" / name, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, text=True, timeout=120)
+
+    run("bench_choice.py", root / "data" / "example.dat-s", "--bala", program, "--csv", "a.csv")
+    header, row = (tmp_path / "a.csv").read_text().splitlines()
+    assert row.startswith("example,") and float(row.split(",")[1]) > 0
+    # ADMM is a tenth of the cost of the interior-point method on both families, but is estimated at half.
+    (tmp_path / "b.csv").write_text(f"{header}\nalpha1,10,5,10,,1,10,,\nbeta1,10,5,10,,1,10,,\n")
+    present, fitted, measured = run("fit_costs.py", "b.csv").splitlines()[2:]
+    assert present.endswith("| 10.0 | 10.0 |") and measured.endswith("| 10.0 | 10.0 |")
+    assert fitted.endswith("| 1.00 | 1.00 |")
+
+
 def test_the_ladder_holds_every_solver_to_one_tolerance(script, program, tmp_path):
     lorads = tmp_path / "lorads"
     errors = ["Primal Dual Gap : 1e-9", "Constraint Violation(Inf) : 1e-9", "Dual Infeasibility(Inf) : 3e-3"]
