@@ -19,4 +19,8 @@ inline constexpr double kRitzAccuracy = 0.05;
 /// The longest Lanczos search for a direction that the factor lacks.
 inline constexpr int kMostKrylovSteps = 3000;
 
+/// A factor widens only for a violation that is this many times the one within its own range. A smaller one
+/// is what unfinished steps leave, and more columns would only slow them.
+inline constexpr double kBeyondRange = 4;
+
 }  // namespace bala

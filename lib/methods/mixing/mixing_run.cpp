@@ -31,9 +31,6 @@ constexpr long kIdleBatches = 8;
 
 constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 
-/// The rank grows if Lanczos finds this many times the violation that the range shows.
-constexpr double kBeyondMixingRange = 4;
-
 /// The share of the tolerance that a finite multiplier for a balance may use up.
 constexpr double kLiftShare = 0.05;
 
@@ -163,7 +160,7 @@ double MixingRun::search_krylov() {
   const double violation =
       -krylov_.run(apply, start_, std::clamp(static_cast<int>(limit), 1, problem_.coupling.order), enough);
   candidate_.work += krylov_.steps() * sweeps_.seconds(MixingFactor::kWidthStep);
-  if (violation > std::max(kBeyondMixingRange * in_range_, resolution_) && age_ >= kShapingSweeps) {
+  if (violation > std::max(kBeyondRange * in_range_, resolution_) && age_ >= kShapingSweeps) {
     krylov_.ritz_vectors(apply, start_, kLanes / 2, -0.3 * violation, missing_);
   }
   return violation;

@@ -137,7 +137,8 @@ void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
 /// Minimises L_rho over w + t V S V', where S weighs each vector by its eigenvalue.
 void BurerMonteiroBundle::add_oracle_vectors() {
   const std::vector<double>& values = lowest_.values;
-  const double harmless = kResolvedShare * context_.monitor.target() / data_.form.units.slack_weight;
+  const double harmless = std::max(
+      kBeyondRange * in_range_, kResolvedShare * context_.monitor.target() / data_.form.units.slack_weight);
   const double scale = squares_.empty() ? 1 : squares_.front();
   std::vector<double> lengths;
   for (const double value : values) {
@@ -225,6 +226,9 @@ double BurerMonteiroBundle::evaluate(const std::vector<double>& /*dual*/) {
   std::vector<double> scales;
   for (const double square : squares_) scales.push_back(1 / std::sqrt(square));
   scale_columns(scales, range);
+  const std::vector<double> slopes = column_dots(lagrangian_.factor, lagrangian_.gradient());
+  in_range_ = 0;
+  for (int c = 0; c < rank(); ++c) in_range_ = std::max(in_range_, -slopes[c] / squares_[c]);
   lowest_ = oracle_.search(lagrangian_.slack(), metric_.lightness, range, rank(), oracle_goal_);
   return lowest_.values.empty() ? 0 : std::max(0.0, -lowest_.values.front());
 }

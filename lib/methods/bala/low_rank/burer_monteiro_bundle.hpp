@@ -60,8 +60,9 @@ class BurerMonteiroBundle final : public Bundle {
   Descent::Goal goal_{.gap = HUGE_VAL};
   Descent::Report report_;
   FactorOracle::Goal oracle_goal_;
-  RitzColumns lowest_;  ///< The oracle's last answer.
-  int added_ = 0;       ///< How many of its vectors joined R.
+  RitzColumns lowest_;   ///< The oracle's last answer.
+  double in_range_ = 0;  ///< The worst violation along a column of R, at that call.
+  int added_ = 0;        ///< How many of its vectors joined R.
   bool was_descent_ = true;
   long iterations_ = 0;
   long total_steps_ = 0;
