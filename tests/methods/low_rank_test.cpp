@@ -171,7 +171,8 @@ TEST_CASE("the penalty follows the ease of the subproblems, unless only the infe
   CHECK(after({20, 20, 10}, 1e-3) < 1);
   CHECK(after({20, 20, 10}, 1e-6) > 1);
   CHECK(after({5, 20, 0.5}, 0.5, false) == 1.4);
-  CHECK(after({20, 20, 0.5}, 0.5, false) < 1);
+  CHECK(after({20, 20, 0.5}, 2, false) < 1);
+  CHECK(after({20, 20, 0.5}, 0.5, false) == 1);
 }
 
 TEST_CASE("BALA solves a problem whose block has no cost") {

@@ -41,9 +41,11 @@ double BalancedPenalty::next(double penalty, const Step& step, const Candidate& 
 
   dual_error_ = std::max(step.dual_error, kErrorMemory * dual_error_);
   const double infeasibility = step.primal_error;
-  // A null step shows that z was too rough, however easy its subproblem looked.
+  // A null step shows that z was too rough, however easy its subproblem looked. But a lower rho cannot help
+  // while the infeasibility is the larger error, and would only ask for more columns.
+  const double after_failure = infeasibility > step.dual_error ? 1 : kLeastChange;
   if (!step.descent)
-    change = report_.steps < report_.budget ? std::min(change, kMostNullChange) : kLeastChange;
+    change = report_.steps < report_.budget ? std::min(change, kMostNullChange) : after_failure;
   if (infeasibility > std::max(kRaisingImbalance * dual_error_, step.gap_error)) change = kMostChange;
   if (infeasibility < kHoldingImbalance * step.error) change = std::min(change, 1.0);
   if (infeasibility < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
