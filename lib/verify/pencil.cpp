@@ -1,7 +1,5 @@
 #include "lib/verify/pencil.hpp"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <numeric>
 #include <span>
@@ -16,9 +14,6 @@ namespace {
 /// in full, so more would cost too much memory.
 constexpr long kEntriesInPart = 8000;
 constexpr long kMostParts = 4;
-
-/// Below this width, calling BLAS costs more than extended precision does.
-constexpr int kWideFactor = 12;
 
 /// A sum with factored terms is formed in full up to this order, or if it has a term for so many of its rows.
 constexpr int kLargestFilledOrder = 2000;
@@ -45,8 +40,12 @@ Extended represented_entry(const SymmetricMatrix& matrix, int i, int j, Products
   if (!matrix.factored) return matrix.row(i)[j];
   const double* left = matrix.row(i);
   const double* right = matrix.row(j);
-  if (products == Products::Plain && matrix.columns >= kWideFactor)
-    return cblas_ddot(matrix.columns, left, 1, right, 1);
+  if (products == Products::Plain) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < matrix.columns; ++k) sum += left[k] * right[k];
+    return sum;
+  }
   Extended sum;
   for (int k = 0; k < matrix.columns; ++k) accumulate(sum, left[k], right[k]);
   return sum;
