@@ -129,4 +129,21 @@ NormalPattern::NormalPattern(const StandardForm& form) : columns(form), slots(co
   }
 }
 
+double gram_products(const StandardForm& form) {
+  const double entries = form.entries();
+  // Where X is far larger than the data, positions share counters, and seldom meet in one.
+  std::vector<int> lengths(static_cast<std::size_t>(std::min(form.dimension(), 4 * entries)) + 1);
+  for (const ScalarEntry& entry : form.scalar_entries)
+    lengths[entry.column % lengths.size()] += entry.row == kConstant ? 0 : 1;
+  std::size_t first = form.scalars();
+  for (const PsdBlock& block : form.blocks) {
+    for (const auto& [row, i, j, value] : block.entries)
+      lengths[(first + i * (i + 1L) / 2 + j) % lengths.size()] += row == kConstant ? 0 : 1;
+    first += block.order * (block.order + 1L) / 2;
+  }
+  double products = 0;
+  for (const double length : lengths) products += std::min(length * (length - 1), 2 * entries);
+  return products;
+}
+
 }  // namespace bala

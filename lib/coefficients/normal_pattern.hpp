@@ -49,4 +49,8 @@ struct NormalPattern {
   int first_block_term = 0;
 };
 
+/// About how many products of two entries make up A A*. A position in k rows takes k^2, or two passes over A
+/// if that is less, since conjugate gradients can then make up for it.
+double gram_products(const StandardForm& form);
+
 }  // namespace bala

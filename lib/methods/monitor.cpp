@@ -247,7 +247,8 @@ Iterate Monitor::Best::with(Point x, PrimalSource& source) const {
 
 bool Monitor::submit_best(PrimalSource& source) {
   const bool hurried = is_hurried();
-  const double error = verification_.submit(best_.with(source.hand_over(), source), best_.provenance, hurried);
+  const double error =
+      verification_.submit(best_.with(source.hand_over(), source), best_.provenance, hurried);
   best_.pending = false;
   if (error <= settings_.tolerance && !hurried) return true;
   least_error_ = std::min(least_error_, error);

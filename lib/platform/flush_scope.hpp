@@ -1,5 +1,7 @@
 #pragma once
 
+#include <omp.h>
+
 #ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
@@ -11,8 +13,9 @@ namespace bala {
 class FlushScope {
 #ifdef __x86_64__
  public:
+  /// It does nothing where BLAS could start a thread, which would inherit the mode for good.
   FlushScope() {
-    _mm_setcsr(before_ | _MM_FLUSH_ZERO_ON);
+    if (omp_in_parallel() != 0 || omp_get_max_threads() == 1) _mm_setcsr(before_ | _MM_FLUSH_ZERO_ON);
   }
   FlushScope(const FlushScope&) = delete;
   FlushScope& operator=(const FlushScope&) = delete;

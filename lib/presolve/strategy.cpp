@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <numeric>
 
 #include "lib/coefficients/normal_pattern.hpp"
 #include "lib/presolve/layout.hpp"
@@ -157,16 +156,6 @@ bool is_layout_in_doubt(const Draft& draft) {
   const auto is_small = [](const PsdBlock& block) { return block.order <= kLargestSmallBlock; };
   return form.rows() > kFewRows && std::ranges::all_of(form.blocks, is_small) &&
          (form.blocks.size() != 1 || !implies_trace_bound(draft));
-}
-
-/// The products of two entries that make up A A*.
-double gram_products(const StandardForm& form) {
-  const Incidence matrix(form);
-  std::vector<double> lengths(matrix.positions.size());
-  for (int row = 0; row < matrix.rows(); ++row) {
-    for (const auto& [column, value] : matrix.row(row)) ++lengths[column];
-  }
-  return std::inner_product(lengths.begin(), lengths.end(), lengths.begin(), 0.0);
 }
 
 Draft reduced_branch(const Draft& draft, bool dualized, std::optional<double>& seconds) {

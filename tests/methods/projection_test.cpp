@@ -21,8 +21,9 @@ std::vector<double> random_svec(int order, Random& random) {
 
 TEST_CASE("the guess at the cost of a solve with A A* follows the count, from sparse data to dense") {
   for (const auto& [rows, entries] : {std::pair(400, 10), {400, 60}, {60, 0}, {400, 0}}) {
-    INFO(rows, " ", entries);
-    const Problem problem = planted_sdpa({{30}, rows, 2, entries}, 3).problem;
+    const SdpaShape shape{{30}, rows, 2, entries};
+    INFO(shape.rows, " ", shape.entries_per_row);
+    const Problem problem = planted_sdpa(shape, 3).problem;
     const Presolver presolver(problem, {Layout::Dual});
     ScaledProblem scaled(presolver.form());
     std::vector<double> side = scaled.b;

@@ -67,6 +67,7 @@ TEST_CASE("a team has the size that its scope reports, whatever OpenMP was told 
 }
 
 TEST_CASE("flushing spares normal numbers, and ends with its scope") {
+  const ThreadScope threads(1);
   volatile double tiny = 1e-300;
   {
     [[maybe_unused]] const FlushScope flush;

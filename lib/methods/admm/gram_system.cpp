@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/coefficients/normal_pattern.hpp"
 #include "lib/linalg/dense/dense_cholesky.hpp"
 #include "lib/methods/admm/cone_projector.hpp"
 #include "lib/platform/stop.hpp"
@@ -27,24 +28,6 @@ constexpr double kCheapGramSeconds = 0.3;
 constexpr double kFillingProducts = 10;
 /// Conjugate gradients then take about this many passes over A.
 constexpr double kPassesWithoutFactor = 200;
-
-/// A position in k rows takes k^2 products, or else costs conjugate gradients two more passes.
-double gram_products(const StandardForm& form) {
-  const double entries = form.entries();
-  // Where X is far larger than the data, positions share counters, and seldom meet in one.
-  std::vector<int> lengths(static_cast<std::size_t>(std::min(form.dimension(), 4 * entries)) + 1);
-  for (const ScalarEntry& entry : form.scalar_entries)
-    lengths[entry.column % lengths.size()] += entry.row == kConstant ? 0 : 1;
-  std::size_t first = form.scalars();
-  for (const PsdBlock& block : form.blocks) {
-    for (const auto& [row, i, j, value] : block.entries)
-      lengths[(first + i * (i + 1L) / 2 + j) % lengths.size()] += row == kConstant ? 0 : 1;
-    first += block.order * (block.order + 1L) / 2;
-  }
-  double products = 0;
-  for (const double length : lengths) products += std::min(length * (length - 1), 2 * entries);
-  return products;
-}
 
 }  // namespace
 
