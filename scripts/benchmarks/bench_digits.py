@@ -8,6 +8,7 @@ alone, from a cold start. It comes from PyPI's sdpa-multiprecision, whose licenc
 import argparse
 import json
 import math
+import multiprocessing
 import shlex
 import statistics
 import subprocess
@@ -57,11 +58,21 @@ def solve_by_gmp(path: Path, objective: float, options: argparse.Namespace) -> f
     return seconds if agrees and found["phasevalue"] == "pdOPT" else math.nan
 
 
+def race_gmp(path: Path, objective: float, options: argparse.Namespace) -> tuple[float, bool]:
+    """Its seconds, and whether it was cut off, which makes them a floor."""
+    with multiprocessing.Pool(1) as pool:
+        try:
+            return pool.apply_async(solve_by_gmp, (path, objective, options)).get(options.gmp_limit), False
+        except multiprocessing.TimeoutError:
+            return options.gmp_limit, True
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, parents=[common_options(1e-20, 60)])
     parser.add_argument("problems", type=Path, nargs="+", help="folders of .dat-s files, perhaps gzipped")
     parser.add_argument("--only", nargs="+", default=["*"], metavar="PATTERN", help="names to run, as 'mcp*'")
-    parser.add_argument("--gmp", action="store_true", help="also run SDPA-GMP, which has no time limit")
+    parser.add_argument("--gmp", action="store_true", help="also run SDPA-GMP")
+    parser.add_argument("--gmp-limit", type=float, default=3600, help="cut that off after so many seconds")
     options = parser.parse_args()
 
     rows, ratios, reached = [], [], 0
@@ -70,9 +81,10 @@ def main() -> None:
             csdp, ours, error, objective = refine(case, options)
             reached += error <= options.tol
             races = options.gmp and error <= options.tol
-            gmp = solve_by_gmp(case.path, objective, options) if races else math.nan
+            gmp, is_floor = race_gmp(case.path, objective, options) if races else (math.nan, False)
         ratios.append(gmp / (csdp + ours))
-        rows.append([name, error_figure(error), *map(figure, (csdp, ours, gmp, ratios[-1]))])
+        peer = ["> " * is_floor + figure(value) for value in (gmp, ratios[-1])]
+        rows.append([name, error_figure(error), figure(csdp), figure(ours), *peer])
     print(markdown(["Problem", "Error", "CSDP s", "Refinement s", "SDPA-GMP s", "Ratio"], rows))
     print(f"Reached {options.tol:g}: {reached} of {len(rows)}.")
     if raced := [ratio for ratio in ratios if not math.isnan(ratio)]:
