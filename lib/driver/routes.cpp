@@ -135,6 +135,11 @@ std::size_t Routes::first_for(RouteKind start_route) const {
   return 0;
 }
 
+bool Routes::is_forfeit(std::size_t k, double spent) const {
+  return k + 1 < turns_.size() && turns_[k].route->algorithm() == Algorithm::Admm &&
+         spent >= turns_[k].budget && turns_[k + 1].route->algorithm() == Algorithm::InteriorPoint;
+}
+
 Outcome Routes::run(const Context& context, bool may_defer) {
   if (settings_.as_printed()) return run_as_printed(context);
   Monitor& monitor = context.monitor;
@@ -156,6 +161,7 @@ Outcome Routes::run(const Context& context, bool may_defer) {
         continue;
       }
       if (outcome != Outcome::Exhausted || monitor.is_hopeless(is_exact)) return outcome;
+      if (is_forfeit(k + 1, monitor.stall_rule().forecast().spent())) ++k;
       ending =
           name + (is_exact || std::isinf(turn.budget) ? " has stalled" : " has stalled or is too slow here");
     } catch (const std::exception& failure) {

@@ -43,6 +43,8 @@ class Routes {
  private:
   /// A start goes back to the route that made it, unless that is absent or in reserve.
   [[nodiscard]] std::size_t first_for(RouteKind start_route) const;
+  /// Whether turn k is ADMM's trial before the interior-point method, and the last turn has spent its budget.
+  [[nodiscard]] bool is_forfeit(std::size_t k, double spent) const;
 
   const Settings& settings_;
   std::vector<Turn> turns_;

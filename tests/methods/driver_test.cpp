@@ -156,6 +156,16 @@ TEST_CASE("a method that gains too slowly for its budget loses its turn, and kee
   }
 }
 
+TEST_CASE("ADMM loses its trial before the interior-point method if the budget is already spent") {
+  for (const double budget : {1.0, 100.0}) {
+    Stage stage;
+    const Script exact{Algorithm::InteriorPoint, {1e-8}};
+    CHECK(stage.play({{Algorithm::Staircase, {1e-3}}, {Algorithm::Admm, {1e-8}}, exact}, budget) ==
+          Outcome::Settled);
+    CHECK(stage.verification.found_by == (budget > 1 ? Algorithm::Admm : Algorithm::InteriorPoint));
+  }
+}
+
 TEST_CASE("a method that lies settles nothing") {
   Stage stage;
   CHECK(stage.play({{Algorithm::Admm, {1e-2}, Ending::Repeat, 1e-9}, solver()}) == Outcome::Settled);
