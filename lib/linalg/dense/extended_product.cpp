@@ -15,8 +15,8 @@ constexpr int kPanelDepth = 128;  ///< A strip of this depth stays in the first-
 constexpr int kPanelStrips = 8;   ///< Of kLanes rows each. They share the cost of packing b.
 constexpr int kPanelColumns = 4;  ///< Independent sums, enough to hide the latency of an addition.
 
-/// A run's rounding error grows with its length, and at this one is like that of ordinary additions.
-constexpr int kRunLength = 32;
+/// A run's rounding error grows with its length. At 32, some refinements lose their 25th digit.
+constexpr int kRunLength = 8;
 
 /// A few numbers with their parts apart, and the magnitudes of the high ones.
 template <int kCount>
@@ -38,8 +38,8 @@ template <int kBytes>
 using Sums = std::array<Wide<Extended, kBytes>, kPanelColumns>;
 
 /// Adds the products of a run. Each sum starts from an offset that outweighs all of its terms, so what an
-/// addition takes of a term is an exact difference, and one fused operation gives the rest. That is half the
-/// work of double-double additions.
+/// addition takes of a term is an exact difference, and one fused operation gives the rest. That is less
+/// work than double-double additions.
 template <int kBytes>
 void add_run(const Parts<kLanes>* a, const Parts<kPanelColumns>* b, int length, Sums<kBytes>& sums) {
   using Vector = Simd<kBytes>;
