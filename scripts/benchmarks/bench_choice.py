@@ -14,7 +14,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from bench.choices import HEADER, ROUTES, Choice, read_choices
+from bench.choices import HEADER, ROUTES, Choice
 from bench.tables import comma_separated, figure, markdown
 
 SETTLED = 0, 3  # The exit codes of an optimum and of a ray.
@@ -34,7 +34,7 @@ def seconds_to_settle(command: list[str], limit: float) -> float:
     return usage.ru_utime + usage.ru_stime if child.returncode in SETTLED else math.inf
 
 
-def compare(bala: str, problem: Path, limit: float, known: dict[str, Choice]) -> Choice:
+def compare(bala: str, problem: Path, limit: float) -> Choice:
     plan = json.loads(subprocess.check_output([bala, "info", problem, "--json"]))
     estimates = dict.fromkeys(ROUTES, math.inf)
     for name, seconds in plan["route_costs"].items():
@@ -43,8 +43,6 @@ def compare(bala: str, problem: Path, limit: float, known: dict[str, Choice]) ->
     command = [bala, "solve", str(problem), "--quiet", "--threads", "1"]
     default = seconds_to_settle(command, limit)
     name = problem.name.removesuffix(".gz").rsplit(".", 1)[0]
-    if earlier := known.get(name):
-        return Choice(name, default, estimates, earlier.forced, earlier.other_layout)
 
     forced: dict[str, float] = {}
     for route in sorted(ROUTES, key=estimates.__getitem__):
@@ -66,10 +64,8 @@ def main() -> None:
         "--limit", type=float, default=60, help="processor seconds; a miss counts as twice that"
     )
     parser.add_argument("--csv", type=Path, help="write a row for each problem")
-    parser.add_argument("--forced", type=Path, help="take the forced runs' times from such a file")
     options = parser.parse_args()
-    known = {choice.problem: choice for choice in read_choices(options.forced)} if options.forced else {}
-    choices = [compare(options.bala, path, options.limit, known) for path in options.problems]
+    choices = [compare(options.bala, path, options.limit) for path in options.problems]
     if options.csv:
         options.csv.write_text(comma_separated(HEADER, [choice.row() for choice in choices]))
     ratios = {choice.problem: choice.ratio(choice.default, 2 * options.limit) for choice in choices}
