@@ -15,6 +15,7 @@ import subprocess
 from pathlib import Path
 
 from bench.choices import HEADER, ROUTES, Choice
+from bench.files import problem_name
 from bench.tables import comma_separated, figure, markdown
 
 SETTLED = 0, 3  # The exit codes of an optimum and of a ray.
@@ -42,7 +43,6 @@ def compare(bala: str, problem: Path, limit: float) -> Choice:
         estimates[kind] = min(estimates[kind], seconds or math.inf)
     command = [bala, "solve", str(problem), "--quiet", "--threads", "1"]
     default = seconds_to_settle(command, limit)
-    name = problem.name.removesuffix(".gz").rsplit(".", 1)[0]
 
     forced: dict[str, float] = {}
     for route in sorted(ROUTES, key=estimates.__getitem__):
@@ -53,7 +53,7 @@ def compare(bala: str, problem: Path, limit: float) -> Choice:
     for route in ROUTES:
         patience = min(limit, default, other, *forced.values())
         other = min(other, seconds_to_settle([*command, "--layout", layout, "--route", route], patience))
-    return Choice(name, default, estimates, forced, other)
+    return Choice(problem_name(problem), default, estimates, forced, other)
 
 
 def main() -> None:
