@@ -91,6 +91,7 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   if (steps_->face == Face::Whole && presolve::merge_tied_indices(draft, allowed))
     steps_->face = Face::Proper;
   presolve::drop_empty_rows(draft);
+  presolve::renumber_for_locality(draft);
   if (options.scale_x) presolve::scale_heavy_indices(draft);
   if (options.scale) presolve::scale_rows_and_cost(draft);
   steps_->bound_trace(presolve::Incidence(draft.form));

@@ -50,6 +50,10 @@ bool merge_tied_indices(Draft& draft, double allowed);
 /// Removes empty rows. Other dependent rows stay, since each method regularises its linear systems.
 void drop_empty_rows(Draft& draft);
 
+/// Renumbers a large block's indices so that neighbours in its pattern lie close, and the rows in step with
+/// them. A pass over the data then finds most of what it reads in the cache, however the file was ordered.
+void renumber_for_locality(Draft& draft);
+
 /// Scales up the rows and columns of X that far more constraints touch than is usual in their block, such as
 /// the constant's in a moment matrix. Their entries of Z would otherwise dwarf the rest of its spectrum.
 void scale_heavy_indices(Draft& draft);

@@ -40,6 +40,35 @@ void append_combination(Planted& planted, const std::vector<double>& weights) {
 
 }  // namespace
 
+TEST_CASE("a large block that was written in any order is renumbered, and points map across that exactly") {
+  // The sum of X's entries along a path, with a unit diagonal. Its greatest value is at the matrix of ones.
+  constexpr int kOrder = 5000;
+  Random random(1);
+  std::vector<int> names(kOrder);
+  std::iota(names.begin(), names.end(), 0);
+  for (int k = 1; k < kOrder; ++k) std::swap(names[k], names[random.below(k + 1)]);
+  Problem problem;
+  problem.variables.cones = {{ConeKind::Free, kOrder}};
+  problem.constraints.matrix_orders = {kOrder};
+  problem.cost.assign(kOrder, 1);
+  Solution solution{zero_point(problem.variables), {{}, {SymmetricMatrix::factor(kOrder, 1)}}};
+  for (int k = 0; k < kOrder; ++k) {
+    problem.lmis.push_back({k, 0, k, k, 1});
+    if (k > 0)
+      problem.lmis.push_back(
+          {kConstant, 0, std::max(names[k], names[k - 1]), std::min(names[k], names[k - 1]), -1});
+    solution.primal.scalars[k] = k;
+    solution.dual.matrices[0].row(k)[0] = k;
+  }
+  const Presolver presolver(problem, {Layout::Dual});
+  REQUIRE(is_well_formed(presolver.form()));
+  for (const BlockEntry& entry : presolver.form().blocks[0].entries) REQUIRE(entry.i - entry.j <= 2);
+  const Solution restored = presolver.restore(presolver.reduce(solution));
+  CHECK(restored.primal.scalars == solution.primal.scalars);
+  CHECK(restored.dual.matrices[0].values == solution.dual.matrices[0].values);
+  CHECK(solved_objective(problem, {}) == doctest::Approx(2 * (kOrder - 1)).epsilon(1e-5));
+}
+
 TEST_CASE("a block splits into its components, which share the restored factor's columns") {
   // Indices {1, 4} and {2, 5, 6} are connected, 3 stands alone and 7 is in no row.
   const Problem problem = parse_text(
