@@ -1,5 +1,6 @@
 #include "lib/driver/attempt.hpp"
 
+#include "lib/driver/exposure.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala {
@@ -85,8 +86,9 @@ void Attempt::run(bool may_defer) {
   try_without_iterating();
   if (incumbent_.settled() || (form().scalars() == 0 && form().blocks.empty()) || monitor_.must_stop())
     return;
-  is_deferred_ =
-      routes_.run({form(), task_.settings, monitor_, start_, resume_}, may_defer) == Outcome::Deferred;
+  Context context{form(), task_.settings, monitor_, start_, resume_};
+  context.find_exposing_multipliers = [this] { return find_exposing_multipliers(task_, form()); };
+  is_deferred_ = routes_.run(context, may_defer) == Outcome::Deferred;
 }
 
 }  // namespace bala

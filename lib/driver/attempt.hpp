@@ -19,12 +19,17 @@ struct Task {
   const Callbacks& callbacks;
   Monitor::Clock::time_point started = Monitor::Clock::now();
   Role role = Role::Main;
+  int depth = 0;  ///< How many solves are waiting for this one.
 
   [[nodiscard]] double seconds() const;
 
   /// Interrupted or TimeLimit, once either holds.
   [[nodiscard]] std::optional<Status> time_up() const;
 };
+
+/// Solves a problem that `task` has raised, in silence and with default settings. Throws Stopped once time is
+/// up.
+Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role);
 
 Plan make_plan(const Reformulation& reformulation, const Routes& routes, const Settings& settings);
 

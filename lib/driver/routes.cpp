@@ -88,8 +88,10 @@ Outcome take_turn(const Turn& turn, const Context& given, bool may_defer, HandOv
   Context context = handed.point.is_complete(given.form)
                         ? Context{given.form, given.settings, given.monitor, handed.point, {handed.route}}
                         : given;
+  context.find_exposing_multipliers = given.find_exposing_multipliers;
   context.yields_at_low_rank = turn.detour != nullptr;
   context.monitor.begin_turn(turn.budget, handed.algorithm);
+  if (turn.warms_interior_point) context.monitor.stall_rule().shrink_budget_with_error();
   Iterate last;
   Outcome outcome = route.run(context, last);
   if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {

@@ -16,6 +16,7 @@ struct Turn {
   /// The turn of a method on a factor, should this one find that X is of low rank. If that stalls, this one
   /// goes on.
   std::shared_ptr<Turn> detour{};
+  bool warms_interior_point = false;  ///< Whether that method is next, and goes on from this one's point.
 };
 
 /// The methods that the settings allow on a form, in the order in which to try them. Throws InputError if the

@@ -103,6 +103,7 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
   if (sure != routes.end()) {
     // ADMM may have failed only for want of time.
     const bool repeats_admm = !turns.empty() && turns.back().route->kind() == RouteKind::Projection;
+    if (repeats_admm) turns.back().warms_interior_point = true;
     turns.push_back({std::move(*sure)});
     if (repeats_admm) turns.push_back({turns[turns.size() - 2].route, kBudgetShare * affordable});
   }

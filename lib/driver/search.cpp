@@ -46,7 +46,7 @@ Search::Search(const Task& task, const Verifier& verifier, const Start* start)
       verifier_(verifier),
       start_(start),
       rough_settings_(settings_for_doubles(task)),
-      rough_task_{task.problem, rough_settings_, task.callbacks, task.started, task.role},
+      rough_task_{task.problem, rough_settings_, task.callbacks, task.started, task.role, task.depth},
       tolerance_(rough_settings_.tolerance),
       incumbent_(verifier, tolerance_, task.callbacks, [&task] { return task.time_up().has_value(); }),
       recipes_(verifier, rough_settings_) {}

@@ -103,23 +103,7 @@ void add_engine_facts(const Problem& problem, const Search& search, const Verdic
     add_certified_bound(problem, first.reformulation(), verdict, result);
 }
 
-Result solve_task(const Task& task, const Start* start, int depth);
-
-/// A solve that confirms the answer to `task`, in silence and with default settings.
-Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role, int depth) {
-  Settings settings;
-  settings.tolerance = std::max(tolerance, kDecimalTolerance);
-  settings.time_limit = task.settings.time_limit;
-  Callbacks silent;
-  silent.interrupted = task.callbacks.interrupted;
-  Result result =
-      solve_task({problem, settings, silent, task.started, depth < kDeepestWitness ? role : Role::Probe},
-                 nullptr, depth);
-  if (task.time_up()) throw Stopped();
-  return result;
-}
-
-Result solve_task(const Task& task, const Start* start, int depth) {
+Result solve_task(const Task& task, const Start* start) {
   Verifier verifier(task.problem);
   Search search(task, verifier, start);
   try {
@@ -134,7 +118,7 @@ Result solve_task(const Task& task, const Start* start, int depth) {
   search.finish();
   Result result;
   const auto auxiliary = [&](const Problem& problem, double tolerance, Role role) {
-    return solve_auxiliary(task, problem, tolerance, role, depth + 1);
+    return solve_auxiliary(task, problem, tolerance, role);
   };
   set_status(task, search, auxiliary, result);
   Verdict verdict = search.take_verdict();
@@ -151,6 +135,20 @@ Result solve_task(const Task& task, const Start* start, int depth) {
 }
 
 }  // namespace
+
+Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role) {
+  Settings settings;
+  settings.tolerance = std::max(tolerance, kDecimalTolerance);
+  settings.time_limit = task.settings.time_limit;
+  Callbacks silent;
+  silent.interrupted = task.callbacks.interrupted;
+  const int depth = task.depth + 1;
+  Result result = solve_task(
+      {problem, settings, silent, task.started, depth < kDeepestWitness ? role : Role::Probe, depth},
+      nullptr);
+  if (task.time_up()) throw Stopped();
+  return result;
+}
 
 Plan plan(const Problem& problem, const Settings& settings) {
   validate(settings);
@@ -172,7 +170,7 @@ Result solve(const Problem& problem, const Settings& settings, const Callbacks& 
   require_reachable(problem, settings.tolerance);
   if (start != nullptr) require_start_shape(problem, start->solution);
   const ThreadScope threads(settings.threads);
-  return solve_task(task, start, 0);
+  return solve_task(task, start);
 }
 
 }  // namespace bala

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <vector>
+
 #include "lib/methods/monitor.hpp"
 #include "lib/model/settings.hpp"
 #include "lib/model/standard_form.hpp"
@@ -23,6 +26,8 @@ struct Context {
   Resume resume{};       ///< What came with the start.
   Remedy remedy = Remedy::None;
   bool yields_at_low_rank = false;  ///< Whether a method on a factor is waiting for such a point.
+  /// Looks for a d with b'd = 0 and -A*d in the cone, by a solve of its own. Either may be empty.
+  std::function<std::vector<double>()> find_exposing_multipliers{};
 };
 
 }  // namespace bala

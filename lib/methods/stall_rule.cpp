@@ -1,6 +1,14 @@
 #include "lib/methods/stall_rule.hpp"
 
+#include <algorithm>
+
 namespace bala {
+namespace {
+
+/// From however near, an interior-point method takes about this share of a cold solve's steps.
+constexpr double kLeastBudgetShare = 0.25;
+
+}  // namespace
 
 void StallRule::record(double work, double error, std::span<const Measure> measures) {
   forecast_.record(work, error);
@@ -17,8 +25,10 @@ void StallRule::record(double work, double error, std::span<const Measure> measu
 
 bool StallRule::is_over(const Limits& limits, double target) const {
   if (idle_ >= limits.idle_reports) return true;
-  if (forecast_.best() < limits.plateau_error && forecast_.spent() < budget_) return false;
-  return forecast_.overruns(budget_, target);
+  const double digits_left = std::log(forecast_.best() / target) / -std::log(target);
+  const double budget = budget_ * (is_shrinking_ ? std::clamp(digits_left, kLeastBudgetShare, 1.0) : 1);
+  if (forecast_.best() < limits.plateau_error && forecast_.spent() < budget) return false;
+  return forecast_.overruns(budget, target);
 }
 
 }  // namespace bala

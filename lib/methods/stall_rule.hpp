@@ -31,6 +31,9 @@ class StallRule {
   /// `budget` is in estimated seconds.
   explicit StallRule(double budget = HUGE_VAL) : budget_(budget) {}
 
+  /// For a budget that is a share of the next method's cost, where that falls with the digits left to gain.
+  void shrink_budget_with_error() { is_shrinking_ = true; }
+
   /// Progress is a real fall in any of the measures, or in the error if there are none.
   void record(double work, double error, std::span<const Measure> measures = {});
   [[nodiscard]] bool is_over(const Limits& limits, double target) const;
@@ -40,6 +43,7 @@ class StallRule {
 
  private:
   double budget_;
+  bool is_shrinking_ = false;
   Forecast forecast_;
   std::vector<double> records_;  ///< Each measure's value when it last made progress.
   long idle_ = 0;

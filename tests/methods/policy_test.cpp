@@ -46,6 +46,18 @@ TEST_CASE("a real fall in any measure above its floor is progress") {
   CHECK(steps_to_stall(0.5, 0.1) == 11);
 }
 
+TEST_CASE("a budget that shrinks with the error ends a slow run sooner, but only near the target") {
+  const auto steps_until_over = [](double error, bool shrinks) {
+    StallRule rule(400);
+    if (shrinks) rule.shrink_budget_with_error();
+    int steps = 0;
+    for (; steps == 0 || !rule.is_over({}, 1e-6); ++steps) rule.record(1, error);
+    return steps;
+  };
+  CHECK(steps_until_over(1, true) == steps_until_over(1, false));
+  CHECK(3 * steps_until_over(1e-5, true) < steps_until_over(1e-5, false));
+}
+
 TEST_CASE("a run on a low plateau gets its whole budget, and no more") {
   StallRule rule(20);
   for (int step = 0; step < 10; ++step) rule.record(1, 1e-3);

@@ -17,7 +17,60 @@ std::vector<double> random_svec(int order, Random& random) {
   return values;
 }
 
+/// The doubly nonnegative relaxation of quadratic assignment. X stands for x x', where x lists a permutation
+/// matrix, and has no interior.
+Problem assignment_relaxation(int size, Random& random) {
+  Problem problem;
+  problem.variables.matrix_orders = {size * size};
+  const auto add_row = [&](double constant) {
+    problem.offset.push_back(constant);
+    return static_cast<int>(problem.offset.size()) - 1;
+  };
+  const auto add = [&](int row, int i, int j, double value) {
+    problem.weights.push_back({row, 0, std::max(i, j), std::min(i, j), i == j ? value : value / 2});
+  };
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      const int traces = add_row(i == j ? -1 : 0), blocks = add_row(i == j ? -1 : 0), sums = add_row(-1);
+      for (int k = 0; k < size; ++k) {
+        add(traces, i * size + k, j * size + k, 1);
+        add(blocks, k * size + i, k * size + j, 1);
+        for (int l = 0; l < (i == j ? k + 1 : size); ++l)
+          add(sums, i * size + k, j * size + l, i == j && k != l ? 2 : 1);
+      }
+    }
+  }
+  std::vector<double> flows(static_cast<std::size_t>(size) * size);
+  for (double& flow : flows) flow = 1 + std::abs(random.normal());
+  const auto equations = static_cast<int>(problem.offset.size());
+  for (int i = 0; i < size * size; ++i) {
+    for (int j = 0; j < i; ++j) {
+      add(add_row(0), i, j, 1);
+      // Flows between the facilities, times the distances between places on a grid.
+      const int distance = std::abs(i % size % 3 - j % size % 3) + std::abs(i % size / 3 - j % size / 3);
+      if (distance > 0 && i / size != j / size)
+        add(kConstant, i, j, distance * flows[i / size * size + j / size]);
+    }
+  }
+  problem.constraints.cones = {{ConeKind::Zero, equations},
+                               {ConeKind::Nonnegative, static_cast<int>(problem.offset.size()) - equations}};
+  return problem;
+}
+
 }  // namespace
+
+TEST_CASE("ADMM solves quadratic assignment, whose multipliers have no limit") {
+  constexpr int kSize = 9;
+  Random random(1);
+  const Problem problem = assignment_relaxation(kSize, random);
+  Settings settings = on_route(RouteKind::Projection);
+  settings.max_iterations = 12'000;
+  double identity_cost = 0;
+  for (const auto& [row, matrix, i, j, value] : problem.weights) {
+    if (row == kConstant && i % (kSize + 1) == 0 && j % (kSize + 1) == 0) identity_cost += 2 * value;
+  }
+  CHECK(solved_objective(problem, settings) < identity_cost);
+}
 
 TEST_CASE("the guess at the cost of a solve with A A* follows the count, from sparse data to dense") {
   for (const auto& [rows, entries] : {std::pair(400, 10), {400, 60}, {60, 0}, {400, 0}}) {

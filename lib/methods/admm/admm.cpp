@@ -49,6 +49,24 @@ void Admm::restart(const SplitPoint& point) {
   find_residual();
 }
 
+bool Admm::push(std::span<const double> exposing, double growth) {
+  const std::vector<double>& scales = problem_.scales();
+  std::vector<double> part(scales.size());
+  problem_.adjoint(exposing, part);
+  double along = 0;
+  for (std::size_t k = 0; k < part.size(); ++k) along -= point_.z(k) * part[k];
+  const double length = (growth - 1) * along / dot(part, part);
+  if (!(length > 0)) return false;
+  add_scaled(length, exposing, point_.y);
+  add_scaled(length, part, point_.w);
+  for (std::size_t k = 0; k < part.size(); ++k) part[k] *= -length / scales[k];
+  metric_.disregard(std::move(part));
+  steps_ = 0;
+  problem_.project(point_.w, point_.x, {});
+  restart(point_);
+  return true;
+}
+
 /// y minimises the augmented Lagrangian, and then g = z - (C - A*y).
 void Admm::find_residual() {
   const double *w = point_.w.data(), *x = point_.x.data(), *slack = point_.slack.data();
@@ -90,7 +108,7 @@ int Admm::run_batch(long most, std::vector<double>& residual, std::vector<double
   add_scaled(-1, correction_, y);
   const double primal_squares = std::max(0.0, dot(residual, correction_));
   const double dual_squares = std::max(0.0, residual_norm_ * residual_norm_ - primal_squares);
-  metric_.observe(point_, std::sqrt(primal_squares), std::sqrt(dual_squares));
+  metric_.observe(problem_, point_, std::sqrt(primal_squares), std::sqrt(dual_squares));
   return taken;
 }
 

@@ -18,6 +18,10 @@ class Admm {
   /// Starts afresh from a point's x, z and y.
   void restart(const SplitPoint& point);
 
+  /// Moves y along multipliers that expose a face, until Z's part along their slack is `growth` times as
+  /// large, and starts afresh. Says whether there was such a part to grow.
+  bool push(std::span<const double> exposing, double growth);
+
   /// Takes some steps, at most `most`, and returns their number. Batches grow, so that checks between them
   /// cost little. `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
   int run_batch(long most, std::vector<double>& residual, std::vector<double>& y);

@@ -81,14 +81,24 @@ double size_ratio(const PlainPair& pair, const std::vector<double>& scales) {
 
 }  // namespace
 
-void Metric::observe(const SplitPoint& point, double primal_norm, double dual_norm) {
+void Metric::observe(const ScaledProblem& problem, const SplitPoint& point, double primal_norm,
+                     double dual_norm) {
   const double x_size = norm(point.x);
-  const double z_size = std::sqrt(std::max(0.0, dot(point.w, point.w) - x_size * x_size));
+  double z_squares = idle_.empty() ? std::max(0.0, dot(point.w, point.w) - x_size * x_size) : 0;
+  for (std::size_t k = 0; k < idle_.size(); ++k)
+    z_squares += std::pow(point.z(k) - problem.scales()[k] * idle_[k], 2);
+  const double z_size = std::sqrt(z_squares);
   const double sizes = x_size > 0 && z_size > 0 ? x_size / z_size : 1;
   const double imbalance = dual_norm / primal_norm * sizes;
   if (std::isnan(imbalance)) return;
   log_imbalance_ += std::log(std::clamp(imbalance, 1 / kLargestImbalance, kLargestImbalance));
   ++observations_;
+}
+
+void Metric::disregard(std::vector<double> part) {
+  if (!idle_.empty()) add_scaled(1, idle_, part);
+  *this = {};
+  idle_ = std::move(part);
 }
 
 bool Metric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
@@ -99,7 +109,7 @@ bool Metric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
 
   const std::vector<double>& old = problem.scales();
   PlainPair pair{point.x, point.x};
-  for (std::size_t k = 0; k < old.size(); ++k) pair.x[k] *= old[k], pair.z[k] = point.z(k) / old[k];
+  for (std::size_t k = 0; k < old.size(); ++k) pair.x[k] *= old[k], pair.z[k] = plain_z(point, old[k], k);
   const double ratio = size_ratio(pair, old);
   std::vector<double> scales =
       ratio > 0 && std::isfinite(ratio) ? equalizing_shape(problem.layout, pair) : old;
@@ -114,8 +124,9 @@ bool Metric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
   const double level = same_level * std::exp(log_imbalance / 4);
   for (std::size_t k = 0; k < scales.size(); ++k) {
     scales[k] *= level;
+    const double z = point.z(k) / old[k];
     point.x[k] = pair.x[k] / scales[k];
-    point.w[k] = point.x[k] - pair.z[k] * scales[k];
+    point.w[k] = point.x[k] - z * scales[k];
   }
   problem.set_scales(std::move(scales));
   return true;

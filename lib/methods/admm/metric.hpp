@@ -9,13 +9,23 @@ namespace bala {
 class Metric {
  public:
   /// Notes the norms of the residuals at the point.
-  void observe(const SplitPoint& point, double primal_norm, double dual_norm);
+  void observe(const ScaledProblem& problem, const SplitPoint& point, double primal_norm, double dual_norm);
+
+  /// Starts afresh, and from now on leaves out this further part of Z before scaling. It only holds X on its
+  /// face, and says nothing of the scales.
+  void disregard(std::vector<double> part);
 
   /// Changes the scales and carries the point over, if enough of the `steps` so far have passed since the
   /// last look, and the change is worth the loss of the acceleration's memory. Says whether it did.
   bool adapt(ScaledProblem& problem, SplitPoint& point, long steps);
 
  private:
+  /// Entry k of Z before scaling, less the idle part.
+  [[nodiscard]] double plain_z(const SplitPoint& point, double scale, std::size_t k) const {
+    return point.z(k) / scale - (idle_.empty() ? 0 : idle_[k]);
+  }
+
+  std::vector<double> idle_;
   double log_imbalance_ = 0;  ///< A sum over the observations since the last look.
   int observations_ = 0;
   long last_look_ = 0;

@@ -23,6 +23,11 @@ constexpr double kLostError = 0.1;
 /// ADMM's rate means little before this many steps.
 constexpr long kStepsBeforeNewton = 800;
 
+/// The share of the tolerance that finite multipliers for a face may use up. They grow by at most the factor
+/// at a time, since the face may not be to blame, and large ones cost single precision.
+constexpr double kFaceErrorShare = 0.3;
+constexpr double kMostGrowth = 100;
+
 /// Newton's method gets a turn if ADMM would need this many times as long again. If it fails, the next comes
 /// once ADMM's time has grown by the second factor.
 constexpr double kDistantEnd = 2;
@@ -70,6 +75,20 @@ ProjectionRun::ProjectionRun(const Context& context)
   if (error_to_beat_ < 1) context.monitor.stall_rule().record(0, error_to_beat_);
 }
 
+/// Where X has no interior the multipliers have no limit, and the errors fall only as fast as those grow. So
+/// they are moved in leaps, toward where the errors will be small enough.
+bool ProjectionRun::push_to_face() {
+  const Estimates errors = context_.monitor.estimate(candidate_, 0);
+  // What finite multipliers cost shows in the gap.
+  if (errors.gap_error < std::max(context_.monitor.target(), errors.primal_error)) return false;
+  if (!exposing_ && context_.find_exposing_multipliers) exposing_ = context_.find_exposing_multipliers();
+  const double growth = std::min(errors.error / (kFaceErrorShare * context_.monitor.target()), kMostGrowth);
+  if (!exposing_ || exposing_->empty() || !admm_.push(*exposing_, growth)) return false;
+  by_admm_ = {};
+  context_.monitor.note("X has no interior: moving the multipliers far out, to hold it on its face");
+  return true;
+}
+
 void ProjectionRun::choose_method() {
   const double target = context_.monitor.target();
   const Forecast& admm = by_admm_.error;
@@ -78,14 +97,15 @@ void ProjectionRun::choose_method() {
       std::clamp(kTurnShare * remaining, kShortestTurn * admm.spent(), kLongestTurn * admm.spent());
   if (!newton_) {
     if (admm_.steps() < kStepsBeforeNewton || admm.spent() < next_turn_) return;
-    if (remaining < kDistantEnd * admm.spent()) return;
+    if (remaining < kDistantEnd * admm.spent() || push_to_face()) return;
     by_newton_ = {};
     by_newton_.error.record(0, admm.best());
     newton_.emplace(problem_, admm_.point());
     context_.monitor.note("going on with Newton steps");
-  } else if (by_newton_.error.spent() > turn &&
-             by_newton_.rate() <= std::log(admm.best() / target) / remaining) {
-    if (by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
+  } else if (const bool is_lost = !std::isfinite(candidate_.cost);
+             is_lost || (by_newton_.error.spent() > turn &&
+                         by_newton_.rate() <= std::log(admm.best() / target) / remaining)) {
+    if (!is_lost && by_newton_.error.best() < admm.best()) admm_.restart(newton_->point());
     next_turn_ = kPauseAfterTurn * admm.spent();
     newton_.reset();
     context_.monitor.note("going back to ADMM");

@@ -53,6 +53,7 @@ class ProjectionRun final : public PrimalSource {
 
   [[nodiscard]] const SplitPoint& point() const { return newton_ ? newton_->point() : admm_.point(); }
   [[nodiscard]] Point to_point(const std::vector<double>& w, const std::vector<double>& scales) const;
+  bool push_to_face();
   void choose_method();
   void advance();
   [[nodiscard]] bool should_yield() const;
@@ -67,8 +68,9 @@ class ProjectionRun final : public PrimalSource {
   double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
   Candidate candidate_;
   long reports_ = 0;
-  History by_admm_, by_newton_;  ///< The last is of this turn alone.
-  double next_turn_ = 0;         ///< ADMM's seconds before which Newton's method gets no turn.
+  std::optional<std::vector<double>> exposing_;  ///< Once they have been sought.
+  History by_admm_, by_newton_;                  ///< The last is of this turn alone.
+  double next_turn_ = 0;  ///< ADMM's seconds before which Newton's method gets no turn.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;
   Point kept_x_;
 };
