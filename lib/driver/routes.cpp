@@ -95,7 +95,9 @@ Outcome take_turn(const Turn& turn, const Context& given, bool may_defer, HandOv
   Iterate last;
   Outcome outcome = route.run(context, last);
   if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {
-    if (may_defer && context.monitor.least_error() > kFarError) return Outcome::Deferred;
+    // A point that presolve's undo has ruined says nothing against the layout.
+    if (may_defer && context.monitor.least_error() > kFarError && !context.monitor.is_form_rejected())
+      return Outcome::Deferred;
     outcome = try_remedies(route, context);
     handed = {};  // If even this method fails from a start, the start is suspect.
   } else if (last.is_complete(given.form)) {
