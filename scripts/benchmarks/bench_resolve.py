@@ -36,7 +36,7 @@ def clustering(random: Generator, n: int = 150, k: int = 5) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum(cp.multiply(distances, X))), rules)
 
 
-def max_cut(random: Generator, n: int = 1600) -> cp.Problem:
+def max_cut(random: Generator, n: int = 2200) -> cp.Problem:
     i, j = random.integers(n, size=(2, 10 * n))
     X = cp.Variable((n, n), PSD=True)
     return cp.Problem(cp.Minimize(parameter(random.normal(size=10 * n)) @ X[i, j]), [cp.diag(X) == 1])

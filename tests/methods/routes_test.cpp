@@ -293,6 +293,18 @@ TEST_CASE("a poor or partial start is repaired, and the result is never worse th
   }
 }
 
+TEST_CASE("after a small change of the data, the interior-point method's state saves steps") {
+  const Settings settings = on_route(RouteKind::InteriorPoint);
+  for (std::uint64_t seed = 1; seed <= 6; ++seed) {
+    INFO(seed);
+    Problem problem = graph_problem(Family::MaxCut, 100, seed);
+    const Result first = solved(problem, settings);
+    std::mt19937_64 generator(seed);
+    for (double& cost : problem.cost) cost *= 1 + 0.02 * std::generate_canonical<double, 53>(generator);
+    CHECK(3 * solved(problem, settings, &first.state).iterations <= 2 * solved(problem, settings).iterations);
+  }
+}
+
 TEST_CASE("a limit returns the point reached, with its true errors") {
   const Problem problem = graph_problem(Family::Theta, 60, 1);
   for (const RouteKind route : {RouteKind::InteriorPoint, RouteKind::LowRank}) {

@@ -9,6 +9,10 @@ namespace {
 
 constexpr double kColdStartMargin = 10;
 
+/// Along the method's path, infeasibility falls at least as fast as the gap. A start with this much more of
+/// it has lost its centre, as it does when the data change.
+constexpr double kMostInfeasibilityOnPath = 10;
+
 /// A step goes this share of the way to the boundary, after a short predictor and after a full one.
 constexpr double kShortFraction = 0.9;
 constexpr double kLongFraction = 0.99;
@@ -97,25 +101,25 @@ void InteriorPoint<T>::start_cold(double boost) {
 }
 
 template <class T>
-void InteriorPoint<T>::start_warm(const Iterate& iterate, bool as_is) {
+void InteriorPoint<T>::start_warm(const Iterate& iterate, StartOrigin origin) {
   std::copy(iterate.y.begin(), iterate.y.end(), y_.begin());
   cone_->load(iterate.x, y_);
   measure();
-  if (as_is && cone_->update_scaling()) return;
-  if (as_is) {  // The point was reached with some of the dual residual left.
-    cone_->add_identity(0, 2 * violation());
+  Centering centering{std::sqrt(totals_.primal_squares), std::sqrt(totals_.slack_squares)};
+  const double residual = std::sqrt(to_double(inner_product(y_.size(), residual_.data(), residual_.data())));
+  const double infeasibility =
+      std::max(residual / centering.primal_scale, violation() / centering.slack_scale);
+  const double gap = complementarity_ / (centering.primal_scale * centering.slack_scale);
+  if (origin == StartOrigin::ThisRun ||
+      (origin == StartOrigin::ThisMethod && infeasibility <= kMostInfeasibilityOnPath * gap)) {
+    if (cone_->update_scaling()) return;
+    cone_->add_identity(0, 2 * violation());  // The point was reached with some of the dual residual left.
     measure();
     if (cone_->update_scaling()) return;
   }
 
-  Centering centering{std::sqrt(totals_.primal_squares), std::sqrt(totals_.slack_squares)};
   if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold(1);
-  const double infeasibility =
-      std::sqrt(to_double(inner_product(y_.size(), residual_.data(), residual_.data())));
-  const double error =
-      std::max({infeasibility / centering.primal_scale, violation() / centering.slack_scale,
-                std::abs(complementarity_) / (centering.primal_scale * centering.slack_scale), 1e-15});
-  centering.product = error / degree_;
+  centering.product = std::max({infeasibility, std::abs(gap), 1e-15}) / degree_;
   cone_->center(centering);
   if (!cone_->update_scaling()) return start_cold(1);
   measure();

@@ -11,6 +11,13 @@
 
 namespace bala {
 
+/// Where a warm start comes from, which says whether it may be centred already.
+enum class StartOrigin {
+  Elsewhere,
+  ThisMethod,  ///< In an earlier solve, perhaps of other data.
+  ThisRun,     ///< In lower precision.
+};
+
 /// Mehrotra's predictor-corrector, with Gondzio's correctors.
 template <class T>
 class InteriorPoint {
@@ -23,9 +30,9 @@ class InteriorPoint {
   /// `boost` widens the start, for a problem whose solution proved larger than its data suggested.
   void start_cold(double boost);
 
-  /// Starts at `iterate` if it is interior and `as_is`, and otherwise at a nearby point of the central path,
+  /// Starts at `iterate` if it is interior and centred, and otherwise at a nearby point of the central path,
   /// as far from the boundary as the iterate's errors require.
-  void start_warm(const Iterate& iterate, bool as_is);
+  void start_warm(const Iterate& iterate, StartOrigin origin);
 
   /// Takes one step, and returns its shorter length: 0 if the arithmetic has broken down. `regularization` is
   /// added to the Schur matrix's diagonal, so that dependent rows do not break its factorisation.

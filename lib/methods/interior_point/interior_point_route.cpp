@@ -39,8 +39,8 @@ constexpr double kMostUnaskedSeconds = 60;
 /// How a run begins.
 struct InteriorStart {
   const Iterate* iterate = nullptr;  ///< A cold start if null.
-  bool as_is = false;                ///< Whether the iterate came from this route, and is already centred.
-  double margin = 1;                 ///< Widens a cold start.
+  StartOrigin origin = StartOrigin::Elsewhere;
+  double margin = 1;  ///< Widens a cold start.
 };
 
 /// What all runs on a form share.
@@ -77,7 +77,7 @@ class InteriorPointRun final : public PrimalSource {
         can_extend_(kIsDouble<T> && !setup.variant.make_block),
         reached_(reached) {
     if (start.iterate != nullptr) {
-      method_.start_warm(*start.iterate, start.as_is);
+      method_.start_warm(*start.iterate, start.origin);
     } else {
       method_.start_cold(start.margin);
     }
@@ -223,16 +223,19 @@ Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
   if (form_.is_exact) return run_exactly(context, warm);
   switch (context.remedy) {
     case Remedy::None:
-      return run_in<double>(context, {warm, context.resume.route == RouteKind::InteriorPoint});
+      return run_in<double>(
+          context, {warm, context.resume.route == RouteKind::InteriorPoint ? StartOrigin::ThisMethod
+                                                                           : StartOrigin::Elsewhere});
     case Remedy::ColdStart:
       return run_in<double>(context, {});
     case Remedy::HigherPrecision:
-      return run_in<Extended>(
-          context, reached_.is_complete(form_) ? InteriorStart{&reached_, true} : InteriorStart{warm});
+      return run_in<Extended>(context, reached_.is_complete(form_)
+                                           ? InteriorStart{&reached_, StartOrigin::ThisRun}
+                                           : InteriorStart{warm});
     case Remedy::DistantStart:
       break;
   }
-  return run_in<Extended>(context, {nullptr, false, warm != nullptr ? 1 : kDistantStart});
+  return run_in<Extended>(context, {nullptr, StartOrigin::Elsewhere, warm != nullptr ? 1 : kDistantStart});
 }
 
 }  // namespace
