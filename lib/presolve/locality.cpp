@@ -1,8 +1,9 @@
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <tuple>
 
 #include "lib/linalg/counting_sort.hpp"
+#include "lib/linalg/sparse/elimination.hpp"
 #include "lib/linalg/sparse/symmetric_pattern.hpp"
 #include "lib/presolve/steps.hpp"
 
@@ -43,12 +44,6 @@ std::vector<int> breadth_first_order(const PsdBlock& block) {
   return queue;
 }
 
-std::vector<int> inverse_of(const std::vector<int>& permutation) {
-  std::vector<int> inverse(permutation.size());
-  for (int k = 0; k < std::ssize(permutation); ++k) inverse[permutation[k]] = k;
-  return inverse;
-}
-
 /// New indices for the rows, in the order in which a pass over the block meets their last entries.
 std::vector<int> rows_along(const PsdBlock& block, int count) {
   std::vector<BlockEntry> lasts(count);
@@ -73,7 +68,8 @@ class LocalityStep final : public Step {
     point.y = to_old_indices(point.y, rows_);
   }
   void forward(MappedPoint& point) const override {
-    point.matrices[block_] = HeldMatrix(principal_submatrix(*point.matrices[block_], inverse_of(indices_)));
+    point.matrices[block_] =
+        HeldMatrix(principal_submatrix(*point.matrices[block_], inverse_permutation(indices_)));
     point.y = to_new_indices(point.y, rows_);
   }
 
@@ -90,7 +86,7 @@ void renumber_for_locality(Draft& draft) {
   const auto block = std::ranges::max_element(form.blocks, {}, &PsdBlock::order);
   if (block == form.blocks.end() || block->order < kLeastRenumberedOrder) return;
   if (std::ssize(block->entries) > kThickDegree * block->order) return;
-  std::vector<int> indices = inverse_of(breadth_first_order(*block));
+  std::vector<int> indices = inverse_permutation(breadth_first_order(*block));
   double gain = 0;
   for (const BlockEntry& entry : block->entries)
     gain += kShorterShare * (entry.i - entry.j) - std::abs(indices[entry.i] - indices[entry.j]);

@@ -28,20 +28,12 @@ def standard_tests(group, *names):
         *standard_tests(standard.StandardTestLPs, *(f"lp_{k}" for k in range(7))),
         *standard_tests(standard.StandardTestQPs, "qp_0", "qp_parameter_update"),
         *standard_tests(
-            standard.StandardTestSOCPs,
-            "socp_0",
-            "socp_1",
-            "socp_2",
-            "socp_3ax0",
-            "socp_3ax1",
-            "socp_4",
+            standard.StandardTestSOCPs, "socp_0", "socp_1", "socp_2", "socp_3ax0", "socp_3ax1", "socp_4"
         ),
         *standard_tests(standard.StandardTestECPs, "expcone_1"),
         *standard_tests(standard.StandardTestMixedCPs, "exp_soc_1", "sdp_pcp_1"),
         *standard_tests(standard.StandardTestPCPs, "pcp_1", "pcp_2", "pcp_3"),
-        *standard_tests(
-            standard.StandardTestSDPs, "sdp_1min", "sdp_1max", "sdp_2", "sdp_batched"
-        ),
+        *standard_tests(standard.StandardTestSDPs, "sdp_1min", "sdp_1max", "sdp_2", "sdp_batched"),
         *standard_tests(
             standard.StandardTestInfeasibleProblems,
             "power_cone_3d",
@@ -65,9 +57,7 @@ def test_the_benchmark_models_agree_with_clarabel(name):
     expected = problem.solve(solver=cp.CLARABEL)
     assert problem.solve(solver=BALA()) == pytest.approx(expected, rel=2e-5, abs=2e-5)
     assert problem.status == cp.OPTIMAL
-    assert (
-        max(np.max(constraint.violation()) for constraint in problem.constraints) < 1e-4
-    )
+    assert max(np.max(constraint.violation()) for constraint in problem.constraints) < 1e-4
 
 
 def random_hermitian(order, seed, kind=complex):
@@ -125,38 +115,26 @@ def test_a_matrix_variable_reaches_the_engine_as_one(spelling, capsys):
     X, constraints = SPELLINGS[spelling](n)
     cost = random_hermitian(n, 1, complex if X.is_complex() else float)
     real = cp.real if X.is_complex() else lambda expression: expression
-    problem = cp.Problem(
-        cp.Minimize(real(cp.trace(cost @ X))), [*constraints, real(cp.diag(X)) == 1]
-    )
+    problem = cp.Problem(cp.Minimize(real(cp.trace(cost @ X))), [*constraints, real(cp.diag(X)) == 1])
     expected = problem.solve(solver=cp.SCS, eps=1e-9)
     duals = [constraint.dual_value for constraint in problem.constraints]
 
-    assert problem.solve(solver=BALA(), verbose=True, tol=1e-9) == pytest.approx(
-        expected, rel=1e-6
-    )
+    assert problem.solve(solver=BALA(), verbose=True, tol=1e-9) == pytest.approx(expected, rel=1e-6)
     assert f"solved as         {n} equations, 1 PSD block" in capsys.readouterr().out
     [factor] = problem.solver_stats.extra_stats.X
     assert (factor @ factor.T)[:n, :n] == pytest.approx(X.value.real, abs=1e-7)
-    if (
-        spelling != "bordered"
-    ):  # Its corner is fixed twice, so the multipliers are not unique.
+    if spelling != "bordered":  # Its corner is fixed twice, so the multipliers are not unique.
         for constraint, dual in zip(problem.constraints, duals, strict=True):
             assert constraint.dual_value == pytest.approx(dual, rel=1e-3, abs=1e-3)
 
 
-def test_a_masked_equality_gives_one_equation_for_each_pair_and_symmetric_multipliers(
-    capsys,
-):
+def test_a_masked_equality_gives_one_equation_for_each_pair_and_symmetric_multipliers(capsys):
     cycle = np.roll(np.eye(5), 1, axis=0) + np.roll(np.eye(5), -1, axis=0)
     X = cp.Variable((5, 5), PSD=True)
-    problem = cp.Problem(
-        cp.Maximize(cp.sum(X)), [cp.multiply(cycle, X) == 0, cp.trace(X) == 1]
-    )
+    problem = cp.Problem(cp.Maximize(cp.sum(X)), [cp.multiply(cycle, X) == 0, cp.trace(X) == 1])
     assert problem.solve(solver=BALA(verbose=True)) == pytest.approx(np.sqrt(5))
     assert "constraints       6 zero" in capsys.readouterr().out
-    assert problem.constraints[0].dual_value == pytest.approx(
-        cycle * (5 - np.sqrt(5)) / 2, abs=1e-5
-    )
+    assert problem.constraints[0].dual_value == pytest.approx(cycle * (5 - np.sqrt(5)) / 2, abs=1e-5)
 
 
 @pytest.mark.parametrize("route", ["auto", "low-rank"])
@@ -165,13 +143,9 @@ def test_a_complex_lmi_has_its_complex_multiplier(route):
     t = cp.Variable()
     problem = cp.Problem(cp.Minimize(t), [t * np.eye(6) >> matrix])
     values, vectors = np.linalg.eigh(matrix)
-    assert problem.solve(solver=BALA(route=route)) == pytest.approx(
-        values[-1], rel=1e-5
-    )
+    assert problem.solve(solver=BALA(route=route)) == pytest.approx(values[-1], rel=1e-5)
     top = vectors[:, -1]
-    assert problem.constraints[0].dual_value == pytest.approx(
-        np.outer(top, top.conj()), abs=1e-3
-    )
+    assert problem.constraints[0].dual_value == pytest.approx(np.outer(top, top.conj()), abs=1e-3)
 
 
 def test_rays_are_certificates():
@@ -181,9 +155,7 @@ def test_rays_are_certificates():
     Y, y = (constraint.dual_value for constraint in infeasible.constraints)
     assert y > 0 and Y / y == pytest.approx(np.eye(3), abs=1e-7)
 
-    unbounded = cp.Problem(
-        cp.Maximize(X[0, 0]), [X >> np.eye(3), X[1, 1] == 2, X[2, 2] <= 2]
-    )
+    unbounded = cp.Problem(cp.Maximize(X[0, 0]), [X >> np.eye(3), X[1, 1] == 2, X[2, 2] <= 2])
     assert unbounded.solve(solver=BALA()) == np.inf
     assert unbounded.status == cp.UNBOUNDED
     ray = unbounded.solver_stats.extra_stats.x
@@ -213,20 +185,14 @@ def test_log_det_gives_the_inverse_covariance(route):
 
 def cut_with_a_parameter(n):
     X, scale = cp.Variable((n, n), PSD=True), cp.Parameter(value=1.0)
-    return cp.Problem(
-        cp.Minimize(cp.trace(random_hermitian(n, 3, float) @ X)), [cp.diag(X) == scale]
-    ), scale
+    return cp.Problem(cp.Minimize(cp.trace(random_hermitian(n, 3, float) @ X)), [cp.diag(X) == scale]), scale
 
 
 def test_warm_starts_survive_a_new_solver_object():
     problem, scale = cut_with_a_parameter(10)
     value = problem.solve(solver=BALA())
     statistics = problem.solver_stats
-    assert (
-        statistics.solver_name == "BALA"
-        and statistics.num_iters > 0
-        and statistics.solve_time > 0
-    )
+    assert statistics.solver_name == "BALA" and statistics.num_iters > 0 and statistics.solve_time > 0
     problem.solve(solver=BALA())
     assert problem.solver_stats.num_iters == 0
     problem.solve(solver=BALA(), warm_start=False)
@@ -236,11 +202,7 @@ def test_warm_starts_survive_a_new_solver_object():
 
 
 @pytest.mark.parametrize(
-    "options",
-    [
-        {"max_iterations": 1},
-        {"progress": lambda _: os.kill(os.getpid(), signal.SIGINT)},
-    ],
+    "options", [{"max_iterations": 1}, {"progress": lambda _: os.kill(os.getpid(), signal.SIGINT)}]
 )
 def test_a_limit_or_ctrl_c_leaves_the_best_point(options, capfd):
     problem, _ = cut_with_a_parameter(10)
@@ -262,14 +224,10 @@ def test_an_unreachable_tolerance_is_inaccurate_and_a_misspelt_one_an_error():
 
 @pytest.mark.parametrize("kind", ["symmetric", "hermitian"])
 @pytest.mark.parametrize(
-    "spectrum",
-    [[-1, 0.3, 0.7, 2], [2, 2, 2, 2]],
-    ids=["spread", "noise off the diagonal"],
+    "spectrum", [[-1, 0.3, 0.7, 2], [2, 2, 2, 2]], ids=["spread", "noise off the diagonal"]
 )
 @pytest.mark.parametrize("seed", range(2))
-def test_a_constant_that_is_its_own_adjoint_up_to_rounding_is_taken_as_such(
-    kind, spectrum, seed
-):
+def test_a_constant_that_is_its_own_adjoint_up_to_rounding_is_taken_as_such(kind, spectrum, seed):
     draw = np.random.default_rng(seed).normal(size=(4, 4, 2))
     basis = np.linalg.qr(draw @ [1, 1j] if kind == "hermitian" else draw[..., 0])[0]
     H, X, beside = (
@@ -279,25 +237,16 @@ def test_a_constant_that_is_its_own_adjoint_up_to_rounding_is_taken_as_such(
     )
     H[0, 1] += 4e-16
     trace = cp.real(cp.trace(X)) if X.is_complex() else cp.trace(X)
-    equations = [
-        (X == H, 0),
-        (H + np.eye(4) == X, 4),
-        (cp.multiply(beside, X) == beside * H, 0),
-    ]
+    equations = [(X == H, 0), (H + np.eye(4) == X, 4), (cp.multiply(beside, X) == beside * H, 0)]
     for equation, added in equations:
         problem = cp.Problem(cp.Minimize(trace), [X >> H, equation])
-        assert problem.solve(solver=BALA()) == pytest.approx(
-            sum(spectrum) + added, abs=1e-4
-        )
+        assert problem.solve(solver=BALA()) == pytest.approx(sum(spectrum) + added, abs=1e-4)
         assert problem.status == cp.OPTIMAL
 
 
 def test_a_constant_that_is_truly_not_symmetric_is_infeasible_beside_any_other_equation():
     X, y = cp.Variable((2, 2), symmetric=True), cp.Variable((2, 2))
-    problem = cp.Problem(
-        cp.Minimize(0),
-        [y == np.full((2, 2), 1e16), np.array([[1, 0.1], [0.2, 1]]) == X],
-    )
+    problem = cp.Problem(cp.Minimize(0), [y == np.full((2, 2), 1e16), np.array([[1, 0.1], [0.2, 1]]) == X])
     problem.solve(solver=BALA())
     assert problem.status == cp.INFEASIBLE
 
@@ -332,9 +281,7 @@ def test_new_parameters_may_break_the_symmetries_that_the_last_solve_relied_on(k
     cost, floor, pin = cp.Parameter((3, 3)), cp.Parameter((3, 3)), cp.Parameter()
     real, free = cp.real(X) if is_complex else X, cp.Variable()
     constraints = [X >> 0, real >= floor, real <= 3, free == pin]
-    problem = cp.Problem(
-        cp.Minimize(cp.sum(cp.multiply(cost, real)) + free), constraints
-    )
+    problem = cp.Problem(cp.Minimize(cp.sum(cp.multiply(cost, real)) + free), constraints)
     random = np.random.default_rng(0)
     for change in range(8):
         costs, floors = random.normal(size=(3, 3)), random.uniform(-1, 0, (3, 3))
@@ -357,15 +304,10 @@ def test_entrywise_bounds_give_one_row_for_each_pair(capsys):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_rounding_in_a_real_trace_is_no_constraint(seed):
     unitary = np.linalg.qr(random_hermitian(3, seed))[0]
-    observable, cost = (
-        unitary @ np.diag([1, 2, 3]) @ unitary.conj().T,
-        random_hermitian(3, seed + 9),
-    )
+    observable, cost = unitary @ np.diag([1, 2, 3]) @ unitary.conj().T, random_hermitian(3, seed + 9)
     X = cp.Variable((3, 3), hermitian=True)
     values = [
-        cp.Problem(
-            cp.Minimize(cp.real(cp.trace(cost @ X))), [X >> 0, trace == 1]
-        ).solve(solver="BALA")
+        cp.Problem(cp.Minimize(cp.real(cp.trace(cost @ X))), [X >> 0, trace == 1]).solve(solver="BALA")
         for trace in (cp.trace(observable @ X), cp.real(cp.trace(observable @ X)))
     ]
     assert values[0] == pytest.approx(values[1], abs=1e-6)
@@ -374,50 +316,33 @@ def test_the_rounding_in_a_real_trace_is_no_constraint(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_quadratic_objective_has_the_optimum_and_duals_of_its_linear_system(seed):
     random = np.random.default_rng(seed)
-    singular, chain = (
-        random.normal(size=(4, 2)),
-        sparse.diags([-1, 3, -1], [-1, 0, 1], (9, 9), dtype=float),
-    )
+    singular, chain = random.normal(size=(4, 2)), sparse.diags([-1, 3, -1], [-1, 0, 1], (9, 9), dtype=float)
     order = random.permutation(16)
-    p = sparse.block_diag(
-        [singular @ singular.T, chain, np.diag([2.0, 0, 5])]
-    ).toarray()[order][:, order]
+    p = sparse.block_diag([singular @ singular.T, chain, np.diag([2.0, 0, 5])]).toarray()[order][:, order]
     a, b, c = random.normal(size=(5, 16)), random.normal(size=5), random.normal(size=16)
-    expected = np.linalg.solve(
-        np.block([[2 * p, a.T], [a, np.zeros((5, 5))]]), np.r_[-c, b]
-    )
+    expected = np.linalg.solve(np.block([[2 * p, a.T], [a, np.zeros((5, 5))]]), np.r_[-c, b])
 
     x, idle = cp.Variable(16), cp.Variable((2, 2), symmetric=True)
     rules = [a @ x == b, cp.norm(x) <= 1e3, idle >> np.eye(2)]
-    problem = cp.Problem(
-        cp.Minimize(cp.quad_form(x, p, assume_PSD=True) + c @ x + cp.trace(idle)), rules
-    )
+    problem = cp.Problem(cp.Minimize(cp.quad_form(x, p, assume_PSD=True) + c @ x + cp.trace(idle)), rules)
     problem.solve(solver="BALA")
     assert problem.status == "optimal"
-    assert np.r_[x.value, rules[0].dual_value] == pytest.approx(
-        expected, rel=1e-2, abs=1e-3
-    )
+    assert np.r_[x.value, rules[0].dual_value] == pytest.approx(expected, rel=1e-2, abs=1e-3)
     assert rules[2].dual_value == pytest.approx(np.eye(2), abs=1e-5)
 
 
-@pytest.mark.parametrize(
-    "p", [-np.eye(2), np.array([[1.0, 2], [2, 1]]), np.array([[-2.0, 1], [1, -2]])]
-)
+@pytest.mark.parametrize("p", [-np.eye(2), np.array([[1.0, 2], [2, 1]]), np.array([[-2.0, 1], [1, -2]])])
 @pytest.mark.filterwarnings("ignore:Forming a nonconvex")
 def test_a_quadratic_objective_that_is_only_assumed_convex_is_refused(p):
     x = cp.Variable(2)
     with pytest.raises(cp.SolverError, match="not convex"):
-        cp.Problem(
-            cp.Minimize(cp.quad_form(x, p, assume_PSD=True)), [cp.abs(x) <= 1]
-        ).solve(solver="BALA")
+        cp.Problem(cp.Minimize(cp.quad_form(x, p, assume_PSD=True)), [cp.abs(x) <= 1]).solve(solver="BALA")
 
 
 def test_a_finite_set_is_refused():
     x = cp.Variable()
     with pytest.raises(cp.SolverError, match="integer"):
-        cp.Problem(cp.Maximize(x), [cp.constraints.FiniteSet(x, [1, 2, 4])]).solve(
-            solver="BALA"
-        )
+        cp.Problem(cp.Maximize(x), [cp.constraints.FiniteSet(x, [1, 2, 4])]).solve(solver="BALA")
 
 
 def test_a_weakly_infeasible_problem_is_called_infeasible_inaccurately():
@@ -449,9 +374,7 @@ def test_an_infinite_bound_is_idle_or_impossible():
 
 def test_a_solved_problem_can_be_pickled_and_solved_again():
     problem = triangle_cut()
-    problem.solve(
-        solver=BALA(threads=1), canon_backend="SCIPY"
-    )  # CVXPY's default backend cannot be pickled.
+    problem.solve(solver=BALA(threads=1), canon_backend="SCIPY")  # CVXPY's default backend cannot be pickled.
     copy = pickle.loads(pickle.dumps(problem))
     assert copy.solver_stats.extra_stats.status == "optimal"
     assert copy.solve(solver=BALA(threads=1)) == pytest.approx(-1.5, abs=1e-5)
@@ -459,25 +382,16 @@ def test_a_solved_problem_can_be_pickled_and_solved_again():
 
 def test_a_certificate_has_entries_of_a_modest_size():
     x, X = cp.Variable(2), cp.Variable((3, 3), symmetric=True)
-    for constraints in (
-        [x >= 1, cp.sum(x) <= 1],
-        [X >> 0, cp.diag(X) == 1, X[0, 1] == 2],
-    ):
+    for constraints in ([x >= 1, cp.sum(x) <= 1], [X >> 0, cp.diag(X) == 1, X[0, 1] == 2]):
         assert cp.Problem(cp.Minimize(0), constraints).solve(solver=BALA()) == np.inf
         assert 1e-3 <= max(np.abs(each.dual_value).max() for each in constraints) <= 1e3
 
 
-@pytest.mark.parametrize(
-    ("error", "in_doubt"), [(1e-5, False), (1e-3, False), (1e-9, True)]
-)
-def test_only_a_small_error_with_no_doubt_is_optimal_inaccurate(
-    monkeypatch, error, in_doubt
-):
+@pytest.mark.parametrize(("error", "in_doubt"), [(1e-5, False), (1e-3, False), (1e-9, True)])
+def test_only_a_small_error_with_no_doubt_is_optimal_inaccurate(monkeypatch, error, in_doubt):
     def stalled(*arguments, **options):
         result = bala.solve(*arguments, **options)
-        return dataclasses.replace(
-            result, status="inaccurate", worst_error=error, in_doubt=in_doubt
-        )
+        return dataclasses.replace(result, status="inaccurate", worst_error=error, in_doubt=in_doubt)
 
     monkeypatch.setattr("bala.cvxpy.solve", stalled)
     x = cp.Variable()

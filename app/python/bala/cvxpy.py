@@ -126,17 +126,11 @@ class BALA(SCS):  # type: ignore[misc]
     ) -> _Answer:
         started = time.perf_counter()
         a, dims = data[keys.A], data[self.DIMS]
-        if data[
-            keys.PARAM_PROB
-        ].is_mixed_integer():  # CVXPY lets those of a FiniteSet through.
-            raise cvxpy.SolverError(
-                "bala cannot solve a problem with integer variables"
-            )
+        if data[keys.PARAM_PROB].is_mixed_integer():  # CVXPY lets those of a FiniteSet through.
+            raise cvxpy.SolverError("bala cannot solve a problem with integer variables")
         shapes = [equation.shape for equation in data[keys.PARAM_PROB].constr_map[Zero]]
         b = symmetrized_constants(a, data[keys.B], shapes)
-        a, b, idle = _without_idle_rows(
-            a, b, shapes, slice(dims.zero, dims.zero + dims.nonneg)
-        )
+        a, b, idle = _without_idle_rows(a, b, shapes, slice(dims.zero, dims.zero + dims.nonneg))
         c, added = data[keys.C], slice(0, 0)
         if keys.P in data:
             root = root_of(data[keys.P])
@@ -152,19 +146,13 @@ class BALA(SCS):  # type: ignore[misc]
             "p": dims.p3d,
         }
         cache = {} if solver_cache is None else solver_cache
-        problem = cache[_LAST_PROBLEM] = from_scs(
-            a, b, c, cones, like=cache.get(_LAST_PROBLEM)
-        )
+        problem = cache[_LAST_PROBLEM] = from_scs(a, b, c, cones, like=cache.get(_LAST_PROBLEM))
         setup_seconds = time.perf_counter() - started
 
         options = _own_names(self._settings) | _own_names(solver_opts or {})
         is_steered = _STEERING_OPTIONS & (self._settings | (solver_opts or {})).keys()
         verbose = options.pop("verbose", False) or verbose
-        start = (
-            cache.get(self.name())
-            if options.pop("warm_start", True) and warm_start
-            else None
-        )
+        start = cache.get(self.name()) if options.pop("warm_start", True) and warm_start else None
         if start is not None and (len(start.y), len(start.x)) != a.shape:
             start = None
         result = solve(problem, warm_start=start, verbose=verbose, **options)
@@ -180,20 +168,13 @@ class BALA(SCS):  # type: ignore[misc]
             basis = HermitianBlocks(a[:end], b[:end], dims.psd).basis
             blocks = y[end - basis.shape[1] : end]
             blocks[:] = (basis @ blocks) @ basis
-        return _Answer(
-            result,
-            result.x[: len(data[keys.C])],
-            np.where(idle, 0, np.delete(y, added)),
-            setup_seconds,
-        )
+        x, y = result.x[: len(data[keys.C])], np.where(idle, 0, np.delete(y, added))
+        return _Answer(result, x, y, setup_seconds)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
         result, x, y, setup_seconds = solution
         status = _status(result)
-        for text in [
-            *result.warnings,
-            *([result.message] if status == keys.SOLVER_ERROR else []),
-        ]:
+        for text in [*result.warnings, *([result.message] if status == keys.SOLVER_ERROR else [])]:
             warnings.warn(f"bala: {text}", stacklevel=2)
         statistics = {
             keys.SOLVE_TIME: result.seconds,
@@ -204,31 +185,20 @@ class BALA(SCS):  # type: ignore[misc]
         # Before version 1.9, CVXPY left the unpacking of PSD blocks to the solver's class.
         extract = getattr(self, "extract_dual_value", utilities.extract_dual_value)
         equations = inverse_data[self.DIMS].zero
-        duals = utilities.get_dual_values(
-            y[:equations], extract, inverse_data[self.EQ_CONSTR]
-        )
-        duals |= utilities.get_dual_values(
-            y[equations:], extract, inverse_data[self.NEQ_CONSTR]
-        )
+        duals = utilities.get_dual_values(y[:equations], extract, inverse_data[self.EQ_CONSTR])
+        duals |= utilities.get_dual_values(y[equations:], extract, inverse_data[self.NEQ_CONSTR])
         if status in keys.SOLUTION_PRESENT:
             value = result.primal_objective + inverse_data[keys.OFFSET]
-            return Solution(
-                status, value, {inverse_data[self.VAR_ID]: x.copy()}, duals, statistics
-            )
+            return Solution(status, value, {inverse_data[self.VAR_ID]: x.copy()}, duals, statistics)
         failure = failure_solution(status, statistics)
-        if status in (
-            keys.INFEASIBLE,
-            keys.UNBOUNDED,
-        ):  # As with Clarabel, those of a ray of x are set too.
+        if status in (keys.INFEASIBLE, keys.UNBOUNDED):  # As with Clarabel, those of a ray of x are set too.
             failure.dual_vars = duals
         return failure
 
 
 def _own_names(given: dict[str, Any]) -> dict[str, Any]:
     options = {
-        _SCS_OPTIONS.get(name, name): value
-        for name, value in given.items()
-        if name not in _CVXPY_OPTIONS
+        _SCS_OPTIONS.get(name, name): value for name, value in given.items() if name not in _CVXPY_OPTIONS
     }
     if tolerances := [options.pop(name) for name in _SCS_TOLERANCES if name in options]:
         options.setdefault("tol", min(filter(None, tolerances), default=0))
@@ -256,11 +226,7 @@ def _without_idle_rows(
 
 def _polished(problem: Model, result: Result, options: dict[str, Any]) -> Result:
     """An optimal result with more digits, if a few more iterations gain them."""
-    if (
-        result.status != "optimal"
-        or result.iterations == 0
-        or result.worst_error <= _POLISHING_TOLERANCE
-    ):
+    if result.status != "optimal" or result.iterations == 0 or result.worst_error <= _POLISHING_TOLERANCE:
         return result
     polished = solve(
         problem,
@@ -286,11 +252,7 @@ def _status(result: Result) -> str:
 
 
 def _solve_by(
-    method: str,
-    problem: cvxpy.Problem,
-    solver: Any = "BALA",
-    *arguments: Any,
-    **options: Any,
+    method: str, problem: cvxpy.Problem, solver: Any = "BALA", *arguments: Any, **options: Any
 ) -> Any:
     """CVXPY keeps the keyword `method` for the name of a function that replaces its own solve."""
     return problem._solve(solver, *arguments, method=method, **options)
@@ -299,11 +261,7 @@ def _solve_by(
 def _register() -> None:
     """CVXPY has no way to add a solver's name, but reads these tables whenever it is given one."""
     defines.SOLVER_MAP_CONIC["BALA"] = BALA()
-    for names in (
-        defines.CONIC_SOLVERS,
-        defines.INSTALLED_SOLVERS,
-        defines.INSTALLED_CONIC_SOLVERS,
-    ):
+    for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
         if "BALA" not in names:
             names.append("BALA")
     for method in ("bala", "cgal"):

@@ -85,6 +85,7 @@ bool ProjectionRun::push_to_face() {
   const double growth = std::min(errors.error / (kFaceErrorShare * context_.monitor.target()), kMostGrowth);
   if (!exposing_ || exposing_->empty() || !admm_.push(*exposing_, growth)) return false;
   by_admm_ = {};
+  next_turn_ = 0;
   context_.monitor.note("X has no interior: moving the multipliers far out, to hold it on its face");
   return true;
 }

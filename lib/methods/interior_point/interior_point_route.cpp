@@ -221,11 +221,10 @@ Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
   setup_.finish(form_);
   const Iterate* const warm = context.start.is_complete(form_) ? &context.start : nullptr;
   if (form_.is_exact) return run_exactly(context, warm);
+  const bool is_own = context.resume.route == RouteKind::InteriorPoint;
   switch (context.remedy) {
     case Remedy::None:
-      return run_in<double>(
-          context, {warm, context.resume.route == RouteKind::InteriorPoint ? StartOrigin::ThisMethod
-                                                                           : StartOrigin::Elsewhere});
+      return run_in<double>(context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere});
     case Remedy::ColdStart:
       return run_in<double>(context, {});
     case Remedy::HigherPrecision:
