@@ -107,9 +107,13 @@ TEST_CASE("memory that runs out in a later attempt does not lose the best point"
   const Result result = solve(weak, {}, callbacks);
   CHECK(retrying);
   CHECK(to_string(result.status) == "inaccurate");
-  // Several methods have run by then, and rounding decides whose point is best. Each has a large x.
   CHECK(result.algorithm != Algorithm::Start);
-  CHECK(result.errors.primal_objective > 100);
+
+  retrying = false;
+  callbacks.on_progress = nullptr;
+  callbacks.interrupted = [&] { return retrying; };
+  // A solve that is stopped at that moment has the same points to choose from, and perhaps one more.
+  CHECK(result.errors.worst() <= 2 * solve(weak, {}, callbacks).errors.worst());
 }
 
 }  // namespace bala::test
