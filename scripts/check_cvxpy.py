@@ -4,9 +4,7 @@ usage: PYTHONPATH=build/python build/venv/bin/python scripts/check_cvxpy.py [PYT
 
 Run it after scripts/test and `pip install hypothesis`.
 A test that needs integers is skipped, and other solvers' options are dropped.
-About 30 tests still fail, since they ask for another solver's messages, refusals or choice among equal
-optima, or for an OpRelEntrConeQuad, which CVXPY refuses to SCS and Clarabel too. bala could take that
-cone, but CVXPY 1.10 restates it with matrices that have lost their symmetry, and the value is then too low.
+About 25 tests fail, since they ask for another solver's messages, refusals or choice among equal optima.
 """
 
 import sys

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from cvxpy.tests import solver_test_helpers as standard
-from scipy import sparse
+from scipy import linalg, sparse
 
 import bala
 from bala.cvxpy import BALA
@@ -331,12 +331,28 @@ def test_a_quadratic_objective_has_the_optimum_and_duals_of_its_linear_system(se
     assert rules[2].dual_value == pytest.approx(np.eye(2), abs=1e-5)
 
 
-@pytest.mark.parametrize("p", [-np.eye(2), np.array([[1.0, 2], [2, 1]]), np.array([[-2.0, 1], [1, -2]])])
+@pytest.mark.parametrize("p", [-np.eye(2), [[1.0, 2], [2, 1]], [[-2.0, 1], [1, -2]], np.diag([1e10, -1])])
 @pytest.mark.filterwarnings("ignore:Forming a nonconvex")
 def test_a_quadratic_objective_that_is_only_assumed_convex_is_refused(p):
-    x = cp.Variable(2)
+    x, p = cp.Variable(2), np.array(p)
     with pytest.raises(cp.SolverError, match="not convex"):
         cp.Problem(cp.Minimize(cp.quad_form(x, p, assume_PSD=True)), [cp.abs(x) <= 1]).solve(solver="BALA")
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.filterwarnings("ignore:One of the input matrices")
+def test_the_operator_relative_entropy_of_matrices_that_do_not_commute_has_its_closed_form(order):
+    random = np.random.default_rng(order)
+    x, y, weight = (m @ m.T + np.eye(order) for m in random.normal(size=(3, order, order)))
+    root = linalg.sqrtm(x)
+    expected = root @ linalg.logm(root @ np.linalg.inv(y) @ root) @ root
+
+    X, Y, T = (cp.Variable((order, order), symmetric=True) for _ in range(3))
+    rules = [cp.constraints.OpRelEntrConeQuad(X, Y, T, 4, 3), x == X, y == Y]
+    problem = cp.Problem(cp.Minimize(cp.trace(weight @ T)), rules)
+    problem.solve(solver="BALA")
+    assert problem.status == "optimal"
+    assert T.value == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_finite_set_is_refused():

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import cvxpy
 import cvxpy.settings as keys
 import numpy as np
-from cvxpy.constraints import Zero
+from cvxpy.constraints import PSD, Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
@@ -264,6 +264,10 @@ def _register() -> None:
     for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
         if "BALA" not in names:
             names.append("BALA")
+    if PSD not in SCS.SUPPORTED_CONSTRAINTS:  # Where it is, CVXPY needs no help with that cone.
+        from bala._operator_entropy import OperatorEntropy
+
+        BALA.SUPPORTED_CONSTRAINTS = [*SCS.SUPPORTED_CONSTRAINTS, OperatorEntropy]
     for method in ("bala", "cgal"):
         cvxpy.Problem.register_solve(method, functools.partial(_solve_by, method))
 
