@@ -87,7 +87,10 @@ void Attempt::run(bool may_defer) {
   if (incumbent_.settled() || (form().scalars() == 0 && form().blocks.empty()) || monitor_.must_stop())
     return;
   Context context{form(), task_.settings, monitor_, start_, resume_};
-  context.find_exposing_multipliers = [this] { return find_exposing_multipliers(task_, form()); };
+  context.find_exposing_multipliers = [this]() -> const std::vector<double>& {
+    if (!exposing_) exposing_ = find_exposing_multipliers(task_, form());
+    return *exposing_;
+  };
   is_deferred_ = routes_.run(context, may_defer) == Outcome::Deferred;
 }
 

@@ -59,6 +59,7 @@ class Attempt {
   Routes routes_;
   Iterate start_;
   Monitor monitor_;
+  std::optional<std::vector<double>> exposing_;
   bool is_deferred_ = false;
 };
 

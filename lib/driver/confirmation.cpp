@@ -81,7 +81,7 @@ Problem with_depth(Problem problem, double bound, double sign) {
 }
 
 /// Maximises the depth, up to 1.
-bool finds_interior(const Problem& problem, const AuxiliarySolve& solve) {
+bool finds_interior(const Problem& problem, const Task& task) {
   Problem deepest = with_depth(problem, 1, -1);
   deepest.sense = Sense::Maximize;
   deepest.constant = 0;
@@ -89,7 +89,7 @@ bool finds_interior(const Problem& problem, const AuxiliarySolve& solve) {
   deepest.cost.back() = 1;
   std::erase_if(deepest.weights, [](const MatrixEntry& entry) { return entry.scalar == kConstant; });
   return std::ranges::any_of(std::array{kRoughTolerance, kFineTolerance}, [&](double tolerance) {
-    const Point variables = solve(deepest, tolerance, Role::Probe).state.solution.primal;
+    const Point variables = solve_auxiliary(task, deepest, tolerance, Role::Probe).state.solution.primal;
     return shows_interior(deepest, variables, variables.scalars.back());
   });
 }
@@ -97,8 +97,7 @@ bool finds_interior(const Problem& problem, const AuxiliarySolve& solve) {
 /// Widening the cones by d lowers the optimum by at most d times the trace of a feasible dual point. If the
 /// dual half of `pair` is only nearly feasible, because its trace must grow as its errors shrink, the widened
 /// problem either has a far lower optimum or does not converge.
-bool survives_widening(const Problem& problem, const Solution& pair, double tolerance,
-                       const AuxiliarySolve& solve) {
+bool survives_widening(const Problem& problem, const Solution& pair, double tolerance, const Task& task) {
   const Evaluation at = evaluate_solution(problem, pair, Products::Plain);
   double trace = 1;
   for (const double size : diagonal_sizes(Axes(problem.constraints), pair.dual, 0)) trace += size;
@@ -107,7 +106,7 @@ bool survives_widening(const Problem& problem, const Solution& pair, double tole
   const double allowed = kAgreement * tolerance * (1 + std::abs(value));
   Problem widened = with_depth(problem, allowed / (2 * trace), 1);
   widened.constant = 0;
-  const Result result = solve(widened, kFineTolerance, Role::Probe);
+  const Result result = solve_auxiliary(task, widened, kFineTolerance, Role::Probe);
   const double found = (problem.sense == Sense::Minimize ? 1 : -1) * result.errors.primal_objective;
   return result.status == Status::Optimal && result.iterations <= kWellPosedSteps &&
          std::abs(found - value) <= allowed;
@@ -116,13 +115,13 @@ bool survives_widening(const Problem& problem, const Solution& pair, double tole
 class Confirmation {
  public:
   Confirmation(const Reformulation& solved, Solution solution, double value, double tolerance,
-               const AuxiliarySolve& solve)
+               const Task& task)
       : solved_(solved),
         balanced_(solved.stated_problem(), balance_units(solved.stated_problem(), is_extended(solution))),
         solution_(std::move(solution)),
         value_(value),
         tolerance_(tolerance),
-        solve_(solve) {
+        task_(task) {
     balanced_.units.apply(solution_);
   }
 
@@ -132,7 +131,7 @@ class Confirmation {
     const double error =
         Verifier(balanced_.problem).measure(solution_, tolerance_, Effort::Quick).errors.worst();
     if (error <= kAgreement * tolerance_) return std::nullopt;
-    Result second = solve_(balanced_.problem, tolerance, Role::Witness);
+    Result second = solve_auxiliary(task_, balanced_.problem, tolerance, Role::Witness);
     if (second.ray_error) return Objection{kOnlyInTheseUnits};
     if (second.errors.worst() >= error ||
         agrees(second, second.errors.primal_objective / balanced_.units.objective))
@@ -164,12 +163,11 @@ class Confirmation {
     }
     // The side of y is the cheaper to try.
     const bool x_is_dual = solved_.presolver().layout() == Layout::Dual;
-    if (primal_inside || dual_inside || reductions == 2 ||
-        finds_interior(x_is_dual ? primal : dual, solve_) ||
-        finds_interior(x_is_dual ? dual : primal, solve_))
+    if (primal_inside || dual_inside || reductions == 2 || finds_interior(x_is_dual ? primal : dual, task_) ||
+        finds_interior(x_is_dual ? dual : primal, task_))
       return std::nullopt;
-    if (survives_widening(primal, solution_, tolerance_, solve_) &&
-        survives_widening(dual, {multipliers, solution_.primal}, tolerance_, solve_))
+    if (survives_widening(primal, solution_, tolerance_, task_) &&
+        survives_widening(dual, {multipliers, solution_.primal}, tolerance_, task_))
       return std::nullopt;
     return Objection{
         "the errors are small, but neither the problem nor its dual has an interior, so there may be a "
@@ -202,7 +200,7 @@ class Confirmation {
     const Units& units = reduced.form().units;
     Problem problem = dual_problem(reduced.form());
     for (double& cost : problem.cost) cost *= std::abs(units.objective_scale);
-    const Result result = solve_(problem, tolerance_, Role::Witness);
+    const Result result = solve_auxiliary(task_, problem, tolerance_, Role::Witness);
     if (result.in_doubt) return Objection{result.message};
     if (result.ray_error)
       return Objection{
@@ -222,17 +220,17 @@ class Confirmation {
   Solution solution_;  ///< In balanced units.
   double value_;
   double tolerance_;
-  const AuxiliarySolve& solve_;
+  const Task& task_;
 };
 
 }  // namespace
 
 std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution,
-                                        const Errors& errors, double tolerance, const AuxiliarySolve& solve) {
+                                        const Errors& errors, double tolerance, const Task& task) {
   if (!is_small(solved) || !std::isfinite(errors.worst())) return std::nullopt;
   // The question is whether the value is the right one, and not how many of its digits are.
   const Confirmation confirmation(solved, solution, errors.primal_objective,
-                                  std::max(tolerance, Settings().tolerance), solve);
+                                  std::max(tolerance, Settings().tolerance), task);
   if (std::optional<Objection> objection = confirmation.from_units(tolerance);
       objection || errors.worst() > tolerance)
     return objection;

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <string>
 
 #include "lib/driver/attempt.hpp"
 
 namespace bala {
-
-/// Solves a problem that the confirmation poses.
-using AuxiliarySolve = std::function<Result(const Problem& problem, double tolerance, Role role)>;
 
 /// What speaks against a solution that passes.
 struct Objection {
@@ -22,7 +18,7 @@ struct Objection {
 /// `solution` is the optimum. Of a solution that does not pass, it only asks whether the units are to blame.
 /// `solved` is the reformulation that gave it.
 std::optional<Objection> find_objection(const Reformulation& solved, const Solution& solution,
-                                        const Errors& errors, double tolerance, const AuxiliarySolve& solve);
+                                        const Errors& errors, double tolerance, const Task& task);
 
 /// The sentence for a reformulation whose facial reduction leaves no feasible point.
 std::string weak_infeasibility(Layout layout);

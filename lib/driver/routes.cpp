@@ -6,6 +6,7 @@
 
 #include "lib/cones/cone.hpp"
 #include "lib/methods/bala/paper/run.hpp"
+#include "lib/methods/interior_point/merged_route.hpp"
 #include "lib/model/error.hpp"
 #include "lib/platform/machine.hpp"
 
@@ -20,6 +21,10 @@ constexpr double kQuickRunSeconds = 10;
 
 /// A stall with an error above this is seldom for want of digits. More often the form itself is at fault.
 constexpr double kFarError = 1e-2;
+
+/// The search for a symmetry waits until a first-order method has overrun its cost by this many times its
+/// own.
+constexpr double kWaitForSymmetry = 4;
 
 /// A point that one method has left for the next.
 struct HandOver {
@@ -85,13 +90,9 @@ Outcome try_remedies(Route& route, Context context) {
 Outcome take_turn(const Turn& turn, const Context& given, bool may_defer, HandOver& handed) {
   Route& route = *turn.route;
   require_memory(route, given.settings);
-  Context context = handed.point.is_complete(given.form)
-                        ? Context{given.form, given.settings, given.monitor, handed.point, {handed.route}}
-                        : given;
-  context.find_exposing_multipliers = given.find_exposing_multipliers;
+  Context context =
+      handed.point.is_complete(given.form) ? given.starting_at(handed.point, {handed.route}) : given;
   context.yields_at_low_rank = turn.detour != nullptr;
-  context.monitor.begin_turn(turn.budget, handed.algorithm);
-  if (turn.warms_interior_point) context.monitor.stall_rule().shrink_budget_with_error();
   Iterate last;
   Outcome outcome = route.run(context, last);
   if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {
@@ -139,9 +140,17 @@ std::size_t Routes::first_for(RouteKind start_route) const {
   return 0;
 }
 
-bool Routes::is_forfeit(std::size_t k, double spent) const {
-  return k + 1 < turns_.size() && turns_[k].route->algorithm() == Algorithm::Admm &&
-         spent >= turns_[k].budget && turns_[k + 1].route->algorithm() == Algorithm::InteriorPoint;
+double Routes::seek_symmetry(const Context& context, std::size_t next) {
+  return std::exchange(has_sought_symmetry_, true) ? HUGE_VAL : exploit_symmetry(context, next, turns_);
+}
+
+void Routes::begin_turn(const Context& context, const Turn& turn, std::size_t next, Algorithm started_by) {
+  context.monitor.begin_turn(turn.budget, started_by);
+  if (turn.warms_interior_point) context.monitor.stall_rule().shrink_budget_with_error();
+  if (settings_.tunes_bala()) return;
+  const double wait = turn.route->cost().seconds + kWaitForSymmetry * symmetry_search_seconds(context.form);
+  context.monitor.stall_rule().revise_budget_after(
+      wait, [this, context, next] { return seek_symmetry(context, next); });
 }
 
 Outcome Routes::run(const Context& context, bool may_defer) {
@@ -150,22 +159,28 @@ Outcome Routes::run(const Context& context, bool may_defer) {
   HandOver handed;
   std::string ending;  // How the last turn ended.
   for (std::size_t k = first_for(context.resume.route); k < turns_.size(); ++k) {
+    if (turns_[k].route->algorithm() == Algorithm::InteriorPoint) seek_symmetry(context, k);
     Turn turn = std::move(turns_[k]);
     const std::string name = title(*turn.route);
     const bool is_exact = turn.route->algorithm() == Algorithm::InteriorPoint;
     monitor.announce(ending.empty() ? "" : fmt::format("{}: switching to {}", ending, name));
     try {
+      begin_turn(context, turn, k + 1, handed.algorithm);
       const Outcome outcome = take_turn(turn, context, may_defer, handed);
       if (outcome == Outcome::Declined) continue;
       if (outcome == Outcome::Narrowed) {
         const auto is_detour = [&](const Turn& later) { return later.route == turn.detour->route; };
         std::erase_if(turns_, is_detour);
-        turns_.insert(turns_.begin() + static_cast<long>(k) + 1, {*turn.detour, {turn.route, turn.budget}});
+        const double budget = monitor.stall_rule().budget();
+        turns_.insert(turns_.begin() + static_cast<long>(k) + 1,
+                      {{turn.detour->route, std::min(budget, turn.detour->budget)}, {turn.route, budget}});
         ending = "X is nearly of low rank";
         continue;
       }
       if (outcome != Outcome::Exhausted || monitor.is_hopeless(is_exact)) return outcome;
-      if (is_forfeit(k + 1, monitor.stall_rule().forecast().spent())) ++k;
+      // ADMM's trial before the interior-point method is forfeit if this turn has spent its budget.
+      const double spent = monitor.stall_rule().forecast().spent();
+      if (k + 1 < turns_.size() && turns_[k + 1].warms_interior_point && spent >= turns_[k + 1].budget) ++k;
       ending =
           name + (is_exact || std::isinf(turn.budget) ? " has stalled" : " has stalled or is too slow here");
     } catch (const std::exception& failure) {

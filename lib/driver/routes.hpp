@@ -23,6 +23,10 @@ struct Turn {
 /// settings ask for one that does not apply.
 std::vector<Turn> choose_turns(const RouteInput& input);
 
+/// If a symmetry makes the interior-point method cheaper, revises the turns from number `next` to suit.
+/// Returns the budget that this leaves a turn before them.
+double exploit_symmetry(const Context& context, std::size_t next, std::vector<Turn>& turns);
+
 /// Gives each method its turn until one settles the form. It alone hands a point from one method to the next,
 /// retries a method, and recovers from one that fails.
 class Routes {
@@ -44,11 +48,14 @@ class Routes {
  private:
   /// A start goes back to the route that made it, unless that is absent or in reserve.
   [[nodiscard]] std::size_t first_for(RouteKind start_route) const;
-  /// Whether turn k is ADMM's trial before the interior-point method, and the last turn has spent its budget.
-  [[nodiscard]] bool is_forfeit(std::size_t k, double spent) const;
+  /// Sets the turn's budget, which a symmetry may lower once the turn has proved slow.
+  void begin_turn(const Context& context, const Turn& turn, std::size_t next, Algorithm started_by);
+  /// Calls exploit_symmetry, the first time only.
+  double seek_symmetry(const Context& context, std::size_t next);
 
   const Settings& settings_;
   std::vector<Turn> turns_;
+  bool has_sought_symmetry_ = false;
 };
 
 }  // namespace bala

@@ -8,6 +8,7 @@
 #include "lib/methods/bala/low_rank/low_rank_route.hpp"
 #include "lib/methods/interior_point/chordal/chordal_route.hpp"
 #include "lib/methods/interior_point/interior_point_route.hpp"
+#include "lib/methods/interior_point/merged_route.hpp"
 #include "lib/methods/mixing/mixing_route.hpp"
 #include "lib/methods/staircase/synchronization_route.hpp"
 #include "lib/model/error.hpp"
@@ -134,6 +135,32 @@ std::vector<Turn> schedule_bala_first(RouteList routes, double tolerance) {
 }
 
 }  // namespace
+
+double exploit_symmetry(const Context& context, std::size_t next, std::vector<Turn>& turns) {
+  const StandardForm& form = context.form;
+  const RouteKind asked = context.settings.route;
+  if (form.is_exact || form.has_factors() || (asked != RouteKind::Auto && asked != RouteKind::InteriorPoint))
+    return HUGE_VAL;
+  std::size_t sure = next;
+  while (sure < turns.size() && turns[sure].route->algorithm() != Algorithm::InteriorPoint) ++sure;
+  const std::shared_ptr<Route> merged =
+      make_merged_route(form, sure < turns.size() ? seconds_of(turns[sure].route) : HUGE_VAL);
+  if (!merged) return HUGE_VAL;
+  // ADMM can make up for a missing interior, which would stall this method however cheap its steps.
+  if (next > 0 && context.find_exposing_multipliers && !context.find_exposing_multipliers().empty())
+    return HUGE_VAL;
+  if (sure == turns.size()) turns.emplace_back();
+  turns[sure] = {merged};
+
+  const double budget = kBudgetShare * accuracy_factor(context.settings.tolerance) * seconds_of(merged);
+  const auto trials = std::span(turns).subspan(next, sure - next);
+  for (Turn& turn : trials) turn.budget = std::min(turn.budget, budget);
+  const auto dropped =
+      std::ranges::remove_if(trials, [&](const Turn& turn) { return seconds_of(turn.route) > budget; });
+  turns.erase(turns.begin() + static_cast<long>(sure - dropped.size()),
+              turns.begin() + static_cast<long>(sure));
+  return budget;
+}
 
 std::vector<Turn> choose_turns(const RouteInput& input) {
   const Settings& settings = input.settings;

@@ -117,10 +117,7 @@ Result solve_task(const Task& task, const Start* start) {
   }
   search.finish();
   Result result;
-  const auto auxiliary = [&](const Problem& problem, double tolerance, Role role) {
-    return solve_auxiliary(task, problem, tolerance, role);
-  };
-  set_status(task, search, auxiliary, result);
+  set_status(task, search, result);
   Verdict verdict = search.take_verdict();
   result.errors = verdict.measured.errors;
   result.ray_error = verdict.ray_error;

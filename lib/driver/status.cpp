@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "lib/driver/confirmation.hpp"
 #include "lib/platform/stop.hpp"
 #include "lib/verify/evaluation.hpp"
 
@@ -48,7 +49,7 @@ bool is_worth_confirming(const Task& task, const Search& search) {
 }
 
 /// Why small errors do not settle the problem, if they do not. Throws Stopped if time runs out first.
-std::optional<std::string> doubt_about(const Task& task, Search& search, const AuxiliarySolve& solve) {
+std::optional<std::string> doubt_about(const Task& task, Search& search) {
   const Verdict& verdict = search.verdict();
   if (verdict.ray_error || search.attempts().empty()) return std::nullopt;
   for (const Attempt& attempt : search.attempts()) {
@@ -63,7 +64,7 @@ std::optional<std::string> doubt_about(const Task& task, Search& search, const A
                        last.reformulation().recipe().face == nullptr;
   const Reformulation& solved = (is_last ? last : search.attempts().front()).reformulation();
   std::optional<Objection> objection =
-      find_objection(solved, verdict.state.solution, verdict.measured.errors, task.settings.tolerance, solve);
+      find_objection(solved, verdict.state.solution, verdict.measured.errors, task.settings.tolerance, task);
   if (!objection) return std::nullopt;
   if (std::optional<Result>& rival = objection->rival) {
     last.monitor().note("in balanced units the answer is another, and a better one");
@@ -75,11 +76,11 @@ std::optional<std::string> doubt_about(const Task& task, Search& search, const A
 
 }  // namespace
 
-void set_status(const Task& task, Search& search, const AuxiliarySolve& solve, Result& result) {
+void set_status(const Task& task, Search& search, Result& result) {
   const Verdict& verdict = search.verdict();
   std::optional<std::string> doubt;
   try {
-    doubt = doubt_about(task, search, solve);
+    doubt = doubt_about(task, search);
     result.status = verdict.status;
   } catch (const Stopped&) {
     result.status = Status::Inaccurate;

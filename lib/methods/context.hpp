@@ -26,8 +26,12 @@ struct Context {
   Resume resume{};       ///< What came with the start.
   Remedy remedy = Remedy::None;
   bool yields_at_low_rank = false;  ///< Whether a method on a factor is waiting for such a point.
-  /// Looks for a d with b'd = 0 and -A*d in the cone, by a solve of its own. Either may be empty.
-  std::function<std::vector<double>()> find_exposing_multipliers{};
+  /// Looks for a d with b'd = 0 and -A*d in the cone, by one solve of its own. Either may be empty.
+  std::function<const std::vector<double>&()> find_exposing_multipliers{};
+
+  [[nodiscard]] Context starting_at(const Iterate& point, const Resume& from) const {
+    return {form, settings, monitor, point, from, remedy, yields_at_low_rank, find_exposing_multipliers};
+  }
 };
 
 }  // namespace bala

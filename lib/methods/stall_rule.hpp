@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <span>
 #include <vector>
@@ -34,6 +35,9 @@ class StallRule {
   /// For a budget that is a share of the next method's cost, where that falls with the digits left to gain.
   void shrink_budget_with_error() { is_shrinking_ = true; }
 
+  /// Once so many estimated seconds are spent, `revise` is asked for a lower budget.
+  void revise_budget_after(double seconds, std::function<double()> revise);
+
   /// Progress is a real fall in any of the measures, or in the error if there are none.
   void record(double work, double error, std::span<const Measure> measures = {});
   [[nodiscard]] bool is_over(const Limits& limits, double target) const;
@@ -44,6 +48,8 @@ class StallRule {
  private:
   double budget_;
   bool is_shrinking_ = false;
+  double revision_seconds_ = HUGE_VAL;
+  std::function<double()> revise_;
   Forecast forecast_;
   std::vector<double> records_;  ///< Each measure's value when it last made progress.
   long idle_ = 0;

@@ -81,9 +81,10 @@ bool ProjectionRun::push_to_face() {
   const Estimates errors = context_.monitor.estimate(candidate_, 0);
   // What finite multipliers cost shows in the gap.
   if (errors.gap_error < std::max(context_.monitor.target(), errors.primal_error)) return false;
-  if (!exposing_ && context_.find_exposing_multipliers) exposing_ = context_.find_exposing_multipliers();
+  if (!context_.find_exposing_multipliers) return false;
+  const std::vector<double>& exposing = context_.find_exposing_multipliers();
   const double growth = std::min(errors.error / (kFaceErrorShare * context_.monitor.target()), kMostGrowth);
-  if (!exposing_ || exposing_->empty() || !admm_.push(*exposing_, growth)) return false;
+  if (exposing.empty() || !admm_.push(exposing, growth)) return false;
   by_admm_ = {};
   next_turn_ = 0;
   context_.monitor.note("X has no interior: moving the multipliers far out, to hold it on its face");

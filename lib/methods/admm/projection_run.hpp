@@ -68,9 +68,8 @@ class ProjectionRun final : public PrimalSource {
   double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
   Candidate candidate_;
   long reports_ = 0;
-  std::optional<std::vector<double>> exposing_;  ///< Once they have been sought.
-  History by_admm_, by_newton_;                  ///< The last is of this turn alone.
-  double next_turn_ = 0;  ///< ADMM's seconds before which Newton's method gets no turn.
+  History by_admm_, by_newton_;  ///< The last is of this turn alone.
+  double next_turn_ = 0;         ///< ADMM's seconds before which Newton's method gets no turn.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;
   Point kept_x_;
 };
