@@ -56,6 +56,10 @@ enum class Transpose { No, Yes };
 void multiply(View<double> a, View<double> b, Transpose transpose, View<double> c, double scale = 0);
 void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale = 0);
 
+/// c += sign a b', to within kSplitRoundoff of the sizes of the rows of a and b. It is several times as fast.
+void add_split_product(double sign, View<Extended> a, View<Extended> b, View<Extended> c);
+inline constexpr double kSplitRoundoff = 1e-22;
+
 /// Replaces the lower triangle by its Cholesky factor, and says whether the matrix was positive definite.
 /// The strict upper triangle has no effect, and may be overwritten.
 bool cholesky(View<double> a);

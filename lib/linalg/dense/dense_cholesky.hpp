@@ -13,10 +13,11 @@ namespace bala {
 class PivotFloors {
  public:
   PivotFloors() = default;
-  explicit PivotFloors(const double* floors) : floors_(floors) {}
+  /// If the floors allow for kSplitRoundoff, products in double-double are `split`.
+  explicit PivotFloors(const double* floors, bool split = false) : floors_(floors), is_split_(split) {}
 
   [[nodiscard]] PivotFloors from(int first) const {
-    return floors_ != nullptr ? PivotFloors(floors_ + first) : *this;
+    return floors_ != nullptr ? PivotFloors(floors_ + first, is_split_) : *this;
   }
   [[nodiscard]] double sign(int k) const { return floors_ != nullptr && floors_[k] < 0 ? -1 : 1; }
 
@@ -29,12 +30,27 @@ class PivotFloors {
     return to_double(size) < floor ? T(enlarge(std::max(floor, -to_double(size)))) : size;
   }
 
-  /// Calls `visit(first, count, sign)` for each run of one sign among the first `width` pivots.
-  template <class Visit>
-  void for_each_run(int width, const Visit& visit) const {
-    for (int first = 0, end = floors_ != nullptr ? 0 : width; first < width; first = end) {
-      while (end < width && sign(end) == sign(first)) ++end;
-      visit(first, end - first, sign(first));
+  /// c += scale a S b'. With `overwrites`, c is taken as zero.
+  template <class T>
+  void add_signed_product(double scale, View<T> a, View<T> b, View<T> c, bool overwrites = false) const {
+    for (int first = 0, end = floors_ != nullptr ? 0 : a.columns; first < a.columns; first = end) {
+      while (end < a.columns && sign(end) == sign(first)) ++end;
+      const View<T> left = a.part(0, first, c.rows, end - first),
+                    right = b.part(0, first, c.columns, end - first);
+      const double factor = scale * sign(first);
+      const bool is_fresh = overwrites && first == 0;
+      if (is_fresh && factor == 1 && !is_split_) {
+        multiply(left, right, Transpose::Yes, c);
+        continue;
+      }
+      for (int j = 0; is_fresh && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, T());
+      if constexpr (!kIsDouble<T>) {
+        if (is_split_) {
+          add_split_product(factor, left, right, c);
+          continue;
+        }
+      }
+      multiply(left, right, Transpose::Yes, c, factor);
     }
   }
 
@@ -42,6 +58,7 @@ class PivotFloors {
   static double enlarge(double rounding);
 
   const double* floors_ = nullptr;
+  bool is_split_ = false;
 };
 
 /// As cholesky(), with floors. Throws Stopped on request.
@@ -56,9 +73,7 @@ bool factor_dense_panel(View<T> panel, PivotFloors floors);
 /// c -= a S b', where b is the top of a, and S has the signs of `floors`.
 template <class T>
 void subtract_signed_product(View<T> a, PivotFloors floors, View<T> c) {
-  floors.for_each_run(a.columns, [&](int first, int count, double sign) {
-    multiply(a.part(0, first, c.rows, count), a.part(0, first, c.columns, count), Transpose::Yes, c, -sign);
-  });
+  floors.add_signed_product(-1, a, a, c);
 }
 
 /// The width into which to cut a dense block of this order, so that each thread has several panels and each

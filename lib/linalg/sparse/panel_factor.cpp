@@ -61,11 +61,7 @@ class PanelFactor<T>::Updater {
     for (int first = 0; first < source.rows; first += part) {
       const int count = std::min(part, source.rows - first);
       const View<T> product{product_.data(), count, width, count};
-      if (floors.sign(0) < 0) std::fill_n(product.data, count * width, T());
-      floors.for_each_run(source.columns, [&](int column, int depth, double sign) {
-        multiply(source.part(first, column, count, depth), source.part(0, column, width, depth),
-                 Transpose::Yes, product, column == 0 && sign > 0 ? 0 : sign);
-      });
+      floors.add_signed_product(1, source.part(first, 0, count, source.columns), source, product, true);
       int c = 0;
       for (; c + 4 <= width; c += 4) scatter<4>(c, first, count);
       for (; c < width; ++c) scatter<1>(c, first, count);

@@ -67,7 +67,8 @@ InteriorPoint<T>::InteriorPoint(const StandardForm& form, SchurAnalysis& analysi
       residual_(y_),
       defect_(y_),
       degree_(cone_->degree()),
-      damping_(kDampingUnits * kUnitRoundoff<T>) {}
+      damping_(kDampingUnits * kUnitRoundoff<T>),
+      is_split_(!kIsDouble<T> && !form.is_exact && analysis.plan.factor_seconds > cost.direction_seconds) {}
 
 template <class T>
 bool InteriorPoint<T>::start_by_least_squares() {
@@ -137,7 +138,7 @@ template <class T>
 bool InteriorPoint<T>::factor_system(const Averages& averages, double absolute) {
   system_->clear();
   cone_->assemble(averages, *system_);
-  return system_->factor({damping_, absolute});
+  return system_->factor({is_split_ ? kDampingUnits * kSplitRoundoff : damping_, absolute, is_split_});
 }
 
 /// What the direction still lacks in A (X + dX) + regularization dy = b, beyond what is held back.
@@ -236,6 +237,11 @@ double InteriorPoint<T>::gap() const {
 template <class T>
 double InteriorPoint<T>::step(double regularization) {
   regularization_ = regularization;
+  if (is_split_) {
+    if (const std::optional<StepLengths> lengths = find_direction()) return advance(*lengths);
+    measure();
+    is_split_ = false;
+  }
   const double growth = gap() < kLastStepGap * tolerance ? kLastDampingGrowth : kDampingGrowth;
   for (int attempt = 0; attempt < kFactorAttempts; ++attempt, damping_ *= growth) {
     if (const std::optional<StepLengths> lengths = find_direction()) return advance(*lengths);

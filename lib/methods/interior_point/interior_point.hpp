@@ -85,6 +85,7 @@ class InteriorPoint {
   Totals<T> totals_;
   double degree_;
   double damping_;
+  bool is_split_;  ///< Until a direction from such a factor is unsound. See Regularization.
   double complementarity_ = 0;
   double direction_error_ = 0;  ///< Of A dX after refinement, in the units of the primal error.
   double held_ = 0;             ///< The share of the residual that the direction leaves in place.

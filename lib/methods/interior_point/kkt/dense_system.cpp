@@ -79,7 +79,7 @@ class DenseSystem final : public LinearSystem<T> {
   bool factor(const Regularization& regularization) override {
     if (gathered_ > 0) add_gathered();
     for (int k = 0; k < order_; ++k) floors_[k] = regularize(matrix_(k, k), regularization);
-    return factor_dense(matrix_, PivotFloors(floors_.data()));
+    return factor_dense(matrix_, PivotFloors(floors_.data(), regularization.is_split));
   }
 
   void solve(std::vector<T>& right_side) override {

@@ -42,6 +42,7 @@ struct SchurTerm {
 struct Regularization {
   double relative = 0;
   double absolute = 0;
+  bool is_split = false;  ///< Whether a factor in double-double need only be good to kSplitRoundoff.
 };
 
 /// The Schur matrix A H A' of an interior-point step, which the cones add up from the terms of a
@@ -85,7 +86,8 @@ std::unique_ptr<LinearSystem<T>> make_linear_system(SchurAnalysis& analysis) {
 template <class T>
 double regularize(T& diagonal, const Regularization& regularization, double unseen = 0) {
   diagonal += T(regularization.relative) * diagonal + T(regularization.absolute);
-  return kUnitRoundoff<T> * (std::abs(to_double(diagonal)) + unseen);
+  return (regularization.is_split ? kSplitRoundoff
+                                  : kUnitRoundoff<T>)*(std::abs(to_double(diagonal)) + unseen);
 }
 
 /// Adds a sum of outer products to a term entry by entry.

@@ -52,7 +52,7 @@ class SparseSystem final : public LinearSystem<T> {
       const int column = plan_.columns[row];
       floors_[column] = regularize(diagonal(column), regularization, unseen_[row]);
     }
-    return factor_.factor(PivotFloors(floors_.data()));
+    return factor_.factor(PivotFloors(floors_.data(), regularization.is_split));
   }
 
   void solve(std::vector<T>& right_side) override {
