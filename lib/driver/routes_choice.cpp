@@ -84,7 +84,8 @@ void add_detour(const RouteList& unused, double tolerance, Turn& turn) {
 
 /// The methods that are worth their budget go first, and then the cheapest interior-point route. The rest are
 /// the reserve, as is a low-rank route that would follow another kind.
-std::vector<Turn> schedule(RouteList routes, double tolerance) {
+std::vector<Turn> schedule(RouteList routes, const RouteInput& input) {
+  const double tolerance = input.settings.tolerance;
   const auto sure = std::ranges::find(routes, Algorithm::InteriorPoint, &Route::algorithm);
   const double sure_seconds = sure == routes.end() ? HUGE_VAL : seconds_of(*sure);
   const double budget = kBudgetShare * sure_seconds;
@@ -96,6 +97,15 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
       continue;
     }
     turns.push_back({std::move(*route), budget});
+  }
+  // Where ADMM is not much cheaper, it gets the time of a solve that goes well, and is judged on a part of
+  // that.
+  const auto admm = std::ranges::find_if(routes.begin(), sure, [](const auto& route) {
+    return route && route->kind() == RouteKind::Projection;
+  });
+  if (turns.empty() && admm != sure && !input.form.blocks.empty()) {
+    const double own = seconds_of(*admm);
+    turns.push_back({std::move(*admm), own});
   }
   for (Turn& turn : turns) turn.budget *= accuracy_factor(tolerance);
   if (!turns.empty()) add_detour(routes, tolerance, turns.back());
@@ -116,7 +126,7 @@ std::vector<Turn> schedule(RouteList routes, double tolerance) {
 }
 
 /// BALA goes first, with the budget of a reserve, and the others follow if it stalls.
-std::vector<Turn> schedule_bala_first(RouteList routes, double tolerance) {
+std::vector<Turn> schedule_bala_first(RouteList routes, const RouteInput& input) {
   const auto found = std::ranges::find(routes, Algorithm::Bala, &Route::algorithm);
   if (found == routes.end()) {
     throw InputError(
@@ -129,7 +139,7 @@ std::vector<Turn> schedule_bala_first(RouteList routes, double tolerance) {
   if (sure != routes.end())
     first.budget = kBudgetShare * std::max(kReserveFactor * seconds_of(*sure), kCheapReserveSeconds);
   drop_those_too_large(routes);
-  std::vector<Turn> turns = schedule(std::move(routes), tolerance);
+  std::vector<Turn> turns = schedule(std::move(routes), input);
   turns.insert(turns.begin(), std::move(first));
   return turns;
 }
@@ -173,7 +183,7 @@ std::vector<Turn> choose_turns(const RouteInput& input) {
     return {{make_mixing_route(bala->cost())}, {bala}};
   }
   RouteList routes = allowed_routes(input);
-  if (settings.tunes_bala()) return schedule_bala_first(std::move(routes), settings.tolerance);
+  if (settings.tunes_bala()) return schedule_bala_first(std::move(routes), input);
   if (routes.empty()) {
     throw InputError(
         settings.route == RouteKind::LowRank
@@ -182,7 +192,7 @@ std::vector<Turn> choose_turns(const RouteInput& input) {
             : "the projection route needs between 1 and 2^31 entries in its cones; choose another route");
   }
   drop_those_too_large(routes);
-  std::vector<Turn> turns = schedule(std::move(routes), settings.tolerance);
+  std::vector<Turn> turns = schedule(std::move(routes), input);
   // Sweeps are far cheaper than BALA's steps, and leave them a good start.
   const auto bala = std::ranges::find_if(
       turns, [](const Turn& turn) { return turn.route->algorithm() == Algorithm::Bala; });
