@@ -109,18 +109,27 @@ struct Batch {
     }
   }
 
-  /// U_ij + U_ji at each position, where U = X A Z^-1.
+  /// U_ij + U_ji at a position, where U = X A Z^-1.
+  void evaluate_position(int position, BlockSchurPlan::Position at) {
+    const long i = static_cast<long>(at.i) * products;
+    const long j = static_cast<long>(at.j) * products;
+    Lanes one{};
+    Lanes other{};
+    for (int t = 0; t < products; ++t) {
+      add_product(one, left[i + t], right[j + t]);
+      add_product(other, left[j + t], right[i + t]);
+    }
+    add_value(position, one + other);
+  }
+
   void evaluate_products() {
-    for (int p = 0; p < plan.constraints[first].positions; ++p) {
-      const long i = static_cast<long>(plan.positions[p].i) * products;
-      const long j = static_cast<long>(plan.positions[p].j) * products;
-      Lanes one{};
-      Lanes other{};
-      for (int t = 0; t < products; ++t) {
-        add_product(one, left[i + t], right[j + t]);
-        add_product(other, left[j + t], right[i + t]);
-      }
-      add_value(p, one + other);
+    const int count = plan.constraints[first].positions;
+    if (products < kProductsForLocalOrder || plan.local_order.empty()) {
+      for (int p = 0; p < count; ++p) evaluate_position(p, plan.positions[p]);
+      return;
+    }
+    for (const auto& [position, at] : plan.local_order) {
+      if (position < count) evaluate_position(position, at);
     }
   }
 

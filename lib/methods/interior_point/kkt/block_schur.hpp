@@ -13,6 +13,9 @@ namespace bala {
 inline constexpr double kThreadedWork = 1e5;
 inline constexpr double kWorkBetweenPolls = 1e7;
 
+/// With so many products, reading their factors costs more than writing their sum out of order.
+inline constexpr int kProductsForLocalOrder = 4;
+
 /// One block's constraint matrices, arranged for assembling M_kl = <A_k, X A_l Z^-1>.
 ///
 /// Each A_l is written as a short sum of products u v' of sparse vectors, so that X A_l Z^-1 is the sum of
@@ -58,6 +61,8 @@ struct BlockSchurPlan {
   bool any_dense = false;
   std::vector<Constraint> constraints;  ///< The costliest first.
   std::vector<Position> positions;
+  /// Failing tiles, the positions with their numbers, in an order that keeps a few rows in the cache.
+  std::vector<std::pair<int, Position>> local_order;
   std::vector<Tile> tiles;           ///< Cover the positions, if those are dense enough for that to pay.
   std::vector<Coefficient> entries;  ///< By position, with those on the diagonal halved.
   /// The same as a matrix with a column for each constraint, if that is dense enough for BLAS. Else empty.

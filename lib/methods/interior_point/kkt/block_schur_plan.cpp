@@ -120,6 +120,18 @@ std::vector<BlockSchurPlan::Tile> cover_by_tiles(const BlockSchurPlan& plan,
   return tiles;
 }
 
+std::vector<std::pair<int, BlockSchurPlan::Position>> order_locally(const BlockSchurPlan& plan) {
+  constexpr int kCachedRows = 64;
+  std::vector<std::pair<int, BlockSchurPlan::Position>> order;
+  if (!plan.tiles.empty() || plan.most_products < kProductsForLocalOrder || plan.order <= kCachedRows)
+    return order;
+  for (const BlockSchurPlan::Position& at : plan.positions) order.emplace_back(order.size(), at);
+  std::ranges::sort(order, {}, [](const auto& each) {
+    return std::tuple(each.second.j / kCachedRows, each.second.i, each.second.j);
+  });
+  return order;
+}
+
 /// Inner products with dense data run at several times the rate of those that are indexed, once there are
 /// enough constraints to repay the call.
 Dense<double> filled_entries(const BlockSchurPlan& plan) {
@@ -192,6 +204,7 @@ BlockSchurPlan::BlockSchurPlan(const PsdBlock& block, bool exact) : order(block.
     any_dense = any_dense || constraint.dense;
   }
   if (!exact) filled = filled_entries(*this);
+  local_order = order_locally(*this);
   flops = assembly_flops(*this);
 }
 
