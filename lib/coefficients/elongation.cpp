@@ -1,8 +1,9 @@
 #include "lib/coefficients/elongation.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <vector>
+
+#include "lib/linalg/sparse/symmetric_pattern.hpp"
 
 namespace bala {
 namespace {
@@ -18,19 +19,9 @@ constexpr long kLeastElongation = 20;
 bool is_long_and_thin(const PsdBlock& block) {
   const int order = block.order;
   if (std::ssize(block.entries) > kThickDegree * order) return false;
-  std::vector<long> starts(order + 1);
-  for (const BlockEntry& entry : block.entries) {
-    if (entry.i == entry.j) continue;
-    ++starts[entry.i];
-    ++starts[entry.j];
-  }
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<int> neighbours(starts.back());
-  for (const BlockEntry& entry : block.entries) {
-    if (entry.i == entry.j) continue;
-    neighbours[--starts[entry.i]] = entry.j;
-    neighbours[--starts[entry.j]] = entry.i;
-  }
+  const SparseSymmetric graph = bare_pattern(order, false, [&](const auto& visit) {
+    for (const BlockEntry& entry : block.entries) visit(entry.i, entry.j);
+  });
 
   std::vector<bool> seen(order);
   std::vector<int> queue{0};
@@ -42,9 +33,9 @@ bool is_long_and_thin(const PsdBlock& block) {
     widest = std::max(widest, end - head);
     if (widest * widest > 4L * order) return false;  // Wider than a square grid.
     for (; head < end; ++head) {
-      for (long k = starts[queue[head]]; k < starts[queue[head] + 1]; ++k) {
-        if (!seen[neighbours[k]]) queue.push_back(neighbours[k]);
-        seen[neighbours[k]] = true;
+      for (long k = graph.starts[queue[head]]; k < graph.starts[queue[head] + 1]; ++k) {
+        if (!seen[graph.columns[k]]) queue.push_back(graph.columns[k]);
+        seen[graph.columns[k]] = true;
       }
     }
   }

@@ -28,7 +28,7 @@ std::uint64_t colour_of(double value) {
 
 std::size_t count_distinct(std::vector<std::uint64_t> colours) {
   std::ranges::sort(colours);
-  return colours.size() - std::ranges::unique(colours).size();
+  return std::unique(colours.begin(), colours.end()) - colours.begin();
 }
 
 /// Moves each entry to its row's class, and adds up those that then have the same `key`.
@@ -116,12 +116,14 @@ void Symmetry::number_rows() {
 
 std::optional<Symmetry> Symmetry::find(const StandardForm& form, int most) {
   Symmetry symmetry(form);
-  for (std::size_t colours = 0;;) {
+  for (std::size_t rows = 0, places = 0;;) {
     throw_if_stopped();
-    const std::size_t rows = count_distinct(symmetry.rows_);
+    const std::size_t rows_before = std::exchange(rows, count_distinct(symmetry.rows_));
     if (std::cmp_greater(rows, most)) return std::nullopt;
-    const std::size_t before = std::exchange(colours, rows + count_distinct(symmetry.places_));
-    if (colours <= before) break;
+    // The places are far more, and are counted only once the rows have settled.
+    const std::size_t places_before =
+        std::exchange(places, rows > rows_before ? 0 : count_distinct(symmetry.places_));
+    if (places > 0 && places <= places_before) break;
     symmetry.colour_places_by_rows();
     for (std::size_t block = 0; block < form.blocks.size(); ++block) symmetry.colour_by_square(block);
     symmetry.colour_rows_by_places();

@@ -140,13 +140,18 @@ std::size_t Routes::first_for(RouteKind start_route) const {
   return 0;
 }
 
+bool Routes::warms_interior_point(const Turn& turn, std::size_t next) const {
+  return next < turns_.size() && turn.route->algorithm() == Algorithm::Admm &&
+         turns_[next].route->algorithm() == Algorithm::InteriorPoint;
+}
+
 double Routes::seek_symmetry(const Context& context, std::size_t next) {
   return std::exchange(has_sought_symmetry_, true) ? HUGE_VAL : exploit_symmetry(context, next, turns_);
 }
 
 void Routes::begin_turn(const Context& context, const Turn& turn, std::size_t next, Algorithm started_by) {
   context.monitor.begin_turn(turn.budget, started_by);
-  if (turn.warms_interior_point) context.monitor.stall_rule().shrink_budget_with_error();
+  if (warms_interior_point(turn, next)) context.monitor.stall_rule().shrink_budget_with_error();
   if (settings_.tunes_bala()) return;
   const double wait = turn.route->cost().seconds + kWaitForSymmetry * symmetry_search_seconds(context.form);
   context.monitor.stall_rule().revise_budget_after(
@@ -180,7 +185,9 @@ Outcome Routes::run(const Context& context, bool may_defer) {
       if (outcome != Outcome::Exhausted || monitor.is_hopeless(is_exact)) return outcome;
       // ADMM's trial before the interior-point method is forfeit if this turn has spent its budget.
       const double spent = monitor.stall_rule().forecast().spent();
-      if (k + 1 < turns_.size() && turns_[k + 1].warms_interior_point && spent >= turns_[k + 1].budget) ++k;
+      if (k + 1 < turns_.size() && warms_interior_point(turns_[k + 1], k + 2) &&
+          spent >= turns_[k + 1].budget)
+        ++k;
       ending =
           name + (is_exact || std::isinf(turn.budget) ? " has stalled" : " has stalled or is too slow here");
     } catch (const std::exception& failure) {

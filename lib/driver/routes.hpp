@@ -16,7 +16,6 @@ struct Turn {
   /// The turn of a method on a factor, should this one find that X is of low rank. If that stalls, this one
   /// goes on.
   std::shared_ptr<Turn> detour{};
-  bool warms_interior_point = false;  ///< Whether that method is next, and goes on from this one's point.
 };
 
 /// The methods that the settings allow on a form, in the order in which to try them. Throws InputError if the
@@ -48,6 +47,8 @@ class Routes {
  private:
   /// A start goes back to the route that made it, unless that is absent or in reserve.
   [[nodiscard]] std::size_t first_for(RouteKind start_route) const;
+  /// Whether this is ADMM's trial before turn `next`, which is the interior-point method's.
+  [[nodiscard]] bool warms_interior_point(const Turn& turn, std::size_t next) const;
   /// Sets the turn's budget, which a symmetry may lower once the turn has proved slow.
   void begin_turn(const Context& context, const Turn& turn, std::size_t next, Algorithm started_by);
   /// Calls exploit_symmetry, the first time only.

@@ -114,7 +114,6 @@ std::vector<Turn> schedule(RouteList routes, const RouteInput& input) {
   if (sure != routes.end()) {
     // ADMM may have failed only for want of time.
     const bool repeats_admm = !turns.empty() && turns.back().route->kind() == RouteKind::Projection;
-    if (repeats_admm) turns.back().warms_interior_point = true;
     turns.push_back({std::move(*sure)});
     if (repeats_admm) turns.push_back({turns[turns.size() - 2].route, kBudgetShare * affordable});
   }
@@ -163,12 +162,10 @@ double exploit_symmetry(const Context& context, std::size_t next, std::vector<Tu
   turns[sure] = {merged};
 
   const double budget = kBudgetShare * accuracy_factor(context.settings.tolerance) * seconds_of(merged);
-  const auto trials = std::span(turns).subspan(next, sure - next);
-  for (Turn& turn : trials) turn.budget = std::min(turn.budget, budget);
-  const auto dropped =
-      std::ranges::remove_if(trials, [&](const Turn& turn) { return seconds_of(turn.route) > budget; });
-  turns.erase(turns.begin() + static_cast<long>(sure - dropped.size()),
-              turns.begin() + static_cast<long>(sure));
+  const auto first = turns.begin() + static_cast<long>(next), last = turns.begin() + static_cast<long>(sure);
+  std::for_each(first, last, [&](Turn& turn) { turn.budget = std::min(turn.budget, budget); });
+  turns.erase(std::remove_if(first, last, [&](const Turn& turn) { return seconds_of(turn.route) > budget; }),
+              last);
   return budget;
 }
 

@@ -38,6 +38,8 @@ def replay(choice: Choice, parameters: Parameters, slowness: float) -> float:
     costs = {route: weight * choice.estimates[route] for route, weight in weights.items()}
     budget = parameters.share * choice.estimates["interior-point"]
     turns = sorted((route for route in costs if costs[route] < budget), key=costs.__getitem__)
+    if not turns and costs["projection"] < choice.estimates["interior-point"]:
+        turns, budget = ["projection"], costs["projection"]
     unseen, spent = UNSEEN * min(choice.forced.values()), 0.0
     for route in turns[:1] if turns[:1] == ["projection"] else turns:
         allowed = slowness * (

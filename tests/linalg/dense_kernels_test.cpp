@@ -156,4 +156,29 @@ TEST_CASE("a large allocation heeds a stop, and a small one does not") {
   CHECK(Dense<double>(kInterruptibleOrder, kInterruptibleOrder)(1, 1) == 0);
 }
 
+TEST_CASE("a split product is as near the full one as it promises, whatever the rows' sizes") {
+  Random random(1);
+  const auto uneven = [&](int rows, int columns) {
+    Dense<Extended> matrix(rows, columns);
+    for (int i = 0; i < rows; ++i) {
+      for (int k = 0; k < columns; ++k)
+        matrix(i, k) = Extended(std::ldexp(3 + random.normal(), 7 * (i % 21) - 70)) / 3.0;
+    }
+    return matrix;
+  };
+  for (const std::array<int, 3> shape :
+       {std::array{5, 40, 40}, {30, 17, 13}, {270, 20, 300}, {13, 260, 256}}) {
+    INFO(shape[0]);
+    const auto [rows, columns, depth] = shape;
+    Dense<Extended> a = uneven(rows, depth), b = uneven(columns, depth), c(rows, columns);
+    multiply(a.view(), b.view(), Transpose::Yes, c.view());
+    const Dense<Extended> full = c;
+    add_split_product(-1, a.view(), b.view(), c.view());
+    double worst = 0;
+    for (std::size_t k = 0; k < c.values.size(); ++k)
+      worst = std::max(worst, std::abs(c.values[k].high / full.values[k].high));
+    CHECK(worst <= kSplitRoundoff);
+  }
+}
+
 }  // namespace bala

@@ -225,8 +225,8 @@ def test_the_choice_is_measured_and_a_misjudged_route_is_refitted(root, program,
     run("bench_choice.py", root / "data" / "example.dat-s", "--bala", program, "--csv", "a.csv")
     header, row = (tmp_path / "a.csv").read_text().splitlines()
     assert row.startswith("example,") and float(row.split(",")[1]) > 0
-    # ADMM is a tenth of the cost of the interior-point method on both families, but is estimated at half.
-    (tmp_path / "b.csv").write_text(f"{header}\nalpha1,10,5,10,,1,10,,\nbeta1,10,5,10,,1,10,,\n")
+    # ADMM is a tenth of the cost of the interior-point method on both families, but is estimated above it.
+    (tmp_path / "b.csv").write_text(f"{header}\nalpha1,10,12,10,,1,10,,\nbeta1,10,12,10,,1,10,,\n")
     present, fitted, measured = run("fit_costs.py", "b.csv").splitlines()[2:]
     assert present.endswith("| 10.0 | 10.0 |") and measured.endswith("| 10.0 | 10.0 |")
     assert fitted.endswith("| 1.00 | 1.00 |")

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "lib/linalg/iterative/anderson.hpp"
-#include "lib/methods/admm/metric.hpp"
 #include "lib/methods/admm/scaled_problem.hpp"
+#include "lib/methods/admm/split_metric.hpp"
 
 namespace bala {
 
@@ -41,7 +41,7 @@ class Admm {
 
   ScaledProblem& problem_;
   SplitPoint point_;
-  Metric metric_;
+  SplitMetric metric_;
   Anderson anderson_;
   std::vector<double> residual_, correction_;
   double residual_norm_ = 0;

@@ -1,4 +1,4 @@
-#include "lib/methods/admm/metric.hpp"
+#include "lib/methods/admm/split_metric.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -81,12 +81,12 @@ double size_ratio(const PlainPair& pair, const std::vector<double>& scales) {
 
 }  // namespace
 
-void Metric::observe(const ScaledProblem& problem, const SplitPoint& point, double primal_norm,
-                     double dual_norm) {
+void SplitMetric::observe(const ScaledProblem& problem, const SplitPoint& point, double primal_norm,
+                          double dual_norm) {
   const double x_size = norm(point.x);
   double z_squares = idle_.empty() ? std::max(0.0, dot(point.w, point.w) - x_size * x_size) : 0;
   for (std::size_t k = 0; k < idle_.size(); ++k)
-    z_squares += std::pow(point.z(k) - problem.scales()[k] * idle_[k], 2);
+    z_squares += std::pow(problem.scales()[k] * plain_z(point, problem.scales()[k], k), 2);
   const double z_size = std::sqrt(z_squares);
   const double sizes = x_size > 0 && z_size > 0 ? x_size / z_size : 1;
   const double imbalance = dual_norm / primal_norm * sizes;
@@ -95,13 +95,13 @@ void Metric::observe(const ScaledProblem& problem, const SplitPoint& point, doub
   ++observations_;
 }
 
-void Metric::disregard(std::vector<double> part) {
+void SplitMetric::disregard(std::vector<double> part) {
   if (!idle_.empty()) add_scaled(1, idle_, part);
   *this = {};
   idle_ = std::move(part);
 }
 
-bool Metric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
+bool SplitMetric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
   if (steps < last_look_ + std::lround(kShareOfStepsBetweenLooks * last_look_) || observations_ == 0)
     return false;
   last_look_ = steps;

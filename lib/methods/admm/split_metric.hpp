@@ -6,7 +6,7 @@ namespace bala {
 
 /// Chooses the scales in which ADMM works. Their level is its penalty, which balances the two relative
 /// residuals. Their shape brings X and Z toward the same size in each cone, and in each row of a block.
-class Metric {
+class SplitMetric {
  public:
   /// Notes the norms of the residuals at the point.
   void observe(const ScaledProblem& problem, const SplitPoint& point, double primal_norm, double dual_norm);
