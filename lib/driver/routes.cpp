@@ -16,6 +16,9 @@ namespace {
 /// A point within this many tolerances needs only a few more steps, however dear they are.
 constexpr double kNearMiss = 10;
 
+/// A run that has cut its start's error by this factor has found the central path.
+constexpr double kGainOnPath = 100;
+
 /// Higher precision seldom helps points that rounding spoils, so it is then tried only if it is this quick.
 constexpr double kQuickRunSeconds = 10;
 
@@ -59,7 +62,7 @@ void require_method_for_cones(const StandardForm& form, const Settings& settings
 }
 
 /// Tries what can be done for an interior-point method that has stalled, cheapest first.
-Outcome try_remedies(Route& route, Context context) {
+Outcome try_remedies(Route& route, Context context, double start_error) {
   Monitor& monitor = context.monitor;
   const auto retry = [&](Remedy remedy, const char* note) {
     monitor.note(note);
@@ -74,7 +77,7 @@ Outcome try_remedies(Route& route, Context context) {
                                    context.resume.route != RouteKind::Auto &&
                                    context.resume.route != RouteKind::InteriorPoint;
   if (follows_first_order && !monitor.is_hopeless(false) &&
-      monitor.least_error() > kNearMiss * context.settings.tolerance)
+      monitor.least_error() > std::max(kNearMiss * context.settings.tolerance, start_error / kGainOnPath))
     outcome = retry(Remedy::ColdStart, "stalled: starting again from the centre");
   if (outcome != Outcome::Exhausted || monitor.is_form_rejected()) return outcome;
 
@@ -93,13 +96,15 @@ Outcome take_turn(const Turn& turn, const Context& given, bool may_defer, HandOv
   Context context =
       handed.point.is_complete(given.form) ? given.starting_at(handed.point, {handed.route}) : given;
   context.yields_at_low_rank = turn.detour != nullptr;
+  const double start_error =
+      handed.point.is_complete(given.form) ? std::min(1.0, context.monitor.least_error()) : 0;
   Iterate last;
   Outcome outcome = route.run(context, last);
   if (outcome == Outcome::Exhausted && route.algorithm() == Algorithm::InteriorPoint) {
     // A point that presolve's undo has ruined says nothing against the layout.
     if (may_defer && context.monitor.least_error() > kFarError && !context.monitor.is_form_rejected())
       return Outcome::Deferred;
-    outcome = try_remedies(route, context);
+    outcome = try_remedies(route, context, start_error);
     handed = {};  // If even this method fails from a start, the start is suspect.
   } else if (last.is_complete(given.form)) {
     handed = {std::move(last), route.kind(), context.monitor.origin().algorithm};

@@ -198,6 +198,13 @@ TEST_CASE("an interior-point method that stalls is retried with each remedy in t
         std::vector{Remedy::None, Remedy::ColdStart, Remedy::HigherPrecision, Remedy::DistantStart});
 }
 
+TEST_CASE("an interior-point method that has gone far from its start is not restarted cold") {
+  Stage stage;
+  CHECK(stage.play({{Algorithm::Admm, {1e-1}}, {Algorithm::InteriorPoint, {1e-4}}}) == Outcome::Exhausted);
+  CHECK(stage.methods[1]->remedies ==
+        std::vector{Remedy::None, Remedy::HigherPrecision, Remedy::DistantStart});
+}
+
 TEST_CASE("remedies may wait only if the interior-point method stalled far from a solution") {
   for (const double error : {0.5, 1e-4}) {
     Stage stage;

@@ -172,13 +172,11 @@ class InteriorPointRoute final : public Route {
  private:
   template <class T>
   Outcome run_in(const Context& context, const InteriorStart& start);
-  Outcome run_in_doubles(const Context& context, const InteriorStart& start);
   Outcome run_exactly(const Context& context, const Iterate* warm);
 
   const StandardForm& form_;
   mutable InteriorSetup setup_;
   Iterate reached_;
-  double reached_error_ = HUGE_VAL;  ///< The least of the run that it ended.
 };
 
 std::vector<std::string> InteriorPointRoute::describe() const {
@@ -211,16 +209,6 @@ Outcome InteriorPointRoute::run_in(const Context& context, const InteriorStart& 
   return context.monitor.run(*run, [&] { return run->step(); });
 }
 
-/// Higher precision goes on from the run that came nearest.
-Outcome InteriorPointRoute::run_in_doubles(const Context& context, const InteriorStart& start) {
-  Iterate earlier = std::exchange(reached_, {});
-  const Outcome outcome = run_in<double>(context, start);
-  const double error = context.monitor.stall_rule().forecast().best();
-  if (error > reached_error_) reached_ = std::move(earlier);
-  reached_error_ = std::min(error, reached_error_);
-  return outcome;
-}
-
 Outcome InteriorPointRoute::run_exactly(const Context& context, const Iterate* warm) {
   if (context.settings.tolerance >= kFinestDoubleTolerance && cost().seconds > kMostUnaskedSeconds)
     return Outcome::Declined;
@@ -236,9 +224,9 @@ Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
   const bool is_own = context.resume.route == RouteKind::InteriorPoint;
   switch (context.remedy) {
     case Remedy::None:
-      return run_in_doubles(context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere});
+      return run_in<double>(context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere});
     case Remedy::ColdStart:
-      return run_in_doubles(context, {});
+      return run_in<double>(context, {});
     case Remedy::HigherPrecision:
       return run_in<Extended>(context, reached_.is_complete(form_)
                                            ? InteriorStart{&reached_, StartOrigin::ThisRun}
