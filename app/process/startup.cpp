@@ -19,8 +19,9 @@ namespace bala {
 namespace {
 
 /// A waiting thread of libgomp spins for many milliseconds, so if the thread that it waits for has no core,
-/// each barrier costs a time slice. This many turns outlast the gap between two of the solver's loops.
-constexpr const char* kSpinCount = "10000";
+/// each barrier costs a time slice. Ten times this many turns gain nothing on an idle machine, and make a
+/// solve three times as slow beside a busy process.
+constexpr const char* kSpinCount = "1000";
 
 int threads_asked_for() {
   const char* setting = std::getenv("OMP_NUM_THREADS");

@@ -4,6 +4,7 @@
 
 #include "lib/generate/random.hpp"
 #include "lib/linalg/dense/blas_overloads.hpp"
+#include "lib/linalg/dense/dense_cholesky.hpp"
 #include "lib/linalg/eigen/symmetric_eigensolver.hpp"
 #include "lib/linalg/iterative/anderson.hpp"
 #include "lib/platform/stop.hpp"
@@ -179,6 +180,26 @@ TEST_CASE("a split product is as near the full one as it promises, whatever the 
       worst = std::max(worst, std::abs(c.values[k].high / full.values[k].high));
     CHECK(worst <= kSplitRoundoff);
   }
+}
+
+TEST_CASE("a quasi-definite factor from split products is that from full ones, to 20 digits") {
+  constexpr int kOrder = 200;
+  Random random(1);
+  Dense<Extended> full(kOrder, kOrder);
+  std::vector<double> floors(kOrder);
+  for (int j = 0; j < kOrder; ++j) {
+    const double sign = j / 30 % 3 == 1 ? -1 : 1;
+    for (int i = j; i < kOrder; ++i) full(i, j) = Extended(i == j ? sign * kOrder : random.normal()) / 3.0;
+    floors[j] = sign * kSplitRoundoff;
+  }
+  Dense<Extended> split = full;
+  REQUIRE(factor_dense(full.view(), PivotFloors(floors.data())));
+  REQUIRE(factor_dense(split.view(), PivotFloors(floors.data(), true)));
+  double worst = 0;
+  for (int j = 0; j < kOrder; ++j) {
+    for (int i = j; i < kOrder; ++i) worst = std::max(worst, std::abs((split(i, j) - full(i, j)).high));
+  }
+  CHECK(worst < 1e-20);
 }
 
 }  // namespace bala

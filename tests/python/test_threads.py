@@ -66,7 +66,7 @@ def test_threads_spin_briefly_unless_the_user_has_chosen(program):
         shown = call([program, "--version"], OMP_DISPLAY_ENV="verbose", **settings).stderr
         return int(shown.split("GOMP_SPINCOUNT = '")[1].split("'")[0])
 
-    assert spin_count() == 10000 or not links_its_runtimes(program)
+    assert spin_count() == 1000 or not links_its_runtimes(program)
     assert spin_count(GOMP_SPINCOUNT="77") == 77
     assert spin_count(OMP_WAIT_POLICY="passive") == 0
 

@@ -5,7 +5,7 @@ import os
 
 # By default a waiting OpenMP thread spins for milliseconds, and so fights NumPy's threads and the other
 # workers of a process pool for a core. This many turns outlast the gap between two of the engine's loops.
-_SPIN_COUNT = "10000"
+_SPIN_COUNT = "1000"
 
 # The module itself, and the two buffers that OpenBLAS needs for one thread. If a limit on address space
 # refuses it a buffer, OpenBLAS tries again for ever.

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <memory>
+#include <new>
 
 #include "lib/linalg/dense/dense.hpp"
 #include "lib/platform/dispatch.hpp"
@@ -18,10 +20,15 @@ constexpr int kHeadBits = 22;
 /// With fewer rows or columns, splitting costs more than it saves.
 constexpr int kLeastSplitSide = 12;
 
+struct SplitRoom {
+  static constexpr std::size_t kSquare = std::size_t{kSplitStrip} * kSplitStrip;
+  std::array<double, 3 * kSquare> left, right;
+  std::array<double, 2 * kSquare> products;
+};
+
 /// Writes the heads, the tails and the rounded values of a strip side by side.
-BALA_KERNEL View<double> split_rows(View<Extended> a, Buffer<double>& room) {
-  room.resize(std::max(room.size(), std::size_t{3} * a.rows * a.columns));
-  const View<double> parts{room.data(), a.rows, 3 * a.columns, a.rows};
+BALA_KERNEL View<double> split_rows(View<Extended> a, double* room) {
+  const View<double> parts{room, a.rows, 3 * a.columns, a.rows};
   std::array<double, kSplitStrip> offsets{};
   for (int k = 0; k < a.columns; ++k) {
 #pragma omp simd
@@ -56,18 +63,19 @@ BALA_KERNEL void add_parts(double sign, View<double> exact, View<double> rest, V
 }  // namespace
 
 void add_split_product(double sign, View<Extended> a, View<Extended> b, View<Extended> c) {
-  if (std::min({c.rows, c.columns, a.columns}) < kLeastSplitSide)
+  // Other threads of a factorisation wait for this one, so it may not throw.
+  thread_local const std::unique_ptr<SplitRoom> room(new (std::nothrow) SplitRoom);
+  if (!room || std::min({c.rows, c.columns, a.columns}) < kLeastSplitSide)
     return multiply(a, b, Transpose::Yes, c, sign);
-  thread_local Buffer<double> left_room, right_room, products(std::size_t{2} * kSplitStrip * kSplitStrip);
   for (int k = 0; k < a.columns; k += kSplitStrip) {
     const int depth = std::min(kSplitStrip, a.columns - k);
     for (int j = 0; j < c.columns; j += kSplitStrip) {
       const int width = std::min(kSplitStrip, c.columns - j);
-      const View<double> right = split_rows(b.part(j, k, width, depth), right_room);
+      const View<double> right = split_rows(b.part(j, k, width, depth), room->right.data());
       for (int i = 0; i < c.rows; i += kSplitStrip) {
         const int height = std::min(kSplitStrip, c.rows - i);
-        const View<double> left = split_rows(a.part(i, k, height, depth), left_room);
-        const View<double> exact{products.data(), height, width, height};
+        const View<double> left = split_rows(a.part(i, k, height, depth), room->left.data());
+        const View<double> exact{room->products.data(), height, width, height};
         const View<double> rest{exact.column(width), height, width, height};
         multiply(left.part(0, 0, height, depth), right.part(0, 0, width, depth), Transpose::Yes, exact);
         multiply(left.part(0, 0, height, 2 * depth), right.part(0, depth, width, 2 * depth), Transpose::Yes,
