@@ -20,8 +20,9 @@ struct Subproblem {
 /// The outcome of the descent test, with the candidate's errors.
 struct Step : Estimates {
   bool descent = false;
-  double predicted = 0;  ///< g(y) - g_k(z)
-  double actual = 0;     ///< g(y) - g(z)
+  double priced_error = 0;  ///< The part of the gap error that is y times the residual.
+  double predicted = 0;     ///< g(y) - g_k(z)
+  double actual = 0;        ///< g(y) - g(z)
 };
 
 /// The paper's inner approximation Omega_k, with the oracle that feeds it. Each iteration calls minimize,

@@ -137,6 +137,8 @@ class BalaRun {
 
   Step test_descent(const DualValue& at_center, const DualValue& at_candidate, const Progress& terms) {
     Step step{monitor_.estimate(candidate_, at_candidate.violation)};
+    step.priced_error = std::abs(dot(candidate_.dual, candidate_.residual)) *
+                        context_.form.units.gap_weight(candidate_.cost, -at_candidate.linear);
     step.predicted = terms.center_value - terms.model_value;
     step.actual = terms.center_value - terms.candidate_value;
     const double rounding = kRoundingInSum * (std::abs(at_center.linear) + std::abs(candidate_.cost));

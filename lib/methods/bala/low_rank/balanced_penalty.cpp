@@ -20,7 +20,8 @@ constexpr double kExcessPower = 0.3;
 /// The errors overrule the subproblem's ease where they are far out of balance. Rho rises while the
 /// infeasibility is this multiple of the dual error.
 constexpr double kRaisingImbalance = 1e4;
-/// It stops rising, and then falls, as the infeasibility passes under these shares of the worst error.
+/// It stops rising, and then falls, as the infeasibility and its part of the gap pass under these shares of
+/// the worst error.
 constexpr double kHoldingImbalance = 0.02;
 constexpr double kLoweringImbalance = 1e-3;
 
@@ -47,8 +48,9 @@ double BalancedPenalty::next(double penalty, const Step& step, const Candidate& 
   if (!step.descent)
     change = report_.steps < report_.budget ? std::min(change, kMostNullChange) : after_failure;
   if (infeasibility > std::max(kRaisingImbalance * dual_error_, step.gap_error)) change = kMostChange;
-  if (infeasibility < kHoldingImbalance * step.error) change = std::min(change, 1.0);
-  if (infeasibility < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
+  const double priced = std::max(infeasibility, step.priced_error);
+  if (priced < kHoldingImbalance * step.error) change = std::min(change, 1.0);
+  if (priced < kLoweringImbalance * step.error) change = std::min(change, std::sqrt(kLeastChange));
   return std::clamp(penalty * std::clamp(change, kLeastChange, kMostChange), natural_ / kPenaltyRange,
                     natural_ * kPenaltyRange);
 }
