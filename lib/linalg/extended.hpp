@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <compare>
+#include <concepts>
 #include <type_traits>
 #include <vector>
 
@@ -84,6 +85,9 @@ template <class T>
 inline constexpr bool kIsDouble = std::is_same_v<T, double>;
 
 template <class T>
+inline constexpr bool kIsExtended = std::is_same_v<T, Extended>;
+
+template <class T>
 inline constexpr double kUnitRoundoff = kIsDouble<T> ? 1e-16 : 1e-31;
 
 template <class T>
@@ -103,7 +107,8 @@ inline void store_parts(const Extended& value, std::vector<double>& highs, std::
   if (!lows.empty()) lows[k] = value.low;
 }
 
-inline double square_root(double value) {
+template <std::floating_point T>
+T square_root(T value) {
   return std::sqrt(value);
 }
 
@@ -160,7 +165,7 @@ void add_product(DoubleDouble<V>& sum, const DoubleDouble<V>& a, const DoubleDou
 /// for its fused multiply-add.
 template <class T, class Loops>
 auto run_in_precision(const Loops& loops) {
-  if constexpr (kIsDouble<T>) {
+  if constexpr (!kIsExtended<T>) {
     return loops();
   } else {
     return dispatch([&](auto /*bytes*/) { return loops(); });

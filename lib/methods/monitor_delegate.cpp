@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "lib/methods/monitor.hpp"
+#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {
@@ -15,8 +16,9 @@ class LiftingVerification final : public Verification {
     return verification_.submit(lift_(std::move(iterate)), from, hurried);
   }
   [[nodiscard]] bool rejects_form() const override { return verification_.rejects_form(); }
-  bool submit_ray(const Iterate& ray, bool ray_is_y) override {
-    return verification_.submit_ray(lift_(ray), ray_is_y);
+  bool submit_ray(const Iterate& ray, bool /*ray_is_y*/) override {
+    const Iterate lifted = lift_(ray);  // Perhaps to the other side.
+    return verification_.submit_ray(lifted, !lifted.y.empty());
   }
   void checkpoint(Iterate iterate, const Provenance& from) override {
     verification_.checkpoint(lift_(std::move(iterate)), from);
@@ -31,7 +33,11 @@ class LiftingVerification final : public Verification {
 
 Outcome Monitor::delegate(const StandardForm& form, const Lift& lift,
                           const std::function<Outcome(Monitor&)>& method) {
-  LiftingVerification verification(verification_, lift);
+  const Lift shielded = [&](Iterate iterate) {
+    const StopScope shield({});  // A point is still owed after a stop.
+    return lift(std::move(iterate));
+  };
+  LiftingVerification verification(verification_, shielded);
   Monitor inner(form, settings_, callbacks_, verification, started_);
   inner.trace_bound = {trace_bound.value, TraceOrigin::Guessed};  // A reformulation has a trace of its own.
   const auto carry = [](const Monitor& from, Monitor& to) {
@@ -51,7 +57,7 @@ Outcome Monitor::delegate(const StandardForm& form, const Lift& lift,
   } catch (...) {
     carry(inner, *this);
     if (inner.set_aside_)
-      set_aside_.emplace(lift(std::move(inner.set_aside_->first)), inner.set_aside_->second);
+      set_aside_.emplace(shielded(std::move(inner.set_aside_->first)), inner.set_aside_->second);
     throw;
   }
   carry(inner, *this);

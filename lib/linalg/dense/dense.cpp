@@ -5,6 +5,11 @@
 
 namespace bala {
 
+void multiply(View<float> a, View<float> b, Transpose transpose, View<float> c, double scale) {
+  blas::gemm<float>({a, Transpose::No, b, transpose, c, scale == 0 ? 1 : static_cast<float>(scale),
+                     scale == 0 ? 0.0F : 1.0F});
+}
+
 void multiply(View<double> a, View<double> b, Transpose transpose, View<double> c, double scale) {
   blas::gemm<double>({a, Transpose::No, b, transpose, c, scale == 0 ? 1 : scale, scale == 0 ? 0.0 : 1.0});
 }

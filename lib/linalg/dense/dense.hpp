@@ -50,9 +50,10 @@ inline constexpr int kThreadedDenseOrder = 110;
 
 enum class Transpose { No, Yes };
 
-// Each operation is built on BLAS for double, and a vectorised kernel for Extended.
+// Each operation is built on BLAS for float and double, and a vectorised kernel for Extended.
 
 /// c = a b, or c += scale a b if `scale` is not 0, with b transposed on request.
+void multiply(View<float> a, View<float> b, Transpose transpose, View<float> c, double scale = 0);
 void multiply(View<double> a, View<double> b, Transpose transpose, View<double> c, double scale = 0);
 void multiply(View<Extended> a, View<Extended> b, Transpose transpose, View<Extended> c, double scale = 0);
 
@@ -66,6 +67,7 @@ bool cholesky(View<double> a);
 bool cholesky(View<Extended> a);
 
 /// Solves L L' x = b in place.
+void cholesky_solve(View<float> factor, float* b);
 void cholesky_solve(View<double> factor, double* b);
 void cholesky_solve(View<Extended> factor, Extended* b);
 

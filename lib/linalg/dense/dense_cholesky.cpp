@@ -10,6 +10,7 @@
 #include <atomic>
 #include <thread>
 
+#include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense_unblocked.hpp"
 #include "lib/platform/dispatch.hpp"
 #include "lib/platform/flush_scope.hpp"
@@ -33,7 +34,11 @@ constexpr double kLostPivotBoost = 1e4;
 
 /// An update takes at most this many columns at once, so that a request to stop is soon seen.
 template <class T>
-constexpr int kDeepestUpdate = kIsDouble<T> ? 1024 : 256;
+constexpr int kDeepestUpdate = kIsExtended<T> ? 256 : 1024;
+
+BALA_KERNEL bool small_cholesky(View<float> a, PivotFloors floors) {
+  return unblocked_cholesky(a, floors);
+}
 
 BALA_KERNEL bool small_cholesky(View<double> a, PivotFloors floors) {
   return unblocked_cholesky(a, floors);
@@ -69,6 +74,30 @@ void share_panels(int order, int width, const Job& job) {
   });
 }
 
+template <class T>
+void solve_by_blocks(View<T> factor, T* b) {
+  const int blocks = (factor.rows + kSolveWidth - 1) / kSolveWidth;
+  const auto stride = static_cast<int>(factor.stride);
+  for (const auto transpose : {CblasNoTrans, CblasTrans}) {
+    const bool forward = transpose == CblasNoTrans;
+    for (int k = 0; k < blocks; ++k) {
+      const int first = (forward ? k : blocks - 1 - k) * kSolveWidth;
+      const int width = std::min(kSolveWidth, factor.rows - first);
+      const int below = factor.rows - first - width;
+      const T* corner = &factor(first, first);
+      T* own = b + first;
+      if (!forward)
+        blas::call<T>(cblas_sgemv, cblas_dgemv, CblasColMajor, transpose, below, width, T(-1), corner + width,
+                      stride, own + width, 1, T(1), own, 1);
+      blas::call<T>(cblas_strsv, cblas_dtrsv, CblasColMajor, CblasLower, transpose, CblasNonUnit, width,
+                    corner, stride, own, 1);
+      if (forward)
+        blas::call<T>(cblas_sgemv, cblas_dgemv, CblasColMajor, transpose, below, width, T(-1), corner + width,
+                      stride, own, 1, T(1), own + width, 1);
+    }
+  }
+}
+
 }  // namespace
 
 double PivotFloors::enlarge(double rounding) {
@@ -85,6 +114,7 @@ bool factor_dense_panel(View<T> panel, PivotFloors floors) {
   return factor_dense_panel(panel.part(head, head, panel.rows - head, width - head), floors.from(head));
 }
 
+template bool factor_dense_panel(View<float>, PivotFloors);
 template bool factor_dense_panel(View<double>, PivotFloors);
 template bool factor_dense_panel(View<Extended>, PivotFloors);
 
@@ -128,6 +158,7 @@ bool factor_dense(View<T> a, PivotFloors floors) {
   return !failed;
 }
 
+template bool factor_dense(View<float>, PivotFloors);
 template bool factor_dense(View<double>, PivotFloors);
 template bool factor_dense(View<Extended>, PivotFloors);
 
@@ -139,26 +170,12 @@ bool cholesky(View<Extended> a) {
   return factor_dense(a, {});
 }
 
+void cholesky_solve(View<float> factor, float* b) {
+  solve_by_blocks(factor, b);
+}
+
 void cholesky_solve(View<double> factor, double* b) {
-  const int blocks = (factor.rows + kSolveWidth - 1) / kSolveWidth;
-  const auto stride = static_cast<int>(factor.stride);
-  for (const auto transpose : {CblasNoTrans, CblasTrans}) {
-    const bool forward = transpose == CblasNoTrans;
-    for (int k = 0; k < blocks; ++k) {
-      const int first = (forward ? k : blocks - 1 - k) * kSolveWidth;
-      const int width = std::min(kSolveWidth, factor.rows - first);
-      const int below = factor.rows - first - width;
-      const double* corner = &factor(first, first);
-      double* own = b + first;
-      if (!forward)
-        cblas_dgemv(CblasColMajor, transpose, below, width, -1, corner + width, stride, own + width, 1, 1,
-                    own, 1);
-      cblas_dtrsv(CblasColMajor, CblasLower, transpose, CblasNonUnit, width, corner, stride, own, 1);
-      if (forward)
-        cblas_dgemv(CblasColMajor, transpose, below, width, -1, corner + width, stride, own, 1, 1,
-                    own + width, 1);
-    }
-  }
+  solve_by_blocks(factor, b);
 }
 
 /// Forms U = L'^-1 in `scratch`, by panels of rows, and then U U'.

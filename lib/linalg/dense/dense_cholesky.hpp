@@ -37,24 +37,21 @@ class PivotFloors {
       while (end < a.columns && sign(end) == sign(first)) ++end;
       const View<T> left = a.part(0, first, c.rows, end - first),
                     right = b.part(0, first, c.columns, end - first);
-      const double factor = scale * sign(first);
-      const bool is_fresh = overwrites && first == 0;
-      if (is_fresh && factor == 1 && !is_split_) {
-        multiply(left, right, Transpose::Yes, c);
-        continue;
-      }
-      for (int j = 0; is_fresh && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, T());
-      if constexpr (!kIsDouble<T>) {
-        if (is_split_) {
-          add_split_product(factor, left, right, c);
-          continue;
-        }
-      }
-      multiply(left, right, Transpose::Yes, c, factor);
+      add_run(scale * sign(first), left, right, c, overwrites && first == 0);
     }
   }
 
  private:
+  template <class T>
+  void add_run(double scale, View<T> a, View<T> b, View<T> c, bool overwrites) const {
+    if (overwrites && scale == 1 && !is_split_) return multiply(a, b, Transpose::Yes, c);
+    for (int j = 0; overwrites && j < c.columns; ++j) std::fill_n(c.column(j), c.rows, T());
+    if constexpr (kIsExtended<T>) {
+      if (is_split_) return add_split_product(scale, a, b, c);
+    }
+    multiply(a, b, Transpose::Yes, c, scale);
+  }
+
   static double enlarge(double rounding);
 
   const double* floors_ = nullptr;

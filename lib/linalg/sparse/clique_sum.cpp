@@ -23,6 +23,9 @@ constexpr int kAlwaysFoldedSize = 40;
 /// A matrix with no border is definite, and its factorisation stable. That is worth this much more time.
 constexpr double kBorderPenalty = 1.5;
 
+/// For a slower factorisation the rows' own order is tried too. Minimum degree misses one that has no fill.
+constexpr double kSecondOrderSeconds = 0.01;
+
 constexpr double kLargeClique = 1000;
 
 constexpr double kWideTermShare = 0.15;
@@ -178,7 +181,7 @@ void place_clique(const PanelLayout& panels, std::vector<std::pair<int, long>>& 
     searched = &node;
     for (std::size_t r = c; r < members.size(); ++r) {
       const auto [low, high] = std::minmax(own, members[r].second);
-      places[high * (high + 1) / 2 + low] = place_in(node, column, heights[r]);
+      places[packed_place(high, low, std::ssize(members))] = place_in(node, column, heights[r]);
     }
   }
 }
@@ -187,6 +190,14 @@ void place_clique(const PanelLayout& panels, std::vector<std::pair<int, long>>& 
 
 double clique_seconds(double size) {
   return dense_factor_seconds(size) + kSolvesPerFactor * triangle_entries(size) * kStreamedEntrySeconds;
+}
+
+void FactorPlan::try_order(const CliqueSum& sum, std::vector<int> pivots) {
+  SparseSymmetric skeleton = skeleton_of(sum, borders, pivots);
+  PanelLayout layout(skeleton, std::move(pivots));
+  if (panels && panels->seconds <= layout.seconds) return;
+  skeleton_ = std::move(skeleton);
+  panels = std::move(layout);
 }
 
 FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
@@ -199,9 +210,12 @@ FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
     place_starts_.push_back(place_starts_.back() +
                             (bordered ? size * sum.ranks[term] : size * (size + 1) / 2));
   }
-  std::vector<int> pivots = CliqueOrdering(sum, borders, order).pivots();
-  skeleton_ = skeleton_of(sum, borders, pivots);
-  panels.emplace(skeleton_, std::move(pivots));
+  try_order(sum, CliqueOrdering(sum, borders, order).pivots());
+  if (panels->seconds > kSecondOrderSeconds) {
+    std::vector<int> as_given(order);
+    std::iota(as_given.begin(), as_given.end(), 0);
+    try_order(sum, std::move(as_given));
+  }
   entries = panels->entries;
   index_bytes = static_cast<double>(place_starts_.back() * sizeof(std::uint32_t));
   factor_seconds = panels->seconds + static_cast<double>(place_starts_.back()) * kIndexedEntrySeconds;

@@ -29,6 +29,11 @@ struct CliqueSum {
   std::vector<std::uint8_t> ranks;  ///< How many outer products make up each term, or 0 if they are many.
 };
 
+/// Where a lower triangle that is packed by columns has its entry (k, l).
+inline long packed_place(long k, long l, long order) {
+  return l * (2 * order - l - 1) / 2 + k;
+}
+
 /// The cheapest way found to factor a CliqueSum: densely, or by sparse panels. A long outer product w v v'
 /// would fill its clique, so it may instead border the matrix with a row (v', -1 / w), whose elimination
 /// gives the same sum. The others are folded into the matrix.
@@ -51,7 +56,7 @@ class FactorPlan {
   /// Whether a dense matrix takes an outer product of this length faster by dgemm than entry by entry.
   [[nodiscard]] bool is_wide(int size) const;
 
-  /// Where a term's entries lie among a complete factor's numbers: the rows of its lower triangle if it is
+  /// Where a term's entries lie among a complete factor's numbers: the columns of its lower triangle if it is
   /// folded, and otherwise each of its vectors.
   [[nodiscard]] const std::uint32_t* places_of(int term) const {
     return places_.data() + place_starts_[term];
@@ -72,6 +77,8 @@ class FactorPlan {
 
  private:
   FactorPlan(const CliqueSum& sum, int longest_folded);
+  /// Keeps the order if it is the best yet.
+  void try_order(const CliqueSum& sum, std::vector<int> pivots);
 
   SparseSymmetric skeleton_;  ///< A few of the matrix's entries, which cause the same fill as all of them.
   std::vector<long> place_starts_;

@@ -20,7 +20,7 @@ class FillGraph {
 
   [[nodiscard]] long degree(int row) const { return std::ssize(neighbours_[row]); }
 
-  /// The edges that eliminating the row would add, shared among it and its twins, which then follow for free.
+  /// The edges that eliminating the row would add, discounted for its twins, which then follow for free.
   [[nodiscard]] double mean_fill(int row) const {
     long ends = 0;
     int twins = 0;
@@ -30,7 +30,7 @@ class FillGraph {
       ends += missing;
       twins += missing == 0 && degree(a) == degree(row) ? 1 : 0;
     }
-    return static_cast<double>(ends) / (2 * (1 + twins));
+    return static_cast<double>(ends) / (2 * std::sqrt(1 + twins));
   }
 
   /// Returns the row's neighbours, which now form a clique.

@@ -155,20 +155,12 @@ bool PanelFactor<T>::factor(PivotFloors floors, const Loader& load) {
 
 template <class T>
 void PanelFactor<T>::solve(PivotFloors floors, T* side) const {
-  const auto apply_signs = [&] {
-    for (int k = 0; k < std::ssize(layout_.position); ++k) side[k] = floors.sign(k) < 0 ? -side[k] : side[k];
-  };
-  if constexpr (kIsDouble<T>) {
-    substitute_forward(layout_, values_.data(), side, 1);
-    apply_signs();
-    substitute_backward(layout_, values_.data(), side, 1);
-  } else {
-    substitute_forward(layout_, values_.data(), side);
-    apply_signs();
-    substitute_backward(layout_, values_.data(), side);
-  }
+  substitute_forward(layout_, values_.data(), side);
+  for (int k = 0; k < std::ssize(layout_.position); ++k) side[k] = floors.sign(k) < 0 ? -side[k] : side[k];
+  substitute_backward(layout_, values_.data(), side);
 }
 
+template class PanelFactor<float>;
 template class PanelFactor<double>;
 template class PanelFactor<Extended>;
 

@@ -41,6 +41,7 @@ PanelLayout::PanelLayout(const SparseSymmetric& pattern, std::vector<int> pivots
     owners_.insert(owners_.end(), width, static_cast<int>(nodes.size()));
     parents_.push_back(plan.parents[last]);
     nodes.push_back({first, width, width + plan.counts[last] - 1, nullptr, static_cast<long>(entries)});
+    tallest = std::max(tallest, nodes.back().height);
     entries += width * (width + below);
     seconds += width * below * (below + width) / kNominalFlopRate + dense_factor_seconds(width) +
                below * below / 2 * kStreamedEntrySeconds + kPanelSeconds;

@@ -50,6 +50,7 @@ class PanelLayout {
   }
 
   double entries = 0;
+  int tallest = 0;
   double seconds = 0;         ///< Nominal, for one factorisation.
   std::vector<int> position;  ///< The column that eliminates each row of the matrix.
   std::vector<Supernode> nodes;

@@ -1,9 +1,5 @@
 #include "lib/linalg/sparse/substitution.hpp"
 
-#include <algorithm>
-#include <vector>
-
-#include "lib/linalg/dense/dense.hpp"
 #include "lib/platform/dispatch.hpp"
 
 namespace bala {
@@ -13,10 +9,6 @@ namespace {
 template <int Lanes>
 struct PanelLanes {
   using Vector __attribute__((vector_size(8 * Lanes), aligned(8), may_alias)) = double;
-};
-template <>
-struct PanelLanes<1> {
-  using Vector = double;
 };
 
 /// Columns eliminated at once. Each row of the right-hand sides is then loaded once for four products.
@@ -120,7 +112,6 @@ struct PanelSweep {
 template <class Job>
 void with_sweeps(const double* values, double* rows, int width, const Job& job) {
   dispatch([&](auto bytes) {
-    if (width == 1) return job(PanelSweep<1, 1>{values, rows, 1});
     if constexpr (bytes < 64) {
       for (int done = 0; done < width; done += bytes / 4)
         job(PanelSweep<bytes / 8, 2>{values, rows + done, width});
@@ -136,41 +127,16 @@ void with_sweeps(const double* values, double* rows, int width, const Job& job) 
   });
 }
 
-BALA_KERNEL void forward_through_panel(const Supernode& node, const Extended* column, Extended* side) {
-  for (int c = 0; c < node.width; ++c, column += node.height) {
-    const Extended known = -(side[node.rows[c]] *= column[c]);
-    for (int r = c + 1; r < node.height; ++r) add_product(side[node.rows[r]], known, column[r]);
-  }
-}
-
-BALA_KERNEL void backward_through_panel(const Supernode& node, const Extended* panel, Extended* side) {
-  thread_local std::vector<Extended> gathered;
-  gathered.resize(node.height);
-  for (int r = 0; r < node.height; ++r) gathered[r] = side[node.rows[r]];
-  for (int c = node.width - 1; c >= 0; --c) {
-    const Extended* column = panel + static_cast<long>(c) * node.height;
-    const Extended sum = inner_product(node.height - c - 1, column + c + 1, gathered.data() + c + 1);
-    side[node.rows[c]] = gathered[c] = (gathered[c] - sum) * column[c];
-  }
-}
-
 }  // namespace
 
 void substitute_forward(const PanelLayout& factor, const double* values, double* rows, int width) {
+  if (width == 1) return substitute_forward(factor, values, rows);
   with_sweeps(values, rows, width, [&](const auto& sweep) { sweep.run(factor); });
 }
 
 void substitute_backward(const PanelLayout& factor, const double* values, double* rows, int width) {
+  if (width == 1) return substitute_backward(factor, values, rows);
   with_sweeps(values, rows, width, [&](const auto& sweep) { sweep.run_back(factor); });
-}
-
-void substitute_forward(const PanelLayout& factor, const Extended* values, Extended* side) {
-  for (const Supernode& node : factor.nodes) forward_through_panel(node, values + node.offset, side);
-}
-
-void substitute_backward(const PanelLayout& factor, const Extended* values, Extended* side) {
-  for (auto node = factor.nodes.rbegin(); node != factor.nodes.rend(); ++node)
-    backward_through_panel(*node, values + node->offset, side);
 }
 
 }  // namespace bala

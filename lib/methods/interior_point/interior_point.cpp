@@ -35,6 +35,9 @@ constexpr double kLastDampingGrowth = 5000;
 constexpr double kSoundShare = 0.1;
 constexpr double kRefinedShare = 0.01;
 
+/// Single precision saves nothing once a direction needs more passes of refinement than this.
+constexpr int kMostSinglePasses = 4;
+
 /// A centrality corrector aims this much further, at products within this factor of their target, and is
 /// followed by another if it gains this share of that (Gondzio 1996).
 constexpr double kTrialGain = 0.3;
@@ -68,7 +71,8 @@ InteriorPoint<T>::InteriorPoint(const StandardForm& form, SchurAnalysis& analysi
       defect_(y_),
       degree_(cone_->degree()),
       damping_(kDampingUnits * kUnitRoundoff<T>),
-      is_split_(!kIsDouble<T> && !form.is_exact && analysis.plan.factor_seconds > cost.direction_seconds) {}
+      may_coarsen_(!form.is_exact && cost.repays_coarse_factor(!kIsDouble<T>)),
+      is_coarse_(may_coarsen_ && !kIsDouble<T>) {}
 
 template <class T>
 bool InteriorPoint<T>::start_by_least_squares() {
@@ -93,12 +97,13 @@ void InteriorPoint<T>::start_cold(double boost) {
     // With rows and cost of unit norm, b sets the scale of X. The start should dominate the solution.
     double largest = 0;
     for (const double value : form_.b) largest = std::max(largest, std::abs(value));
-    const double size = boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_));
+    const double size = boost > 0 ? boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_)) : 1;
     cone_->set_identity(size * (largest > 0 ? largest : 1), size);
     std::ranges::fill(y_, T());
     cone_->update_scaling();
   }
   measure();
+  is_coarse_ = may_coarsen_;  // A warm start is mostly too near the boundary for single precision.
 }
 
 template <class T>
@@ -138,7 +143,7 @@ template <class T>
 bool InteriorPoint<T>::factor_system(const Averages& averages, double absolute) {
   system_->clear();
   cone_->assemble(averages, *system_);
-  return system_->factor({is_split_ ? kDampingUnits * kSplitRoundoff : damping_, absolute, is_split_});
+  return system_->factor({is_coarse_ ? kDampingUnits * kCoarseRoundoff<T> : damping_, absolute, is_coarse_});
 }
 
 /// What the direction still lacks in A (X + dX) + regularization dy = b, beyond what is held back.
@@ -169,6 +174,8 @@ void InteriorPoint<T>::solve_accurately() {
   form_defect();
   const double enough = kRefinedShare * std::max(kSoundShare * tolerance, refinement_.norm(residual_));
   direction_error_ = refinement_.run(*system_, apply, defect_, enough);
+  if (kIsDouble<T> && !(refinement_.passes <= kMostSinglePasses && direction_error_ <= enough))
+    is_coarse_ = false;
 }
 
 /// Improves the direction for as long as that lengthens the step, and returns the step's lengths.
@@ -237,10 +244,10 @@ double InteriorPoint<T>::gap() const {
 template <class T>
 double InteriorPoint<T>::step(double regularization) {
   regularization_ = regularization;
-  if (is_split_) {
+  if (is_coarse_) {
     if (const std::optional<StepLengths> lengths = find_direction()) return advance(*lengths);
     measure();
-    is_split_ = false;
+    is_coarse_ = false;
   }
   const double growth = gap() < kLastStepGap * tolerance ? kLastDampingGrowth : kDampingGrowth;
   for (int attempt = 0; attempt < kFactorAttempts; ++attempt, damping_ *= growth) {

@@ -27,7 +27,8 @@ class InteriorPoint {
                 const BlockConeMaker<T>& make_block = {});
 
   /// Mehrotra's start where there are only scalars, and otherwise a multiple of the identity.
-  /// `boost` widens the start, for a problem whose solution proved larger than its data suggested.
+  /// `boost` widens the start, for a problem whose solution proved larger than its data suggested. With
+  /// none, the start has the size of the data.
   void start_cold(double boost);
 
   /// Starts at `iterate` if it is interior and centred, and otherwise at a nearby point of the central path,
@@ -85,7 +86,8 @@ class InteriorPoint {
   Totals<T> totals_;
   double degree_;
   double damping_;
-  bool is_split_;  ///< Until a direction from such a factor is unsound. See Regularization.
+  bool may_coarsen_;
+  bool is_coarse_;  ///< Until such a factor no longer serves. See Regularization.
   double complementarity_ = 0;
   double direction_error_ = 0;  ///< Of A dX after refinement, in the units of the primal error.
   double held_ = 0;             ///< The share of the residual that the direction leaves in place.

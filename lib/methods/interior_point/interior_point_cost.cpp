@@ -4,6 +4,7 @@
 
 #include "lib/coefficients/rank_one.hpp"
 #include "lib/linalg/dense/dense_cholesky.hpp"
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {
@@ -21,6 +22,9 @@ constexpr double kNumbersPerScalar = 12;
 
 constexpr double kLeastRefinements = 8;
 
+/// A quicker factorisation gains too little from single precision to pay for one that fails.
+constexpr double kLeastSingleSeconds = 0.02;
+
 /// About how many rows, with their mirror columns, hold all of a matrix. `degrees` is zero before and after.
 double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degrees) {
   if (find_rank_one(matrix)) return 1;
@@ -37,6 +41,7 @@ double covering_rows(std::span<const BlockEntry> matrix, std::vector<int>& degre
 
 StepCost::StepCost(const StandardForm& form, const SchurAnalysis& analysis)
     : factor_seconds(analysis.plan.factor_seconds),
+      elimination_seconds(factor_seconds),
       direction_seconds(analysis.plan.solve_seconds + kSecondsPerScalar * analysis.columns.count() +
                         kSecondsPerNonzero * static_cast<double>(analysis.columns.rows.size())),
       numbers(analysis.plan.entries + kNumbersPerScalar * (analysis.columns.count() + form.rows())),
@@ -69,6 +74,13 @@ int StepCost::correctors() const {
 
 int StepCost::refinements() const {
   return static_cast<int>(std::max(factor_seconds / direction_seconds, kLeastRefinements));
+}
+
+bool StepCost::repays_coarse_factor(bool extended) const {
+  if (extended) return elimination_seconds > direction_seconds;
+  const double rest = factor_seconds - elimination_seconds + kDirectionsPerStep * direction_seconds;
+  return elimination_seconds > std::max(rest, kLeastSingleSeconds) &&
+         1.5 * of_run(false).bytes < memory_limit();
 }
 
 Cost StepCost::of_run(bool extended) const {

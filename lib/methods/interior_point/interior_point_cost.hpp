@@ -21,10 +21,14 @@ struct StepCost {
   [[nodiscard]] int correctors() const;
   [[nodiscard]] int refinements() const;
 
+  /// Whether the factorisation is enough of a step to begin with a coarse one, and there is room for that.
+  [[nodiscard]] bool repays_coarse_factor(bool extended) const;
+
   /// What a whole run is expected to need.
   [[nodiscard]] Cost of_run(bool extended) const;
 
-  double factor_seconds = 0;  ///< To assemble and factor the Schur matrix.
+  double factor_seconds = 0;       ///< To assemble and factor the Schur matrix.
+  double elimination_seconds = 0;  ///< The part of that which is not the blocks' products.
   /// To solve with it, bring the cones' directions up to date, and measure them.
   double direction_seconds = 0;
   double numbers = 0;

@@ -224,7 +224,8 @@ Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
   const bool is_own = context.resume.route == RouteKind::InteriorPoint;
   switch (context.remedy) {
     case Remedy::None:
-      return run_in<double>(context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere});
+      return run_in<double>(
+          context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere, setup_.variant.margin});
     case Remedy::ColdStart:
       return run_in<double>(context, {});
     case Remedy::HigherPrecision:

@@ -14,6 +14,7 @@ struct InteriorPointVariant {
   std::string_view extended_name = "interior-point-extended";
   /// If set, the run stays in double precision and takes no centrality correctors.
   BlockConeMaker<double> make_block{};
+  double margin = 1;  ///< Of the first cold start. See InteriorPoint::start_cold.
 };
 
 /// The form must outlive the route.

@@ -6,7 +6,6 @@
 #include "lib/methods/interior_point/interior_point_cost.hpp"
 #include "lib/methods/interior_point/interior_point_route.hpp"
 #include "lib/platform/machine.hpp"
-#include "lib/platform/stop.hpp"
 
 namespace bala {
 namespace {
@@ -31,10 +30,7 @@ class MergedRoute final : public Route {
   Outcome run(const Context& context, Iterate& last) override {
     const Iterate start =
         context.start.is_complete(context.form) ? symmetry_.reduce(context.start) : Iterate();
-    const Monitor::Lift lift = [&](Iterate iterate) {
-      const StopScope shield({});  // A point is still owed after a stop.
-      return symmetry_.lift(std::move(iterate));
-    };
+    const Monitor::Lift lift = [&](Iterate iterate) { return symmetry_.lift(std::move(iterate)); };
     if (context.remedy == Remedy::None) context.monitor.note(note_);
     return context.monitor.delegate(merged_, lift, [&](Monitor& monitor) {
       return method_->run({merged_, context.settings, monitor, start, context.resume, context.remedy}, last);

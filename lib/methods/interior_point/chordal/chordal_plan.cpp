@@ -1,6 +1,7 @@
 #include "lib/methods/interior_point/chordal/chordal_plan.hpp"
 
 #include "lib/coefficients/normal_pattern.hpp"
+#include "lib/cones/cone.hpp"
 #include "lib/methods/interior_point/interior_point_cost.hpp"
 
 namespace bala {
@@ -9,6 +10,7 @@ namespace {
 /// A step on a smaller block takes no longer than its analysis.
 constexpr int kLeastChordalOrder = 50;
 /// Cliques take a few more steps than a whole block, and lose more to rounding, so they must save this much.
+/// So must dual conversion beside the other methods, as its many small blocks run below the nominal rates.
 constexpr double kWorthwhileChordalShare = 0.7;
 /// For a step's passes over a scalar, a row or an entry of a scalar's column.
 constexpr double kScalarStepSeconds = 5e-8;
@@ -37,6 +39,21 @@ class StepTally {
   Cost sum_;
   double dense_rows_ = 0;
 };
+
+/// No block can keep its rows here, so it has no choice of staying as it is.
+ChordalPlan plan_dual_conversion(const StandardForm& form, const CliqueForest& finest) {
+  ChordalPlan plan{ChordalMethod::DualConversion, {}, {}};
+  StepTally tally(form);
+  for (std::size_t k = 0; k < finest.size(); ++k) {
+    const std::optional<CliqueTree>& tree = finest[k];
+    const Merging merging = tree ? MergePlanner(form.blocks[k], *tree).plan(plan.method)
+                                 : Merging{{}, whole_block_dual_cost(form.blocks[k])};
+    plan.forest.push_back(tree ? std::optional(tree->merged(merging.into_parent)) : std::nullopt);
+    tally.add(merging.cost, 0);
+  }
+  plan.cost = tally.of_run();
+  return plan;
+}
 
 }  // namespace
 
@@ -67,6 +84,10 @@ std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
     }
   }
   for (std::size_t p = 0; p < plans.size(); ++p) plans[p].cost = tallies[p].of_run();
+  ChordalPlan dual = plan_dual_conversion(form, finest);
+  if (dual.cost.seconds < kWorthwhileChordalShare * std::min(plans[0].cost.seconds, plans[1].cost.seconds) &&
+      is_symmetric(form.cones))
+    plans.push_back(std::move(dual));
   std::erase_if(plans, [&](const ChordalPlan& plan) {
     return plan.cost.seconds > kWorthwhileChordalShare * whole.of_run().seconds;
   });

@@ -9,6 +9,15 @@
 namespace bala {
 namespace {
 
+/// A stall with a larger error is not for want of digits.
+constexpr double kLostOnCliques = 1e-4;
+
+std::unique_ptr<Decomposition> make_decomposition(const StandardForm& form, const ChordalPlan& plan) {
+  if (plan.method == ChordalMethod::Conversion) return make_conversion(form, plan.forest);
+  if (plan.method == ChordalMethod::DualConversion) return make_dual_conversion(form, plan.forest);
+  return make_completion(form, plan.forest);
+}
+
 class ChordalRoute final : public Route {
  public:
   ChordalRoute(const StandardForm& form, std::vector<ChordalPlan> plans)
@@ -26,6 +35,7 @@ class ChordalRoute final : public Route {
 
  private:
   void decompose();
+  Outcome run_first_plan(const Context& context, Iterate& last);
 
   const StandardForm& form_;
   std::vector<ChordalPlan> plans_;
@@ -46,11 +56,13 @@ std::vector<std::string> ChordalRoute::describe() const {
     largest = std::max(largest, tree->largest());
     for (int k = 0; k < tree->size(); ++k) overlaps += (*tree)[k].shared() * ((*tree)[k].shared() + 1L) / 2;
   }
+  std::string method = "completion of largest determinant";
+  if (plan.method == ChordalMethod::Conversion)
+    method = fmt::format("conversion with {} overlap constraints", overlaps);
+  if (plan.method == ChordalMethod::DualConversion) method = "dual conversion";
   return {fmt::format("{} block{} in {} cliques of order up to {}", blocks, blocks == 1 ? "" : "s", cliques,
                       largest),
-          plan.method == ChordalMethod::Conversion
-              ? fmt::format("conversion with {} overlap constraints", overlaps)
-              : "completion of largest determinant"};
+          method};
 }
 
 /// A conversion's cost was predicted block by block. Its Schur matrix may fill in further where blocks or
@@ -59,10 +71,9 @@ std::vector<std::string> ChordalRoute::describe() const {
 void ChordalRoute::decompose() {
   for (; !method_; plans_.erase(plans_.begin())) {
     ChordalPlan& plan = plans_.front();
-    const bool converting = plan.method == ChordalMethod::Conversion;
-    decomposition_ = (converting ? make_conversion : make_completion)(form_, plan.forest);
+    decomposition_ = make_decomposition(form_, plan);
     method_ = make_interior_point_variant(decomposition_->form(), decomposition_->variant());
-    if (!converting) return;
+    if (plan.method == ChordalMethod::Completion) return;
     const Cost cost = method_->cost();
     const bool is_last = plans_.size() == 1;
     if (cost.bytes < memory_limit() && (is_last || cost.seconds <= plans_[1].cost.seconds)) return;
@@ -73,7 +84,21 @@ void ChordalRoute::decompose() {
   }
 }
 
+/// Dual conversion starts near the origin, and holds some equations by free multipliers, so it can miss a
+/// distant solution or a ray.
 Outcome ChordalRoute::run(const Context& context, Iterate& last) {
+  const Outcome outcome = run_first_plan(context, last);
+  if (outcome != Outcome::Exhausted || plans_.front().method != ChordalMethod::DualConversion ||
+      plans_.size() == 1 || context.monitor.least_error() < kLostOnCliques)
+    return outcome;
+  context.monitor.note("stalled: starting again without the dual conversion");
+  context.monitor.begin_turn();
+  method_.reset();
+  plans_.erase(plans_.begin());
+  return run_first_plan(context, last);
+}
+
+Outcome ChordalRoute::run_first_plan(const Context& context, Iterate& last) {
   Iterate start;
   try {
     const StopScope scope([&] { return context.monitor.must_stop(); });
@@ -84,10 +109,7 @@ Outcome ChordalRoute::run(const Context& context, Iterate& last) {
     return Outcome::Stopped;
   }
   const StandardForm& form = decomposition_->form();
-  const Monitor::Lift lift = [&](Iterate iterate) {
-    const StopScope shield({});  // A point is still owed after a stop.
-    return decomposition_->lift(std::move(iterate));
-  };
+  const Monitor::Lift lift = [&](Iterate iterate) { return decomposition_->lift(std::move(iterate)); };
   // A start is always centred afresh: its slack, once split among the cliques, is singular on each.
   return context.monitor.delegate(form, lift, [&](Monitor& monitor) {
     return method_->run({form, context.settings, monitor, start, {}, context.remedy}, last);

@@ -153,6 +153,12 @@ std::optional<CliqueTree> CliqueTree::of(const PsdBlock& block) {
   return CliqueTree(block.order, std::move(cliques));
 }
 
+CliqueTree CliqueTree::whole(int order) {
+  Clique all{std::vector<int>(order), order, -1, {}};
+  std::iota(all.indices.begin(), all.indices.end(), 0);
+  return {order, {std::move(all)}};
+}
+
 CliqueTree::CliqueTree(int order, std::vector<Clique> cliques) : homes_(order), own_places_(order) {
   const std::vector<int> sequence = cliques_in_postorder(cliques);
   std::vector<int> numbers(cliques.size());

@@ -31,6 +31,8 @@ class CliqueTree {
   /// The maximal cliques after a fill-reducing ordering, or nothing if that fills in much of the block.
   static std::optional<CliqueTree> of(const PsdBlock& block);
 
+  static CliqueTree whole(int order);
+
   /// The tree in which each marked clique has become part of its parent.
   [[nodiscard]] CliqueTree merged(const std::vector<bool>& into_parent) const;
 

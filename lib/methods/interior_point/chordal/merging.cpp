@@ -30,10 +30,8 @@ double overlap_rows(double shared) {
   return shared * (shared + 1) / 2;
 }
 
-Cost conversion_cost(const Front& front) {
-  const double ending = front.ending;
-  const double passing = front.passing + overlap_rows(front.shared);
-  const double rows = front.touching + front.child_overlaps + overlap_rows(front.shared);
+/// Of a clique that is a block with this many rows, of which some are eliminated there and some pass on.
+Cost block_cost(const Front& front, double rows, double ending, double passing) {
   const double squared = front.size * front.size;
   const double flops = ending * (ending * ending / 3 + passing * (ending + passing));
   return {flops / kNominalFlopRate + kBlockSeconds + block_step_seconds(front.size) +
@@ -41,6 +39,18 @@ Cost conversion_cost(const Front& front) {
               kSchurProductSeconds * rows * front.entries / 2,
           sizeof(double) * (ending * (ending / 2 + passing) + rows * rows + kMatricesPerBlock * squared) +
               kBlockBytes};
+}
+
+Cost conversion_cost(const Front& front) {
+  const double overlap = overlap_rows(front.shared);
+  return block_cost(front, front.touching + front.child_overlaps + overlap, front.ending,
+                    front.passing + overlap);
+}
+
+/// An equation is a term of rank one, which passes on as a row of the border if it must.
+Cost dual_conversion_cost(const Front& front) {
+  const double rows = overlap_rows(front.size), overlap = overlap_rows(front.shared);
+  return block_cost({.size = front.size}, rows, rows - overlap, front.passing + overlap);
 }
 
 Cost completion_cost(const Front& front, double order) {
@@ -130,8 +140,9 @@ void MergePlanner::count_rows() {
 }
 
 Merging MergePlanner::plan(ChordalMethod method) const {
-  const bool converting = method == ChordalMethod::Conversion;
+  const bool converting = method != ChordalMethod::Completion;
   const auto cost = [&](const Front& front) {
+    if (method == ChordalMethod::DualConversion) return dual_conversion_cost(front);
     return converting ? conversion_cost(front) : completion_cost(front, block_.order);
   };
   Merging merging{std::vector<bool>(tree_.size()), converting ? Cost() : dense_assembly_cost(block_)};
@@ -156,6 +167,10 @@ Cost whole_block_cost(const PsdBlock& block) {
   return conversion_cost({.size = static_cast<double>(block.order),
                           .entries = static_cast<double>(block.entries.size()),
                           .touching = static_cast<double>(constraint_spans(block).size())});
+}
+
+Cost whole_block_dual_cost(const PsdBlock& block) {
+  return dual_conversion_cost({.size = static_cast<double>(block.order)});
 }
 
 }  // namespace bala

@@ -5,10 +5,11 @@
 
 namespace bala {
 
-/// The two ways to work on cliques.
+/// The ways to work on cliques.
 enum class ChordalMethod {
-  Conversion,  ///< Each clique is a block, and new rows equate the entries that two share.
-  Completion,  ///< X stands for its completion of largest determinant, and the rows stay as they are.
+  Conversion,      ///< Each clique is a block, and new rows equate the entries that two share.
+  DualConversion,  ///< Each clique is a block of the slack, and each of its entries a row.
+  Completion,      ///< X stands for its completion of largest determinant, and the rows stay as they are.
 };
 
 /// Which cliques to merge into their parents, and what a step then costs.
@@ -48,5 +49,8 @@ class MergePlanner {
 
 /// The cost of a step on a block that is left whole, again without the factorisation.
 Cost whole_block_cost(const PsdBlock& block);
+
+/// The cost under DualConversion, with the factorisation.
+Cost whole_block_dual_cost(const PsdBlock& block);
 
 }  // namespace bala

@@ -1,5 +1,5 @@
 #include "lib/linalg/dense/dense_cholesky.hpp"
-#include "lib/methods/interior_point/kkt/linear_system.hpp"
+#include "lib/methods/interior_point/kkt/single_precision.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala {
@@ -79,16 +79,45 @@ class DenseSystem final : public LinearSystem<T> {
   bool factor(const Regularization& regularization) override {
     if (gathered_ > 0) add_gathered();
     for (int k = 0; k < order_; ++k) floors_[k] = regularize(matrix_(k, k), regularization);
-    return factor_dense(matrix_, PivotFloors(floors_.data(), regularization.is_split));
+    if constexpr (kIsDouble<T>) {
+      if (regularization.is_coarse) return factor_in_single();
+      single_ = decltype(single_)();
+    }
+    return factor_dense(matrix_, PivotFloors(floors_.data(), regularization.is_coarse));
   }
 
   void solve(std::vector<T>& right_side) override {
     for (int row = 0; row < order_; ++row) side_[places_[row]] = right_side[row];
-    cholesky_solve(matrix_, side_.data());
+    solve_by_places();
     for (int row = 0; row < order_; ++row) right_side[row] = side_[places_[row]];
   }
 
  private:
+  [[nodiscard]] View<float> single() {
+    return {single_.data(), order_, order_, order_};
+  }
+
+  bool factor_in_single() {
+    single_.resize(values_.size());
+    scaling_.fit(floors_);
+    const int width = dense_panel_width(order_);
+#pragma omp parallel for schedule(static, kLanes)
+    for (int j = 0; j < order_; ++j) {
+      float* column = single().column(j);
+      std::fill(column + std::max(0, j - width), column + j, 0.0F);
+      for (int i = j; i < order_; ++i) column[i] = scaling_(i, j, to_double(matrix_(i, j)));
+    }
+    return factor_dense(single(), PivotFloors(floors_.data()));
+  }
+
+  void solve_by_places() {
+    if constexpr (kIsDouble<T>) {
+      if (!single_.empty())
+        return scaling_.solve(side_, [&](float* side) { cholesky_solve(single(), side); });
+    }
+    cholesky_solve(matrix_, side_.data());
+  }
+
   [[nodiscard]] std::span<const int> rows_of(int term) const {
     return std::span(rows_).subspan(analysis_.terms.starts[term], analysis_.terms.size(term));
   }
@@ -108,6 +137,8 @@ class DenseSystem final : public LinearSystem<T> {
   int order_;
   std::vector<T, UninitializedAllocator<T>> values_;
   View<T> matrix_;
+  std::vector<float, UninitializedAllocator<float>> single_;  ///< The factor, if it is a coarse one.
+  SingleScaling scaling_;
   std::vector<double> floors_;
   std::vector<int> places_;
   std::vector<int> rows_;  ///< The places of the terms' rows.

@@ -25,7 +25,7 @@ struct SchurTerm {
   /// Adds to the entry between the term's rows number k and l, where l <= k, and to its mirror.
   void add(long k, long l, const T& value) const {
     if (places != nullptr) {
-      values[places[k * (k + 1) / 2 + l]] += value;
+      values[places[packed_place(k, l, stride)]] += value;
     } else {
       const auto [column, row] = std::minmax(rows[k], rows[l]);
       values[row + column * stride] += value;
@@ -35,15 +35,20 @@ struct SchurTerm {
   T* values = nullptr;
   const std::uint32_t* places = nullptr;  ///< Null if the matrix is dense.
   const int* rows = nullptr;
-  long stride = 0;
+  long stride = 0;  ///< The order of a dense matrix, and else the size of the term.
 };
 
 /// The diagonal of the matrix is scaled by 1 + `relative`, and raised by `absolute`.
 struct Regularization {
   double relative = 0;
   double absolute = 0;
-  bool is_split = false;  ///< Whether a factor in double-double need only be good to kSplitRoundoff.
+  bool is_coarse = false;  ///< Whether the factor need only be good to kCoarseRoundoff.
 };
+
+/// A coarse factor is in single precision, or in double-double with split products. Either is about twice as
+/// quick as the full one, and serves until the matrix is too ill conditioned for it.
+template <class T>
+inline constexpr double kCoarseRoundoff = kIsDouble<T> ? 6e-8 : kSplitRoundoff;
 
 /// The Schur matrix A H A' of an interior-point step, which the cones add up from the terms of a
 /// NormalPattern, and a way to solve with it. A solve need only be approximate: the caller refines it.
@@ -86,8 +91,8 @@ std::unique_ptr<LinearSystem<T>> make_linear_system(SchurAnalysis& analysis) {
 template <class T>
 double regularize(T& diagonal, const Regularization& regularization, double unseen = 0) {
   diagonal += T(regularization.relative) * diagonal + T(regularization.absolute);
-  return (regularization.is_split ? kSplitRoundoff
-                                  : kUnitRoundoff<T>)*(std::abs(to_double(diagonal)) + unseen);
+  const double roundoff = regularization.is_coarse ? kCoarseRoundoff<T> : kUnitRoundoff<T>;
+  return roundoff * (std::abs(to_double(diagonal)) + unseen);
 }
 
 /// Adds a sum of outer products to a term entry by entry.
@@ -95,11 +100,11 @@ template <class T>
 void fold_outer_products(const SchurTerm<T>& term, long size, int rank, const T* weights, const T* vectors) {
   run_in_precision<T>([&] {
     T scaled[kLargestSmallCone];
-    for (long k = 0; k < size; ++k) {
-      for (int part = 0; part < rank; ++part) scaled[part] = weights[part] * vectors[part * size + k];
-      for (long l = 0; l <= k; ++l) {
-        T sum = scaled[0] * vectors[l];
-        for (int part = 1; part < rank; ++part) add_product(sum, scaled[part], vectors[part * size + l]);
+    for (long l = 0; l < size; ++l) {
+      for (int part = 0; part < rank; ++part) scaled[part] = weights[part] * vectors[part * size + l];
+      for (long k = l; k < size; ++k) {
+        T sum = scaled[0] * vectors[k];
+        for (int part = 1; part < rank; ++part) add_product(sum, scaled[part], vectors[part * size + k]);
         term.add(k, l, sum);
       }
     }

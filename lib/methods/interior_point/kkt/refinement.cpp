@@ -61,6 +61,7 @@ double Refinement<T>::run(LinearSystem<T>& system, const Apply& apply, const Vec
   double to_beat = HUGE_VAL;
   for (int pass = 0, idle = 0; pass < std::ssize(passes_) && idle < kIdlePasses; ++pass) {
     throw_if_stopped();
+    passes = pass + 1;
     Vector& change = passes_[pass].change;
     change = least_;
     system.solve(change);

@@ -28,6 +28,8 @@ class Refinement {
 
   [[nodiscard]] double norm(const Vector& defect) const;
 
+  int passes = 0;  ///< Of the last run.
+
  private:
   /// A change of the direction, and what it takes off the defect. These effects are orthonormal.
   struct Pass {

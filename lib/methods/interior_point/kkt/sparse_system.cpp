@@ -1,8 +1,14 @@
+#include <optional>
+
 #include "lib/linalg/sparse/panel_factor.hpp"
-#include "lib/methods/interior_point/kkt/linear_system.hpp"
+#include "lib/methods/interior_point/kkt/single_precision.hpp"
+#include "lib/platform/chunks.hpp"
 
 namespace bala {
 namespace {
+
+/// A smaller factor stays in the cache of the thread that will add to it.
+constexpr std::size_t kThreadedClearingEntries = 1 << 20;
 
 /// The terms are added straight into the panels of a supernodal factor. With a border of outer products,
 ///
@@ -22,11 +28,21 @@ class SparseSystem final : public LinearSystem<T> {
         side_(plan_.order) {}
 
   void clear() override {
-    std::ranges::fill(factor_.values(), T());
+    const std::span<T> values = factor_.values();
+    const auto clear_part = [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
+      std::fill_n(&values[first], size, T());
+    };
+    if (values.size() > kThreadedClearingEntries) {
+      for_each_chunk(values.size(), clear_part);
+    } else {
+      std::ranges::fill(values, T());
+    }
     std::ranges::fill(unseen_, 0);
   }
 
-  SchurTerm<T> term(int index) override { return {factor_.values().data(), plan_.places_of(index)}; }
+  SchurTerm<T> term(int index) override {
+    return {factor_.values().data(), plan_.places_of(index), nullptr, terms_.size(index)};
+  }
 
   void add_outer_products(int index, const T* weights, const T* vectors) override {
     const std::span<const int> rows = terms_.rows_of(index);
@@ -43,7 +59,6 @@ class SparseSystem final : public LinearSystem<T> {
       }
       const int column = plan_.columns[plan_.borders[index] + part];
       diagonal(column) = -sign;
-      floors_[column] = -to_double(sign) * kUnitRoundoff<T>;
     }
   }
 
@@ -52,17 +67,44 @@ class SparseSystem final : public LinearSystem<T> {
       const int column = plan_.columns[row];
       floors_[column] = regularize(diagonal(column), regularization, unseen_[row]);
     }
-    return factor_.factor(PivotFloors(floors_.data(), regularization.is_split));
+    const double roundoff = regularization.is_coarse ? kCoarseRoundoff<T> : kUnitRoundoff<T>;
+    for (const int column : std::span(plan_.columns).subspan(terms_.order))
+      floors_[column] = roundoff * to_double(diagonal(column));
+    if constexpr (kIsDouble<T>) {
+      if (regularization.is_coarse) return factor_in_single();
+      single_.reset();
+    }
+    return factor_.factor(PivotFloors(floors_.data(), regularization.is_coarse));
   }
 
   void solve(std::vector<T>& right_side) override {
     for (int row = 0; row < plan_.order; ++row)
       side_[plan_.columns[row]] = row < terms_.order ? right_side[row] : T();
-    factor_.solve(PivotFloors(floors_.data()), side_.data());
+    solve_by_columns();
     for (int row = 0; row < terms_.order; ++row) right_side[row] = side_[plan_.columns[row]];
   }
 
  private:
+  bool factor_in_single() {
+    if (!single_) single_.emplace(*plan_.panels);
+    scaling_.fit(floors_);
+    return single_->factor(PivotFloors(floors_.data()), [&](const Supernode& node, float* panel, const int*) {
+      const T* from = factor_.values().data() + node.offset;
+      for (int c = 0; c < node.width; ++c) {
+        for (int r = 0; r < node.height; ++r)
+          *panel++ = scaling_(node.rows[r], node.first + c, to_double(*from++));
+      }
+    });
+  }
+
+  void solve_by_columns() {
+    const PivotFloors floors(floors_.data());
+    if constexpr (kIsDouble<T>) {
+      if (single_) return scaling_.solve(side_, [&](float* side) { single_->solve(floors, side); });
+    }
+    factor_.solve(floors, side_.data());
+  }
+
   T& diagonal(int column) {
     const Supernode& node = plan_.panels->owner(column);
     return factor_.values()[node.offset + (column - node.first) * (node.height + 1L)];
@@ -71,6 +113,8 @@ class SparseSystem final : public LinearSystem<T> {
   const CliqueSum& terms_;
   const FactorPlan& plan_;
   PanelFactor<T> factor_;
+  std::optional<PanelFactor<float>> single_;  ///< If there is one, `factor_` holds only the matrix.
+  SingleScaling scaling_;
   std::vector<double> floors_;
   std::vector<double> unseen_;  ///< What the border's elimination adds to each row's diagonal.
   std::vector<T> side_;
