@@ -11,6 +11,7 @@
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/linalg/sparse/gauss_seidel.hpp"
 #include "lib/linalg/sparse/repeated_product.hpp"
 #include "lib/linalg/sparse/sparse_cholesky.hpp"
 #include "lib/platform/machine.hpp"
@@ -23,8 +24,10 @@ constexpr double kProofMargin = 0.999;
 
 constexpr double kProofSeconds = 20;
 constexpr double kProofBytes = 600e6;
-/// A factorisation that takes longer than this waits until Lanczos has had as long.
+/// A factorisation that takes longer than this waits until Lanczos has had as long, and a quicker one for
+/// this share of its time.
 constexpr double kPromptFactorSeconds = 0.5;
+constexpr double kPromptShare = 0.2;
 /// The entries that Lanczos reads in an estimated second.
 constexpr double kLanczosEntryRate = 1e9;
 /// Ordering a matrix takes about as long as this many Lanczos steps, so a large one gets those first.
@@ -35,7 +38,7 @@ constexpr long kGlanceSteps = 20;
 constexpr long kQuickSteps = 300;
 constexpr double kQuickSeconds = 0.03;
 /// Ordering more entries than this would use up a quick check's time.
-constexpr long kQuickEntries = 300'000;
+constexpr double kQuickEntries = 300'000;
 /// The entries that Lanczos may read in making an estimate: about a tenth of a second.
 constexpr long kEstimateEntries = 50'000'000;
 
@@ -130,27 +133,68 @@ double bound_beyond(const SparseSymmetric& matrix, SparseCholesky& cholesky, dou
   return shift;
 }
 
-/// A factor that is little larger than the matrix is affordable whenever the matrix was.
-bool is_affordable(const SparseCholesky& cholesky, const SparseSymmetric& matrix, double seconds) {
-  const double entries = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double),
-                                  static_cast<double>(matrix.starts.back()));
-  return cholesky.factor_seconds() <= seconds && cholesky.factor_entries() <= entries;
-}
+/// A Cholesky factorisation, which is ordered only once it is asked about.
+class Factorization {
+ public:
+  Factorization(const SparseSymmetric& matrix, bool is_quick) : matrix_(matrix), is_quick_(is_quick) {}
+
+  /// Null if it costs too much. A factor that is little larger than the matrix fits whenever the matrix did.
+  SparseCholesky* cholesky() {
+    if (is_quick_ && entries() > kQuickEntries) return nullptr;
+    if (!cholesky_) cholesky_.emplace(matrix_);
+    const double room = std::max(std::min(kProofBytes, memory_limit() / 2) / sizeof(double), entries());
+    const bool is_affordable = cholesky_->factor_seconds() <= (is_quick_ ? kQuickSeconds : kProofSeconds) &&
+                               cholesky_->factor_entries() <= room;
+    return is_affordable ? &*cholesky_ : nullptr;
+  }
+
+  /// The Lanczos steps that go first. A few dozen suffice if the spectrum has a gap above its lowest
+  /// eigenvalues, as at a solution of very low rank.
+  double steps_before() {
+    if (cholesky() == nullptr) return HUGE_VAL;
+    const double seconds = cholesky_->factor_seconds();
+    const double share = seconds > kPromptFactorSeconds ? 1 : kPromptShare;
+    const double steps = share * seconds * kLanczosEntryRate / entries();
+    return seconds <= kQuickSeconds || steps < kGlanceSteps ? 0 : steps;
+  }
+
+  /// Those that go before even the ordering.
+  [[nodiscard]] int steps_before_ordering() const {
+    const bool is_large =
+        entries() > kQuickEntries && dense_factor_seconds(matrix_.order) > kPromptFactorSeconds;
+    return is_large && !is_quick_ ? kStepsPerOrdering : 0;
+  }
+
+ private:
+  [[nodiscard]] double entries() const { return static_cast<double>(matrix_.starts.back()); }
+
+  const SparseSymmetric& matrix_;
+  bool is_quick_;
+  std::optional<SparseCholesky> cholesky_;
+};
 
 /// Brackets the lowest eigenvalue of Z + shift I, until its sign is known. Lanczos runs on the congruent
 /// matrix with a unit diagonal, since a heavy row would stretch the spectrum and slow it.
 EigenvalueBracket bracket_shifted(SparseSymmetric matrix, double shift, BracketGoal goal) {
   std::vector<double> roots(matrix.order);
+  bool has_positive_diagonal = true;
   for (int i = 0; i < matrix.order; ++i) {
     double& diagonal = matrix.values[place_of(matrix, i, i)];
-    roots[i] = std::sqrt(std::abs(diagonal) + shift);
     diagonal += shift;
+    roots[i] = std::sqrt(diagonal > 0 ? diagonal : 2 * shift - diagonal);
+    has_positive_diagonal = has_positive_diagonal && diagonal > 0;
   }
   for (int i = 0; i < matrix.order; ++i) {
     for (long k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k)
       matrix.values[k] /= roots[i] * roots[matrix.columns[k]];
   }
   goal.below = goal.above = 0;
+  const auto congruence = has_positive_diagonal ? GaussSeidelCongruence::of(matrix) : std::nullopt;
+  if (congruence) {  // It halves the steps, but leaves only the sign.
+    const EigenvalueBracket found = bracket_lowest_eigenvalue(std::cref(*congruence), matrix.order, goal);
+    return {found.lower >= 0 ? 0 : -HUGE_VAL,
+            found.upper < 0 ? -std::numeric_limits<double>::min() : HUGE_VAL};
+  }
   EigenvalueBracket found = bracket_of(matrix, goal);
   // Ostrowski's theorem: the congruence scales each eigenvalue by a number within the diagonal's range.
   const auto [least, most] = std::ranges::minmax(roots);
@@ -180,34 +224,25 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
   const bool proved_before = std::exchange(proved, false);
   if (effort == Effort::Glance) return ritz_estimate(matrix, kGlanceSteps);
   const DualCheck check_before = std::exchange(check, DualCheck::Lanczos);
-  const bool is_large = matrix.starts.back() > kQuickEntries;
-  EigenvalueBracket found{-HUGE_VAL, HUGE_VAL};
-  const auto is_open = [&] { return !(found.lower >= 0 || found.upper < 0 || (must_stop && must_stop())); };
-  if (is_large && !quick && dense_factor_seconds(matrix.order) > kPromptFactorSeconds)
-    found = bracket_shifted(matrix, shift, {.max_steps = kStepsPerOrdering, .must_stop = must_stop});
-  std::optional<SparseCholesky> cholesky;
-  if (!is_large || (!quick && is_open())) cholesky.emplace(matrix);
-  if (cholesky && !is_affordable(*cholesky, matrix, quick ? kQuickSeconds : kProofSeconds)) cholesky.reset();
-
-  if (!cholesky || cholesky->factor_seconds() > kPromptFactorSeconds) {
-    if (quick) return ritz_estimate(matrix, kQuickSteps);
-    BracketGoal goal{.must_stop = must_stop};
-    if (cholesky) {
-      const double steps =
-          cholesky->factor_seconds() * kLanczosEntryRate / static_cast<double>(matrix.starts.back());
-      goal.max_steps = static_cast<int>(std::min<double>(goal.max_steps, steps));
-    }
-    if (is_open()) found = bracket_shifted(matrix, shift, goal);
+  Factorization factorization(matrix, quick);
+  if (quick && factorization.cholesky() == nullptr) return ritz_estimate(matrix, kQuickSteps);
+  if (factorization.steps_before_ordering() > 0 || factorization.steps_before() > 0) {
+    const auto should_factor = [&](const EigenvalueBracket& so_far) {
+      return so_far.steps >= factorization.steps_before_ordering() &&
+             so_far.steps >= factorization.steps_before();
+    };
+    const EigenvalueBracket found =
+        bracket_shifted(matrix, shift, {.must_stop = must_stop, .enough = should_factor});
     if (found.lower >= 0) {
       proved = proved_before;
       return std::max(shift - found.lower, 0.0);
     }
     if (found.upper < 0) return std::max({shift - found.upper, ritz_estimate(matrix, 1000), refused});
-    // Cut short, the bound may be millions of times the truth.
-    if (!is_open()) return std::max(ritz_estimate(matrix, kQuickSteps), refused);
-    if (!cholesky) return std::max(shift - found.lower, refused);
+    if ((must_stop && must_stop()) || factorization.cholesky() == nullptr)
+      return std::max(ritz_estimate(matrix, kQuickSteps), refused);
   }
 
+  SparseCholesky* const cholesky = factorization.cholesky();
   check = check_before;
   const bool within = cholesky->factor(matrix, shift);
   if (!within && cholesky->factor_seconds() > kEstimateSeconds)

@@ -210,14 +210,16 @@ Pencil evaluate_pencil(const std::vector<MatrixEntry>& entries, const ExtendedVe
     if (part == parts) return rows.first_rows.back();
     return std::ranges::lower_bound(rows.starts, count * part / parts) - rows.starts.begin();
   };
+  std::vector<PencilRows> pieces(parts);
+  share_in_order(static_cast<int>(parts), parts > 1, [&](int k, int /*thread*/) {
+    pieces[k] = run_in_precision<Extended>(
+        [&] { return evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, products); });
+  });
   PencilRows lower;
-  make_and_take<PencilRows>(
-      parts,
-      [&](long k, PencilRows& part) {
-        part = run_in_precision<Extended>(
-            [&] { return evaluate_rows(rows, first_row(k), first_row(k + 1), weights, partners, products); });
-      },
-      [&](PencilRows& part) { lower.append(part); });
+  for (PencilRows& piece : pieces) {
+    lower.append(piece);
+    piece = {};
+  }
 
   Pencil pencil{{}, std::move(lower.products), std::move(lower.constant_products), lower.complementarity};
   for (const Extended& share : pencil.constant_products) pencil.products[0] += share;

@@ -61,10 +61,33 @@ TEST_CASE("Lanczos decides where no factor is affordable, and says so") {
   CHECK(indefiniteness.check == DualCheck::Lanczos);
   CHECK(indefiniteness.of(lowered(laplacian, 2e-2)) == doctest::Approx(2e-2));
 
+  // Two more rows, whose diagonal is within the limit, but not their eigenvalue.
+  SparseSymmetric wider = laplacian;
+  wider.order += 2;
+  for (const double sign : {1, -1}) {
+    wider.columns.insert(wider.columns.end(), {laplacian.order, laplacian.order + 1});
+    wider.values.insert(wider.values.end(), {-6e-3 * sign, 6e-3 * sign});
+    wider.starts.push_back(std::ssize(wider.values));
+  }
+  CHECK(indefiniteness.of(wider) > 1e-2);
+
   indefiniteness.must_stop = [] { return true; };
   CHECK(indefiniteness.of(laplacian) > 1e-2);
   CHECK(indefiniteness.of(laplacian) < 1.01e-2);
   CHECK(indefiniteness.of(lowered(laplacian, 0.3)) == doctest::Approx(0.3));
+}
+
+TEST_CASE("a matrix of middling cost falls on the right side of the limit, whichever check decides") {
+  for (const int degree : {8, 30}) {
+    const SparseSymmetric laplacian = test::random_laplacian(2500, degree, degree);
+    for (const double share : {0.0, 0.9, 1.1, 1e3}) {
+      INFO(degree, " ", share);
+      Indefiniteness indefiniteness{1e-6};
+      const double found = indefiniteness.of(lowered(laplacian, share * 1e-6));
+      CHECK((found <= 1e-6) == (share < 1));
+      CHECK(found >= 0.99 * share * 1e-6);
+    }
+  }
 }
 
 TEST_CASE("a quick check estimates in place of a costly factorisation") {

@@ -8,6 +8,7 @@
 
 #include "lib/coefficients/identity_blocks.hpp"
 #include "lib/linalg/counting_sort.hpp"
+#include "lib/linalg/sparse/colouring.hpp"
 #include "lib/linalg/sparse/symmetric_pattern.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/presolve/draft.hpp"
@@ -63,20 +64,10 @@ std::vector<RowProblem::Row> read_rows(const StandardForm& form, const std::vect
   return rows;
 }
 
-/// Gives each row the first colour that none of its neighbours has, and sorts the rows by colour. `pattern`
-/// is that of the rows in their constraints' order.
+/// Sorts the rows by colour. `pattern` is that of the rows in their constraints' order.
 void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
-  std::vector<int> colour_of(pattern.order, -1);
-  std::vector<int> taken_by;
-  for (const RowProblem::Row& row : problem.rows) {
-    for (long k = pattern.starts[row.constraint]; k < pattern.starts[row.constraint + 1]; ++k) {
-      if (const int colour = colour_of[pattern.columns[k]]; colour >= 0) taken_by[colour] = row.constraint;
-    }
-    const auto free =
-        std::find_if(taken_by.begin(), taken_by.end(), [&](int by) { return by != row.constraint; });
-    colour_of[row.constraint] = static_cast<int>(free - taken_by.begin());
-    if (free == taken_by.end()) taken_by.push_back(-1);
-  }
+  const std::vector<int> colour_of =
+      greedy_colours(pattern, [&](int k) { return problem.rows[k].constraint; });
   // Within a colour, rows of equal degree go together, which makes the loop over neighbours predictable.
   std::vector<std::array<int, 3>> keys;
   keys.reserve(problem.rows.size());
@@ -88,7 +79,7 @@ void order_by_colour(const SparseSymmetric& pattern, RowProblem& problem) {
     counting_sort(keys, pattern.order + 1, [digit](const std::array<int, 3>& key) { return key[digit]; });
   const std::vector<RowProblem::Row> unsorted = problem.rows;
   for (std::size_t i = 0; i < keys.size(); ++i) problem.rows[i] = unsorted[keys[i][2]];
-  problem.colour_starts.assign(taken_by.size() + 1, 0);
+  problem.colour_starts.assign(std::ranges::max(colour_of) + 2, 0);
   for (const RowProblem::Row& row : problem.rows) ++problem.colour_starts[colour_of[row.constraint] + 1];
   std::partial_sum(problem.colour_starts.begin(), problem.colour_starts.end(), problem.colour_starts.begin());
 }
