@@ -102,6 +102,22 @@ TEST_CASE("sweeps keep each row on its sphere, or in its ball") {
   }
 }
 
+TEST_CASE("sweeps in 16 bits go where those in single precision do") {
+  for (const int width : {16, 48, 112}) {
+    CAPTURE(width);
+    const CutRows cut(200, width);
+    const MixingFactor fine = cut.swept(width, 4);
+    MixingFactor rough = cut.swept(width, 0);
+    MixingMethod method(cut.rows);
+    method.begin_rough_sweeps(rough);
+    for (int k = 0; k < 4; ++k) method.sweep(rough, 1.6);
+    method.end_rough_sweeps(rough);
+    const double difference = largest_band_difference(cut.exported(fine), cut.exported(rough), 10);
+    CHECK(difference > 0);
+    CHECK(difference < 2e-3);
+  }
+}
+
 TEST_CASE("a Rayleigh-Ritz step gives the multipliers, U'U and U'ZU of the rows as they are exported") {
   const CutRows cut(300, 1);
   const MixingFactor factor = cut.swept(80, 3);

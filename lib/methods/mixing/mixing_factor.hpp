@@ -12,8 +12,11 @@ inline constexpr double kOnBound = 1 - 1e-5;
 /// A pass over fewer of the factor's numbers than this does not repay starting the threads.
 inline constexpr std::size_t kThreadedFactorNumbers = 20000;
 
+/// A factor with more numbers has outgrown the second-level cache.
+inline constexpr std::size_t kCachedFactorNumbers = 200000;
+
 /// A pass over the coupling asks for the rows of this many entries ahead, since they lie at random.
-inline constexpr long kEntriesPrefetched = 8;
+inline constexpr long kEntriesPrefetched = 24;
 
 /// Rows are turned to double in chunks of this many, which BLAS then multiplies.
 inline constexpr int kRowsInChunk = 128;

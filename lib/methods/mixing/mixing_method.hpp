@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "lib/methods/mixing/balance_force.hpp"
@@ -15,20 +16,30 @@ class MixingMethod {
 
   void sweep(MixingFactor& factor, double relaxation);
 
+  /// Between these calls, sweeps move a copy of the factor in 16 bits, which halves their memory traffic.
+  void begin_rough_sweeps(const MixingFactor& factor);
+  void end_rough_sweeps(MixingFactor& factor);
+
   /// It must measure a factor before that is swept.
   [[nodiscard]] BalanceForce& balance() { return balance_; }
   [[nodiscard]] const BalanceForce& balance() const { return balance_; }
 
   /// Frees what the next sweep can make again.
-  void release() { pulls_ = std::vector<float>(); }
+  void release() {
+    pulls_ = std::vector<float>();
+    rough_ = RoughNumbers();
+  }
 
   /// The estimated time of a sweep of a factor of this width.
   [[nodiscard]] double seconds(int width) const;
 
  private:
+  using RoughNumbers = std::vector<std::int16_t, UninitializedAllocator<std::int16_t>>;
+
   const RowProblem& problem_;
   BalanceForce balance_;
   Buffer<float> scratch_;
+  RoughNumbers rough_;
   std::vector<float> pulls_;  ///< Minus the coupling.
 };
 

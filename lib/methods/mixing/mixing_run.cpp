@@ -29,6 +29,9 @@ constexpr double kBatchShare = 0.3;
 /// Batches grow, so a few without progress show a stall.
 constexpr long kIdleBatches = 8;
 
+/// Sweeps in 16 bits end at this violation, about ten times what their rounding leaves.
+constexpr double kRoughViolation = 2e-4;
+
 constexpr int kSweepsPerRitzStep = 10;  ///< In cost.
 
 /// The share of the tolerance that a finite multiplier for a balance may use up.
@@ -58,6 +61,9 @@ MixingRun::MixingRun(const Context& context, const RowProblem& problem)
   for (const RowProblem::Row& row : problem.rows) least_radius = std::min(least_radius, row.radius);
   unit_ = problem.scale / (least_radius * least_radius);
   fit_multipliers();
+  // Rounding to 16 bits would hide whether a row with a slack is on its bound.
+  is_rough_ = age_ == 0 && factor_.size() > kCachedFactorNumbers &&
+              std::ranges::none_of(problem.rows, &RowProblem::Row::has_slack);
 }
 
 void MixingRun::start_from(const Point& point) {
@@ -119,10 +125,13 @@ void MixingRun::sweep_batch() {
   const long count = std::min(next_batch(), context_.monitor.steps_left());
   earlier_in_range_ = in_range_;
   sweeps_.balance().measure(factor_);
+  if (is_rough_) sweeps_.begin_rough_sweeps(factor_);
   for (batch_ = 0; batch_ < count && !context_.monitor.must_stop(); ++batch_) {
     sweeps_.sweep(factor_, plain_sweeps_-- > 0 ? 1 : 2 - delay_ / (age_++ + delay_));
   }
+  sweeps_.end_rough_sweeps(factor_);
   fit_multipliers();
+  is_rough_ = is_rough_ && kRoughViolation < in_range_ && in_range_ < earlier_in_range_;
 }
 
 void MixingRun::describe() {

@@ -72,6 +72,7 @@ class MixingRun final : public PrimalSource {
   /// default's.
   double delay_;
   double last_target_;     ///< The monitor lowers its target whenever a point fails.
+  bool is_rough_ = false;  ///< Whether the next batch is in 16 bits.
   bool at_floor_ = false;  ///< Whether the next batch is the last that single precision can gain from.
 };
 
