@@ -58,7 +58,7 @@ target_include_directories(bala_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(bala_options INTERFACE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY
   $<$<BOOL:${BALA_NATIVE}>:BALA_NATIVE>)
 target_compile_options(bala_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow -Wno-psabi -fno-math-errno
-  -ffp-contract=fast $<$<BOOL:${BALA_WERROR}>:-Werror>
+  -fno-trapping-math -ffp-contract=fast $<$<BOOL:${BALA_WERROR}>:-Werror>
   $<$<CONFIG:>:-O3>)  # For a parent project that names no build type.
 if(CMAKE_UNITY_BUILD)
   # GCC takes a source that a batch includes for a header, in which file-local types would be a fault.

@@ -39,6 +39,20 @@ SparseSymmetric pattern_of_entries(const SplitBlock& block) {
   return pattern;
 }
 
+/// Copies the upper triangle of a full matrix to the lower, which is quicker than scattering to both.
+void mirror_if_full(SparseSymmetric& matrix) {
+  if (!is_full(matrix)) return;
+  const long order = matrix.order;
+  double* values = matrix.values.data();
+#pragma omp parallel for schedule(static, 1) if (order * order > 2 * kThreadedNumbers)
+  for (long first = 0; first < order; first += kLanes) {
+    const long end = std::min(first + kLanes, order);
+    for (long j = 0; j < end; ++j) {
+      for (long i = std::max(first, j + 1); i < end; ++i) values[i * order + j] = values[j * order + i];
+    }
+  }
+}
+
 }  // namespace
 
 FactorOperator::FactorOperator(SplitBlock data, const std::vector<bool>& says_zero)
@@ -89,7 +103,7 @@ void FactorOperator::list_entries(const std::vector<BlockEntry>& entries) {
     for (std::size_t e = first; e < entries.size(); ++e) {
       const auto [row, i, j, value] = entries[e];
       visit(places[e].first, row, value);
-      if (i != j) visit(places[e].second, row, value);
+      if (i != j && !is_full(pattern)) visit(places[e].second, row, value);
     }
   });
 }
@@ -116,6 +130,7 @@ void FactorOperator::assign(std::span<const double> dual, BlockMatrix& slack, do
         for (std::size_t k = first; k < first + size; ++k) values[k] = cost_share * costs[k];
       },
       [=](std::size_t place, int row, double value) { values[place] -= value * dual[row]; });
+  mirror_if_full(slack.sparse);
   for (std::size_t t = 0; t < terms.size(); ++t) {
     const auto [row, weight] = terms[t];
     slack.term_weights[t] = weight * (row == kConstant ? cost_share : -dual[row]);
@@ -127,6 +142,7 @@ void FactorOperator::assign_squares(std::span<const double> weights, SparseSymme
   to_slack_.scatter(
       [=](std::size_t first, std::size_t size) { std::fill_n(values + first, size, 0); },
       [=](std::size_t place, int row, double value) { values[place] += value * value * weights[row]; });
+  mirror_if_full(squares);
 }
 
 void FactorOperator::project(Rows& rows) const {

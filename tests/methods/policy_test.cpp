@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "lib/methods/bala/low_rank/balanced_penalty.hpp"
 #include "lib/methods/forecast.hpp"
 #include "lib/methods/stall_rule.hpp"
 #include "lib/model/error.hpp"
@@ -14,6 +15,14 @@ TEST_CASE("trials get more time only for more digits than the default") {
     CHECK(accuracy_factor(tolerance) == doctest::Approx(1));
   CHECK(accuracy_factor(1e-9) == doctest::Approx(2.25));
   CHECK(accuracy_factor(1e-12) == doctest::Approx(4));
+}
+
+TEST_CASE("BALA lowers rho for a small infeasibility only if that is not what makes the gap") {
+  const Descent::Report easy{.steps = 5, .budget = 20, .excess = 0.5};
+  Step step{{.primal_error = 1e-9, .dual_error = 1e-9, .gap_error = 1e-4, .error = 1e-4}, true};
+  CHECK(BalancedPenalty(easy, 1, 1).next(1, step, {}) < 1);
+  step.priced_error = step.gap_error;
+  CHECK(BalancedPenalty(easy, 1, 1).next(1, step, {}) > 1);
 }
 
 TEST_CASE("a forecast extends a steady rate, and sees no end to a plateau") {

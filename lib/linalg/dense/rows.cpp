@@ -20,6 +20,9 @@ constexpr int kMostRowThreads = 256;
 constexpr long kPrefetchDistance = 24;
 constexpr std::size_t kPrefetchNumbers = 200000;
 
+/// For so few columns, BLAS would spend as long on packing a full matrix as on the product.
+constexpr int kWidestUnpacked = 3 * kLanes;
+
 /// Calls `kernel(begin, end)` on each thread's share of `count` items, and adds up what it returns.
 template <class Kernel>
 double over_shares(long count, const Rows& shape, const Kernel& kernel) {
@@ -100,7 +103,42 @@ double combine_share(double alpha, const double* a, double beta, const double* b
   return 0;
 }
 
+/// Multiplies kCount rows of a full matrix, from row i, by one line of columns.
+template <int kBytes, int kCount>
+void multiply_tile(SparseProduct product, bool accumulate, Rows& result, long i, int column) {
+  const long order = result.height;
+  const double* values = &product.matrix->values[i * order];
+  std::array<Simd<kBytes>, kCount> sums{};
+  for (long j = 0; j < order; ++j) {
+    const auto line = Simd<kBytes>::load(product.rows->row(j) + column);
+#pragma GCC unroll 8
+    for (int r = 0; r < kCount; ++r) sums[r] += values[r * order + j] * line;
+  }
+#pragma GCC unroll 8
+  for (int r = 0; r < kCount; ++r) {
+    double* target = result.row(i + r) + column;
+    (accumulate ? sums[r] + Simd<kBytes>::load(target) : sums[r]).store(target);
+  }
+}
+
 void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
+  if (result.width <= kWidestUnpacked) {
+    constexpr int kTileRows = 5;
+#pragma omp parallel for schedule(static) if (product.matrix->values.size() > kThreadedNumbers)
+    for (long first = 0; first < result.height; first += kTileRows) {
+      dispatch([&](auto bytes) {
+        for (int column = 0; column < result.width; column += kLanes) {
+          if (first + kTileRows <= result.height) {
+            multiply_tile<bytes, kTileRows>(product, accumulate, result, first, column);
+          } else {
+            for (long i = first; i < result.height; ++i)
+              multiply_tile<bytes, 1>(product, accumulate, result, i, column);
+          }
+        }
+      });
+    }
+    return;
+  }
   blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, result.height, result.width, result.height, 1,
               product.matrix->values.data(), result.height, product.rows->row(0), result.width,
               accumulate ? 1 : 0, result.row(0), result.width);

@@ -45,6 +45,7 @@ std::vector<double> lowest_values(std::vector<double>& matrix, int order, int co
 }
 
 /// Replaces the finite matrix in `pairs.vectors` by as many eigenvectors as `pairs` has values.
+template <class T>
 void decompose(Eigenpairs& pairs, int order) {
   const ThreadScope threads(order < 2 * kThreadedDenseOrder ? 1 : 0);
   std::vector<double>& matrix = pairs.vectors;
@@ -53,10 +54,11 @@ void decompose(Eigenpairs& pairs, int order) {
   const double scale = std::isnormal(largest) ? std::ldexp(1.0, std::ilogb(largest)) : 1;
   std::optional<StopScope> shield;
   if (order < kInterruptibleOrder) shield.emplace(nullptr);
-  SymmetricEigensolver<double> solver;
-  const View<double> upper = solver.matrix(order);
+  SymmetricEigensolver<T> solver;
+  const View<T> upper = solver.matrix(order);
   for (long j = 0; j < order; ++j) {
-    for (long i = j; i < order; ++i) upper.column(static_cast<int>(i))[j] = matrix[j * order + i] / scale;
+    for (long i = j; i < order; ++i)
+      upper.column(static_cast<int>(i))[j] = static_cast<T>(matrix[j * order + i] / scale);
   }
   solver.reduce();
   solver.decompose(0, static_cast<int>(pairs.values.size()));
@@ -77,14 +79,23 @@ std::vector<double> gram_matrix(const SymmetricMatrix& factor) {
   return gram;
 }
 
+template <class T>
+Eigenpairs lowest_pairs_in(std::vector<double> matrix, int order, int count) {
+  count = std::min(count, order);
+  Eigenpairs pairs{std::vector<double>(count, std::nan("")), std::move(matrix)};
+  if (count > 0 && is_finite(pairs.vectors)) decompose<T>(pairs, order);
+  pairs.vectors.resize(static_cast<std::size_t>(order) * count);
+  return pairs;
+}
+
 }  // namespace
 
 Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count) {
-  count = std::min(count, order);
-  Eigenpairs pairs{std::vector<double>(count, std::nan("")), std::move(matrix)};
-  if (count > 0 && is_finite(pairs.vectors)) decompose(pairs, order);
-  pairs.vectors.resize(static_cast<std::size_t>(order) * count);
-  return pairs;
+  return lowest_pairs_in<double>(std::move(matrix), order, count);
+}
+
+Eigenpairs rough_lowest_eigenpairs(std::vector<double> matrix, int order, int count) {
+  return lowest_pairs_in<float>(std::move(matrix), order, count);
 }
 
 double lowest_eigenvalue(std::vector<double> matrix, int order) {

@@ -15,6 +15,10 @@ struct Eigenpairs {
 /// The `count` lowest eigenpairs of a dense symmetric matrix (both triangles filled). May throw Stopped.
 Eigenpairs lowest_eigenpairs(std::vector<double> matrix, int order, int count);
 
+/// The same in single precision, so to about kRoughEigenvalueShare of the matrix's norm.
+Eigenpairs rough_lowest_eigenpairs(std::vector<double> matrix, int order, int count);
+inline constexpr double kRoughEigenvalueShare = 1e-6;
+
 /// The lowest eigenvalue alone.
 double lowest_eigenvalue(std::vector<double> matrix, int order);
 

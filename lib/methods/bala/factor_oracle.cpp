@@ -84,7 +84,7 @@ Rows image_of(const BlockMatrix& slack, const Rows& rows) {
 
 }  // namespace
 
-RitzColumns FactorOracle::decompose(const BlockMatrix& slack, int count) const {
+RitzColumns FactorOracle::decompose(const BlockMatrix& slack, const Goal& goal) const {
   using Matrix = Eigen::Map<Eigen::MatrixXd>;
   const int order = map_.order();
   std::vector<double> entries = slack.dense();
@@ -96,7 +96,9 @@ RitzColumns FactorOracle::decompose(const BlockMatrix& slack, int count) const {
     matrix -= faces * (faces.transpose() * matrix).eval();
     matrix += (1 + 2 * matrix.norm()) * faces * faces.transpose();
   }
-  Eigenpairs pairs = lowest_eigenpairs(std::move(entries), order, std::min(count, order - face_count));
+  const bool may_be_rough = kRoughEigenvalueShare * norm(entries) < goal.resolution;
+  Eigenpairs pairs = (may_be_rough ? rough_lowest_eigenpairs : lowest_eigenpairs)(
+      std::move(entries), order, std::min(goal.probes, order - face_count));
   return {std::move(pairs.values), vectors_to_rows(pairs.vectors, order)};
 }
 
@@ -152,7 +154,7 @@ RitzColumns FactorOracle::search(const BlockMatrix& slack, std::span<const doubl
                                  const Rows& range, int rank, const Goal& goal) {
   if (decomposition_seconds(map_.order(), goal.probes) <
       std::max(goal.seconds, static_cast<double>(goal.products) * slack.product_seconds(goal.probes)))
-    return decompose(slack, goal.probes);
+    return decompose(slack, goal);
   products_ = 0;
   refill_probes(goal.probes);
   deflate(range);

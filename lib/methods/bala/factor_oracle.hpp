@@ -45,7 +45,7 @@ class FactorOracle {
                      const Goal& goal);
 
  private:
-  [[nodiscard]] RitzColumns decompose(const BlockMatrix& slack, int count) const;
+  [[nodiscard]] RitzColumns decompose(const BlockMatrix& slack, const Goal& goal) const;
   void refill_probes(int count);
   void filter(const BlockMatrix& slack, std::span<const double> lightness, double top, int degree);
   void deflate(const Rows& range);

@@ -41,7 +41,7 @@ Lagrangian::Lagrangian(const StackedData& data)
     Limits& limits = limits_[place[slack.row]];
     (slack.coefficient > 0 ? limits.upper : limits.lower) = slack.limit;
   }
-  line_.inequalities.resize(limits_.size());
+  line_.inequalities = LineSearch::Inequalities(limits_.size());
 }
 
 double Lagrangian::step_seconds() const {
@@ -89,7 +89,10 @@ void Lagrangian::advance(double t) {
     for (std::size_t s = first; s < first + size; ++s) {
       const auto [k, lower, upper] = limits_[s];
       const double held = std::min(std::max(dual_[k], lower), upper);
-      line_.inequalities[s] = {lower - held, upper - held, dual_[k] - held, penalties_[k]};
+      line_.inequalities.below[s] = lower - held;
+      line_.inequalities.above[s] = upper - held;
+      line_.inequalities.excess[s] = dual_[k] - held;
+      line_.inequalities.penalty[s] = penalties_[k];
       dual_[k] = held;
       sum += (held - center_[k]) * (held - center_[k]) / penalties_[k];
     }
@@ -123,8 +126,8 @@ void Lagrangian::prepare_line(double slope, double curvature) {
   });
   line_.polynomial = {slope, curvature + sums[0], sums[1], sums[2]};
   for_each_entry(limits_.size(), [&](std::size_t s) {
-    line_.inequalities[s].linear = motions_[limits_[s].row].linear;
-    line_.inequalities[s].quadratic = motions_[limits_[s].row].quadratic;
+    line_.inequalities.linear[s] = motions_[limits_[s].row].linear;
+    line_.inequalities.quadratic[s] = motions_[limits_[s].row].quadratic;
   });
 }
 
@@ -150,7 +153,7 @@ LineSearch::Step Lagrangian::best_share_of(const Rows& vertex) {
 std::vector<double> Lagrangian::active_penalties(double idle_share) const {
   std::vector<double> active = penalties_;
   for (std::size_t s = 0; s < limits_.size(); ++s) {
-    if (line_.inequalities[s].excess != 0) active[limits_[s].row] *= idle_share;
+    if (line_.inequalities.excess[s] != 0) active[limits_[s].row] *= idle_share;
   }
   return active;
 }

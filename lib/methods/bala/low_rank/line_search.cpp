@@ -50,21 +50,24 @@ struct Piece {
 /// With m the move of A X, a term is the greatest -d m + (d excess - d^2 / 2) / penalty over the changes d
 /// that the multiplier is allowed.
 Piece piece_at(const LineSearch& line, double t) {
-  const auto sums = sum_over_chunks<5>(line.inequalities.size(), [&](std::size_t first, std::size_t size) {
-    std::array<double, 5> sum{};
+  const LineSearch::Inequalities& terms = line.inequalities;
+  const auto sums = sum_over_chunks<5>(terms.excess.size(), [&terms, t](std::size_t first, std::size_t size) {
+    double first_order = 0, second = 0, third = 0, fourth = 0, constant = 0;
+#pragma omp simd reduction(+ : first_order, second, third, fourth, constant)
     for (std::size_t k = first; k < first + size; ++k) {
-      const auto [below, above, excess, penalty, linear, quadratic] = line.inequalities[k];
+      const double below = terms.below[k], above = terms.above[k], excess = terms.excess[k];
+      const double penalty = terms.penalty[k], linear = terms.linear[k], quadratic = terms.quadratic[k];
       const double free = excess - penalty * t * (2 * linear + t * quadratic);
       const double held = std::min(std::max(free, below), above);
       const double active = held == free ? penalty : 0;
       const double change = held == free ? excess : held;
-      sum[0] -= 2 * change * linear;
-      sum[1] += 2 * active * linear * linear - change * quadratic;
-      sum[2] += 2 * active * linear * quadratic;
-      sum[3] += active * quadratic * quadratic / 2;
-      sum[4] += change * (excess - change / 2) / penalty;
+      first_order -= 2 * change * linear;
+      second += 2 * active * linear * linear - change * quadratic;
+      third += 2 * active * linear * quadratic;
+      fourth += active * quadratic * quadratic / 2;
+      constant += change * (excess - change / 2) / penalty;
     }
-    return sum;
+    return std::array{first_order, second, third, fourth, constant};
   });
   Piece piece{line.polynomial, sums[4]};
   for (std::size_t k = 0; k < piece.c.size(); ++k) piece.c[k] += sums[k];
@@ -75,7 +78,7 @@ Piece piece_at(const LineSearch& line, double t) {
 
 LineSearch::Step LineSearch::minimize(double limit) const {
   double t = least_between(piece_at(*this, 0).c, 0, limit);
-  if (inequalities.empty()) return {t, -value_of(polynomial, t)};
+  if (inequalities.excess.empty()) return {t, -value_of(polynomial, t)};
 
   Step best;
   double low = 0;
