@@ -57,7 +57,7 @@ if(BALA_SANITIZE)
     target_sources(test_sanitized PRIVATE $<TARGET_OBJECTS:${folder}_cases>)
   endforeach()
   # These sweep hundreds of problems through the same code, and would take minutes.
-  add_test(NAME sanitized COMMAND test_sanitized "--test-case-exclude=*solves nearly all*"
+  add_test(NAME sanitized COMMAND test_sanitized "--test-case-exclude=*solves nearly all*,*conversion of a mesh*"
     --source-file-exclude=*/evidence_test*,*/planted_test*,*/units_test*,*/routes_test*,*/warm_sweeps_test*)
   # One test counts allocations with an operator new of its own.
   set_tests_properties(sanitized PROPERTIES ENVIRONMENT ASAN_OPTIONS=alloc_dealloc_mismatch=0)

@@ -96,10 +96,16 @@ RitzColumns FactorOracle::decompose(const BlockMatrix& slack, const Goal& goal) 
     matrix -= faces * (faces.transpose() * matrix).eval();
     matrix += (1 + 2 * matrix.norm()) * faces * faces.transpose();
   }
-  const bool may_be_rough = kRoughEigenvalueShare * norm(entries) < goal.resolution;
-  Eigenpairs pairs = (may_be_rough ? rough_lowest_eigenpairs : lowest_eigenpairs)(
-      std::move(entries), order, std::min(goal.probes, order - face_count));
-  return {std::move(pairs.values), vectors_to_rows(pairs.vectors, order)};
+  const int count = std::min(goal.probes, order - face_count);
+  if (count == 0 || !(kRoughEigenvalueShare * norm(entries) < goal.resolution)) {
+    Eigenpairs pairs = lowest_eigenpairs(std::move(entries), order, count);
+    return {std::move(pairs.values), vectors_to_rows(pairs.vectors, order)};
+  }
+  // The vectors may be rough, but the values must be their Rayleigh quotients.
+  Rows basis = vectors_to_rows(rough_lowest_eigenpairs(std::move(entries), order, count).vectors, order);
+  map_.project(basis);
+  Eigenpairs pairs = rayleigh_ritz(basis, image_of(slack, basis));
+  return {std::move(pairs.values), combine_columns(basis, pairs.vectors)};
 }
 
 /// A quarter of the probes always start afresh, in case the others have settled in the wrong place.

@@ -92,11 +92,12 @@ struct Sweep {
 template <int kBytes, int kCount, class Number>
 void gather_pull(const Sweep<Number>& sweep, long i, long first, Floats<kBytes>* pull) {
   const SparseSymmetric& coupling = sweep.problem.coupling;
+  constexpr int kPerCacheLine = std::is_same_v<Number, float> ? 1 : 2;
   std::array<Floats<kBytes>, kCount> sums{};
   for (long k = coupling.starts[i]; k < coupling.starts[i + 1]; ++k) {
     if (k < sweep.prefetch_end) {
 #pragma GCC unroll 8
-      for (int s = 0; s < kCount; s += sizeof(float) / sizeof(Number))
+      for (int s = 0; s < kCount; s += kPerCacheLine)
         __builtin_prefetch(sweep.at(coupling.columns[k + kEntriesPrefetched], first + s));
     }
 #pragma GCC unroll 8
