@@ -22,6 +22,9 @@ struct ScalarColumns {
   explicit ScalarColumns(const StandardForm& form);
 
   [[nodiscard]] int count() const { return static_cast<int>(costs.size()); }
+  [[nodiscard]] bool is_free(int column) const {
+    return column >= nonnegative && column < nonnegative + free;
+  }
 
   int nonnegative = 0;
   int free = 0;

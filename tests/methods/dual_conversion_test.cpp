@@ -1,7 +1,7 @@
 #include <optional>
 
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/interior_point/chordal/decomposition.hpp"
+#include "lib/methods/interior_point/chordal/chordal_route.hpp"
 #include "lib/methods/interior_point/chordal/private_entries.hpp"
 #include "tests/methods/engine_rig.hpp"
 #include "tests/support/solving.hpp"
@@ -10,11 +10,15 @@
 namespace bala::test {
 namespace {
 
+CliqueForest finest_cliques(const StandardForm& form) {
+  CliqueForest forest;
+  for (const PsdBlock& block : form.blocks) forest.push_back(CliqueTree::of(block));
+  return forest;
+}
+
 /// Solves the dual conversion of the rig's form, and returns the point or ray that the verifier accepted.
 std::optional<Iterate> solve_converted(EngineRig<>& rig, const Iterate& start = {}) {
-  CliqueForest forest;
-  for (const PsdBlock& block : rig.form().blocks) forest.push_back(CliqueTree::of(block));
-  const auto conversion = make_dual_conversion(rig.form(), forest);
+  const auto conversion = make_dual_conversion(rig.form(), finest_cliques(rig.form()));
   const StandardForm& form = conversion->form();
   const Iterate reduced = start.is_complete(rig.form()) ? conversion->reduce(start) : Iterate();
   Iterate lifted, unused;
@@ -29,7 +33,7 @@ std::optional<Iterate> solve_converted(EngineRig<>& rig, const Iterate& start = 
 /// Places the points of a square grid, with the least excess over their true squared distances. If it is not
 /// to be feasible, two neighbours must be further apart than their distances from the origin allow.
 Problem mesh_distances(bool is_feasible) {
-  constexpr int kSide = 26;
+  constexpr int kSide = 12;
   Problem problem;
   problem.variables.matrix_orders = {kSide * kSide};
   problem.offset = {-1, -1};
@@ -89,16 +93,31 @@ TEST_CASE("the dual conversion of a band finds its optimum, and sooner from a ro
   }
 }
 
-TEST_CASE("the chordal route takes the dual conversion of a mesh, and proves it infeasible if it is") {
-  for (const bool is_feasible : {true, false}) {
-    CAPTURE(is_feasible);
-    const Problem problem = mesh_distances(is_feasible);
-    const Settings settings = on_route(RouteKind::InteriorPoint);
-    CHECK(plan(problem, settings).route_notes.back() == "dual conversion");
-    const Result result = solve(problem, settings);
-    CHECK(to_string(result.status) == (is_feasible ? "optimal" : "primal_infeasible"));
-    if (is_feasible) CHECK(std::abs(result.errors.primal_objective) < 1e-5);
+TEST_CASE("the chordal route finds with its next plan the rays that the dual conversion misses") {
+  std::vector<Problem> problems{mesh_distances(false)};
+  for (const Status status : {Status::PrimalInfeasible, Status::DualInfeasible}) {
+    for (std::uint64_t seed = 0; seed < 16; ++seed)
+      problems.push_back(planted_model({ModelKind::Mixed, Sense::Minimize, 1, status}, seed).problem);
   }
+  for (std::size_t k = 0; k < problems.size(); ++k) {
+    CAPTURE(k);
+    EngineRig<> rig(problems[k], on_route(RouteKind::InteriorPoint));
+    if (rig.form().blocks.empty()) continue;
+    const CliqueForest forest = finest_cliques(rig.form());
+    const auto route = make_planned_chordal_route(
+        rig.form(),
+        {{ChordalMethod::DualConversion, forest}, {ChordalMethod::Conversion, forest, {HUGE_VAL, 0}}});
+    Iterate unused;
+    CHECK(route->run(rig.context(), unused) == Outcome::Settled);
+  }
+}
+
+TEST_CASE("the dual conversion of a mesh finds its optimum") {
+  const Problem problem = mesh_distances(true);
+  EngineRig<> rig(problem, on_route(RouteKind::InteriorPoint));
+  const Iterate found = solve_converted(rig).value_or(Iterate());
+  REQUIRE(found.is_complete(rig.form()));
+  CHECK(std::abs(rig.form().units.objective(dot(rig.form().b, found.y))) < 1e-5);
 }
 
 TEST_CASE("an equation is solved for its slack, or else for the largest entry that no other has") {
@@ -107,7 +126,7 @@ TEST_CASE("an equation is solved for its slack, or else for the largest entry th
   form.linear = 1;
   form.scalar_entries = {{0, 0, 0.1}};
   form.blocks = {{3, {{0, 0, 0, 5}, {1, 1, 0, 1}, {1, 1, 1, 9}, {1, 2, 2, 1.5}, {2, 1, 1, 1}}}};
-  const std::vector<PrivateEntry> found = find_private_entries(form);
+  const std::vector<PrivateEntry> found = find_private_entries(form, ScalarColumns(form));
   CHECK(found[0].block == PrivateEntry::kScalar);
   CHECK(found[0].coefficient == 0.1);
   CHECK(std::tuple(found[1].block, found[1].i, found[1].j, found[1].coefficient) == std::tuple(0, 1, 0, 2.0));

@@ -149,7 +149,7 @@ TEST_CASE("an interior-point step allocates only a few work arrays for each corr
       cost.factor_seconds = (std::exp2(correctors) - 0.5) * cost.direction_seconds;
       REQUIRE(cost.correctors() == correctors);
       InteriorPoint<double> method(presolver.form(), analysis, cost);
-      method.start_cold(1);
+      method.start_cold();
       for (int step = 0; step < 3; ++step) method.step(1e-10);  // These size its buffers.
       CHECK(allocations_once_warm([&] { method.step(1e-10); }) <=
             (block > 0 ? kArraysPerCorrector * correctors : 0));

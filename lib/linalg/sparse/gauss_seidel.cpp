@@ -50,11 +50,11 @@ GaussSeidelCongruence::GaussSeidelCongruence(const SparseSymmetric& matrix, cons
     for (int column = 0; column < matrix.order; ++column) {
       for (long k = matrix.starts[rows[column]]; k < matrix.starts[rows[column] + 1]; ++k) {
         const int row = places[matrix.columns[k]];
-        if (row != column) visit(bands_[band_of[row]], Entry{row, column, matrix.values[k]});
+        if (row != column) visit(bands_[band_of[row]], Triplet{row, column, matrix.values[k]});
       }
     }
   };
-  each_entry([](Band& band, const Entry& entry) {
+  each_entry([](Band& band, const Triplet& entry) {
     band.upper += entry.column < entry.row ? 1 : 0;
     ++band.last;
   });
@@ -64,11 +64,11 @@ GaussSeidelCongruence::GaussSeidelCongruence(const SparseSymmetric& matrix, cons
     band.upper += next;
     next += std::exchange(band.last, next);
   }
-  each_entry([&](Band& band, const Entry& entry) { entries_[band.last++] = entry; });
+  each_entry([&](Band& band, const Triplet& entry) { entries_[band.last++] = entry; });
 }
 
 void GaussSeidelCongruence::subtract(long begin, long end, double* unknowns) const {
-  for (const Entry& entry : std::span(entries_).subspan(begin, end - begin))
+  for (const Triplet& entry : std::span(entries_).subspan(begin, end - begin))
     unknowns[entry.row] -= entry.value * unknowns[entry.column];
 }
 

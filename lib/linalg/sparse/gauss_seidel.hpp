@@ -19,11 +19,6 @@ class GaussSeidelCongruence {
   void operator()(const double* vector, double* product) const;
 
  private:
-  struct Entry {
-    int row;
-    int column;
-    double value;
-  };
   /// Rows of one colour that fit in the cache. Each triangle's entries are in the order of their columns.
   struct Band {
     int first = 0, end = 0;
@@ -35,7 +30,7 @@ class GaussSeidelCongruence {
 
   std::vector<Band> bands_;
   std::vector<int> colour_starts_{0};  ///< In `bands_`.
-  std::vector<Entry, UninitializedAllocator<Entry>> entries_;
+  std::vector<Triplet, UninitializedAllocator<Triplet>> entries_;
   mutable Buffer<double> back_, forth_;
 };
 

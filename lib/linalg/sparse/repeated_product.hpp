@@ -20,16 +20,10 @@ class RepeatedProduct {
   void operator()(const double* vector, double* product) const;
 
  private:
-  struct Entry {
-    int row;
-    int column;
-    double value;
-  };
-
   const SparseSymmetric& matrix_;
   std::span<const double> diagonal_;
   int band_rows_ = 0;
-  std::vector<Entry, UninitializedAllocator<Entry>> entries_;
+  std::vector<Triplet, UninitializedAllocator<Triplet>> entries_;
   std::vector<long> band_ends_;
 };
 

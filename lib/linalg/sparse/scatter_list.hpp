@@ -35,16 +35,13 @@ struct ScatterList {
   template <class Start, class Add>
   void scatter(const Start& start, const Add& add) const {
     // Threads take several turns each, since one part of a matrix often has most of the entries.
-    constexpr std::size_t kTurns = 8;
-    const std::size_t chunks = count_chunks(line_count);
-    const std::size_t turn = 1 + chunks / (kTurns * omp_get_max_threads());
-#pragma omp parallel for schedule(static, turn) if (line_count >= kThreadedNumbers)
-    for (std::size_t chunk = 0; chunk < chunks; ++chunk) {
-      const std::size_t first = chunk * kChunkLength;
-      start(first, std::min(kChunkLength, line_count - first));
+    constexpr Sharing kSharing{.turns = 8};
+    const auto run = [&](std::size_t chunk, std::size_t first, std::size_t size) {
+      start(first, size);
       const std::size_t end = chunk_starts[chunk + 1];
       for (std::size_t e = chunk_starts[chunk]; e < end; ++e) add(first + lines[e], sources[e], values[e]);
-    }
+    };
+    for_each_chunk(line_count, run, kSharing);
   }
 
   std::size_t line_count = 0;

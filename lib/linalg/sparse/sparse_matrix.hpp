@@ -5,6 +5,13 @@
 
 namespace bala {
 
+/// It has no initial values, so that a long list need not be written twice.
+struct Triplet {
+  int row;
+  int column;
+  double value;
+};
+
 /// A symmetric matrix by compressed rows. Both triangles and the whole diagonal are stored, and each
 /// row's columns ascend.
 struct SparseSymmetric {

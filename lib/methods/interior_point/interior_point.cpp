@@ -92,12 +92,13 @@ bool InteriorPoint<T>::start_by_least_squares() {
 }
 
 template <class T>
-void InteriorPoint<T>::start_cold(double boost) {
-  if (boost > 1 || !form_.blocks.empty() || !start_by_least_squares()) {
+void InteriorPoint<T>::start_cold(ColdStart start) {
+  if (start.margin > 1 || !form_.blocks.empty() || !start_by_least_squares()) {
     // With rows and cost of unit norm, b sets the scale of X. The start should dominate the solution.
     double largest = 0;
     for (const double value : form_.b) largest = std::max(largest, std::abs(value));
-    const double size = boost > 0 ? boost * kColdStartMargin * std::max(10.0, std::sqrt(degree_)) : 1;
+    const double size =
+        start.has_data_scale ? 1 : start.margin * kColdStartMargin * std::max(10.0, std::sqrt(degree_));
     cone_->set_identity(size * (largest > 0 ? largest : 1), size);
     std::ranges::fill(y_, T());
     cone_->update_scaling();
@@ -124,10 +125,10 @@ void InteriorPoint<T>::start_warm(const Iterate& iterate, StartOrigin origin) {
     if (cone_->update_scaling()) return;
   }
 
-  if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold(1);
+  if (!(centering.primal_scale > 0 && centering.slack_scale > 0)) return start_cold();
   centering.product = std::max({infeasibility, std::abs(gap), 1e-15}) / degree_;
   cone_->center(centering);
-  if (!cone_->update_scaling()) return start_cold(1);
+  if (!cone_->update_scaling()) return start_cold();
   measure();
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lib/methods/candidate.hpp"
+#include "lib/methods/interior_point/cold_start.hpp"
 #include "lib/methods/interior_point/cone.hpp"
 #include "lib/methods/interior_point/interior_point_cost.hpp"
 #include "lib/methods/interior_point/kkt/refinement.hpp"
@@ -27,9 +28,7 @@ class InteriorPoint {
                 const BlockConeMaker<T>& make_block = {});
 
   /// Mehrotra's start where there are only scalars, and otherwise a multiple of the identity.
-  /// `boost` widens the start, for a problem whose solution proved larger than its data suggested. With
-  /// none, the start has the size of the data.
-  void start_cold(double boost);
+  void start_cold(ColdStart start = {});
 
   /// Starts at `iterate` if it is interior and centred, and otherwise at a nearby point of the central path,
   /// as far from the boundary as the iterate's errors require.

@@ -40,7 +40,7 @@ constexpr double kMostUnaskedSeconds = 60;
 struct InteriorStart {
   const Iterate* iterate = nullptr;  ///< A cold start if null.
   StartOrigin origin = StartOrigin::Elsewhere;
-  double margin = 1;  ///< Widens a cold start.
+  ColdStart cold{};
 };
 
 /// What all runs on a form share.
@@ -79,7 +79,7 @@ class InteriorPointRun final : public PrimalSource {
     if (start.iterate != nullptr) {
       method_.start_warm(*start.iterate, start.origin);
     } else {
-      method_.start_cold(start.margin);
+      method_.start_cold(start.cold);
     }
     method_.tolerance =
         std::min(context.settings.tolerance, context.form.is_exact ? kExactDirections : HUGE_VAL);
@@ -224,8 +224,8 @@ Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
   const bool is_own = context.resume.route == RouteKind::InteriorPoint;
   switch (context.remedy) {
     case Remedy::None:
-      return run_in<double>(
-          context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere, setup_.variant.margin});
+      return run_in<double>(context, {warm, is_own ? StartOrigin::ThisMethod : StartOrigin::Elsewhere,
+                                      setup_.variant.first_start});
     case Remedy::ColdStart:
       return run_in<double>(context, {});
     case Remedy::HigherPrecision:
@@ -235,7 +235,7 @@ Outcome InteriorPointRoute::run(const Context& context, Iterate& /*last*/) {
     case Remedy::DistantStart:
       break;
   }
-  return run_in<Extended>(context, {nullptr, StartOrigin::Elsewhere, warm != nullptr ? 1 : kDistantStart});
+  return run_in<Extended>(context, {nullptr, StartOrigin::Elsewhere, {warm != nullptr ? 1 : kDistantStart}});
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "lib/methods/interior_point/cold_start.hpp"
 #include "lib/methods/interior_point/cone.hpp"
 #include "lib/methods/route.hpp"
 
@@ -14,7 +15,7 @@ struct InteriorPointVariant {
   std::string_view extended_name = "interior-point-extended";
   /// If set, the run stays in double precision and takes no centrality correctors.
   BlockConeMaker<double> make_block{};
-  double margin = 1;  ///< Of the first cold start. See InteriorPoint::start_cold.
+  ColdStart first_start{};
 };
 
 /// The form must outlive the route.

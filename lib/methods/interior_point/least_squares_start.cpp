@@ -53,15 +53,12 @@ struct ConeSpectrum {
 LeastSquaresStart::LeastSquaresStart(const StandardForm& form, const ScalarColumns& columns,
                                      double free_weight,
                                      const std::function<void(std::vector<double>&)>& solve) {
-  const auto is_free = [&](int k) {
-    return k >= columns.nonnegative && k < columns.nonnegative + columns.free;
-  };
   std::vector<double> multipliers = form.b;
   solve(multipliers);
   std::vector<double> x = adjoint_of(columns, multipliers);
   iterate.y.resize(form.rows());
   for (int k = 0; k < columns.count(); ++k) {
-    const double weighted = (is_free(k) ? free_weight : 1) * columns.costs[k];
+    const double weighted = (columns.is_free(k) ? free_weight : 1) * columns.costs[k];
     for (long e = columns.starts[k]; e < columns.starts[k + 1]; ++e)
       iterate.y[columns.rows[e]] += weighted * columns.values[e];
   }
@@ -69,8 +66,8 @@ LeastSquaresStart::LeastSquaresStart(const StandardForm& form, const ScalarColum
   std::vector<double> z = adjoint_of(columns, iterate.y);
   iterate.x.scalars.resize(form.scalars());
   for (int k = 0; k < columns.count(); ++k) {
-    iterate.x.scalars[columns.scalars[k]] = (is_free(k) ? free_weight : 1) * x[k];
-    z[k] = is_free(k) ? 0 : columns.costs[k] - z[k];
+    iterate.x.scalars[columns.scalars[k]] = (columns.is_free(k) ? free_weight : 1) * x[k];
+    z[k] = columns.is_free(k) ? 0 : columns.costs[k] - z[k];
   }
 
   const ConeSpectrum of_x(form, columns, x, false);

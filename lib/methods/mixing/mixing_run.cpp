@@ -29,7 +29,7 @@ constexpr double kBatchShare = 0.3;
 /// Batches grow, so a few without progress show a stall.
 constexpr long kIdleBatches = 8;
 
-/// Sweeps in 16 bits end at this violation, about ten times what their rounding leaves.
+/// Sweeps in 16 bits end at this violation, well above their rounding of 2^-15, or once it stops falling.
 constexpr double kRoughViolation = 2e-4;
 
 constexpr int kSweepsPerRitzStep = 10;  ///< In cost.

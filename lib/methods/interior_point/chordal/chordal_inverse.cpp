@@ -83,6 +83,12 @@ double least_definite_shift(const CliqueMatrix& matrix, CliqueMatrix& fronts) {
   return is_enough(high) ? high : HUGE_VAL;
 }
 
+CliqueMatrix shifted_fronts(const CliqueMatrix& matrix) {
+  CliqueMatrix fronts(matrix.tree());
+  if (!std::isfinite(least_definite_shift(matrix, fronts))) std::ranges::fill(fronts.values, 0);
+  return fronts;
+}
+
 ChordalInverse::ChordalInverse(const CliqueTree& tree)
     : entries(tree), square_(tree.largest(), tree.largest()), spare_(square_) {
   for (int k = 0; k < tree.size(); ++k)

@@ -12,6 +12,9 @@ bool factor_fronts(CliqueMatrix& fronts);
 /// hides that, and infinite if there is none. Leaves the shifted matrix factored in `fronts`.
 double least_definite_shift(const CliqueMatrix& matrix, CliqueMatrix& fronts);
 
+/// Those fronts, or zeros if there is no such shift.
+CliqueMatrix shifted_fronts(const CliqueMatrix& matrix);
+
 /// A dense positive definite matrix G whose inverse has a chordal pattern: Z^-1, or the completion of X with
 /// the largest determinant. Split at a clique into its own indices N and its separator S, G is known by its
 /// entries on the pattern, and by L and P in

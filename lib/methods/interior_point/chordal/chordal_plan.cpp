@@ -40,21 +40,6 @@ class StepTally {
   double dense_rows_ = 0;
 };
 
-/// No block can keep its rows here, so it has no choice of staying as it is.
-ChordalPlan plan_dual_conversion(const StandardForm& form, const CliqueForest& finest) {
-  ChordalPlan plan{ChordalMethod::DualConversion, {}, {}};
-  StepTally tally(form);
-  for (std::size_t k = 0; k < finest.size(); ++k) {
-    const std::optional<CliqueTree>& tree = finest[k];
-    const Merging merging = tree ? MergePlanner(form.blocks[k], *tree).plan(plan.method)
-                                 : Merging{{}, whole_block_dual_cost(form.blocks[k])};
-    plan.forest.push_back(tree ? std::optional(tree->merged(merging.into_parent)) : std::nullopt);
-    tally.add(merging.cost, 0);
-  }
-  plan.cost = tally.of_run();
-  return plan;
-}
-
 }  // namespace
 
 std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
@@ -63,8 +48,8 @@ std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
     finest.push_back(block.order >= kLeastChordalOrder ? CliqueTree::of(block) : std::nullopt);
   if (std::ranges::none_of(finest, [](const auto& tree) { return tree.has_value(); })) return {};
 
-  std::vector<ChordalPlan> plans(2);
-  plans[1].method = ChordalMethod::Completion;
+  std::vector<ChordalPlan> plans{{ChordalMethod::Conversion}, {ChordalMethod::Completion}};
+  if (is_symmetric(form.cones)) plans.push_back({ChordalMethod::DualConversion});
   StepTally whole(form);
   std::vector<StepTally> tallies(plans.size(), whole);
   for (std::size_t k = 0; k < finest.size(); ++k) {
@@ -75,19 +60,25 @@ std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
     std::optional<MergePlanner> planner;
     if (tree) planner.emplace(form.blocks[k], *tree);
     for (std::size_t p = 0; p < plans.size(); ++p) {
+      // Under dual conversion no block keeps its rows, so none has the choice of staying as it is.
+      const bool is_dual = plans[p].method == ChordalMethod::DualConversion;
       const Merging merging = planner ? planner->plan(plans[p].method) : Merging{{}, {HUGE_VAL, 0}};
       const double dense_rows = plans[p].method == ChordalMethod::Completion ? rows : 0;
-      const bool pays = tree && merging.cost.seconds + clique_seconds(dense_rows) <
-                                    whole_cost.seconds + clique_seconds(rows);
-      plans[p].forest.push_back(pays ? std::optional(tree->merged(merging.into_parent)) : std::nullopt);
-      tallies[p].add(pays ? merging.cost : whole_cost, pays ? dense_rows : rows);
+      if (tree && (is_dual || merging.cost.seconds + clique_seconds(dense_rows) <
+                                  whole_cost.seconds + clique_seconds(rows))) {
+        plans[p].forest.emplace_back(tree->merged(merging.into_parent));
+        tallies[p].add(merging.cost, dense_rows);
+      } else {
+        plans[p].forest.emplace_back();
+        tallies[p].add(is_dual ? whole_block_dual_cost(form.blocks[k]) : whole_cost, is_dual ? 0 : rows);
+      }
     }
   }
   for (std::size_t p = 0; p < plans.size(); ++p) plans[p].cost = tallies[p].of_run();
-  ChordalPlan dual = plan_dual_conversion(form, finest);
-  if (dual.cost.seconds < kWorthwhileChordalShare * std::min(plans[0].cost.seconds, plans[1].cost.seconds) &&
-      is_symmetric(form.cones))
-    plans.push_back(std::move(dual));
+  if (plans.back().method == ChordalMethod::DualConversion &&
+      plans.back().cost.seconds >=
+          kWorthwhileChordalShare * std::min(plans[0].cost.seconds, plans[1].cost.seconds))
+    plans.pop_back();
   std::erase_if(plans, [&](const ChordalPlan& plan) {
     return plan.cost.seconds > kWorthwhileChordalShare * whole.of_run().seconds;
   });

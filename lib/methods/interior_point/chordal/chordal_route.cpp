@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "lib/methods/interior_point/chordal/chordal_plan.hpp"
 #include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
 
@@ -122,7 +121,10 @@ std::unique_ptr<Route> make_chordal_route(const RouteInput& input) {
   const StandardForm& form = input.form;
   std::vector<ChordalPlan> plans = plan_decompositions(form);
   std::erase_if(plans, [](const ChordalPlan& plan) { return plan.cost.bytes >= memory_limit(); });
-  if (plans.empty()) return nullptr;
+  return plans.empty() ? nullptr : make_planned_chordal_route(form, std::move(plans));
+}
+
+std::unique_ptr<Route> make_planned_chordal_route(const StandardForm& form, std::vector<ChordalPlan> plans) {
   return std::make_unique<ChordalRoute>(form, std::move(plans));
 }
 

@@ -134,7 +134,6 @@ Iterate Conversion::reduce(const Iterate& start) const {
 
 /// A sparse PSD matrix is a sum of PSD matrices on its cliques (Agler, Helton, McCullough and Rodman, 1988).
 /// A multifrontal factorisation finds them: the multipliers are the updates that pass from child to parent.
-/// An indefinite slack is shifted first.
 void Conversion::append_overlap_multipliers(const CliqueTree& tree, std::span<const PsdBlock> blocks,
                                             std::vector<double>& y) const {
   CliqueMatrix slack(tree);
@@ -144,10 +143,9 @@ void Conversion::append_overlap_multipliers(const CliqueTree& tree, std::span<co
       slack[k](j, i) = slack[k](i, j) += row == kConstant ? value : -value * y[row];
     }
   }
-  CliqueMatrix fronts = slack;
-  const bool factored = std::isfinite(least_definite_shift(slack, fronts));
+  const CliqueMatrix fronts = shifted_fronts(slack);
   for_each_overlap(tree, [&](int k, int a, int b) {
-    y.push_back(factored ? fronts[k](tree[k].own + a, tree[k].own + b) / overlap_coefficient(a, b) : 0);
+    y.push_back(fronts[k](tree[k].own + a, tree[k].own + b) / overlap_coefficient(a, b));
   });
 }
 

@@ -35,7 +35,7 @@ std::unique_ptr<Decomposition> make_conversion(const StandardForm& original, con
 
 /// The entries of X on the cliques become the y of a new form, and each clique's part of X a block of its
 /// slack, so overlaps agree by construction (Kim, Kojima, Mevissen and Yamashita, 2011). The cones must be
-/// symmetric, and find_private_entries() must succeed. `original` must outlive the result.
+/// symmetric. `original` must outlive the result.
 std::unique_ptr<Decomposition> make_dual_conversion(const StandardForm& original, const CliqueForest& forest);
 
 /// The form stays as it is, but only the cliques' entries of X are kept, and stand for their completion of

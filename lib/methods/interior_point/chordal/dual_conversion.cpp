@@ -14,6 +14,7 @@
 #include "lib/cones/cone.hpp"
 #include "lib/linalg/counting_sort.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
+#include "lib/linalg/sparse/clique_sum.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/methods/interior_point/chordal/chordal_inverse.hpp"
 #include "lib/methods/interior_point/chordal/decomposition.hpp"
@@ -31,7 +32,7 @@ constexpr int kNone = -1;
 class EntryNumbers {
  public:
   EntryNumbers(CliqueTree cliques, int first) : tree(std::move(cliques)), starts_{first} {
-    for (int k = 0; k < tree.size(); ++k) starts_.push_back(starts_.back() + before(k, tree[k].own));
+    for (int k = 0; k < tree.size(); ++k) starts_.push_back(number(k, tree[k].own, tree[k].own));
   }
 
   [[nodiscard]] int end() const { return starts_.back(); }
@@ -39,7 +40,7 @@ class EntryNumbers {
   [[nodiscard]] int operator()(int i, int j) const {
     const int k = tree.home(i, j);
     const int a = tree.place(k, i), b = tree.place(k, j);
-    return starts_[k] + before(k, std::min(a, b)) + std::abs(a - b);
+    return number(k, std::max(a, b), std::min(a, b));
   }
 
   /// Calls `visit(a, b, number)` for each entry of a clique, by rows of its lower triangle.
@@ -54,9 +55,8 @@ class EntryNumbers {
   CliqueTree tree;
 
  private:
-  /// The entries in a clique's first columns.
-  [[nodiscard]] int before(int k, int columns) const {
-    return columns * (2 * tree[k].size() - columns + 1) / 2;
+  [[nodiscard]] int number(int k, int row, int column) const {
+    return starts_[k] + static_cast<int>(packed_place(row, column, tree[k].size()));
   }
 
   std::vector<int> starts_;
@@ -64,12 +64,11 @@ class EntryNumbers {
 
 class DualConversion final : public Decomposition {
  public:
-  DualConversion(const StandardForm& original, const CliqueForest& forest,
-                 const std::vector<PrivateEntry>& solved_for);
+  DualConversion(const StandardForm& original, const CliqueForest& forest);
 
   [[nodiscard]] const StandardForm& form() const override { return form_; }
   [[nodiscard]] InteriorPointVariant variant() const override {
-    return {"chordal", "chordal-extended", {}, 0};
+    return {"chordal", "chordal-extended", {}, {.has_data_scale = true}};
   }
   [[nodiscard]] Iterate lift(Iterate iterate) const override;
   [[nodiscard]] Iterate reduce(const Iterate& start) const override;
@@ -82,7 +81,7 @@ class DualConversion final : public Decomposition {
     std::vector<std::pair<int, double>> others;
   };
 
-  void read_equations(const std::vector<PrivateEntry>& solved_for);
+  void read_equations();
   void write_cones();
   void write_objective();
 
@@ -90,9 +89,6 @@ class DualConversion final : public Decomposition {
   template <class Visit>
   void expand(int entry, const Visit& visit) const;
 
-  [[nodiscard]] bool is_free(int column) const {
-    return column >= columns_.nonnegative && column < columns_.nonnegative + columns_.free;
-  }
   /// Where the new form has the scalar of a column that is not free.
   [[nodiscard]] int slack_of(int column) const {
     return column < columns_.nonnegative ? column : column - columns_.free + 2 * misfits();
@@ -119,14 +115,13 @@ class DualConversion final : public Decomposition {
   StandardForm form_;
 };
 
-DualConversion::DualConversion(const StandardForm& original, const CliqueForest& forest,
-                               const std::vector<PrivateEntry>& solved_for)
+DualConversion::DualConversion(const StandardForm& original, const CliqueForest& forest)
     : original_(original), columns_(original), costs_(columns_.costs) {
   for (std::size_t k = 0; k < forest.size(); ++k) {
     blocks_.emplace_back(forest[k] ? *forest[k] : CliqueTree::whole(original.blocks[k].order), costs_.size());
     costs_.resize(blocks_.back().end());
   }
-  read_equations(solved_for);
+  read_equations();
   for (const int equation : given_by_) {
     rows_.push_back(equation == kNone ? form_.rows() : kNone);
     if (equation == kNone) form_.b.push_back(0);
@@ -137,11 +132,11 @@ DualConversion::DualConversion(const StandardForm& original, const CliqueForest&
   write_objective();
 }
 
-void DualConversion::read_equations(const std::vector<PrivateEntry>& solved_for) {
+void DualConversion::read_equations() {
   std::vector<int> column_of(original_.scalars());
   for (int k = 0; k < columns_.count(); ++k) column_of[columns_.scalars[k]] = k;
   given_by_.assign(costs_.size(), kNone);
-  for (const auto& [block, i, j, coefficient] : solved_for) {
+  for (const auto& [block, i, j, coefficient] : find_private_entries(original_, columns_)) {
     if (coefficient == 0) {
       given_by_.push_back(static_cast<int>(equations_.size()));
       equations_.push_back({static_cast<int>(costs_.size()), 1, {}});
@@ -180,7 +175,7 @@ void DualConversion::write_cones() {
   form_.linear = columns_.nonnegative + 2 * misfits();
   form_.cones = original_.cones;
   for (int k = 0; k < columns_.count(); ++k) {
-    if (is_free(k)) continue;
+    if (columns_.is_free(k)) continue;
     expand(k, [&](int row, double value) { form_.scalar_entries.push_back({row, slack_of(k), value}); });
   }
   for (int entry = first_misfit(); entry < std::ssize(costs_); ++entry) {
@@ -232,7 +227,7 @@ Point DualConversion::point_from(const std::vector<double>& y, bool is_ray) cons
   Point point{std::vector<double>(original_.scalars()), {}};
   for (int k = 0; k < columns_.count(); ++k) {
     point.scalars[columns_.scalars[k]] = x[k];
-    if (is_free(k)) point.scalars[columns_.scalars[k] + 1] = -x[k];
+    if (columns_.is_free(k)) point.scalars[columns_.scalars[k] + 1] = -x[k];
   }
   original_.for_each_scalar_cone([&](const Cone& cone, int first) {
     const std::span<double> own = std::span(point.scalars).subspan(first, cone.size);
@@ -277,7 +272,7 @@ Iterate DualConversion::lift(Iterate iterate) const {
   return lifted;
 }
 
-/// A clique's part of Z has its columns of the Cholesky factor. An indefinite Z is shifted first.
+/// A clique's part of Z has its columns of the Cholesky factor.
 void DualConversion::append_slack_parts(std::size_t block, const std::vector<double>& y,
                                         Point& prices) const {
   const CliqueTree& tree = blocks_[block].tree;
@@ -286,12 +281,11 @@ void DualConversion::append_slack_parts(std::size_t block, const std::vector<dou
     const double sum = slack.values[slack.offset(i, j)] + (row == kConstant ? value : -value * y[row]);
     slack.values[slack.offset(i, j)] = slack.values[slack.offset(j, i)] = sum;
   }
-  CliqueMatrix fronts = slack;
-  const bool factored = std::isfinite(least_definite_shift(slack, fronts));
+  const CliqueMatrix fronts = shifted_fronts(slack);
   for (int k = 0; k < tree.size(); ++k) {
     SymmetricMatrix& part =
         prices.matrices.emplace_back(SymmetricMatrix::factor(tree[k].size(), tree[k].own));
-    for (int a = 0; a < part.order && factored; ++a) {
+    for (int a = 0; a < part.order; ++a) {
       for (int b = 0; b < std::min(a + 1, part.columns); ++b) part.row(a)[b] = fronts[k](a, b);
     }
   }
@@ -304,8 +298,8 @@ Iterate DualConversion::reduce(const Iterate& start) const {
   };
   for (int k = 0; k < columns_.count(); ++k) {
     const double* own = &start.x.scalars[columns_.scalars[k]];
-    choose(k, is_free(k) ? own[0] - own[1] : own[0]);
-    if (is_free(k)) continue;
+    choose(k, columns_.is_free(k) ? own[0] - own[1] : own[0]);
+    if (columns_.is_free(k)) continue;
     double& price = reduced.x.scalars[slack_of(k)] = costs_[k];
     for (long e = columns_.starts[k]; e < columns_.starts[k + 1]; ++e)
       price -= columns_.values[e] * start.y[columns_.rows[e]];
@@ -332,7 +326,7 @@ Iterate DualConversion::reduce(const Iterate& start) const {
 
 std::unique_ptr<Decomposition> make_dual_conversion(const StandardForm& original,
                                                     const CliqueForest& forest) {
-  return std::make_unique<DualConversion>(original, forest, find_private_entries(original));
+  return std::make_unique<DualConversion>(original, forest);
 }
 
 }  // namespace bala

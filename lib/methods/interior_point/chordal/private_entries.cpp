@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/coefficients/normal_pattern.hpp"
 #include "lib/linalg/counting_sort.hpp"
 
 namespace bala {
@@ -14,7 +13,7 @@ constexpr int kLongestEquationInBlock = 16;
 
 }  // namespace
 
-std::vector<PrivateEntry> find_private_entries(const StandardForm& form) {
+std::vector<PrivateEntry> find_private_entries(const StandardForm& form, const ScalarColumns& columns) {
   std::vector<PrivateEntry> chosen(form.rows());
   const auto offer = [&](int row, const PrivateEntry& entry) {
     const auto merit = [&](const PrivateEntry& each) {
@@ -24,11 +23,9 @@ std::vector<PrivateEntry> find_private_entries(const StandardForm& form) {
     if (merit(entry) > merit(chosen[row])) chosen[row] = entry;
   };
 
-  const ScalarColumns columns(form);
   for (int k = 0; k < columns.count(); ++k) {
-    const bool is_free = k >= columns.nonnegative && k < columns.nonnegative + columns.free;
     const long at = columns.starts[k];
-    if (!is_free && columns.starts[k + 1] == at + 1)
+    if (!columns.is_free(k) && columns.starts[k + 1] == at + 1)
       offer(columns.rows[at], {PrivateEntry::kScalar, columns.scalars[k], 0, columns.values[at]});
   }
   std::vector<int> lengths(form.rows());

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/model/standard_form.hpp"
+#include "lib/coefficients/normal_pattern.hpp"
 
 namespace bala {
 
@@ -18,6 +18,6 @@ struct PrivateEntry {
 
 /// For each equation, a scalar or an entry that is in no other, so that solving for it fills nothing in. A
 /// nonnegative scalar is preferred, as it is in one small cone, and then the largest coefficient.
-std::vector<PrivateEntry> find_private_entries(const StandardForm& form);
+std::vector<PrivateEntry> find_private_entries(const StandardForm& form, const ScalarColumns& columns);
 
 }  // namespace bala

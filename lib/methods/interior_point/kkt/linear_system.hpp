@@ -38,17 +38,22 @@ struct SchurTerm {
   long stride = 0;  ///< The order of a dense matrix, and else the size of the term.
 };
 
-/// The diagonal of the matrix is scaled by 1 + `relative`, and raised by `absolute`.
-struct Regularization {
-  double relative = 0;
-  double absolute = 0;
-  bool is_coarse = false;  ///< Whether the factor need only be good to kCoarseRoundoff.
-};
-
 /// A coarse factor is in single precision, or in double-double with split products. Either is about twice as
 /// quick as the full one, and serves until the matrix is too ill conditioned for it.
 template <class T>
 inline constexpr double kCoarseRoundoff = kIsDouble<T> ? 6e-8 : kSplitRoundoff;
+
+/// The diagonal of the matrix is scaled by 1 + `relative`, and raised by `absolute`.
+struct Regularization {
+  template <class T>
+  [[nodiscard]] double roundoff() const {
+    return is_coarse ? kCoarseRoundoff<T> : kUnitRoundoff<T>;
+  }
+
+  double relative = 0;
+  double absolute = 0;
+  bool is_coarse = false;  ///< Whether the factor need only be good to kCoarseRoundoff.
+};
 
 /// The Schur matrix A H A' of an interior-point step, which the cones add up from the terms of a
 /// NormalPattern, and a way to solve with it. A solve need only be approximate: the caller refines it.
@@ -91,8 +96,7 @@ std::unique_ptr<LinearSystem<T>> make_linear_system(SchurAnalysis& analysis) {
 template <class T>
 double regularize(T& diagonal, const Regularization& regularization, double unseen = 0) {
   diagonal += T(regularization.relative) * diagonal + T(regularization.absolute);
-  const double roundoff = regularization.is_coarse ? kCoarseRoundoff<T> : kUnitRoundoff<T>;
-  return roundoff * (std::abs(to_double(diagonal)) + unseen);
+  return regularization.roundoff<T>() * (std::abs(to_double(diagonal)) + unseen);
 }
 
 /// Adds a sum of outer products to a term entry by entry.

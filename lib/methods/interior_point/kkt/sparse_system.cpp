@@ -8,7 +8,7 @@ namespace bala {
 namespace {
 
 /// A smaller factor stays in the cache of the thread that will add to it.
-constexpr std::size_t kThreadedClearingEntries = 1 << 20;
+constexpr Sharing kClearing{.least_length = 1 << 20};
 
 /// The terms are added straight into the panels of a supernodal factor. With a border of outer products,
 ///
@@ -32,11 +32,7 @@ class SparseSystem final : public LinearSystem<T> {
     const auto clear_part = [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
       std::fill_n(&values[first], size, T());
     };
-    if (values.size() > kThreadedClearingEntries) {
-      for_each_chunk(values.size(), clear_part);
-    } else {
-      std::ranges::fill(values, T());
-    }
+    for_each_chunk(values.size(), clear_part, kClearing);
     std::ranges::fill(unseen_, 0);
   }
 
@@ -67,9 +63,8 @@ class SparseSystem final : public LinearSystem<T> {
       const int column = plan_.columns[row];
       floors_[column] = regularize(diagonal(column), regularization, unseen_[row]);
     }
-    const double roundoff = regularization.is_coarse ? kCoarseRoundoff<T> : kUnitRoundoff<T>;
     for (const int column : std::span(plan_.columns).subspan(terms_.order))
-      floors_[column] = roundoff * to_double(diagonal(column));
+      floors_[column] = regularization.roundoff<T>() * to_double(diagonal(column));
     if constexpr (kIsDouble<T>) {
       if (regularization.is_coarse) return factor_in_single();
       single_.reset();
