@@ -19,6 +19,9 @@ struct Sharing {
   std::size_t turns = 1;                        ///< Each thread takes this many stretches of it.
 };
 
+/// For the lines of a sparse matrix, of which one part often has most of the entries.
+inline constexpr Sharing kUnevenSharing{.turns = 8};
+
 /// Calls `job(chunk, first, size)` for each piece of a long vector, on all threads if there are many. The
 /// pieces do not depend on the number of threads, so neither does a sum of their results in order.
 template <class Job>

@@ -53,7 +53,7 @@ TEST_CASE("Cholesky decides definiteness and solves, on every kind of pattern an
 TEST_CASE("threads that share a factorisation and its solves reach the same verdict, and repeat their bits") {
   for (const SparseSymmetric& matrix :
        {test::random_laplacian(1500, 6, 7), test::torus_laplacian(70), test::random_laplacian(6000, 2, 8),
-        test::random_laplacian(400, 200, 9)}) {
+        test::random_laplacian(400, 200, 9), test::random_laplacian(9000, 1, 10)}) {
     for (const int threads : {1, 2, 5}) {
       CAPTURE(matrix.order);
       CAPTURE(threads);
@@ -61,10 +61,12 @@ TEST_CASE("threads that share a factorisation and its solves reach the same verd
       SparseCholesky cholesky(matrix);
       for (const double shift : {-1e-10, -0.5, -100.0}) CHECK_FALSE(cholesky.factor(matrix, shift));
       REQUIRE(cholesky.factor(matrix, 0.5));
-      const double residual = worst_solve_residual(matrix, cholesky, 0.5, 8);
-      CHECK(residual < 1e-13);
-      REQUIRE(cholesky.factor(matrix, 0.5));
-      CHECK(worst_solve_residual(matrix, cholesky, 0.5, 8) == residual);
+      for (const int width : {1, 8}) {
+        const double residual = worst_solve_residual(matrix, cholesky, 0.5, width);
+        CHECK(residual < 1e-13);
+        REQUIRE(cholesky.factor(matrix, 0.5));
+        CHECK(worst_solve_residual(matrix, cholesky, 0.5, width) == residual);
+      }
     }
   }
 }

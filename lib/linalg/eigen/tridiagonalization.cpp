@@ -18,7 +18,7 @@ template <class T>
 constexpr int kTile = 64 / sizeof(T);
 
 /// Threads meet once in each step, which pays only when the matrix has this many bytes.
-constexpr std::size_t kThreadedReductionBytes = 1 << 20;
+constexpr std::size_t kThreadedReductionBytes = 1 << 19;
 
 constexpr int kStepsPerPoll = 64;
 constexpr int kReflectionsAtOnce = 48;

@@ -155,9 +155,7 @@ bool PanelFactor<T>::factor(PivotFloors floors, const Loader& load) {
 
 template <class T>
 void PanelFactor<T>::solve(PivotFloors floors, T* side) const {
-  substitute_forward(layout_, values_.data(), side);
-  for (int k = 0; k < std::ssize(layout_.position); ++k) side[k] = floors.sign(k) < 0 ? -side[k] : side[k];
-  substitute_backward(layout_, values_.data(), side);
+  substitute(layout_, values_.data(), floors, side);
 }
 
 template class PanelFactor<float>;

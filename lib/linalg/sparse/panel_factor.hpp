@@ -34,7 +34,7 @@ class PanelFactor {
   /// Factors in place, or what `load` gives if that is set. Throws Stopped on request.
   bool factor(PivotFloors floors, const Loader& load = {});
 
-  /// Solves with one right-hand side, for a layout that is numbered by its columns.
+  /// Solves with one right-hand side. Floors need a layout that is numbered by its columns.
   void solve(PivotFloors floors, T* side) const;
 
  private:

@@ -6,7 +6,9 @@
 
 #include "lib/linalg/dense/dense_cholesky.hpp"
 #include "lib/linalg/sparse/elimination.hpp"
+#include "lib/linalg/sparse/tree_parts.hpp"
 #include "lib/platform/stop.hpp"
+#include "lib/platform/threads.hpp"
 
 namespace bala {
 namespace {
@@ -21,6 +23,12 @@ constexpr double kPanelSeconds = 3e-7;
 constexpr double kSubtreeShare = 1.0 / 64;
 /// A task must outlast the passing of its results to another core.
 constexpr double kLeastTaskSeconds = 5e-5;
+
+/// A solve takes as long over a panel as over this many of its entries, and is shared from the second number.
+constexpr double kEntriesPerPanelVisit = 50;
+constexpr double kThreadedSolveEntries = 200'000;
+/// Each branch has a copy of the side.
+constexpr int kMostBranches = 8;
 
 }  // namespace
 
@@ -58,11 +66,16 @@ void PanelLayout::complete(const SparseSymmetric& pattern) {
   find_updates();
   divide_work();
   for (int& row : rows_) row = pivots_[row];
+  divide_solves();
 }
 
 std::vector<int> PanelLayout::number_by_columns() {
   for (int& row : rows_) row = position[row];
   std::iota(pivots_.begin(), pivots_.end(), 0);
+  for (int& row : trunk.rows) row = position[row];
+  for (Part& branch : branches) {
+    for (int& row : branch.rows) row = position[row];
+  }
   return std::exchange(position, pivots_);
 }
 
@@ -142,6 +155,21 @@ void PanelLayout::divide_work() {
       task_starts_.push_back(static_cast<int>(next - schedule_.begin()));
       gathered = 0;
     }
+  }
+}
+
+void PanelLayout::divide_solves() {
+  std::vector<double> weights;
+  for (const Supernode& node : nodes)
+    weights.push_back(kEntriesPerPanelVisit + static_cast<double>(node.height) * node.width);
+  const bool is_large = std::reduce(weights.begin(), weights.end()) >= kThreadedSolveEntries;
+  const std::vector<int> parts =
+      cut_into_branches(parents_, weights, is_large ? std::min(omp_get_max_threads(), kMostBranches) : 1);
+  for (int k = 0; k < std::ssize(nodes); ++k) {
+    if (parts[k] > std::ssize(branches)) branches.resize(parts[k]);
+    Part& part = parts[k] == 0 ? trunk : branches[parts[k] - 1];
+    part.nodes.push_back(k);
+    part.rows.insert(part.rows.end(), nodes[k].rows, nodes[k].rows + nodes[k].width);
   }
 }
 

@@ -27,10 +27,15 @@ class PanelLayout {
     int count;
   };
 
+  /// Some of the panels, in order, and the rows that they eliminate.
+  struct Part {
+    std::vector<int> nodes, rows;
+  };
+
   /// Orders the pattern, unless `pivots` does, and sizes the panels, in time nearly linear in the pattern.
   explicit PanelLayout(const SparseSymmetric& pattern, std::vector<int> pivots = {});
 
-  /// Finds the panels' rows, their updates and the tasks, unless that is done already.
+  /// Finds the panels' rows, their updates, the tasks and the parts, unless that is done already.
   void complete(const SparseSymmetric& pattern);
 
   /// Renumbers the rows of a complete layout as its columns, and returns the column of each former row.
@@ -54,11 +59,15 @@ class PanelLayout {
   double seconds = 0;         ///< Nominal, for one factorisation.
   std::vector<int> position;  ///< The column that eliminates each row of the matrix.
   std::vector<Supernode> nodes;
+  /// A solve gives each branch to one thread. A branch's panels have only its own rows and the trunk's.
+  Part trunk;
+  std::vector<Part> branches;
 
  private:
   void find_rows(const SparseSymmetric& pattern);
   void find_updates();
   void divide_work();
+  void divide_solves();
 
   std::vector<int> pivots_;
   std::vector<int> owners_;   ///< The panel of each column.

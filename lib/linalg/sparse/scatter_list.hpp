@@ -34,14 +34,12 @@ struct ScatterList {
   /// Calls `start(first, size)` on each chunk of lines, and then `add(line, source, value)` on its entries.
   template <class Start, class Add>
   void scatter(const Start& start, const Add& add) const {
-    // Threads take several turns each, since one part of a matrix often has most of the entries.
-    constexpr Sharing kSharing{.turns = 8};
     const auto run = [&](std::size_t chunk, std::size_t first, std::size_t size) {
       start(first, size);
       const std::size_t end = chunk_starts[chunk + 1];
       for (std::size_t e = chunk_starts[chunk]; e < end; ++e) add(first + lines[e], sources[e], values[e]);
     };
-    for_each_chunk(line_count, run, kSharing);
+    for_each_chunk(line_count, run, kUnevenSharing);
   }
 
   std::size_t line_count = 0;

@@ -42,8 +42,8 @@ bool SparseCholesky::factor(const SparseSymmetric& matrix, double shift) {
 }
 
 void SparseCholesky::solve(double* rows, int width) {
-  substitute_forward(*layout_, panels_->values().data(), rows, width);
-  substitute_backward(*layout_, panels_->values().data(), rows, width);
+  if (width == 1) return panels_->solve({}, rows);
+  substitute(*layout_, panels_->values().data(), rows, width);
 }
 
 }  // namespace bala

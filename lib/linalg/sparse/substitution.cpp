@@ -97,9 +97,6 @@ struct PanelSweep {
     for (const Supernode& node : factor.nodes) {
       for (int column = 0; column < node.width; column += kSliceColumns) slice<true>(node, column);
     }
-  }
-
-  void run_back(const PanelLayout& factor) const {
     for (auto node = factor.nodes.rbegin(); node != factor.nodes.rend(); ++node) {
       for (int column = (node->width - 1) / kSliceColumns * kSliceColumns; column >= 0;
            column -= kSliceColumns)
@@ -129,14 +126,8 @@ void with_sweeps(const double* values, double* rows, int width, const Job& job) 
 
 }  // namespace
 
-void substitute_forward(const PanelLayout& factor, const double* values, double* rows, int width) {
-  if (width == 1) return substitute_forward(factor, values, rows);
+void substitute(const PanelLayout& factor, const double* values, double* rows, int width) {
   with_sweeps(values, rows, width, [&](const auto& sweep) { sweep.run(factor); });
-}
-
-void substitute_backward(const PanelLayout& factor, const double* values, double* rows, int width) {
-  if (width == 1) return substitute_backward(factor, values, rows);
-  with_sweeps(values, rows, width, [&](const auto& sweep) { sweep.run_back(factor); });
 }
 
 }  // namespace bala

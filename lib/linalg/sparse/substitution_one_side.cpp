@@ -1,8 +1,8 @@
 #include <array>
-#include <vector>
 
 #include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/sparse/substitution.hpp"
+#include "lib/platform/simd.hpp"
 
 namespace bala {
 namespace {
@@ -87,31 +87,74 @@ void backward_panel(const Supernode& node, const T* panel, T* side, T* gathered)
   for (int c = 0; c < wide; ++c) in_place(c) = gathered[c];
 }
 
+/// Substitution through parts of a factor, on one copy of the side.
+template <class T>
+struct PartSweep {
+  const PanelLayout& factor;
+  const T* values;
+  T* side;
+  T* gathered;
+
+  void forward(const PanelLayout::Part& part, PivotFloors floors) const {
+    dispatch([&](auto /*bytes*/) {
+      for (const int k : part.nodes)
+        forward_panel(factor.nodes[k], values + factor.nodes[k].offset, side, gathered);
+    });
+    for (const int row : part.rows) side[row] = floors.sign(row) < 0 ? -side[row] : side[row];
+  }
+
+  void backward(const PanelLayout::Part& part) const {
+    dispatch([&](auto /*bytes*/) {
+      for (auto k = part.nodes.rbegin(); k != part.nodes.rend(); ++k)
+        backward_panel(factor.nodes[*k], values + factor.nodes[*k].offset, side, gathered);
+    });
+  }
+};
+
+template <class T>
+void copy_rows(const PanelLayout::Part& part, const T* from, T* to) {
+  for (const int row : part.rows) to[row] = from[row];
+}
+
 }  // namespace
 
 template <class T>
-void substitute_forward(const PanelLayout& factor, const T* values, T* side) {
-  std::vector<T> gathered(factor.tallest);
-  dispatch([&](auto /*bytes*/) {
-    for (const Supernode& node : factor.nodes)
-      forward_panel(node, values + node.offset, side, gathered.data());
+void substitute(const PanelLayout& factor, const T* values, PivotFloors floors, T* side) {
+  const auto branches = static_cast<int>(factor.branches.size());
+  const std::size_t stride = factor.position.size() + factor.tallest;
+  thread_local Buffer<T> scratch;
+  scratch.resize(std::max(scratch.size(), factor.tallest + branches * stride));
+  const PartSweep<T> trunk{factor, values, side, scratch.data()};
+  const auto sweep_of = [&](int branch) {
+    T* own = trunk.gathered + factor.tallest + branch * stride;
+    return PartSweep<T>{factor, values, own, own + factor.position.size()};
+  };
+  const auto on_branches = [&](const auto& job) {
+    if (branches == 0) return;
+#pragma omp parallel for schedule(static, 1)
+    for (int branch = 0; branch < branches; ++branch) job(factor.branches[branch], sweep_of(branch));
+  };
+
+  on_branches([&](const PanelLayout::Part& part, const PartSweep<T>& sweep) {
+    copy_rows(part, side, sweep.side);
+    for (const int row : factor.trunk.rows) sweep.side[row] = T();
+    sweep.forward(part, floors);
+  });
+  for (int branch = 0; branch < branches; ++branch) {
+    const T* updates = sweep_of(branch).side;
+    for (const int row : factor.trunk.rows) side[row] += updates[row];
+  }
+  trunk.forward(factor.trunk, floors);
+  trunk.backward(factor.trunk);
+  on_branches([&](const PanelLayout::Part& part, const PartSweep<T>& sweep) {
+    copy_rows(factor.trunk, side, sweep.side);
+    sweep.backward(part);
+    copy_rows(part, sweep.side, side);
   });
 }
 
-template <class T>
-void substitute_backward(const PanelLayout& factor, const T* values, T* side) {
-  std::vector<T> gathered(factor.tallest);
-  dispatch([&](auto /*bytes*/) {
-    for (auto node = factor.nodes.rbegin(); node != factor.nodes.rend(); ++node)
-      backward_panel(*node, values + node->offset, side, gathered.data());
-  });
-}
-
-template void substitute_forward(const PanelLayout&, const float*, float*);
-template void substitute_backward(const PanelLayout&, const float*, float*);
-template void substitute_forward(const PanelLayout&, const double*, double*);
-template void substitute_backward(const PanelLayout&, const double*, double*);
-template void substitute_forward(const PanelLayout&, const Extended*, Extended*);
-template void substitute_backward(const PanelLayout&, const Extended*, Extended*);
+template void substitute(const PanelLayout&, const float*, PivotFloors, float*);
+template void substitute(const PanelLayout&, const double*, PivotFloors, double*);
+template void substitute(const PanelLayout&, const Extended*, PivotFloors, Extended*);
 
 }  // namespace bala

@@ -6,6 +6,7 @@
 #include "lib/coefficients/normal_pattern.hpp"
 #include "lib/linalg/dense/dense_cholesky.hpp"
 #include "lib/methods/admm/cone_projector.hpp"
+#include "lib/platform/chunks.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala {
@@ -48,7 +49,7 @@ double gram_solve_seconds(const StandardForm& form) {
 }
 
 GramSystem::GramSystem(const ConstraintOperator& data, double affordable_seconds)
-    : data_(data), row_scales_(data.rows()), image_(data.rows()) {
+    : data_(data), row_scales_(data.rows()) {
   longest_ = longest_affordable(affordable_seconds / (kPatternSlowdown * kSecondsPerSparseProduct));
   for (;; longest_ /= 4) {
     find_pattern();
@@ -99,30 +100,43 @@ void GramSystem::find_pattern() {
   throw_if_stopped();
 }
 
-void GramSystem::assemble() {
+/// `sums` has a zero for each row, and is left so.
+void GramSystem::assemble_row(int i, std::vector<double>& sums) {
   const auto& rows = data_.by_row();
   const auto& slots = data_.by_slot();
-  std::vector<double>& sums = image_;
-  std::ranges::fill(sums, 0);
-  for (int i = 0; i < data_.rows(); ++i) {
-    for (long k = rows.starts[i]; k < rows.starts[i + 1]; ++k) {
-      const int slot = rows.indices[k];
-      const double weighted = weights_[slot] * rows.values[k];
-      if (length(slot) > longest_) {
-        sums[i] += weighted * rows.values[k];
-        continue;
-      }
-      for (long l = slots.starts[slot]; l < slots.starts[slot + 1]; ++l)
-        sums[slots.indices[l]] += weighted * slots.values[l];
+  for (long k = rows.starts[i]; k < rows.starts[i + 1]; ++k) {
+    const int slot = rows.indices[k];
+    const double weighted = weights_[slot] * rows.values[k];
+    if (length(slot) > longest_) {
+      sums[i] += weighted * rows.values[k];
+      continue;
     }
-    row_scales_[i] = sums[i] > 0 ? 1 / std::sqrt(sums[i]) : 1;
-    for (long k = matrix_.starts[i]; k < matrix_.starts[i + 1]; ++k)
-      matrix_.values[k] = std::exchange(sums[matrix_.columns[k]], 0);
+    for (long l = slots.starts[slot]; l < slots.starts[slot + 1]; ++l)
+      sums[slots.indices[l]] += weighted * slots.values[l];
   }
-  for (int i = 0; i < data_.rows(); ++i) {
-    for (long k = matrix_.starts[i]; k < matrix_.starts[i + 1]; ++k)
-      matrix_.values[k] *= row_scales_[i] * row_scales_[matrix_.columns[k]];
-  }
+  row_scales_[i] = sums[i] > 0 ? 1 / std::sqrt(sums[i]) : 1;
+  for (long k = matrix_.starts[i]; k < matrix_.starts[i + 1]; ++k)
+    matrix_.values[k] = std::exchange(sums[matrix_.columns[k]], 0);
+}
+
+void GramSystem::assemble() {
+  sums_.resize(omp_get_max_threads(), std::vector<double>(data_.rows()));
+  for_each_chunk(
+      data_.rows(),
+      [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
+        for (std::size_t i = first; i < first + size; ++i)
+          assemble_row(static_cast<int>(i), sums_[omp_get_thread_num() % sums_.size()]);
+      },
+      kUnevenSharing);
+  for_each_chunk(
+      data_.rows(),
+      [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
+        for (std::size_t i = first; i < first + size; ++i) {
+          for (long k = matrix_.starts[i]; k < matrix_.starts[i + 1]; ++k)
+            matrix_.values[k] *= row_scales_[i] * row_scales_[matrix_.columns[k]];
+        }
+      },
+      kUnevenSharing);
 }
 
 void GramSystem::factor(std::span<const double> weights) {
@@ -133,9 +147,9 @@ void GramSystem::factor(std::span<const double> weights) {
 }
 
 void GramSystem::precondition(std::span<double> vector) {
-  for (std::size_t i = 0; i < vector.size(); ++i) vector[i] *= row_scales_[i];
+  for_each_entry(vector.size(), [&](std::size_t i) { vector[i] *= row_scales_[i]; });
   if (cholesky_) cholesky_->solve(vector.data(), 1);
-  for (std::size_t i = 0; i < vector.size(); ++i) vector[i] *= row_scales_[i];
+  for_each_entry(vector.size(), [&](std::size_t i) { vector[i] *= row_scales_[i]; });
 }
 
 void GramSystem::solve(std::span<double> vector) {

@@ -46,6 +46,7 @@ class GramSystem {
   /// The greatest length of column for which the products of all such columns' entries number at most this.
   [[nodiscard]] long longest_affordable(double products) const;
   void find_pattern();
+  void assemble_row(int i, std::vector<double>& sums);
   void assemble();
 
   const ConstraintOperator& data_;
@@ -55,7 +56,8 @@ class GramSystem {
   std::optional<SparseCholesky> cholesky_;  ///< Absent if the matrix is diagonal.
   double factor_seconds_ = 0;
   int products_ = 0;
-  std::vector<double> weights_, row_scales_, slots_, image_;
+  std::vector<double> weights_, row_scales_, slots_;
+  std::vector<std::vector<double>> sums_;  ///< For each thread.
   ConjugateGradients iteration_;
 };
 
