@@ -73,14 +73,20 @@ void Lagrangian::reset(const std::vector<double>& center, double rho, const std:
 }
 
 void Lagrangian::advance(double t) {
+  const Motion* motions = motions_.data();
+  const double *center = center_.data(), *penalties = penalties_.data();
+  const float* is_equality = is_equality_.data();
+  double *misfits = misfit_.data(), *dual = dual_.data();
   // Updating the misfit, in place of recomputing it, keeps rho times its rounding error out of z.
-  proximal_term_ = sum_over_chunks<1>(dual_.size(), [&](std::size_t first, std::size_t size) {
+  proximal_term_ = sum_over_chunks<1>(dual_.size(), [=](std::size_t first, std::size_t size) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (std::size_t k = first; k < first + size; ++k) {
-      misfit_[k] -= t * (2 * motions_[k].linear + t * motions_[k].quadratic);
-      dual_[k] = center_[k] + penalties_[k] * misfit_[k];
-      sum += is_equality_[k] * penalties_[k] * misfit_[k] * misfit_[k];
+      const double misfit = misfits[k] - t * (2 * motions[k].linear + t * motions[k].quadratic);
+      const double change = penalties[k] * misfit;
+      misfits[k] = misfit;
+      dual[k] = center[k] + change;
+      sum += is_equality[k] * change * misfit;
     }
     return std::array{sum};
   })[0];
@@ -109,15 +115,18 @@ void Lagrangian::update_gradient() {
 }
 
 void Lagrangian::prepare_line(double slope, double curvature) {
-  const auto sums = sum_over_chunks<3>(dual_.size(), [&](std::size_t first, std::size_t size) {
+  const Motion* motions = motions_.data();
+  const double* penalties = penalties_.data();
+  const float* is_equality = is_equality_.data();
+  const auto sums = sum_over_chunks<3>(dual_.size(), [=](std::size_t first, std::size_t size) {
     double second = 0;
     double third = 0;
     double fourth = 0;
 #pragma omp simd reduction(+ : second, third, fourth)
     for (std::size_t k = first; k < first + size; ++k) {
-      const double penalty = is_equality_[k] * penalties_[k];
-      const double linear = motions_[k].linear;
-      const double quadratic = motions_[k].quadratic;
+      const double penalty = is_equality[k] * penalties[k];
+      const double linear = motions[k].linear;
+      const double quadratic = motions[k].quadratic;
       second += 2 * penalty * linear * linear;
       third += 2 * penalty * linear * quadratic;
       fourth += penalty * quadratic * quadratic;

@@ -69,7 +69,7 @@ class Lagrangian {
 
   const StackedData& data_;
   std::vector<Limits> limits_;
-  std::vector<char> is_equality_;
+  std::vector<float> is_equality_;  ///< 1 or 0. Loops over bytes and doubles together vectorise poorly.
   BlockMatrix slack_;
   Rows gradient_;
   std::vector<double> center_, penalties_, dual_;

@@ -52,11 +52,14 @@ struct Piece {
 Piece piece_at(const LineSearch& line, double t) {
   const LineSearch::Inequalities& terms = line.inequalities;
   const auto sums = sum_over_chunks<5>(terms.excess.size(), [&terms, t](std::size_t first, std::size_t size) {
+    const double *belows = terms.below.data(), *aboves = terms.above.data(), *excesses = terms.excess.data();
+    const double *penalties = terms.penalty.data(), *linears = terms.linear.data();
+    const double* quadratics = terms.quadratic.data();
     double first_order = 0, second = 0, third = 0, fourth = 0, constant = 0;
 #pragma omp simd reduction(+ : first_order, second, third, fourth, constant)
     for (std::size_t k = first; k < first + size; ++k) {
-      const double below = terms.below[k], above = terms.above[k], excess = terms.excess[k];
-      const double penalty = terms.penalty[k], linear = terms.linear[k], quadratic = terms.quadratic[k];
+      const double below = belows[k], above = aboves[k], excess = excesses[k];
+      const double penalty = penalties[k], linear = linears[k], quadratic = quadratics[k];
       const double free = excess - penalty * t * (2 * linear + t * quadratic);
       const double held = std::min(std::max(free, below), above);
       const double active = held == free ? penalty : 0;

@@ -141,20 +141,24 @@ void Metric::update_diagonal() {
 
   inverse_diagonal.resize(factor.values.size());
   column_stiffness.assign(factor.width, 0);
-  double total = 0;
-  dispatch([&](auto /*bytes*/) {
+  std::vector<double> totals(factor.width);
+  dispatch([&, columns = column_stiffness.data(), width = factor.width](auto /*bytes*/) {
     for (long i = 0; i < factor.height; ++i) {
       const double own = std::max(row_sizes_[i], kDiagonalFloor * slack_scale);
-#pragma omp simd reduction(+ : total)
-      for (long c = 0; c < factor.width; ++c) {
-        const double sum = 2 * sums.row(i)[c];
-        inverse_diagonal[i * factor.width + c] = static_cast<float>(1 / (own + sum));
-        column_stiffness[c] += sum * squared.row(i)[c];
-        total += sum * lightness[i];
+      const double *row = sums.row(i), *squares = squared.row(i);
+      float* inverse = &inverse_diagonal[i * width];
+      const double light = lightness[i];
+#pragma omp simd
+      for (long c = 0; c < width; ++c) {
+        const double sum = 2 * row[c];
+        inverse[c] = static_cast<float>(1 / (own + sum));
+        columns[c] += sum * squares[c];
+        totals[c] += sum * light;
       }
     }
   });
-  stiffness = total / (slack_scale * static_cast<double>(std::max<std::size_t>(penalties.size(), 1)));
+  stiffness = std::reduce(totals.begin(), totals.end()) /
+              (slack_scale * static_cast<double>(std::max<std::size_t>(penalties.size(), 1)));
 }
 
 }  // namespace bala
