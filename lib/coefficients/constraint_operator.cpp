@@ -4,26 +4,20 @@
 #include <numeric>
 
 #include "lib/linalg/counting_sort.hpp"
+#include "lib/platform/chunks.hpp"
 
 namespace bala {
 namespace {
 
-constexpr std::size_t kThreadedOperatorEntries = 20'000;
-
 void multiply_lines(const ConstraintOperator::Lines& matrix, std::span<const double> in,
                     std::span<double> out) {
-  const auto multiply_line = [&](std::size_t line) {
+  const auto work_before = [&](std::size_t line) { return (line + matrix.starts[line]) / 2; };
+  for_each_by_work(out.size(), work_before, [&](std::size_t line) {
     double sum = 0;
     for (long k = matrix.starts[line]; k < matrix.starts[line + 1]; ++k)
       sum += matrix.values[k] * in[matrix.indices[k]];
     out[line] = sum;
-  };
-  if (matrix.values.size() < kThreadedOperatorEntries) {
-    for (std::size_t line = 0; line < out.size(); ++line) multiply_line(line);
-    return;
-  }
-#pragma omp parallel for schedule(static, 64)
-  for (std::size_t line = 0; line < out.size(); ++line) multiply_line(line);
+  });
 }
 
 ConstraintOperator::Lines transposed_lines(const ConstraintOperator::Lines& matrix, int lines) {

@@ -29,6 +29,11 @@ class FactorOperator {
   [[nodiscard]] std::size_t entries() const { return to_constraints_.values.size(); }
   [[nodiscard]] long entries(int row) const { return row_starts_[row + 1] - row_starts_[row]; }
 
+  /// Whether the maps, and products with Z, give the same bits on any number of threads. BLAS does not.
+  [[nodiscard]] bool is_alike_on_any_team() const {
+    return !is_full(cost.sparse) && std::max(std::ssize(terms), std::ssize(faces)) <= kFewVectors;
+  }
+
   /// Calls `visit(i, j, value)` on the sparse entries of A_row, with i >= j.
   template <class Visit>
   void for_each_entry(int row, const Visit& visit) const {
@@ -69,6 +74,8 @@ class FactorOperator {
   void list_samples();
   void list_entries(const std::vector<BlockEntry>& entries);
   bool add_face(const RankOneTerm& term, std::span<const double> vector);
+  template <class Job>
+  double sum_over_bands(int width, const Job& job) const;
   double sample_sparse(const SparseSymmetric& slack, const Rows& factor, const Rows& direction) const;
   double sample_full(const SparseSymmetric& slack, const Rows& factor, const Rows& direction) const;
 

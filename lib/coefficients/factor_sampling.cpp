@@ -12,8 +12,8 @@ namespace bala {
 namespace {
 
 /// A band of a sparse pattern has about this many samples, and one of a full pattern this many rows.
-constexpr long kBandSamples = 2048;
-constexpr int kBandRows = 96;
+constexpr long kBandSamples = 512;
+constexpr int kBandRows = 48;
 
 /// Rows of the factor are fetched this many entries ahead, or a third as many if they are wide.
 constexpr long kRowsAhead = 12;
@@ -74,16 +74,17 @@ double sample_row(const double* values, const Position* positions, long i, long 
   return 2 * sum - values[0] * samples[0].quadratic;
 }
 
+}  // namespace
+
 /// The sum of `job(first row, end row)` over the bands, in order.
 template <class Job>
-double sum_over_bands(const std::vector<int>& bands, const Job& job) {
-  std::vector<double> sums(bands.size() - 1);
-#pragma omp parallel for schedule(dynamic) if (sums.size() > 2)
-  for (std::size_t band = 0; band < sums.size(); ++band) sums[band] = job(bands[band], bands[band + 1]);
+double FactorOperator::sum_over_bands(int width, const Job& job) const {
+  std::vector<double> sums(bands_.size() - 1);
+  for_each_by_work(
+      sums.size(), [&](std::size_t band) { return sample_starts_[bands_[band]] * (width / kLanes + 1); },
+      [&](std::size_t band) { sums[band] = job(bands_[band], bands_[band + 1]); });
   return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
-
-}  // namespace
 
 void FactorOperator::list_samples() {
   const SparseSymmetric& pattern = cost.sparse;
@@ -102,7 +103,7 @@ void FactorOperator::list_samples() {
 
 double FactorOperator::sample_sparse(const SparseSymmetric& slack, const Rows& factor,
                                      const Rows& direction) const {
-  return sum_over_bands(bands_, [&](int first, int end) {
+  return sum_over_bands(factor.width, [&](int first, int end) {
     return dispatch([&](auto bytes) {
       double sum = 0;
       for (int i = first; i < end; ++i) {
@@ -118,7 +119,7 @@ double FactorOperator::sample_sparse(const SparseSymmetric& slack, const Rows& f
 
 double FactorOperator::sample_full(const SparseSymmetric& slack, const Rows& factor,
                                    const Rows& direction) const {
-  return sum_over_bands(bands_, [&](int first, int end) {
+  return sum_over_bands(factor.width, [&](int first, int end) {
     const long length = slack.order - first;
     thread_local Buffer<double> linear, quadratic;
     const auto add_product = [&](const Rows& a, const Rows& b, double scale, double kept,

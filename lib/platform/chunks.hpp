@@ -13,31 +13,44 @@ inline std::size_t count_chunks(std::size_t length) {
   return (length + kChunkLength - 1) / kChunkLength;
 }
 
-/// How threads share a long vector.
-struct Sharing {
-  std::size_t least_length = kThreadedNumbers;  ///< A shorter vector is left to one thread.
-  std::size_t turns = 1;                        ///< Each thread takes this many stretches of it.
-};
-
-/// For the lines of a sparse matrix, of which one part often has most of the entries.
-inline constexpr Sharing kUnevenSharing{.turns = 8};
-
 /// Calls `job(chunk, first, size)` for each piece of a long vector, on all threads if there are many. The
 /// pieces do not depend on the number of threads, so neither does a sum of their results in order.
 template <class Job>
-void for_each_chunk(std::size_t length, const Job& job, Sharing sharing = {}) {
+void for_each_chunk(std::size_t length, const Job& job, std::size_t least_threaded = kThreadedNumbers) {
   const std::size_t chunks = count_chunks(length);
   const auto run = [&](std::size_t chunk) {
     const std::size_t first = chunk * kChunkLength;
     job(chunk, first, std::min(kChunkLength, length - first));
   };
-  if (length < sharing.least_length) {
+  if (length < least_threaded) {
     for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
     return;
   }
-  const std::size_t stretches = sharing.turns * omp_get_max_threads();
-#pragma omp parallel for schedule(static, (chunks + stretches - 1) / stretches)
+#pragma omp parallel for schedule(static)
   for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
+}
+
+/// Calls `job(k)` for each k under `count`, where `work_before(k)` counts the numbers that the earlier jobs
+/// take. Each thread gets one stretch of equal work. So from one pass to the next it mostly keeps to the same
+/// data, which matters where cores share no cache.
+template <class Work, class Job>
+void for_each_by_work(std::size_t count, const Work& work_before, const Job& job) {
+  const auto run = [&](std::size_t share, std::size_t shares) {
+    const auto start_of = [&](std::size_t k) {
+      std::size_t low = 0;
+      for (std::size_t high = count; low < high;) {
+        const std::size_t middle = (low + high) / 2;
+        const bool is_before =
+            (work_before(middle) + work_before(middle + 1)) * shares < 2 * k * work_before(count);
+        is_before ? low = middle + 1 : high = middle;
+      }
+      return k == shares ? count : low;
+    };
+    for (std::size_t k = start_of(share), end = start_of(share + 1); k < end; ++k) job(k);
+  };
+  if (static_cast<long>(work_before(count)) < kThreadedNumbers) return run(0, 1);
+#pragma omp parallel
+  run(omp_get_thread_num(), omp_get_num_threads());
 }
 
 /// Calls `job(k)` for each k under `length`. The calls must not depend on each other.

@@ -8,7 +8,8 @@
 
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/linalg/dense/dense.hpp"
-#include "lib/platform/dispatch.hpp"
+#include "lib/linalg/vector.hpp"
+#include "lib/platform/chunk_sums.hpp"
 #include "lib/platform/threads.hpp"
 
 namespace bala {
@@ -144,6 +145,48 @@ void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
               accumulate ? 1 : 0, result.row(0), result.width);
 }
 
+void contract_with_few(std::span<const double> vectors, const Rows& rows, std::vector<double>& result) {
+  constexpr long kBandRows = 128;
+  const long bands = (rows.height + kBandRows - 1) / kBandRows;
+  std::vector<double> parts(bands * result.size());
+  over_shares(bands, rows, [&](long begin, long end) {
+    return dispatch([&](auto bytes) {
+      for (long k = begin * std::ssize(result); k < end * std::ssize(result); k += kLanes) {
+        const long first = k / std::ssize(result) * kBandRows;
+        const double* vector = &vectors[k % result.size() / rows.width * rows.height];
+        const double* column = rows.row(0) + k % rows.width;
+        Simd<bytes> sum{};
+        for (long i = first; i < std::min<long>(first + kBandRows, rows.height); ++i)
+          sum += vector[i] * Simd<bytes>::load(column + i * rows.width);
+        sum.store(&parts[k]);
+      }
+      return 0.0;
+    });
+  });
+  std::ranges::fill(result, 0);
+  for (long band = 0; band < bands; ++band)
+    add_scaled(1, std::span(parts).subspan(band * result.size(), result.size()), result);
+}
+
+void expand_from_few(std::span<const double> vectors, const std::vector<double>& coefficients, double scale,
+                     bool accumulate, Rows& rows) {
+  const long count = std::ssize(vectors) / rows.height;
+  over_shares(rows.height, rows, [&](long begin, long end) {
+    return dispatch([&](auto bytes) {
+      for (long i = begin; i < end; ++i) {
+        for (int c = 0; c < rows.width; c += kLanes) {
+          auto sum = accumulate ? Simd<bytes>::load(rows.row(i) + c) : Simd<bytes>{};
+          for (long v = 0; v < count; ++v)
+            sum +=
+                scale * vectors[v * rows.height + i] * Simd<bytes>::load(&coefficients[v * rows.width + c]);
+          sum.store(rows.row(i) + c);
+        }
+      }
+      return 0.0;
+    });
+  });
+}
+
 }  // namespace
 
 void Rows::reshape(int new_height, int new_width) {
@@ -175,15 +218,16 @@ void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& resu
 }
 
 double inner_product(const Rows& a, const Rows& b) {
-  return over_shares(a.height, a, [&](long begin, long end) {
-    return inner_product((end - begin) * a.width, a.row(begin), b.row(begin));
-  });
+  return sum_over_chunks<1>(a.values.size(), [&](std::size_t first, std::size_t size) {
+    return std::array{inner_product(static_cast<long>(size), &a.values[first], &b.values[first])};
+  })[0];
 }
 
 void contract_rows(std::span<const double> vectors, const Rows& rows, std::vector<double>& result) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
   result.resize(static_cast<std::size_t>(count) * rows.width);
   if (count == 0) return;
+  if (count <= kFewVectors) return contract_with_few(vectors, rows, result);
   blas::dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, rows.width, rows.height, 1, vectors.data(),
               rows.height, rows.row(0), rows.width, 0, result.data(), rows.width);
 }
@@ -192,6 +236,7 @@ void expand_rows(std::span<const double> vectors, const std::vector<double>& coe
                  bool accumulate, Rows& rows) {
   const auto count = static_cast<int>(vectors.size() / rows.height);
   if (count == 0) return;
+  if (count <= kFewVectors) return expand_from_few(vectors, coefficients, scale, accumulate, rows);
   blas::dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rows.height, rows.width, count, scale, vectors.data(),
               rows.height, coefficients.data(), rows.width, accumulate ? 1 : 0, rows.row(0), rows.width);
 }

@@ -47,6 +47,9 @@ void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& resu
 
 double inner_product(const Rows& a, const Rows& b);
 
+/// With up to this many vectors, the next two give the same bits on any number of threads.
+inline constexpr int kFewVectors = 4;
+
 /// result = V' rows, where V is a few dense vectors, stored one after another.
 void contract_rows(std::span<const double> vectors, const Rows& rows, std::vector<double>& result);
 

@@ -34,12 +34,15 @@ struct ScatterList {
   /// Calls `start(first, size)` on each chunk of lines, and then `add(line, source, value)` on its entries.
   template <class Start, class Add>
   void scatter(const Start& start, const Add& add) const {
-    const auto run = [&](std::size_t chunk, std::size_t first, std::size_t size) {
-      start(first, size);
+    const auto work_before = [&](std::size_t chunk) {
+      return (chunk * kChunkLength + 3 * chunk_starts[chunk]) / 4;
+    };
+    for_each_by_work(count_chunks(line_count), work_before, [&](std::size_t chunk) {
+      const std::size_t first = chunk * kChunkLength;
+      start(first, std::min(kChunkLength, line_count - first));
       const std::size_t end = chunk_starts[chunk + 1];
       for (std::size_t e = chunk_starts[chunk]; e < end; ++e) add(first + lines[e], sources[e], values[e]);
-    };
-    for_each_chunk(line_count, run, kUnevenSharing);
+    });
   }
 
   std::size_t line_count = 0;

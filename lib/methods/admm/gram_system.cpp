@@ -121,22 +121,14 @@ void GramSystem::assemble_row(int i, std::vector<double>& sums) {
 
 void GramSystem::assemble() {
   sums_.resize(omp_get_max_threads(), std::vector<double>(data_.rows()));
-  for_each_chunk(
-      data_.rows(),
-      [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
-        for (std::size_t i = first; i < first + size; ++i)
-          assemble_row(static_cast<int>(i), sums_[omp_get_thread_num() % sums_.size()]);
-      },
-      kUnevenSharing);
-  for_each_chunk(
-      data_.rows(),
-      [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
-        for (std::size_t i = first; i < first + size; ++i) {
-          for (long k = matrix_.starts[i]; k < matrix_.starts[i + 1]; ++k)
-            matrix_.values[k] *= row_scales_[i] * row_scales_[matrix_.columns[k]];
-        }
-      },
-      kUnevenSharing);
+  const auto entries_before = [&](std::size_t i) { return matrix_.starts[i]; };
+  for_each_by_work(data_.rows(), entries_before, [&](std::size_t i) {
+    assemble_row(static_cast<int>(i), sums_[omp_get_thread_num() % sums_.size()]);
+  });
+  for_each_by_work(data_.rows(), entries_before, [&](std::size_t i) {
+    for (long k = matrix_.starts[i]; k < matrix_.starts[i + 1]; ++k)
+      matrix_.values[k] *= row_scales_[i] * row_scales_[matrix_.columns[k]];
+  });
 }
 
 void GramSystem::factor(std::span<const double> weights) {

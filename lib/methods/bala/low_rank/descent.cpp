@@ -1,6 +1,9 @@
 #include "lib/methods/bala/low_rank/descent.hpp"
 
 #include <algorithm>
+#include <chrono>
+
+#include "lib/platform/machine.hpp"
 
 namespace bala {
 namespace {
@@ -18,16 +21,24 @@ constexpr long kStepsPerPreconditioner = 25;
 
 }  // namespace
 
+Descent::Descent(Lagrangian& lagrangian, Metric& metric)
+    : lagrangian_(lagrangian),
+      metric_(metric),
+      team_(lagrangian.data().map.is_alike_on_any_team() ? ThreadScope::threads() : 0) {}
+
 Descent::Report Descent::run(const Goal& goal, const std::function<bool()>& must_stop) {
   Report report{.budget = goal.steps};
   quasi_newton_.restart(lagrangian_.factor.values.size());
   std::vector<double> decreases{0};  // From the start, after each step.
   double length = 0;
+  team_.restart();
   for (long next_update = 0; report.steps < goal.steps && !must_stop(); ++report.steps) {
+    const ThreadScope threads(team_.threads());
     if (report.steps == next_update) {
       metric_.update_diagonal();
       next_update = 2 * next_update + kStepsPerPreconditioner;
     }
+    const auto start = std::chrono::steady_clock::now();
     const auto [slope, decrement] =
         quasi_newton_.next(lagrangian_.gradient(), metric_.inverse_diagonal, length, direction_);
     const double recent = decreases.back() - decreases[decreases.size() * 3 / 4];
@@ -40,6 +51,7 @@ Descent::Report Descent::run(const Goal& goal, const std::function<bool()>& must
 
     lagrangian_.data().map.project(direction_);
     const LineSearch::Step step = lagrangian_.descend(direction_, slope);
+    team_.record(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
     if (step.length == 0 && length == 0) break;  // Not even the gradient leads down.
     if (step.length == 0) quasi_newton_.restart(direction_.values.size());
     length = step.length;

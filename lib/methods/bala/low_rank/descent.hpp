@@ -4,6 +4,7 @@
 
 #include "lib/methods/bala/low_rank/metric.hpp"
 #include "lib/methods/bala/low_rank/quasi_newton.hpp"
+#include "lib/platform/team_tuner.hpp"
 
 namespace bala {
 
@@ -23,13 +24,14 @@ class Descent {
     double excess = 0;  ///< What was left to gain, over the share of the proximal term that is allowed.
   };
 
-  Descent(Lagrangian& lagrangian, Metric& metric) : lagrangian_(lagrangian), metric_(metric) {}
+  Descent(Lagrangian& lagrangian, Metric& metric);
 
   Report run(const Goal& goal, const std::function<bool()>& must_stop);
 
  private:
   Lagrangian& lagrangian_;
   Metric& metric_;
+  TeamTuner team_;
   QuasiNewton quasi_newton_;
   Rows direction_;
 };

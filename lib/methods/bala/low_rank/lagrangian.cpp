@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "lib/linalg/vector.hpp"
-#include "lib/methods/bala/low_rank/chunk_sums.hpp"
+#include "lib/platform/chunk_sums.hpp"
 
 namespace bala {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "lib/methods/bala/low_rank/chunk_sums.hpp"
+#include "lib/platform/chunk_sums.hpp"
 
 namespace bala {
 namespace {

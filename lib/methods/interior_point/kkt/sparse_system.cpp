@@ -8,7 +8,7 @@ namespace bala {
 namespace {
 
 /// A smaller factor stays in the cache of the thread that will add to it.
-constexpr Sharing kClearing{.least_length = 1 << 20};
+constexpr std::size_t kThreadedClearingEntries = 1 << 20;
 
 /// The terms are added straight into the panels of a supernodal factor. With a border of outer products,
 ///
@@ -32,7 +32,7 @@ class SparseSystem final : public LinearSystem<T> {
     const auto clear_part = [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
       std::fill_n(&values[first], size, T());
     };
-    for_each_chunk(values.size(), clear_part, kClearing);
+    for_each_chunk(values.size(), clear_part, kThreadedClearingEntries);
     std::ranges::fill(unseen_, 0);
   }
 
