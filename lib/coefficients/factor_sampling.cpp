@@ -47,31 +47,39 @@ Pair sums_of(const Simd<kBytes>& first, const Simd<kBytes>& second) {
 #endif
 }
 
-/// Samples the `count` entries of row i from its diagonal on, and returns their part of <Z, DD'>.
-template <int kBytes>
-double sample_row(const double* values, const Position* positions, long i, long count, const double* factor,
-                  const double* direction, long width, Motion* samples) {
+/// Samples the `count` entries of row i from its diagonal on, and returns their part of <Z, DD'>. The width
+/// is kWidth unless that is 0.
+template <int kBytes, long kWidth>
+double sample_row(const double* values, const Position* positions, long i, long count, const Rows& factors,
+                  const Rows& directions, Motion* __restrict samples) {
   using Line = Simd<kBytes>;
+  const long width = kWidth > 0 ? kWidth : factors.width;
   const long distance = width == kLanes ? kRowsAhead : kRowsAhead / 3;
-  double sum = 0;
+  const double *factor = factors.row(0), *direction = directions.row(0);
+  const Line first_factor = Line::load(factor + i * width),
+             first_direction = Line::load(direction + i * width);
+  Pair sum{};
   for (long k = 0; k < count; ++k) {
     const long other = positions[k].i * width;
     const long ahead = positions[k + distance].i * width;
-    Line linear{};
-    Line quadratic{};
-    for (long c = 0; c < width; c += kLanes) {
+    __builtin_prefetch(factor + ahead);
+    __builtin_prefetch(direction + ahead);
+    Line far = Line::load(direction + other);
+    Line linear = first_factor * far + first_direction * Line::load(factor + other);
+    Line quadratic = first_direction * far;
+    for (long c = kLanes; c < width; c += kLanes) {
       __builtin_prefetch(factor + ahead + c);
       __builtin_prefetch(direction + ahead + c);
       const Line own = Line::load(direction + i * width + c);
-      const Line far = Line::load(direction + other + c);
+      far = Line::load(direction + other + c);
       linear += Line::load(factor + i * width + c) * far + own * Line::load(factor + other + c);
       quadratic += own * far;
     }
     const Pair motion = sums_of(linear, quadratic) * Pair{0.5, 1};
-    samples[k] = {motion[0], motion[1]};
-    sum += values[k] * motion[1];
+    *reinterpret_cast<Pair*>(samples + k) = motion;
+    sum += values[k] * motion;
   }
-  return 2 * sum - values[0] * samples[0].quadratic;
+  return 2 * sum[1] - values[0] * samples[0].quadratic;
 }
 
 }  // namespace
@@ -109,8 +117,11 @@ double FactorOperator::sample_sparse(const SparseSymmetric& slack, const Rows& f
       for (int i = first; i < end; ++i) {
         const long start = sample_starts_[i];
         const long count = sample_starts_[i + 1] - start;
-        sum += sample_row<bytes>(&slack.values[slack.starts[i + 1] - count], &positions_[start], i, count,
-                                 factor.row(0), direction.row(0), factor.width, &samples_[start]);
+        const double* values = &slack.values[slack.starts[i + 1] - count];
+        sum += factor.width == kLanes ? sample_row<bytes, kLanes>(values, &positions_[start], i, count,
+                                                                  factor, direction, &samples_[start])
+                                      : sample_row<bytes, 0>(values, &positions_[start], i, count, factor,
+                                                             direction, &samples_[start]);
       }
       return sum;
     });

@@ -35,7 +35,7 @@ struct Presolver::Steps {
     presolve::drop_empty_rows(draft);
     presolve::scale_rows_and_cost(draft);
     if (draft.form.is_exact) return presolve::set_lows_apart(draft.form);
-    bound_trace(presolve::Incidence(draft.form));
+    bound_trace();
   }
 
   void restore_ray() {
@@ -46,9 +46,9 @@ struct Presolver::Steps {
     }
   }
 
-  void bound_trace(const presolve::Incidence& matrix) {
+  void bound_trace() {
     const StandardForm& form = draft.form;
-    std::vector<double> u = presolve::find_trace_multipliers(form, matrix);
+    std::vector<double> u = presolve::find_trace_multipliers(form);
     const double bound = std::inner_product(u.begin(), u.end(), form.b.begin(), 0.0);
     double noise = 0;
     for (std::size_t row = 0; row < u.size(); ++row)
@@ -58,7 +58,7 @@ struct Presolver::Steps {
       trace_multipliers = std::move(u);
       return;
     }
-    trace_bound = {presolve::guess_trace(form, matrix), TraceOrigin::Guessed};
+    trace_bound = {presolve::guess_trace(form), TraceOrigin::Guessed};
     if (bound < -noise) {
       for (double& value : u) value = -value;
       draft.offer_y_ray(std::move(u));
@@ -94,7 +94,7 @@ Presolver::Presolver(const Problem& problem, const PresolveOptions& options)
   presolve::renumber_for_locality(draft);
   if (options.scale_x) presolve::scale_heavy_indices(draft);
   if (options.scale) presolve::scale_rows_and_cost(draft);
-  steps_->bound_trace(presolve::Incidence(draft.form));
+  steps_->bound_trace();
   steps_->restore_ray();
 }
 

@@ -46,7 +46,7 @@ constexpr double kWorthwhileRound = 0.05;
 /// An implied trace bound is worth more than fewer rows: it marks the side that tends to have low rank, and
 /// it certifies a bound.
 bool implies_trace_bound(const Draft& draft) {
-  return draft.free == 0 && !find_trace_multipliers(draft.form, Incidence(draft.form), false).empty();
+  return draft.free == 0 && !find_trace_multipliers(draft.form, false).empty();
 }
 
 /// A guess from the numbers of rows alone.

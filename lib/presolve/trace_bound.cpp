@@ -1,5 +1,7 @@
 #include "lib/presolve/trace_bound.hpp"
 
+#include <cblas.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -8,6 +10,7 @@
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/iterative/conjugate_gradients.hpp"
 #include "lib/presolve/bound_propagation.hpp"
+#include "lib/presolve/incidence.hpp"
 
 namespace bala::presolve {
 namespace {
@@ -29,6 +32,15 @@ constexpr double kRounding = 16 * std::numeric_limits<double>::epsilon();
 
 /// The rows' right-hand sides tend to understate the norm of X, and that norm understates the trace.
 constexpr double kGuessMargin = 10;
+
+/// Whether each block has as many diagonal entries in A as its order. It spares building the matrix.
+bool reaches_every_diagonal(const StandardForm& form) {
+  return std::ranges::all_of(form.blocks, [](const PsdBlock& block) {
+    return std::ranges::count_if(block.entries, [](const BlockEntry& entry) {
+             return entry.row != kConstant && entry.i == entry.j;
+           }) >= block.order;
+  });
+}
 
 /// The identity of K over the matrix's columns. Empty if part of it is in no row, so that no bound exists.
 std::vector<double> identity_of_cones(const StandardForm& form, const Incidence& matrix) {
@@ -168,20 +180,20 @@ double eigenvalue_floor(const StandardForm& form, const Incidence& matrix, const
 }
 
 /// b for the rows of unit norm.
-std::vector<double> unit_right_side(const StandardForm& form, const Incidence& matrix) {
+std::vector<double> unit_right_side(const StandardForm& form, std::span<const double> norms) {
   std::vector<double> b(form.b.size());
-  for (std::size_t row = 0; row < b.size(); ++row)
-    b[row] = matrix.norms[row] > 0 ? form.b[row] / matrix.norms[row] : 0;
+  for (std::size_t row = 0; row < b.size(); ++row) b[row] = norms[row] > 0 ? form.b[row] / norms[row] : 0;
   return b;
 }
 
 }  // namespace
 
-std::vector<double> find_trace_multipliers(const StandardForm& form, const Incidence& matrix,
-                                           bool propagates) {
+std::vector<double> find_trace_multipliers(const StandardForm& form, bool propagates) {
+  if (!reaches_every_diagonal(form)) return {};
+  const Incidence matrix(form);
   const std::vector<double> identity = identity_of_cones(form, matrix);
   if (identity.empty()) return {};
-  const std::vector<double> b = unit_right_side(form, matrix);
+  const std::vector<double> b = unit_right_side(form, matrix.norms);
   std::vector<double> demands = identity;
   const std::vector<double> links =
       propagates ? propagate_bounds(form, matrix, demands) : std::vector<double>();
@@ -206,10 +218,11 @@ std::vector<double> find_trace_multipliers(const StandardForm& form, const Incid
   return std::isfinite(dot(best, form.b)) ? best : std::vector<double>{};
 }
 
-double guess_trace(const StandardForm& form, const Incidence& matrix) {
-  double norm = 0;
-  for (const double value : unit_right_side(form, matrix)) norm = std::hypot(norm, value);
-  return std::isnormal(kGuessMargin * norm) ? kGuessMargin * norm : 1;
+double guess_trace(const StandardForm& form) {
+  const std::vector<double> norms = cost_and_row_norms(form);
+  const std::vector<double> b = unit_right_side(form, std::span(norms).subspan(1));
+  const double guess = kGuessMargin * cblas_dnrm2(form.rows(), b.data(), 1);
+  return std::isnormal(guess) ? guess : 1;
 }
 
 }  // namespace bala::presolve

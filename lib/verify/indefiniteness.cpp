@@ -11,6 +11,7 @@
 #include "lib/linalg/eigen/eigen.hpp"
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/noise.hpp"
+#include "lib/linalg/sparse/elimination.hpp"
 #include "lib/linalg/sparse/gauss_seidel.hpp"
 #include "lib/linalg/sparse/repeated_product.hpp"
 #include "lib/linalg/sparse/sparse_cholesky.hpp"
@@ -32,6 +33,9 @@ constexpr double kPromptShare = 0.2;
 constexpr double kLanczosEntryRate = 1e9;
 /// Ordering a matrix takes about as long as this many Lanczos steps, so a large one gets those first.
 constexpr int kStepsPerOrdering = 300;
+/// One with a wide separator gets the steps that a factor of that order would, up to so many orderings'
+/// worth.
+constexpr int kMostOrderingsDeferred = 10;
 /// Once a proof has failed, more factorisations only improve an estimate, and so must be this cheap.
 constexpr double kEstimateSeconds = 0.5;
 constexpr long kGlanceSteps = 20;
@@ -151,21 +155,23 @@ class Factorization {
   /// The Lanczos steps that go first. A few dozen suffice if the spectrum has a gap above its lowest
   /// eigenvalues, as at a solution of very low rank.
   double steps_before() {
-    if (cholesky() == nullptr) return HUGE_VAL;
-    const double seconds = cholesky_->factor_seconds();
-    const double share = seconds > kPromptFactorSeconds ? 1 : kPromptShare;
-    const double steps = share * seconds * kLanczosEntryRate / entries();
-    return seconds <= kQuickSeconds || steps < kGlanceSteps ? 0 : steps;
+    return cholesky() == nullptr ? HUGE_VAL : steps_beside(cholesky_->factor_seconds());
   }
 
   /// Those that go before even the ordering.
-  [[nodiscard]] int steps_before_ordering() const {
-    const bool is_large =
-        entries() > kQuickEntries && dense_factor_seconds(matrix_.order) > kPromptFactorSeconds;
-    return is_large && !is_quick_ ? kStepsPerOrdering : 0;
+  [[nodiscard]] double steps_before_ordering() const {
+    if (is_quick_ || dense_factor_seconds(matrix_.order) <= kPromptFactorSeconds) return 0;
+    if (entries() > kQuickEntries) return kStepsPerOrdering;
+    return std::min<double>(steps_beside(dense_factor_seconds(widest_separator(matrix_))),
+                            kMostOrderingsDeferred * kStepsPerOrdering);
   }
 
  private:
+  [[nodiscard]] double steps_beside(double factor_seconds) const {
+    const double share = factor_seconds > kPromptFactorSeconds ? 1 : kPromptShare;
+    const double steps = share * factor_seconds * kLanczosEntryRate / entries();
+    return factor_seconds <= kQuickSeconds || steps < kGlanceSteps ? 0 : steps;
+  }
   [[nodiscard]] double entries() const { return static_cast<double>(matrix_.starts.back()); }
 
   const SparseSymmetric& matrix_;
@@ -226,10 +232,10 @@ double Indefiniteness::of(const SparseSymmetric& matrix) {
   const DualCheck check_before = std::exchange(check, DualCheck::Lanczos);
   Factorization factorization(matrix, quick);
   if (quick && factorization.cholesky() == nullptr) return ritz_estimate(matrix, kQuickSteps);
-  if (factorization.steps_before_ordering() > 0 || factorization.steps_before() > 0) {
+  const double before_ordering = factorization.steps_before_ordering();
+  if (before_ordering > 0 || factorization.steps_before() > 0) {
     const auto should_factor = [&](const EigenvalueBracket& so_far) {
-      return so_far.steps >= factorization.steps_before_ordering() &&
-             so_far.steps >= factorization.steps_before();
+      return so_far.steps >= before_ordering && so_far.steps >= factorization.steps_before();
     };
     const EigenvalueBracket found =
         bracket_shifted(matrix, shift, {.must_stop = must_stop, .enough = should_factor});

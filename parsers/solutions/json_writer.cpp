@@ -19,7 +19,7 @@ struct Numbers {
   std::size_t count = values.size();
 };
 
-/// With 17 digits, which any double needs to read back as itself, or with all of those of double-double.
+/// With the fewest digits that read back as the same double, or with all of those of double-double.
 void append_json_number(std::string& text, const Extended& value, bool is_long) {
   if (!std::isfinite(value.high)) {
     text += "null";
@@ -27,7 +27,7 @@ void append_json_number(std::string& text, const Extended& value, bool is_long) 
     text += decimal_text(value);
   } else {
     std::array<char, 24> room{};
-    char* end = std::to_chars(room.begin(), room.end(), value.high, std::chars_format::general, 17).ptr;
+    char* end = std::to_chars(room.begin(), room.end(), value.high).ptr;
     text.append(room.data(), end);
     // Without a point, some readers would make an integer of it.
     if (std::none_of(room.data(), end, [](char c) { return c == '.' || c == 'e'; })) text += ".0";

@@ -79,7 +79,7 @@ TEST_CASE("bounds pass along chains of rows") {
       }
       entries.push_back({row, row, row, (last < 0 || noise() > 0 ? 1 : -1) * (2 + noise())});
     }
-    std::vector<double> u = presolve::find_trace_multipliers(form, presolve::Incidence(form));
+    std::vector<double> u = presolve::find_trace_multipliers(form);
     REQUIRE(!u.empty());
     for (double& value : u) value = -value;
     CHECK(lowest_in_cones(form, form_slack(form, u, 0)) > 1 - 1e-9);
