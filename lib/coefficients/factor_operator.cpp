@@ -39,6 +39,18 @@ SparseSymmetric pattern_of_entries(const SplitBlock& block) {
   return pattern;
 }
 
+/// Calls `visit(place)` on a range of places, but for those below the diagonal if the matrix is full, with
+/// this order.
+template <class Visit>
+void for_each_unmirrored(std::size_t full_order, std::size_t first, std::size_t end, const Visit& visit) {
+  while (first < end) {
+    const std::size_t row = full_order > 0 ? first / full_order : 0;
+    const std::size_t stop = full_order > 0 ? std::min(end, (row + 1) * full_order) : end;
+    for (std::size_t k = std::max(first, row * (full_order + 1)); k < stop; ++k) visit(k);
+    first = stop;
+  }
+}
+
 /// Copies the upper triangle of a full matrix to the lower, which is quicker than scattering to both.
 void mirror_if_full(SparseSymmetric& matrix) {
   if (!is_full(matrix)) return;
@@ -125,9 +137,11 @@ bool FactorOperator::add_face(const RankOneTerm& term, std::span<const double> v
 void FactorOperator::assign(std::span<const double> dual, BlockMatrix& slack, double cost_share) const {
   double* values = slack.sparse.values.data();
   const double* costs = cost.sparse.values.data();
+  const std::size_t full_order = is_full(cost.sparse) ? order() : 0;
   to_slack_.scatter(
       [=](std::size_t first, std::size_t size) {
-        for (std::size_t k = first; k < first + size; ++k) values[k] = cost_share * costs[k];
+        for_each_unmirrored(full_order, first, first + size,
+                            [=](std::size_t k) { values[k] = cost_share * costs[k]; });
       },
       [=](std::size_t place, int row, double value) { values[place] -= value * dual[row]; });
   mirror_if_full(slack.sparse);

@@ -18,7 +18,10 @@ inline double norm(std::span<const double> a) {
 /// The norm of the entrywise product.
 inline double weighted_norm(std::span<const double> weights, std::span<const double> a) {
   double squares = 0;
-  for (std::size_t k = 0; k < a.size(); ++k) squares += (weights[k] * a[k]) * (weights[k] * a[k]);
+  const double *scales = weights.data(), *values = a.data();
+  const std::size_t size = a.size();
+#pragma omp simd reduction(+ : squares) simdlen(8)
+  for (std::size_t k = 0; k < size; ++k) squares += (scales[k] * values[k]) * (scales[k] * values[k]);
   return std::sqrt(squares);
 }
 

@@ -31,7 +31,7 @@ class Anderson {
   int memory_;
   long steps_ = 0;
   std::vector<double> image_, residual_;
-  Buffer<float> image_changes_, residual_changes_;
+  std::vector<float, UninitializedAllocator<float>> image_changes_, residual_changes_;
   std::vector<double> gram_, alignments_, factor_, weights_, partial_sums_;
 };
 

@@ -1,6 +1,7 @@
 #include "lib/linalg/sparse/clique_sum.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <limits>
 #include <numeric>
 #include <utility>
@@ -25,6 +26,9 @@ constexpr double kBorderPenalty = 1.5;
 
 /// For a slower factorisation the rows' own order is tried too. Minimum degree misses one that has no fill.
 constexpr double kSecondOrderSeconds = 0.01;
+
+/// With this many entries for each of their rows, cliques cost far more to order than to test for fill.
+constexpr long kWideCliqueEntries = 50;
 
 constexpr double kLargeClique = 1000;
 
@@ -158,6 +162,21 @@ SparseSymmetric skeleton_of(const CliqueSum& sum, const std::vector<int>& border
   });
 }
 
+/// Whether each row, in their own order, meets the later ones in a single clique, even after the fill. Then
+/// no order has less.
+bool is_perfect_as_given(const CliqueSum& sum, const std::vector<int>& borders,
+                         const std::vector<int>& as_given) {
+  std::vector<int> least(sum.order, 1);
+  std::vector<int> rows;
+  for (int term = 0; term < sum.terms(); ++term) {
+    rows.assign(sum.rows_of(term).begin(), sum.rows_of(term).end());
+    std::ranges::sort(rows, std::greater());
+    for (int k = 0; k < std::ssize(rows); ++k) least[rows[k]] = std::max(least[rows[k]], k + 1);
+  }
+  const std::vector<int> counts = plan_elimination(skeleton_of(sum, borders, as_given), as_given).counts;
+  return std::reduce(counts.begin(), counts.end(), 0L) == std::reduce(least.begin(), least.end(), 0L);
+}
+
 std::uint32_t place_in(const Supernode& node, int column, long row_in_panel) {
   return static_cast<std::uint32_t>(node.offset + static_cast<long>(column - node.first) * node.height +
                                     row_in_panel);
@@ -210,12 +229,13 @@ FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
     place_starts_.push_back(place_starts_.back() +
                             (bordered ? size * sum.ranks[term] : size * (size + 1) / 2));
   }
-  try_order(sum, CliqueOrdering(sum, borders, order).pivots());
-  if (panels->seconds > kSecondOrderSeconds) {
-    std::vector<int> as_given(order);
-    std::iota(as_given.begin(), as_given.end(), 0);
-    try_order(sum, std::move(as_given));
-  }
+  std::vector<int> as_given(order);
+  std::iota(as_given.begin(), as_given.end(), 0);
+  const bool has_wide_cliques =
+      order == sum.order && place_starts_.back() > kWideCliqueEntries * std::ssize(sum.rows);
+  if (!has_wide_cliques || !is_perfect_as_given(sum, borders, as_given))
+    try_order(sum, CliqueOrdering(sum, borders, order).pivots());
+  if (!panels || panels->seconds > kSecondOrderSeconds) try_order(sum, std::move(as_given));
   entries = panels->entries;
   index_bytes = static_cast<double>(place_starts_.back() * sizeof(std::uint32_t));
   factor_seconds = panels->seconds + static_cast<double>(place_starts_.back()) * kIndexedEntrySeconds;

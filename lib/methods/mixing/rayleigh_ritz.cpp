@@ -47,10 +47,14 @@ BALA_KERNEL void fit_rows(const RowProblem& problem, const float* numbers, const
   }
 }
 
-/// Adds left' right, for matrices of `count` rows, to `sum`.
+/// Adds left' right, for matrices of `count` rows, to the lower triangle of `sum`.
 void add_chunk_product(int width, int count, const double* left, const double* right, double* sum) {
-  blas::dgemm(CblasColMajor, CblasNoTrans, CblasTrans, width, width, count, 1, left, width, right, width, 1,
-              sum, width);
+  constexpr int kStrip = 24;
+  for (long first = 0; first < width; first += kStrip) {
+    const auto rest = static_cast<int>(width - first);
+    blas::dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rest, std::min(kStrip, rest), count, 1, left + first,
+                width, right + first, width, 1, sum + first * (width + 1), width);
+  }
 }
 
 std::vector<double> mirrored_total(int width, const std::vector<std::vector<double>>& parts) {

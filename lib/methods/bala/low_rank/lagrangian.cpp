@@ -63,6 +63,7 @@ double Lagrangian::image_norm() {
 }
 
 void Lagrangian::reset(const std::vector<double>& center, double rho, const std::vector<double>& weights) {
+  rho_ = rho;
   data_.map.follow(slack_, factor, factor, motions_);
   for_each_entry(misfit_.size(), [&](std::size_t k) {
     center_[k] = center[k];
@@ -159,12 +160,10 @@ LineSearch::Step Lagrangian::best_share_of(const Rows& vertex) {
   return line_.minimize(1);
 }
 
-std::vector<double> Lagrangian::active_penalties(double idle_share) const {
-  std::vector<double> active = penalties_;
+void Lagrangian::discount_idle(double share, std::vector<double>& weights) const {
   for (std::size_t s = 0; s < limits_.size(); ++s) {
-    if (line_.inequalities.excess[s] != 0) active[limits_[s].row] *= idle_share;
+    if (line_.inequalities.excess[s] != 0) weights[limits_[s].row] *= share;
   }
-  return active;
 }
 
 std::vector<double> Lagrangian::residual() const {

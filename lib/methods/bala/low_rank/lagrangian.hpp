@@ -47,8 +47,10 @@ class Lagrangian {
   [[nodiscard]] const BlockMatrix& slack() const { return slack_; }
   [[nodiscard]] const Rows& gradient() const { return gradient_; }
   [[nodiscard]] const std::vector<double>& dual() const { return dual_; }
-  /// The same, but for a share of the penalty where a slack is positive, and adds nothing to the Hessian.
-  [[nodiscard]] std::vector<double> active_penalties(double idle_share) const;
+  [[nodiscard]] double rho() const { return rho_; }
+  /// Leaves a share of each constraint's weight where a slack is positive, and so adds nothing to the
+  /// Hessian.
+  void discount_idle(double share, std::vector<double>& weights) const;
 
   [[nodiscard]] double step_seconds() const;
 
@@ -75,6 +77,7 @@ class Lagrangian {
   std::vector<double> center_, penalties_, dual_;
   std::vector<double> misfit_;  ///< b - A(RR'), without the slacks.
   Buffer<Motion> motions_;
+  double rho_ = 0;
   double proximal_term_ = 0;
   LineSearch line_;
 };

@@ -73,6 +73,7 @@ void Metric::update_rows() {
 void Metric::update_weights() {
   const StackedData& data = lagrangian_.data();
   weights.assign(data.rows(), 0);
+  active_.clear();
   for (const RankOneTerm& term : data.map.terms) {
     if (term.row != kConstant) weights[term.row] += term.weight * term.weight;
   }
@@ -84,7 +85,7 @@ void Metric::update_weights() {
   });
 }
 
-void Metric::add_overlapping(const std::vector<double>& penalties, Rows& sums) const {
+void Metric::add_overlapping(Rows& sums) const {
   const Rows& factor = lagrangian_.factor;
   std::vector<int> place(factor.height, -1);
   std::vector<int> touched;
@@ -102,7 +103,7 @@ void Metric::add_overlapping(const std::vector<double>& penalties, Rows& sums) c
       });
       for (const int i : touched) {
         double* row = &rows[std::exchange(place[i], -1) * width];
-        for (std::size_t c = 0; c < width; ++c) sums.row(i)[c] += penalties[k] * row[c] * row[c];
+        for (std::size_t c = 0; c < width; ++c) sums.row(i)[c] += active_[k] * row[c] * row[c];
         std::fill_n(row, width, 0);
       }
       touched.clear();
@@ -111,7 +112,7 @@ void Metric::add_overlapping(const std::vector<double>& penalties, Rows& sums) c
 }
 
 /// A term's vector is taken to be spread evenly over the rows.
-void Metric::add_terms(const std::vector<double>& penalties, Rows& sums) const {
+void Metric::add_terms(Rows& sums) const {
   const FactorOperator& map = lagrangian_.data().map;
   if (map.terms.empty()) return;
   std::vector<double> components;
@@ -120,45 +121,51 @@ void Metric::add_terms(const std::vector<double>& penalties, Rows& sums) const {
   for (std::size_t t = 0; t < map.terms.size(); ++t) {
     const auto [row, weight] = map.terms[t];
     for (int c = 0; c < sums.width && row != kConstant; ++c)
-      mean[c] += penalties[row] * std::pow(weight * components[t * sums.width + c], 2) / map.order();
+      mean[c] += active_[row] * std::pow(weight * components[t * sums.width + c], 2) / map.order();
   }
   for (long i = 0; i < sums.height; ++i) add_scaled(1, mean, {sums.row(i), mean.size()});
+}
+
+void Metric::update_squares() {
+  active_ = weights;
+  lagrangian_.discount_idle(kIdleShare, active_);
+  std::vector<double> plain = active_;
+  for (const int k : overlapping_) plain[k] = 0;
+  lagrangian_.data().map.assign_squares(plain, squares_);
 }
 
 void Metric::update_diagonal() {
   update_rows();
   const Rows& factor = lagrangian_.factor;
-  const std::vector<double> penalties = lagrangian_.active_penalties(kIdleShare);
-  std::vector<double> plain = penalties;
-  for (const int k : overlapping_) plain[k] = 0;
-  lagrangian_.data().map.assign_squares(plain, squares_);
+  if (active_.empty() || !lagrangian_.data().slacks.empty()) update_squares();
   Rows squared = factor;
   for_each_entry(squared.values.size(), [&](std::size_t k) { squared.values[k] *= squared.values[k]; });
   Rows sums = factor;
   multiply_rows({&squares_, &squared}, false, sums);
-  add_overlapping(penalties, sums);
-  add_terms(penalties, sums);
+  add_overlapping(sums);
+  add_terms(sums);
 
   inverse_diagonal.resize(factor.values.size());
   column_stiffness.assign(factor.width, 0);
   std::vector<double> totals(factor.width);
-  dispatch([&, columns = column_stiffness.data(), width = factor.width](auto /*bytes*/) {
-    for (long i = 0; i < factor.height; ++i) {
-      const double own = std::max(row_sizes_[i], kDiagonalFloor * slack_scale);
-      const double *row = sums.row(i), *squares = squared.row(i);
-      float* inverse = &inverse_diagonal[i * width];
-      const double light = lightness[i];
+  dispatch(
+      [&, columns = column_stiffness.data(), width = factor.width, rho = lagrangian_.rho()](auto /*bytes*/) {
+        for (long i = 0; i < factor.height; ++i) {
+          const double own = std::max(row_sizes_[i], kDiagonalFloor * slack_scale);
+          const double *row = sums.row(i), *squares = squared.row(i);
+          float* inverse = &inverse_diagonal[i * width];
+          const double light = lightness[i];
 #pragma omp simd
-      for (long c = 0; c < width; ++c) {
-        const double sum = 2 * row[c];
-        inverse[c] = static_cast<float>(1 / (own + sum));
-        columns[c] += sum * squares[c];
-        totals[c] += sum * light;
-      }
-    }
-  });
+          for (long c = 0; c < width; ++c) {
+            const double sum = 2 * rho * row[c];
+            inverse[c] = static_cast<float>(1 / (own + sum));
+            columns[c] += sum * squares[c];
+            totals[c] += sum * light;
+          }
+        }
+      });
   stiffness = std::reduce(totals.begin(), totals.end()) /
-              (slack_scale * static_cast<double>(std::max<std::size_t>(penalties.size(), 1)));
+              (slack_scale * static_cast<double>(std::max<std::size_t>(weights.size(), 1)));
 }
 
 }  // namespace bala

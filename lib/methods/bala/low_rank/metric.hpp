@@ -17,7 +17,7 @@ class Metric {
 
   /// Follows `lightness`.
   void update_weights();
-  /// Follows Z, R and the penalties, and sets all but `weights`.
+  /// Follows Z, R and rho, and sets all but `weights`.
   void update_diagonal();
 
   double slack_scale = 1;  ///< The mean size of a row of Z.
@@ -34,13 +34,16 @@ class Metric {
  private:
   void set_lightness();
   void update_rows();
-  void add_overlapping(const std::vector<double>& penalties, Rows& sums) const;
-  void add_terms(const std::vector<double>& penalties, Rows& sums) const;
+  void update_squares();
+  void add_overlapping(Rows& sums) const;
+  void add_terms(Rows& sums) const;
 
   const Lagrangian& lagrangian_;
   std::vector<double> row_sizes_;  ///< Of Z.
   /// The constraints with two entries in one row, for which squaring A_k R does not just square A_k and R.
   std::vector<int> overlapping_;
+  /// The weights, with idle inequalities discounted, or none if they have changed since `squares_` was made.
+  std::vector<double> active_;
   SparseSymmetric squares_;
 };
 
