@@ -10,6 +10,7 @@
 #include "lib/linalg/eigen/lanczos.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/platform/chunks.hpp"
+#include "lib/platform/machine.hpp"
 #include "lib/platform/stop.hpp"
 
 namespace bala {
@@ -128,28 +129,29 @@ void FactorOracle::deflate(const Rows& range) {
               range.row(0), range.width, components.data(), probes_.width, 1, probes_.row(0), probes_.width);
 }
 
-void FactorOracle::filter(const BlockMatrix& slack, std::span<const double> lightness, double top,
-                          int degree) {
+void FactorOracle::filter(const BlockMatrix& slack, std::span<const double> lightness, double top, int degree,
+                          int threads) {
+  const ThreadScope scope(threads);
   const double bottom = top * std::pow(kFilterReach / degree, 2);
   const double middle = (top + bottom) / 2;
   const double radius = (top - bottom) / 2;
   Rows previous = probes_;
   Rows image = probes_;
-  const long width = probes_.width;
+  const std::size_t width = probes_.width;
   for (int step = 0; step < degree; ++step) {
     throw_if_stopped();
     slack.multiply(probes_, image);
     map_.project(image);
     const double gain = (step == 0 ? 1 : 2) / radius;
     const double kept = step == 0 ? 0 : 1;
-    for_each_chunk(probes_.height, [&](std::size_t /*chunk*/, std::size_t first, std::size_t size) {
-      for (auto i = static_cast<long>(first); i < static_cast<long>(first + size); ++i) {
-        const double light = lightness[i];
+    const double *own = probes_.row(0), *images = image.row(0);
+    double* next = previous.row(0);
+    const auto numbers_before = [&](std::size_t i) { return i * width; };
+    for_each_by_work(probes_.height, numbers_before, [=](std::size_t i) {
+      const double light = lightness[i];
 #pragma omp simd
-        for (long k = i * width; k < (i + 1) * width; ++k)
-          previous.values[k] =
-              gain * (middle * probes_.values[k] - light * image.values[k]) - kept * previous.values[k];
-      }
+      for (std::size_t k = i * width; k < (i + 1) * width; ++k)
+        next[k] = gain * (middle * own[k] - light * images[k]) - kept * next[k];
     });
     std::swap(previous, probes_);
   }
@@ -171,7 +173,7 @@ RitzColumns FactorOracle::search(const BlockMatrix& slack, std::span<const doubl
   const double top = top_;
   double lowest = HUGE_VAL;
   for (int degree = kFirstDegree;;) {
-    filter(slack, lightness, top, degree);
+    filter(slack, lightness, top, degree, goal.threads);
     deflate(range);
     const Eigenpairs pairs = rayleigh_ritz(probes_, image_of(slack, probes_));
     found_ = static_cast<int>(pairs.values.size());

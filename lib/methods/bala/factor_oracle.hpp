@@ -29,6 +29,7 @@ class FactorOracle {
     long products = 0;      ///< The budget.
     double seconds = 0;     ///< A dense decomposition is exact, and may take this long, if that is more.
     double share = 0.1;     ///< Of the violation, which may also be missed.
+    int threads = 0;        ///< For the filters, if not all.
   };
 
   explicit FactorOracle(const FactorOperator& map) : map_(map) {}
@@ -47,7 +48,8 @@ class FactorOracle {
  private:
   [[nodiscard]] RitzColumns decompose(const BlockMatrix& slack, const Goal& goal) const;
   void refill_probes(int count);
-  void filter(const BlockMatrix& slack, std::span<const double> lightness, double top, int degree);
+  void filter(const BlockMatrix& slack, std::span<const double> lightness, double top, int degree,
+              int threads);
   void deflate(const Rows& range);
 
   const FactorOperator& map_;

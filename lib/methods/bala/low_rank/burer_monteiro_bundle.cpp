@@ -204,6 +204,7 @@ void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& cand
                               std::min(oracle_goal_.probes, kLingeringProbes) * 3 / 4 - kLanes + 1);
   oracle_goal_ = {padded_width(probes), candidate.resolution,
                   std::max(static_cast<long>(least_products), report_.steps * 3 / 4), candidate.work / 2};
+  oracle_goal_.threads = descent_.threads();
 }
 
 void BurerMonteiroBundle::describe(Candidate& candidate) {

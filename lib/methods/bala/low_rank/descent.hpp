@@ -28,6 +28,9 @@ class Descent {
 
   Report run(const Goal& goal, const std::function<bool()>& must_stop);
 
+  /// How many take a step soonest, or 0 if their number may not change.
+  [[nodiscard]] int threads() const { return team_.best(); }
+
  private:
   Lagrangian& lagrangian_;
   Metric& metric_;
