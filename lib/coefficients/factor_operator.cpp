@@ -139,11 +139,12 @@ void FactorOperator::assign(std::span<const double> dual, BlockMatrix& slack, do
   const double* costs = cost.sparse.values.data();
   const std::size_t full_order = is_full(cost.sparse) ? order() : 0;
   to_slack_.scatter(
+      dual.data(),
       [=](std::size_t first, std::size_t size) {
         for_each_unmirrored(full_order, first, first + size,
                             [=](std::size_t k) { values[k] = cost_share * costs[k]; });
       },
-      [=](std::size_t place, int row, double value) { values[place] -= value * dual[row]; });
+      [=](std::size_t place, double multiplier, double value) { values[place] -= value * multiplier; });
   mirror_if_full(slack.sparse);
   for (std::size_t t = 0; t < terms.size(); ++t) {
     const auto [row, weight] = terms[t];
@@ -154,8 +155,8 @@ void FactorOperator::assign(std::span<const double> dual, BlockMatrix& slack, do
 void FactorOperator::assign_squares(std::span<const double> weights, SparseSymmetric& squares) const {
   double* values = squares.values.data();
   to_slack_.scatter(
-      [=](std::size_t first, std::size_t size) { std::fill_n(values + first, size, 0); },
-      [=](std::size_t place, int row, double value) { values[place] += value * value * weights[row]; });
+      weights.data(), [=](std::size_t first, std::size_t size) { std::fill_n(values + first, size, 0); },
+      [=](std::size_t place, double weight, double value) { values[place] += value * value * weight; });
   mirror_if_full(squares);
 }
 

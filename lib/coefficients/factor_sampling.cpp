@@ -164,11 +164,12 @@ double FactorOperator::follow(const BlockMatrix& slack, const Rows& factor, cons
   samples_.resize(sample_starts_.back());
   double curvature = is_full(slack.sparse) ? sample_full(slack.sparse, factor, direction)
                                            : sample_sparse(slack.sparse, factor, direction);
-  const auto* samples = reinterpret_cast<const Pair*>(samples_.data());
   auto* sums = reinterpret_cast<Pair*>(motions.data());
   to_constraints_.scatter(
-      [&](std::size_t first, std::size_t size) { std::fill_n(sums + first, size, Pair{}); },
-      [=](std::size_t row, int sample, double value) { sums[row] += value * samples[sample]; });
+      samples_.data(), [&](std::size_t first, std::size_t size) { std::fill_n(sums + first, size, Pair{}); },
+      [=](std::size_t row, const Motion& sample, double value) {
+        sums[row] += value * Pair{sample.linear, sample.quadratic};
+      });
 
   thread_local std::vector<double> of_factor, of_direction;
   contract_rows(cost.term_vectors, factor, of_factor);

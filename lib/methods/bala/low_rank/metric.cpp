@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/vector.hpp"
 #include "lib/platform/chunk_sums.hpp"
 
@@ -65,7 +66,7 @@ void Metric::update_rows() {
                                           slack.sparse.starts[i + 1] - slack.sparse.starts[i]);
     // Far from the optimum Z is indefinite, and the size of its row says more than its diagonal.
     row_sizes_[i] = std::max(std::abs(row_sizes_[i] + slack.sparse.values[place_of(slack.sparse, i, i)]),
-                             norm(entries) / 2);
+                             std::sqrt(inner_product(entries.size(), entries.data(), entries.data())) / 2);
   });
   set_lightness();
 }
