@@ -50,6 +50,7 @@ std::vector<const ScalarEntry*> lone_entries(const Problem& problem) {
 }  // namespace
 
 std::optional<Solution> find_crossed_bounds(const Problem& problem) {
+  if (problem.linear.empty()) return std::nullopt;
   std::vector<std::array<Bound, 2>> bounds(problem.cost.size());  // The lower, then the upper.
   for_each_signed_scalar(problem.variables,
                          [&](int column, int sign) { bounds[column][sign > 0 ? 0 : 1] = {0}; });

@@ -19,8 +19,10 @@ constexpr double kMostSteps = 1000;
 /// What an iteration costs beside its steps, the oracle included.
 constexpr long kStepsPerIteration = 10;
 
-/// The run has stalled after this many iterations without progress, or five times as many with no budget.
+/// The run has stalled after this many iterations without progress, or five times as many while it has spent
+/// under this share of its budget.
 constexpr long kIdleIterations = 24;
+constexpr double kSlightBudgetShare = 0.1;
 
 /// A factor is narrow while its rank is under this share of the blocks' order.
 constexpr double kNarrowShare = 0.1;
@@ -84,8 +86,8 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
 }
 
 StallRule::Limits BurerMonteiroBundle::stall_limits() const {
-  const bool is_alone = std::isinf(context_.monitor.stall_rule().budget());
-  const long idle = (is_alone ? 5 : 1) * kIdleIterations;
+  const StallRule& rule = context_.monitor.stall_rule();
+  const long idle = (rule.forecast().spent() < kSlightBudgetShare * rule.budget() ? 5 : 1) * kIdleIterations;
   const double order = data_.order - data_.offsets.front();
   // Errors rest while the factor chooses among nearly optimal points, so a narrow one gets its whole budget.
   return {idle, rank() < kNarrowShare * order ? HUGE_VAL : 0};
