@@ -6,7 +6,10 @@
 #include "lib/linalg/vector.hpp"
 #include "lib/methods/bala/factor_oracle.hpp"
 #include "lib/methods/bala/low_rank/balanced_penalty.hpp"
+#include "lib/methods/bala/low_rank/burer_monteiro_bundle.hpp"
+#include "lib/platform/machine.hpp"
 #include "lib/presolve/presolver.hpp"
+#include "tests/methods/engine_rig.hpp"
 #include "tests/support/planted.hpp"
 #include "tests/support/solving.hpp"
 
@@ -90,6 +93,42 @@ TEST_CASE("a step on the factor lowers L_rho by what it reports, to the lowest p
       }
     }
   }
+}
+
+TEST_CASE("steps whose threads are tuned give the same bits on any number of them") {
+  StandardForm sparse = Presolver(graph_problem(Family::MaxCut, 11'000, 1), {}).form();
+  for (int i = 0; i < sparse.blocks[0].order; ++i)
+    sparse.blocks[0].entries.push_back({sparse.rows(), i, 0, 1});
+  sparse.b.push_back(1);  // That makes one long row of Z.
+  for (const StandardForm& form : {sparse, Presolver(graph_problem(Family::Theta, 700, 1), {}).form()}) {
+    const StackedData data(form);
+    REQUIRE(data.map.is_alike_on_any_team());
+    const auto factor_on = [&](int threads) {
+      const ThreadScope scope(threads);
+      Lagrangian lagrangian(data);
+      Metric metric(lagrangian);
+      lagrangian.factor = random_rows(data.order, 24, 1);
+      lagrangian.reset(std::vector<double>(data.rows()), 1, metric.weights);
+      Descent(lagrangian, metric).run({.steps = 6}, [] { return false; });
+      return lagrangian.factor.values;
+    };
+    const Buffer<double> alone = factor_on(1);
+    for (const int threads : {2, 3}) CHECK((factor_on(threads) == alone));
+  }
+}
+
+TEST_CASE("BALA is as patient as with no budget, until it has spent a fair part of one") {
+  const Problem problem = graph_problem(Family::Theta, 40, 1);
+  EngineRig<> rig(problem, on_route(RouteKind::LowRank));
+  const Context context = rig.context();
+  const StackedData data(rig.form());
+  const BurerMonteiroBundle bundle(context, data);
+  const long alone = bundle.stall_limits().idle_reports;
+  rig.monitor.begin_turn(100);
+  rig.monitor.stall_rule().record(1, 1e-6);
+  CHECK(bundle.stall_limits().idle_reports == alone);
+  rig.monitor.stall_rule().record(30, 1e-6);
+  CHECK(bundle.stall_limits().idle_reports < alone);
 }
 
 TEST_CASE("the slack at the centre does not depend on the candidate") {

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "lib/generate/random.hpp"
+#include "lib/linalg/sparse/clique_sum.hpp"
 #include "tests/support/solving.hpp"
 
 namespace bala::test {
@@ -74,6 +75,20 @@ std::pair<Problem, double> planted_staircase(int rows, int dense, int free, std:
 }
 
 }  // namespace
+
+TEST_CASE("wide cliques around a common part do not fill in, whether their rows' own order would or not") {
+  constexpr int kCliques = 30, kOwn = 110, kCommon = 20;
+  for (const bool is_common_first : {false, true}) {
+    CliqueSum sum;
+    sum.order = kCliques * kOwn + kCommon;
+    for (int clique = 0; clique < kCliques; ++clique) {
+      for (int k = 0; k < kOwn; ++k) sum.rows.push_back((is_common_first ? kCommon : 0) + clique * kOwn + k);
+      for (int k = 0; k < kCommon; ++k) sum.rows.push_back((is_common_first ? 0 : kCliques * kOwn) + k);
+      sum.close_term(0);
+    }
+    CHECK(FactorPlan(sum).entries <= kCliques * (kOwn + kCommon) * (kOwn + kCommon));
+  }
+}
 
 TEST_CASE("a large second-order cone fills nothing in") {
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {

@@ -8,10 +8,23 @@
 #include <thread>
 #include <vector>
 
+#include "lib/platform/chunks.hpp"
 #include "lib/platform/flush_scope.hpp"
 #include "lib/platform/machine.hpp"
 
 namespace bala {
+
+TEST_CASE("jobs that are shared by their work each run once, however uneven it is") {
+  for (const int threads : {1, 2, 5}) {
+    for (const std::size_t count : {0, 1, 3, 1000}) {
+      const ThreadScope scope(threads);
+      std::vector<int> runs(count);
+      const auto work_before = [](std::size_t k) { return k / 2 * (k / 2) * kThreadedNumbers; };
+      for_each_by_work(count, work_before, [&](std::size_t k) { ++runs[k]; });
+      CHECK(runs == std::vector(count, 1));
+    }
+  }
+}
 
 TEST_CASE("jobs side by side both run, the first on the caller's thread, and their failures come out") {
   for (const int threads : {1, 2, 3}) {

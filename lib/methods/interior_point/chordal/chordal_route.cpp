@@ -101,8 +101,11 @@ Outcome ChordalRoute::run_first_plan(const Context& context, Iterate& last) {
   Iterate start;
   try {
     const StopScope scope([&] { return context.monitor.must_stop(); });
+    const std::size_t plans = plans_.size();
     decompose();
     if (!method_) return Outcome::Declined;
+    if (plans_.size() < plans)
+      context.monitor.note("that plan fills in too far: going on by " + describe().back());
     if (context.start.is_complete(form_)) start = decomposition_->reduce(context.start);
   } catch (const Stopped&) {
     return Outcome::Stopped;
