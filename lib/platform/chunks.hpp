@@ -40,9 +40,11 @@ void for_each_by_work(std::size_t count, const Work& work_before, const Job& job
       std::size_t low = 0;
       for (std::size_t high = count; low < high;) {
         const std::size_t middle = (low + high) / 2;
-        const bool is_before =
-            (work_before(middle) + work_before(middle + 1)) * shares < 2 * k * work_before(count);
-        is_before ? low = middle + 1 : high = middle;
+        if ((work_before(middle) + work_before(middle + 1)) * shares < 2 * k * work_before(count)) {
+          low = middle + 1;
+        } else {
+          high = middle;
+        }
       }
       return k == shares ? count : low;
     };

@@ -145,20 +145,27 @@ void multiply_full(SparseProduct product, bool accumulate, Rows& result) {
               accumulate ? 1 : 0, result.row(0), result.width);
 }
 
+/// Writes V' rows, with only the rows from `first` to `end` in the sum.
+template <int kBytes>
+void contract_band(std::span<const double> vectors, const Rows& rows, long first, long end, double* result) {
+  for (std::size_t start = 0; start < vectors.size(); start += rows.height, result += rows.width) {
+    for (int c = 0; c < rows.width; c += kLanes) {
+      Simd<kBytes> sum{};
+      for (long i = first; i < end; ++i) sum += vectors[start + i] * Simd<kBytes>::load(rows.row(i) + c);
+      sum.store(result + c);
+    }
+  }
+}
+
 void contract_with_few(std::span<const double> vectors, const Rows& rows, std::vector<double>& result) {
   constexpr long kBandRows = 128;
   const long bands = (rows.height + kBandRows - 1) / kBandRows;
   std::vector<double> parts(bands * result.size());
   over_shares(bands, rows, [&](long begin, long end) {
     return dispatch([&](auto bytes) {
-      for (long k = begin * std::ssize(result); k < end * std::ssize(result); k += kLanes) {
-        const long first = k / std::ssize(result) * kBandRows;
-        const double* vector = &vectors[k % result.size() / rows.width * rows.height];
-        const double* column = rows.row(0) + k % rows.width;
-        Simd<bytes> sum{};
-        for (long i = first; i < std::min<long>(first + kBandRows, rows.height); ++i)
-          sum += vector[i] * Simd<bytes>::load(column + i * rows.width);
-        sum.store(&parts[k]);
+      for (long band = begin; band < end; ++band) {
+        const long last = std::min<long>((band + 1) * kBandRows, rows.height);
+        contract_band<bytes>(vectors, rows, band * kBandRows, last, &parts[band * result.size()]);
       }
       return 0.0;
     });
@@ -219,7 +226,7 @@ void combine(double alpha, const Rows& a, double beta, const Rows& b, Rows& resu
 
 double inner_product(const Rows& a, const Rows& b) {
   return sum_over_chunks<1>(a.values.size(), [&](std::size_t first, std::size_t size) {
-    return std::array{inner_product(static_cast<long>(size), &a.values[first], &b.values[first])};
+    return std::array{inner_product(size, &a.values[first], &b.values[first])};
   })[0];
 }
 

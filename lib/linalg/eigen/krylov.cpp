@@ -6,11 +6,10 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "lib/linalg/dense/dense.hpp"
 #include "lib/linalg/eigen/sturm.hpp"
-#include "lib/platform/chunks.hpp"
+#include "lib/platform/chunk_sums.hpp"
 
 namespace bala {
 namespace {
@@ -31,19 +30,10 @@ void scale_to_unit(std::size_t order, double* vector) {
 
 }  // namespace
 
-template <class Term>
-double Krylov::sum_over_chunks(const Term& term) {
-  for_each_chunk(order_, [&](std::size_t chunk, std::size_t first, std::size_t count) {
-    terms_[chunk] = term(first, count);
-  });
-  return std::accumulate(terms_.begin(), terms_.end(), 0.0);
-}
-
 void Krylov::begin(const std::vector<double>& start, int kept_steps) {
   order_ = start.size();
   slots_ = std::max(3, kept_steps + 1);
   basis_.resize(std::max(basis_.size(), slots_ * order_));
-  terms_.resize(count_chunks(order_));
   diagonal_.clear();
   beside_.clear();
   std::ranges::copy(start, basis_.begin());
@@ -55,14 +45,14 @@ void Krylov::step(const Operator& apply) {
   const double* current = basis_vector(k);
   double* next = basis_vector(k + 1);
   apply(current, next);
-  const double diagonal = sum_over_chunks([&](std::size_t first, std::size_t count) {
+  const double diagonal = sum_over_chunks<1>(order_, [&](std::size_t first, std::size_t count) {
     if (k > 0) add_scaled(count, -beside_.back(), basis_vector(k - 1) + first, next + first);
-    return inner_product(count, current + first, next + first);
-  });
-  const double square = sum_over_chunks([&](std::size_t first, std::size_t count) {
+    return std::array{inner_product(count, current + first, next + first)};
+  })[0];
+  const double square = sum_over_chunks<1>(order_, [&](std::size_t first, std::size_t count) {
     add_scaled(count, -diagonal, current + first, next + first);
-    return inner_product(count, next + first, next + first);
-  });
+    return std::array{inner_product(count, next + first, next + first)};
+  })[0];
   constexpr double kSafeSquare = 1e250;  // Beyond this either way, terms may have overflowed or underflowed.
   const double length = square > 1 / kSafeSquare && square < kSafeSquare
                             ? std::sqrt(square)

@@ -40,15 +40,12 @@ class Krylov {
 
  private:
   double* basis_vector(int k) { return basis_.data() + (k % slots_) * order_; }
-  template <class Term>
-  double sum_over_chunks(const Term& term);
 
   std::size_t order_ = 0;
   int slots_ = 3;  ///< The whole basis is kept if it is small; if not, it is generated again when needed.
   Buffer<double> basis_;
   std::vector<double> diagonal_;
   std::vector<double> beside_;
-  std::vector<double> terms_;
 };
 
 }  // namespace bala
