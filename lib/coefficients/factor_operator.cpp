@@ -22,6 +22,9 @@ constexpr std::size_t kMostFaces = 4;
 constexpr double kFaceShare = 0.1;
 constexpr double kFaceRounding = 3e-8;
 
+/// The processor does not foresee a walk down a column, so its rows are fetched this many ahead.
+constexpr long kRowsMirroredAhead = 16;
+
 /// The symmetric pattern of the entries, with the whole diagonal.
 SparseSymmetric pattern_of_entries(const SplitBlock& block) {
   const int order = block.order;
@@ -56,13 +59,15 @@ void mirror_if_full(SparseSymmetric& matrix) {
   if (!is_full(matrix)) return;
   const long order = matrix.order;
   double* values = matrix.values.data();
-#pragma omp parallel for schedule(static, 1) if (order * order > 2 * kThreadedNumbers)
-  for (long first = 0; first < order; first += kLanes) {
+  const auto entries_before = [](std::size_t strip) { return strip * strip * kLanes * kLanes / 2; };
+  for_each_by_work(padded_width(matrix.order) / kLanes, entries_before, [=](std::size_t strip) {
+    const auto first = static_cast<long>(strip * kLanes);
     const long end = std::min(first + kLanes, order);
     for (long j = 0; j < end; ++j) {
+      __builtin_prefetch(values + std::min(j + kRowsMirroredAhead, order - 1) * order + end - 1);
       for (long i = std::max(first, j + 1); i < end; ++i) values[i * order + j] = values[j * order + i];
     }
-  }
+  });
 }
 
 }  // namespace

@@ -5,6 +5,8 @@
 #include <limits>
 #include <utility>
 
+#include "lib/platform/chunk_sums.hpp"
+
 namespace bala {
 namespace {
 
@@ -109,25 +111,29 @@ bool SplitMetric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
 
   const std::vector<double>& old = problem.scales();
   PlainPair pair{point.x, point.x};
-  for (std::size_t k = 0; k < old.size(); ++k) pair.x[k] *= old[k], pair.z[k] = plain_z(point, old[k], k);
+  for_each_entry(old.size(),
+                 [&](std::size_t k) { pair.x[k] *= old[k], pair.z[k] = plain_z(point, old[k], k); });
   const double ratio = size_ratio(pair, old);
   std::vector<double> scales =
       ratio > 0 && std::isfinite(ratio) ? equalizing_shape(problem.layout, pair) : old;
   const double same_level = scales == old ? 1 : std::sqrt(size_ratio(pair, scales) / ratio);
-  double change = 0;
-  for (std::size_t k = 0; k < old.size(); ++k)
-    change += std::pow(std::log(same_level * scales[k] / old[k]), 2);
+  const double change = sum_over_chunks<1>(old.size(), [&](std::size_t first, std::size_t size) {
+    double sum = 0;
+    for (std::size_t k = first; k < first + size; ++k)
+      sum += std::pow(std::log(same_level * scales[k] / old[k]), 2);
+    return std::array{sum};
+  })[0];
   // The penalty is a scale's square, and shapes go half of the way.
   const double log_misshape = 4 * std::sqrt(change / static_cast<double>(old.size()));
   if (std::max(std::abs(log_imbalance), log_misshape) < std::log(kToleratedImbalance)) return false;
 
   const double level = same_level * std::exp(log_imbalance / 4);
-  for (std::size_t k = 0; k < scales.size(); ++k) {
+  for_each_entry(scales.size(), [&](std::size_t k) {
     scales[k] *= level;
     const double z = point.z(k) / old[k];
     point.x[k] = pair.x[k] / scales[k];
     point.w[k] = point.x[k] - z * scales[k];
-  }
+  });
   problem.set_scales(std::move(scales));
   return true;
 }
