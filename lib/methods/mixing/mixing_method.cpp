@@ -233,24 +233,27 @@ void move_colours(const Sweep<Number>& sweep, float* scratch) {
                         kThreadedColourWork * static_cast<double>(starts.size());
 #pragma omp parallel if (threaded)
   {
-    const long thread = omp_get_thread_num();
+    const long thread = omp_get_thread_num(), team = omp_get_num_threads();
     const long width = sweep.registers * MixingFactor::kWidthStep;
     const auto row_of = [&](long owner, int row) {
       return std::span(scratch + (owner * kScratchRows + row) * width, width);
     };
     for (std::size_t colour = 0; colour + 1 < starts.size(); ++colour) {
       const auto boundary = [&](long share) {
-        return share_boundary(coupling, starts[colour], starts[colour + 1], share, omp_get_num_threads());
+        return share_boundary(coupling, starts[colour], starts[colour + 1], share, 2 * team);
       };
       std::ranges::copy(sweep.balance.force(), row_of(thread, kForceRow).begin());
       std::ranges::fill(row_of(thread, kMovedRow), 0.0F);
-      dispatch([&](auto bytes) {
-        return move_share<bytes>(sweep, boundary(thread), boundary(thread + 1), row_of(thread, 0).data());
-      });
+      // The rows' degrees rise, so a share from each end evens out whatever the count of work misjudges.
+      for (const long share : {thread, 2 * team - 1 - thread}) {
+        dispatch([&](auto bytes) {
+          return move_share<bytes>(sweep, boundary(share), boundary(share + 1), row_of(thread, 0).data());
+        });
+      }
 #pragma omp barrier
       if (sweep.problem.balance.vector.empty()) continue;
 #pragma omp single
-      for (long each = 0; each < omp_get_num_threads(); ++each) sweep.balance.note(row_of(each, kMovedRow));
+      for (long each = 0; each < team; ++each) sweep.balance.note(row_of(each, kMovedRow));
     }
   }
 }
