@@ -12,7 +12,7 @@ constexpr double kPenaltyRange = 1e12;
 
 /// The range of rho's factor from one iteration to the next.
 constexpr double kLeastChange = 0.6;
-constexpr double kMostChange = 3;
+constexpr double kMostChange = 2;
 constexpr double kMostNullChange = 1.4;
 /// Rho is divided by this power of the subproblem's excess, which is noisy.
 constexpr double kExcessPower = 0.3;
