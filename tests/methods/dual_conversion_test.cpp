@@ -32,15 +32,14 @@ std::optional<Iterate> solve_converted(EngineRig<>& rig, const Iterate& start = 
 
 /// Places the points of a square grid, with the least excess over their true squared distances. If it is not
 /// to be feasible, two neighbours must be further apart than their distances from the origin allow.
-Problem mesh_distances(bool is_feasible) {
-  constexpr int kSide = 12;
+Problem mesh_distances(int side, bool is_feasible) {
   Problem problem;
-  problem.variables.matrix_orders = {kSide * kSide};
+  problem.variables.matrix_orders = {side * side};
   problem.offset = {-1, -1};
   problem.weights = {{0, 0, 0, 0, 1}, {1, 0, 1, 1, 1}};
-  for (int i = 0; i < kSide * kSide; ++i) {
+  for (int i = 0; i < side * side; ++i) {
     for (int j = 0; j < i; ++j) {
-      const int down = i / kSide - j / kSide, across = i % kSide - j % kSide;
+      const int down = i / side - j / side, across = i % side - j % side;
       if (down > 1 || std::abs(across) > 1) continue;
       const auto row = static_cast<int>(problem.offset.size());
       problem.offset.push_back(i == 1 && !is_feasible ? -5 : -(down * down + across * across));
@@ -94,7 +93,7 @@ TEST_CASE("the dual conversion of a band finds its optimum, and sooner from a ro
 }
 
 TEST_CASE("the chordal route finds with its next plan the rays that the dual conversion misses") {
-  std::vector<Problem> problems{mesh_distances(false)};
+  std::vector<Problem> problems{mesh_distances(12, false)};
   for (const Status status : {Status::PrimalInfeasible, Status::DualInfeasible}) {
     for (std::uint64_t seed = 0; seed < 16; ++seed)
       problems.push_back(planted_model({ModelKind::Mixed, Sense::Minimize, 1, status}, seed).problem);
@@ -113,11 +112,23 @@ TEST_CASE("the chordal route finds with its next plan the rays that the dual con
 }
 
 TEST_CASE("the dual conversion of a mesh finds its optimum") {
-  const Problem problem = mesh_distances(true);
+  const Problem problem = mesh_distances(12, true);
   EngineRig<> rig(problem, on_route(RouteKind::InteriorPoint));
   const Iterate found = solve_converted(rig).value_or(Iterate());
   REQUIRE(found.is_complete(rig.form()));
   CHECK(std::abs(rig.form().units.objective(dot(rig.form().b, found.y))) < 1e-5);
+}
+
+TEST_CASE("the chordal route takes the dual conversion of a mesh, and proves it infeasible if it is") {
+  for (const bool is_feasible : {true, false}) {
+    CAPTURE(is_feasible);
+    const Problem problem = mesh_distances(26, is_feasible);
+    const Settings settings = on_route(RouteKind::InteriorPoint);
+    CHECK(plan(problem, settings).route_notes.back() == "dual conversion");
+    const Result result = solve(problem, settings);
+    CHECK(to_string(result.status) == (is_feasible ? "optimal" : "primal_infeasible"));
+    if (is_feasible) CHECK(std::abs(result.errors.primal_objective) < 1e-5);
+  }
 }
 
 TEST_CASE("an equation is solved for its slack, or else for the largest entry that no other has") {
