@@ -9,7 +9,7 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
-#include <vector>
+#include <memory>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -49,11 +49,19 @@ double memory_limit() {
 void keep_freed_memory() {
 #ifdef __GLIBC__
   constexpr int kLargestFromHeap = 32 << 20;  // The most that glibc allows.
+  constexpr int kMostMappings = 65536;        // Its default.
+  constexpr double kMostKeptBytes = 512 << 20;
+  constexpr double kKeptShare = 0.1;
+  const auto kept = static_cast<int>(
+      std::isinf(address_space_limit()) ? std::min(kMostKeptBytes, kKeptShare * memory_limit()) : 0);
   mallopt(M_MMAP_THRESHOLD, kLargestFromHeap);
-  mallopt(M_TRIM_THRESHOLD, 2 * kLargestFromHeap);
-  mallopt(M_ARENA_MAX, 1);        // Threads allocate seldom, and an arena takes 64 MiB of address space.
-  std::vector<char> first_pages;  // The advice stays with the addresses when they are freed.
-  if (std::isinf(address_space_limit())) reserve_on_huge_pages(first_pages, kLargestFromHeap - kHugePage);
+  mallopt(M_TRIM_THRESHOLD, kept + 2 * kLargestFromHeap);
+  mallopt(M_ARENA_MAX, 1);  // Threads allocate seldom, and an arena takes 64 MiB of address space.
+  // The heap grows by so many addresses at once. The advice stays with them when they are freed.
+  mallopt(M_MMAP_MAX, 0);
+  const std::unique_ptr<char[]> pages(new (std::nothrow) char[kept]);
+  if (pages) advise_huge_pages(pages.get(), kept);
+  mallopt(M_MMAP_MAX, kMostMappings);
 #endif
 }
 
