@@ -35,7 +35,6 @@ Plan make_plan(const Reformulation& reformulation, const Routes& routes, const S
       settings.trace_bound ? TraceBound{*settings.trace_bound, TraceOrigin::User} : presolver.trace_bound();
   plan.route = routes.first();
   plan.route_notes = routes.describe();
-  plan.route_costs = routes.costs();
   if (recipe.relaxation != nullptr) plan.presolve.push_back(recipe.relaxation->description);
   if (recipe.units != nullptr) plan.presolve.emplace_back("equilibrated the data");
   for (const std::string& note : presolver.presolve_notes()) plan.presolve.push_back(note);

@@ -116,7 +116,11 @@ Outcome take_turn(const Turn& turn, const Context& given, bool may_defer, HandOv
 
 Routes::Routes(const StandardForm& form, const Settings& settings, TraceOrigin origin) : settings_(settings) {
   require_method_for_cones(form, settings);
-  if (!settings.as_printed()) turns_ = choose_turns({form, settings, origin});
+  if (settings.as_printed()) return;
+  const RouteInput input{form, settings, origin};
+  Schedule schedule = choose_turns(input, true);
+  turns_ = std::move(schedule.turns);
+  if (schedule.is_open) unplanned_.emplace(input);
 }
 
 std::string Routes::first() const {
@@ -131,7 +135,8 @@ std::vector<std::string> Routes::describe() const {
   return turns_.empty() ? std::vector<std::string>() : turns_.front().route->describe();
 }
 
-std::map<std::string, double> Routes::costs() const {
+std::map<std::string, double> Routes::costs() {
+  close_schedule();
   std::map<std::string, double> seconds;
   for (const Turn& turn : turns_) seconds.emplace(turn.route->name(), turn.route->cost().seconds);
   return seconds;
@@ -150,6 +155,16 @@ bool Routes::warms_interior_point(const Turn& turn, std::size_t next) const {
          turns_[next].route->algorithm() == Algorithm::InteriorPoint;
 }
 
+double Routes::close_schedule(std::size_t next, Algorithm current) {
+  if (!unplanned_) return HUGE_VAL;
+  std::vector<Turn> all = choose_turns(*unplanned_, false).turns;
+  unplanned_.reset();
+  turns_.resize(next);
+  const bool was_due = next > 0 && next <= all.size() && all[next - 1].route->algorithm() == current;
+  turns_.insert(turns_.end(), all.begin() + static_cast<long>(was_due ? next : 0), all.end());
+  return was_due ? all[next - 1].budget : 0;
+}
+
 double Routes::seek_symmetry(const Context& context, std::size_t next) {
   return std::exchange(has_sought_symmetry_, true) ? HUGE_VAL : exploit_symmetry(context, next, turns_);
 }
@@ -158,21 +173,26 @@ void Routes::begin_turn(const Context& context, const Turn& turn, std::size_t ne
   context.monitor.begin_turn(turn.budget, started_by);
   if (warms_interior_point(turn, next)) context.monitor.stall_rule().shrink_budget_with_error();
   if (settings_.tunes_bala()) return;
-  const double wait = turn.route->cost().seconds + kWaitForSymmetry * symmetry_search_seconds(context.form);
-  context.monitor.stall_rule().revise_budget_after(
-      wait, [this, context, next] { return seek_symmetry(context, next); });
+  StallRule& rule = context.monitor.stall_rule();
+  const double cost = turn.route->cost().seconds;
+  rule.revise_budget_after(
+      cost, [this, next, current = turn.route->algorithm()] { return close_schedule(next, current); });
+  rule.revise_budget_after(cost + kWaitForSymmetry * symmetry_search_seconds(context.form),
+                           [this, context, next] { return seek_symmetry(context, next); });
 }
 
 Outcome Routes::run(const Context& context, bool may_defer) {
   if (settings_.as_printed()) return run_as_printed(context);
   Monitor& monitor = context.monitor;
+  if (context.resume.route != RouteKind::Auto && context.resume.route != RouteKind::LowRank) close_schedule();
   HandOver handed;
   std::string ending;  // How the last turn ended.
   for (std::size_t k = first_for(context.resume.route); k < turns_.size(); ++k) {
     if (turns_[k].route->algorithm() == Algorithm::InteriorPoint) seek_symmetry(context, k);
     Turn turn = std::move(turns_[k]);
     const std::string name = title(*turn.route);
-    const bool is_exact = turn.route->algorithm() == Algorithm::InteriorPoint;
+    const Algorithm algorithm = turn.route->algorithm();
+    const bool is_exact = algorithm == Algorithm::InteriorPoint;
     monitor.announce(ending.empty() ? "" : fmt::format("{}: switching to {}", ending, name));
     try {
       begin_turn(context, turn, k + 1, handed.algorithm);
@@ -188,16 +208,18 @@ Outcome Routes::run(const Context& context, bool may_defer) {
         continue;
       }
       if (outcome != Outcome::Exhausted || monitor.is_hopeless(is_exact)) return outcome;
+      close_schedule(k + 1, algorithm);
       // ADMM's trial before the interior-point method is forfeit if this turn has spent its budget.
       const double spent = monitor.stall_rule().forecast().spent();
       if (k + 1 < turns_.size() && warms_interior_point(turns_[k + 1], k + 2) &&
           spent >= turns_[k + 1].budget)
         ++k;
-      ending =
-          name + (is_exact || std::isinf(turn.budget) ? " has stalled" : " has stalled or is too slow here");
+      const bool had_budget = !is_exact && std::isfinite(monitor.stall_rule().budget());
+      ending = name + (had_budget ? " has stalled or is too slow here" : " has stalled");
     } catch (const std::exception& failure) {
       turn = {};  // Checking the method's last point may need its memory.
       if (monitor.salvage()) return Outcome::Settled;
+      close_schedule(k + 1, algorithm);
       if (k + 1 == turns_.size()) throw;
       if (monitor.must_stop()) return Outcome::Stopped;
       const bool is_memory = dynamic_cast<const std::bad_alloc*>(&failure) != nullptr;

@@ -18,9 +18,16 @@ struct Turn {
   std::shared_ptr<Turn> detour{};
 };
 
+struct Schedule {
+  std::vector<Turn> turns;
+  /// Whether only the methods on a factor are listed, with no budgets. Costing the others can take a tenth as
+  /// long as a solve that never needs them.
+  bool is_open = false;
+};
+
 /// The methods that the settings allow on a form, in the order in which to try them. Throws InputError if the
 /// settings ask for one that does not apply.
-std::vector<Turn> choose_turns(const RouteInput& input);
+Schedule choose_turns(const RouteInput& input, bool may_leave_open);
 
 /// If a symmetry makes the interior-point method cheaper, revises the turns from number `next` to suit.
 /// Returns the budget that this leaves a turn before them.
@@ -37,7 +44,8 @@ class Routes {
   /// The name of the route or bundle that a cold solve runs first, and what there is to say of it.
   [[nodiscard]] std::string first() const;
   [[nodiscard]] std::vector<std::string> describe() const;
-  [[nodiscard]] std::map<std::string, double> costs() const;
+  /// Of every route that may get a turn.
+  [[nodiscard]] std::map<std::string, double> costs();
 
   /// A method that throws or does not fit in memory loses its turn. If it was the last, the exception is
   /// passed on, once the verifier has seen that method's best point. With `may_defer`, an interior-point
@@ -49,13 +57,17 @@ class Routes {
   [[nodiscard]] std::size_t first_for(RouteKind start_route) const;
   /// Whether this is ADMM's trial before turn `next`, which is the interior-point method's.
   [[nodiscard]] bool warms_interior_point(const Turn& turn, std::size_t next) const;
-  /// Sets the turn's budget, which a symmetry may lower once the turn has proved slow.
+  /// Sets the turn's budget, which the other routes or a symmetry may lower once the turn has proved slow.
   void begin_turn(const Context& context, const Turn& turn, std::size_t next, Algorithm started_by);
+  /// If the schedule is open, plans the turns from number `next` on. Returns the budget of the one before,
+  /// which runs `current`.
+  double close_schedule(std::size_t next = 0, Algorithm current = Algorithm::Start);
   /// Calls exploit_symmetry, the first time only.
   double seek_symmetry(const Context& context, std::size_t next);
 
   const Settings& settings_;
   std::vector<Turn> turns_;
+  std::optional<RouteInput> unplanned_;  ///< While the schedule is open.
   bool has_sought_symmetry_ = false;
 };
 

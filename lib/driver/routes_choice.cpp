@@ -7,6 +7,7 @@
 #include "lib/methods/admm/projection_route.hpp"
 #include "lib/methods/bala/low_rank/low_rank_route.hpp"
 #include "lib/methods/interior_point/chordal/chordal_route.hpp"
+#include "lib/methods/interior_point/interior_point_cost.hpp"
 #include "lib/methods/interior_point/interior_point_route.hpp"
 #include "lib/methods/interior_point/merged_route.hpp"
 #include "lib/methods/mixing/mixing_route.hpp"
@@ -42,33 +43,58 @@ bool is_unit_diagonal_on_wide_graph(const StandardForm& form) {
          !is_long_and_thin(*std::ranges::max_element(form.blocks, {}, &PsdBlock::order));
 }
 
-/// The routes that apply and that --route allows, cheapest first. The mixing method is added later.
-RouteList allowed_routes(const RouteInput& input) {
-  const Settings& settings = input.settings;
-  const auto allows = [&](RouteKind kind) {
-    return settings.route == RouteKind::Auto || settings.route == kind;
-  };
-  const bool has_blocks = !input.form.blocks.empty();
-  RouteList routes;
-  if (allows(RouteKind::InteriorPoint)) {
-    routes.push_back(make_interior_point_route(input));
-    if (has_blocks && !settings.no_chordal &&
-        (settings.route != RouteKind::Auto || !is_unit_diagonal_on_wide_graph(input.form)))
-      routes.push_back(make_chordal_route(input));
-  }
-  if (allows(RouteKind::LowRank) && has_blocks && is_symmetric(input.form.cones)) {
-    routes.push_back(make_low_rank_route(input));
-    if (!settings.tunes_bala()) routes.push_back(make_synchronization_route(input));
-  }
-  if (allows(RouteKind::Projection)) routes.push_back(make_projection_route(input));
+bool allows(const Settings& settings, RouteKind kind) {
+  return settings.route == RouteKind::Auto || settings.route == kind;
+}
+
+bool may_use_cliques(const RouteInput& input) {
+  return !input.form.blocks.empty() && !input.settings.no_chordal &&
+         (input.settings.route != RouteKind::Auto || !is_unit_diagonal_on_wide_graph(input.form));
+}
+
+bool is_too_large(const std::shared_ptr<Route>& route) {
+  return route->cost().bytes >= memory_limit();
+}
+
+RouteList cheapest_first(RouteList routes) {
   std::erase(routes, nullptr);
   std::ranges::stable_sort(routes, {}, seconds_of);
   return routes;
 }
 
+/// The methods on a factor that apply and that --route allows. The mixing method is added later.
+RouteList factor_routes(const RouteInput& input) {
+  const StandardForm& form = input.form;
+  if (!allows(input.settings, RouteKind::LowRank) || form.blocks.empty() || !is_symmetric(form.cones))
+    return {};
+  return cheapest_first(
+      {make_low_rank_route(input), input.settings.tunes_bala() ? nullptr : make_synchronization_route(input)});
+}
+
+RouteList with_other_routes(const RouteList& on_factor, const RouteInput& input) {
+  RouteList routes;
+  if (allows(input.settings, RouteKind::InteriorPoint)) {
+    routes.push_back(make_interior_point_route(input));
+    if (may_use_cliques(input)) routes.push_back(make_chordal_route(input));
+  }
+  routes.insert(routes.end(), on_factor.begin(), on_factor.end());
+  if (allows(input.settings, RouteKind::Projection)) routes.push_back(make_projection_route(input));
+  return cheapest_first(std::move(routes));
+}
+
+/// Whether each method on a factor costs less than an interior-point method's work on its largest matrix
+/// alone. They will then go first, which is known without the orderings that the other routes' costs need.
+bool lead_by_far(const RouteList& on_factor, const RouteInput& input) {
+  if (on_factor.empty() || std::ranges::any_of(on_factor, is_too_large)) return false;
+  const auto costs_more = [&](int order) {
+    return kTypicalSteps * block_step_seconds(order) > seconds_of(on_factor.back());
+  };
+  const PsdBlock& largest = *std::ranges::max_element(input.form.blocks, {}, &PsdBlock::order);
+  return costs_more(largest.order) && (!may_use_cliques(input) || costs_more(guess_widest_clique(largest)));
+}
+
 /// If none fits they all stay, so that the first can say how much it needs.
 void drop_those_too_large(RouteList& routes) {
-  const auto is_too_large = [](const auto& route) { return route->cost().bytes >= memory_limit(); };
   if (!std::ranges::all_of(routes, is_too_large)) std::erase_if(routes, is_too_large);
 }
 
@@ -143,6 +169,14 @@ std::vector<Turn> schedule_bala_first(RouteList routes, const RouteInput& input)
   return turns;
 }
 
+/// Sweeps are far cheaper than BALA's steps, and leave them a good start.
+std::vector<Turn> with_sweeps(std::vector<Turn> turns) {
+  const auto bala = std::ranges::find_if(
+      turns, [](const Turn& turn) { return turn.route->algorithm() == Algorithm::Bala; });
+  if (bala != turns.end()) turns.insert(bala, {make_mixing_route(bala->route->cost()), bala->budget});
+  return turns;
+}
+
 }  // namespace
 
 double exploit_symmetry(const Context& context, std::size_t next, std::vector<Turn>& turns) {
@@ -169,18 +203,20 @@ double exploit_symmetry(const Context& context, std::size_t next, std::vector<Tu
   return budget;
 }
 
-std::vector<Turn> choose_turns(const RouteInput& input) {
+Schedule choose_turns(const RouteInput& input, bool may_leave_open) {
   const Settings& settings = input.settings;
   // Without equations there is nothing to choose for, and nothing to refuse. Only this method can
   // use the digits of an exact form.
-  if (input.form.rows() == 0 || input.form.is_exact) return {{make_interior_point_route(input)}};
+  if (input.form.rows() == 0 || input.form.is_exact) return {{{make_interior_point_route(input)}}};
   if (input.form.has_factors()) {
-    const std::shared_ptr<Route> bala = make_low_rank_route(input);
-    if (settings.tunes_bala()) return {{bala}};
-    return {{make_mixing_route(bala->cost())}, {bala}};
+    std::vector<Turn> turns{{make_low_rank_route(input)}};
+    return {settings.tunes_bala() ? turns : with_sweeps(turns)};
   }
-  RouteList routes = allowed_routes(input);
-  if (settings.tunes_bala()) return schedule_bala_first(std::move(routes), input);
+  const RouteList on_factor = factor_routes(input);
+  if (settings.tunes_bala()) return {schedule_bala_first(with_other_routes(on_factor, input), input)};
+  if (may_leave_open && settings.route == RouteKind::Auto && lead_by_far(on_factor, input))
+    return {with_sweeps(schedule(on_factor, input)), true};
+  RouteList routes = with_other_routes(on_factor, input);
   if (routes.empty()) {
     throw InputError(
         settings.route == RouteKind::LowRank
@@ -189,12 +225,7 @@ std::vector<Turn> choose_turns(const RouteInput& input) {
             : "the projection route needs between 1 and 2^31 entries in its cones; choose another route");
   }
   drop_those_too_large(routes);
-  std::vector<Turn> turns = schedule(std::move(routes), input);
-  // Sweeps are far cheaper than BALA's steps, and leave them a good start.
-  const auto bala = std::ranges::find_if(
-      turns, [](const Turn& turn) { return turn.route->algorithm() == Algorithm::Bala; });
-  if (bala != turns.end()) turns.insert(bala, {make_mixing_route(bala->route->cost()), bala->budget});
-  return turns;
+  return {with_sweeps(schedule(std::move(routes), input))};
 }
 
 }  // namespace bala

@@ -155,8 +155,10 @@ Plan plan(const Problem& problem, const Settings& settings) {
   Recipes recipes(verifier, settings);
   const Reformulation reformulation(problem, recipes.first());
   const Presolver& presolver = reformulation.presolver();
-  return make_plan(reformulation, Routes(presolver.form(), settings, presolver.trace_bound().origin),
-                   settings);
+  Routes routes(presolver.form(), settings, presolver.trace_bound().origin);
+  Plan result = make_plan(reformulation, routes, settings);
+  result.route_costs = routes.costs();
+  return result;
 }
 
 Result solve(const Problem& problem, const Settings& settings, const Callbacks& callbacks,

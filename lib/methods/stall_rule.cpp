@@ -12,14 +12,14 @@ constexpr double kLeastBudgetShare = 0.25;
 }  // namespace
 
 void StallRule::revise_budget_after(double seconds, std::function<double()> revise) {
-  revision_seconds_ = seconds;
-  revise_ = std::move(revise);
+  revisions_.push_back({seconds, std::move(revise)});
 }
 
 void StallRule::record(double work, double error, std::span<const Measure> measures) {
   forecast_.record(work, error);
-  if (revise_ && forecast_.spent() > revision_seconds_)
-    budget_ = std::min(budget_, std::exchange(revise_, nullptr)());
+  for (auto& [seconds, revise] : revisions_) {
+    if (revise && forecast_.spent() > seconds) budget_ = std::min(budget_, std::exchange(revise, nullptr)());
+  }
   const Measure worst_error{error};
   if (measures.empty()) measures = {&worst_error, 1};
   records_.resize(measures.size(), HUGE_VAL);

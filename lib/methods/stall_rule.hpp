@@ -46,10 +46,14 @@ class StallRule {
   [[nodiscard]] const Forecast& forecast() const { return forecast_; }
 
  private:
+  struct Revision {
+    double seconds = 0;
+    std::function<double()> revise;
+  };
+
   double budget_;
   bool is_shrinking_ = false;
-  double revision_seconds_ = HUGE_VAL;
-  std::function<double()> revise_;
+  std::vector<Revision> revisions_;
   Forecast forecast_;
   std::vector<double> records_;  ///< Each measure's value when it last made progress.
   long idle_ = 0;

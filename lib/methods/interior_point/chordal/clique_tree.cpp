@@ -130,16 +130,24 @@ std::vector<int> cliques_in_postorder(const std::vector<Clique>& cliques) {
   return sequence;
 }
 
+SparseSymmetric aggregate_pattern(const PsdBlock& block) {
+  return bare_pattern(block.order, true, [&](const auto& visit) {
+    for (const BlockEntry& entry : block.entries) visit(entry.i, entry.j);
+  });
+}
+
 }  // namespace
+
+int guess_widest_clique(const PsdBlock& block) {
+  return widest_separator(aggregate_pattern(block));
+}
 
 std::optional<CliqueTree> CliqueTree::of(const PsdBlock& block) {
   const double most_entries = kMostChordalFill * block.order * block.order / 2;
   const auto cost_end = std::ranges::partition_point(
       block.entries, [](const BlockEntry& entry) { return entry.row == kConstant; });
   if (static_cast<double>(cost_end - block.entries.begin()) > most_entries) return std::nullopt;
-  const SparseSymmetric pattern = bare_pattern(block.order, true, [&](const auto& visit) {
-    for (const BlockEntry& entry : block.entries) visit(entry.i, entry.j);
-  });
+  const SparseSymmetric pattern = aggregate_pattern(block);
   if (block.order > kHopelessCliqueSeparator && widest_separator(pattern) > kHopelessCliqueSeparator)
     return std::nullopt;
   const Elimination plan = plan_cliques(pattern);

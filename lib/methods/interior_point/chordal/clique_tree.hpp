@@ -23,6 +23,9 @@ struct Clique {
   [[nodiscard]] std::span<const int> separator() const { return std::span(indices).subspan(own); }
 };
 
+/// About the order of the largest clique that any ordering must leave, in linear time.
+int guess_widest_clique(const PsdBlock& block);
+
 /// The cliques of a chordal pattern that holds a block's data. Those that have any one index form a subtree.
 /// A matrix on the pattern can be completed to a PSD one just if each clique's part is PSD (Grone, Johnson,
 /// Sa and Wolkowicz, 1984).
