@@ -107,6 +107,53 @@ TEST_CASE("a projection splits a matrix into two orthogonal PSD parts, in either
   }
 }
 
+TEST_CASE("a tracked projection follows a narrowing side of either sign, and no other") {
+  constexpr int kOrder = 200;
+  constexpr double kStep = 0.02;
+  PsdWorkspace workspace;
+  Random random(3);
+  for (const double sign : {1, -1}) {
+    for (const bool narrows : {true, false}) {
+      INFO(sign, " ", narrows);
+      std::vector<double> w = random_svec(kOrder, random), x = w, exact = w;
+      const auto shift = [&](double by) {
+        for (int i = 0; i < kOrder; ++i) w[i * (i + 3) / 2] += sign * by;
+      };
+      PsdProjector projector(kOrder);
+      const auto project = [&](Tracking tracking) {
+        projector.project(w.data(), x.data(), {.single_precision = true, .tracking = tracking}, workspace);
+      };
+      shift(-15);  // The spectrum reaches to about 20.
+      project(Tracking::Start);
+      shift(narrows ? -1 : 1);
+      project(Tracking::Start);
+      for (int step = 0; step < 4; ++step) {
+        std::vector<double> moved = x;
+        add_scaled(kStep, random_svec(kOrder, random), w);
+        project(Tracking::Follow);
+        PsdProjector(kOrder).project(w.data(), exact.data(), {}, workspace);
+        add_scaled(-1, exact, moved);
+        add_scaled(-1, x, exact);
+        CHECK(norm(exact) < (narrows ? 0.7 : 0.01) * norm(moved));
+      }
+    }
+  }
+}
+
+TEST_CASE("tracking keeps eigenvectors that have no residual") {
+  constexpr int kOrder = 200;
+  std::vector<double> w(kOrder * (kOrder + 1) / 2), x = w;
+  PsdWorkspace workspace;
+  PsdProjector projector(kOrder);
+  for (const auto& [rank, tracking] :
+       {std::pair{6, Tracking::Start}, {5, Tracking::Start}, {4, Tracking::Follow}, {7, Tracking::Follow}}) {
+    for (int i = 0; i < kOrder; ++i) w[i * (i + 3) / 2] = rank - 0.5 - i;
+    projector.project(w.data(), x.data(), {.single_precision = true, .tracking = tracking}, workspace);
+    for (std::size_t k = 0; k < w.size(); ++k) x[k] -= std::max(w[k], 0.0);
+    CHECK(norm(x) < 1e-3);
+  }
+}
+
 TEST_CASE("the projection's Jacobian matches a difference of projections") {
   PsdWorkspace workspace;
   Random random(2);

@@ -22,6 +22,9 @@ constexpr double kResidualGrowth = 2;
 /// leaves single precision.
 constexpr double kStepsPerPrecisionMargin = 50;
 
+/// Tracked projections leave errors that add up, and would slow the method that follows.
+constexpr long kStepsPerExactProjection = 5;
+
 constexpr long kShortestBatch = 5;
 constexpr long kLongestBatch = 50;
 constexpr long kStepsPerBatchStep = 20;
@@ -80,17 +83,18 @@ void Admm::find_residual() {
   residual_norm_ = norm(residual_);
 }
 
-void Admm::step() {
+void Admm::step(Tracking tracking) {
   point_.choose_precision(residual_norm_ / (1 + static_cast<double>(steps_) / kStepsPerPrecisionMargin));
+  const ProjectionMode mode{.single_precision = point_.single_precision, .tracking = tracking};
   const double before = residual_norm_;
   const bool mixed = anderson_.advance(point_.w, residual_);
   problem_.seconds += kSecondsPerAndersonEntry * anderson_memory(problem_.layout.size) * problem_.layout.size;
-  problem_.project(point_.w, point_.x, {point_.single_precision});
+  problem_.project(point_.w, point_.x, mode);
   find_residual();
   if (!mixed || residual_norm_ <= kResidualGrowth * before) return;
   point_.w = anderson_.plain_image();
   anderson_.reset();
-  problem_.project(point_.w, point_.x, {point_.single_precision});
+  problem_.project(point_.w, point_.x, mode);
   find_residual();
 }
 
@@ -98,7 +102,8 @@ int Admm::run_batch(long most, std::vector<double>& residual, std::vector<double
   if (metric_.adapt(problem_, point_, steps_)) restart(point_);
   const long batch = std::min(most, std::clamp(steps_ / kStepsPerBatchStep, kShortestBatch, kLongestBatch));
   int taken = 0;
-  for (; taken < batch && !stop_requested(); ++taken) step();
+  for (; taken < batch && !stop_requested(); ++taken)  // The last, whose point is reported, is exact.
+    step((batch - 1 - taken) % kStepsPerExactProjection == 0 ? Tracking::Start : Tracking::Follow);
   steps_ += taken;
 
   problem_.residual(point_.x, residual);

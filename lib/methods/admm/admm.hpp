@@ -36,7 +36,7 @@ class Admm {
   [[nodiscard]] bool is_at_rounding() const;
 
  private:
-  void step();
+  void step(Tracking tracking);
   void find_residual();
 
   ScaledProblem& problem_;

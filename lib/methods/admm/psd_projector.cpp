@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "lib/linalg/dense/blas_overloads.hpp"
 #include "lib/platform/dispatch.hpp"
@@ -54,31 +55,60 @@ void PsdProjector::keep_jacobian(const SymmetricEigensolver<T>& solver) {
   mean_slope_ = uses_positive_side() ? mean : 1 - mean;
 }
 
+/// Tracking is slow to find a vector that crosses zero from afar, so it is for a side that is losing them.
+bool PsdProjector::note_narrowing() {
+  const int before = std::exchange(rank_at_start_, rank_);
+  return before >= 0 && smaller_side() > 0 && (uses_positive_side() ? rank_ < before : rank_ > before);
+}
+
 template <class T>
-void PsdProjector::project_in(const double* w, double* x, bool with_jacobian,
+void PsdProjector::assemble(const double* w, double* x, std::span<const double> values, View<T> vectors,
+                            View<T> room) const {
+  const int side = smaller_side();
+  const int skipped = uses_positive_side() ? vectors.columns - side : 0;
+  const View<T> factor{vectors.column(skipped), order_, side, vectors.stride};
+  for (int k = 0; k < side; ++k) {
+    const auto length = static_cast<T>(std::sqrt(std::abs(values[skipped + k])));
+    for (int i = 0; i < order_; ++i) factor(i, k) *= length;
+  }
+  blas::syrk(factor, room);
+  pack_svec(uses_positive_side() ? 0 : 1, w, 1, room, x);
+}
+
+template <class T>
+void PsdProjector::project_in(const double* w, double* x, ProjectionMode mode,
                               SymmetricEigensolver<T>& solver) {
   const View<T> matrix = solver.matrix(order_);
   unpack_svec(w, matrix);
   rank_ = order_ - solver.reduce();
-  const int side = smaller_side();
-  const int skipped = with_jacobian ? first_of_side() : 0;
-  solver.decompose(first_of_side() - skipped, with_jacobian ? order_ : side);
-  if (with_jacobian) keep_jacobian(solver);
-
-  const View<T> factor{solver.vectors().column(skipped), order_, side, solver.vectors().stride};
-  for (int k = 0; k < side; ++k) {
-    const auto length = static_cast<T>(std::sqrt(std::abs(solver.values()[skipped + k])));
-    for (int i = 0; i < order_; ++i) factor(i, k) *= length;
+  const bool may_track = std::is_same_v<T, float> && mode.tracking == Tracking::Start && note_narrowing();
+  const int tracked = may_track ? TrackedSubspace::width_for(order_, smaller_side()) : 0;
+  const int count = mode.with_jacobian ? order_ : std::max(tracked, smaller_side());
+  solver.decompose(uses_positive_side() ? order_ - count : 0, count);
+  if (mode.with_jacobian) keep_jacobian(solver);
+  subspace_.forget();
+  if constexpr (std::is_same_v<T, float>) {
+    if (tracked > 0) subspace_.start(solver.vectors());
   }
-  blas::syrk(factor, matrix);
-  pack_svec(uses_positive_side() ? 0 : 1, w, 1, matrix, x);
+  assemble(w, x, solver.values(), solver.vectors(), matrix);
+}
+
+void PsdProjector::project_by_tracking(const double* w, double* x, PsdWorkspace& workspace) {
+  const View<float> matrix = workspace.single.matrix(order_);
+  unpack_svec(w, matrix);
+  const auto [side, values, vectors] = subspace_.follow(matrix, uses_positive_side());
+  rank_ = uses_positive_side() ? side : order_ - side;
+  assemble(w, x, values, vectors, matrix);
+  if (TrackedSubspace::width_for(order_, side) == 0) subspace_.forget();
 }
 
 void PsdProjector::project(const double* w, double* x, ProjectionMode mode, PsdWorkspace& workspace) {
-  if (mode.single_precision) {
-    project_in(w, x, mode.with_jacobian, workspace.single);
+  if (!mode.single_precision) {
+    project_in(w, x, mode, workspace.twice);
+  } else if (mode.tracking == Tracking::Follow && subspace_.is_known()) {
+    project_by_tracking(w, x, workspace);
   } else {
-    project_in(w, x, mode.with_jacobian, workspace.twice);
+    project_in(w, x, mode, workspace.single);
   }
 }
 

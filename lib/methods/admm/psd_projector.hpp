@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "lib/linalg/eigen/symmetric_eigensolver.hpp"
+#include "lib/methods/admm/tracked_subspace.hpp"
 #include "lib/model/solution.hpp"
 
 namespace bala {
@@ -14,10 +14,15 @@ struct PsdWorkspace {
   Buffer<float> panels;
 };
 
+/// In single precision, `Follow` lets a projection of low rank be approximated from the last one's vectors.
+/// The others are exact, and `Start` keeps those vectors. Neither is for use with a Jacobian.
+enum class Tracking { Off, Start, Follow };
+
 /// How a projection is to be made.
 struct ProjectionMode {
   bool single_precision = false;
   bool with_jacobian = false;  ///< Needs every eigenvector, where the projection needs the smaller side's.
+  Tracking tracking = Tracking::Off;
 };
 
 /// Projects one block, given in svec form, onto the PSD cone. Since P(W) = W + P(-W), it works with whichever
@@ -46,7 +51,13 @@ class PsdProjector {
 
  private:
   template <class T>
-  void project_in(const double* w, double* x, bool with_jacobian, SymmetricEigensolver<T>& solver);
+  void project_in(const double* w, double* x, ProjectionMode mode, SymmetricEigensolver<T>& solver);
+  bool note_narrowing();
+  void project_by_tracking(const double* w, double* x, PsdWorkspace& workspace);
+  /// Makes x from eigenpairs that include the smaller side's. It overwrites `vectors` and `room`.
+  template <class T>
+  void assemble(const double* w, double* x, std::span<const double> values, View<T> vectors,
+                View<T> room) const;
   template <class T>
   void keep_jacobian(const SymmetricEigensolver<T>& solver);
 
@@ -56,10 +67,12 @@ class PsdProjector {
 
   int order_;
   int rank_ = 0;
+  int rank_at_start_ = -1;  ///< At the last projection with Tracking::Start.
   double mean_slope_ = 0;
   Buffer<float> vectors_;  ///< Q
   /// The smaller side's columns of Omega, halved where both indices are on that side.
   Buffer<float> slopes_;
+  TrackedSubspace subspace_;
 };
 
 }  // namespace bala
