@@ -67,8 +67,8 @@ RouteList factor_routes(const RouteInput& input) {
   const StandardForm& form = input.form;
   if (!allows(input.settings, RouteKind::LowRank) || form.blocks.empty() || !is_symmetric(form.cones))
     return {};
-  return cheapest_first(
-      {make_low_rank_route(input), input.settings.tunes_bala() ? nullptr : make_synchronization_route(input)});
+  return cheapest_first({make_low_rank_route(input),
+                         input.settings.tunes_bala() ? nullptr : make_synchronization_route(input)});
 }
 
 RouteList with_other_routes(const RouteList& on_factor, const RouteInput& input) {
@@ -82,12 +82,12 @@ RouteList with_other_routes(const RouteList& on_factor, const RouteInput& input)
   return cheapest_first(std::move(routes));
 }
 
-/// Whether each method on a factor costs less than an interior-point method's work on its largest matrix
-/// alone. They will then go first, which is known without the orderings that the other routes' costs need.
+/// Whether each method on a factor fits in the budget that an interior-point method's largest matrix alone
+/// would give it. They will then go first, which is known without the orderings that the other costs need.
 bool lead_by_far(const RouteList& on_factor, const RouteInput& input) {
   if (on_factor.empty() || std::ranges::any_of(on_factor, is_too_large)) return false;
   const auto costs_more = [&](int order) {
-    return kTypicalSteps * block_step_seconds(order) > seconds_of(on_factor.back());
+    return kBudgetShare * kTypicalSteps * block_step_seconds(order) > seconds_of(on_factor.back());
   };
   const PsdBlock& largest = *std::ranges::max_element(input.form.blocks, {}, &PsdBlock::order);
   return costs_more(largest.order) && (!may_use_cliques(input) || costs_more(guess_widest_clique(largest)));
