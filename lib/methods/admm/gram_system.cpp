@@ -120,7 +120,7 @@ void GramSystem::assemble_row(int i, std::vector<double>& sums) {
 }
 
 void GramSystem::assemble() {
-  sums_.resize(omp_get_max_threads(), std::vector<double>(data_.rows()));
+  while (std::ssize(sums_) < omp_get_max_threads()) sums_.emplace_back(data_.rows());
   const auto entries_before = [&](std::size_t i) { return matrix_.starts[i]; };
   for_each_by_work(data_.rows(), entries_before, [&](std::size_t i) {
     assemble_row(static_cast<int>(i), sums_[omp_get_thread_num() % sums_.size()]);
@@ -136,6 +136,11 @@ void GramSystem::factor(std::span<const double> weights) {
   assemble();
   for (double shift = kFirstGramShift; cholesky_ && shift < 1 && !cholesky_->factor(matrix_, shift);)
     shift *= 100;
+}
+
+void GramSystem::multiply_roots(double factor) {
+  for (double& weight : weights_) weight *= factor * factor;
+  for (double& scale : row_scales_) scale /= factor;
 }
 
 void GramSystem::precondition(std::span<double> vector) {

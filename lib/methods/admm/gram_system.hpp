@@ -28,6 +28,8 @@ class GramSystem {
   GramSystem(const ConstraintOperator& data, double affordable_seconds);
 
   void factor(std::span<const double> weights);
+  /// Multiplies D by the square of `factor`.
+  void multiply_roots(double factor);
 
   /// In place, by the factor alone.
   void precondition(std::span<double> vector);

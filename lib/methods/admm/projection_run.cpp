@@ -58,7 +58,7 @@ SplitPoint starting_point(ScaledProblem& problem, const Iterate& start) {
   }
   const double z_size = norm(point.slack);
   const double scale = x_size > 0 && z_size > 0 ? std::sqrt(x_size / z_size) : 1;
-  problem.set_scales(std::vector<double>(point.w.size(), scale));
+  problem.multiply_scales(scale);
   if (!is_warm) return point;
   for (std::size_t k = 0; k < point.w.size(); ++k) point.w[k] = point.x[k] / scale - scale * point.slack[k];
   problem.project(point.w, point.x, {});
@@ -206,6 +206,13 @@ void ProjectionRun::keep() {
 
 Point ProjectionRun::kept() const {
   return kept_w_.empty() ? kept_x_ : to_point(kept_w_, kept_scales_);
+}
+
+/// The next method may want the same factor as the verifier.
+Point ProjectionRun::hand_over() {
+  kept_x_ = kept();
+  kept_w_.clear();
+  return kept_x_;
 }
 
 Point ProjectionRun::to_point(const std::vector<double>& w, const std::vector<double>& scales) const {

@@ -26,6 +26,7 @@ class ProjectionRun final : public PrimalSource {
   [[nodiscard]] Resume resume(bool /*solved*/) const override { return {RouteKind::Projection}; }
   void keep() override;
   [[nodiscard]] Point kept() const override;
+  [[nodiscard]] Point hand_over() override;
   void abandon() override {
     admm_.release();
     newton_.reset();

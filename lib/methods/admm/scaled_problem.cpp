@@ -29,6 +29,11 @@ void ScaledProblem::set_scales(std::vector<double> scales) {
   gram_is_plain_ = false;
 }
 
+void ScaledProblem::multiply_scales(double factor) {
+  for (double& scale : scales_) scale *= factor;
+  gram.multiply_roots(factor);
+}
+
 void ScaledProblem::count_pass() {
   throw_if_stopped();
   seconds += kSecondsPerSparseProduct * static_cast<double>(data.by_row().values.size() + 2 * scales_.size());

@@ -16,6 +16,7 @@ class ScaledProblem {
   explicit ScaledProblem(const StandardForm& form);
 
   void set_scales(std::vector<double> scales);
+  void multiply_scales(double factor);  ///< This needs no new factorisation.
   [[nodiscard]] const std::vector<double>& scales() const { return scales_; }
 
   /// result = A x
