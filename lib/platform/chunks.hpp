@@ -30,24 +30,30 @@ void for_each_chunk(std::size_t length, const Job& job, std::size_t least_thread
   for (std::size_t chunk = 0; chunk < chunks; ++chunk) run(chunk);
 }
 
-/// Calls `job(k)` for each k under `count`, where `work_before(k)` counts the numbers that the earlier jobs
-/// take. Each thread gets one stretch of equal work. So from one pass to the next it mostly keeps to the same
-/// data, which matters where cores share no cache.
+/// Where a share of the jobs from `low` to `high` begins, if all have about equal work. `work_before(k)`
+/// counts the numbers that the jobs before k take.
+template <class Work>
+std::size_t start_of_share(std::size_t low, std::size_t high, const Work& work_before, std::size_t share,
+                           std::size_t shares) {
+  if (share == shares) return high;
+  const std::size_t goal = 2 * (work_before(low) * (shares - share) + work_before(high) * share);
+  while (low < high) {
+    const std::size_t middle = (low + high) / 2;
+    if ((work_before(middle) + work_before(middle + 1)) * shares < goal) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+/// Calls `job(k)` for each k under `count`. Each thread gets one stretch of equal work. So from one pass to
+/// the next it mostly keeps to the same data, which matters where cores share no cache.
 template <class Work, class Job>
 void for_each_by_work(std::size_t count, const Work& work_before, const Job& job) {
   const auto run = [&](std::size_t share, std::size_t shares) {
-    const auto start_of = [&](std::size_t k) {
-      std::size_t low = 0;
-      for (std::size_t high = count; low < high;) {
-        const std::size_t middle = (low + high) / 2;
-        if ((work_before(middle) + work_before(middle + 1)) * shares < 2 * k * work_before(count)) {
-          low = middle + 1;
-        } else {
-          high = middle;
-        }
-      }
-      return k == shares ? count : low;
-    };
+    const auto start_of = [&](std::size_t k) { return start_of_share(0, count, work_before, k, shares); };
     for (std::size_t k = start_of(share), end = start_of(share + 1); k < end; ++k) job(k);
   };
   if (static_cast<long>(work_before(count)) < kThreadedNumbers) return run(0, 1);

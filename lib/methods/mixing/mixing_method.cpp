@@ -210,21 +210,6 @@ void move_share(const Sweep<Number>& sweep, long begin, long end, float* scratch
   }
 }
 
-/// Where a share of the rows from `low` to `high` begins. Shares have equal work.
-long share_boundary(const SparseSymmetric& coupling, long low, long high, long share, long shares) {
-  const auto work = [&](long i) { return coupling.starts[i] + kEntriesPerRow * i; };
-  const long goal = work(low) + (work(high) - work(low)) * share / shares;
-  while (low < high) {
-    const long middle = (low + high) / 2;
-    if (work(middle) < goal) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return low;
-}
-
 template <class Number>
 void move_colours(const Sweep<Number>& sweep, float* scratch) {
   const SparseSymmetric& coupling = sweep.problem.coupling;
@@ -240,7 +225,8 @@ void move_colours(const Sweep<Number>& sweep, float* scratch) {
     };
     for (std::size_t colour = 0; colour + 1 < starts.size(); ++colour) {
       const auto boundary = [&](long share) {
-        return share_boundary(coupling, starts[colour], starts[colour + 1], share, 2 * team);
+        const auto work = [&](std::size_t i) { return coupling.starts[i] + kEntriesPerRow * i; };
+        return static_cast<long>(start_of_share(starts[colour], starts[colour + 1], work, share, 2 * team));
       };
       std::ranges::copy(sweep.balance.force(), row_of(thread, kForceRow).begin());
       std::ranges::fill(row_of(thread, kMovedRow), 0.0F);
