@@ -162,10 +162,9 @@ SparseSymmetric skeleton_of(const CliqueSum& sum, const std::vector<int>& border
   });
 }
 
-/// Whether each row, in their own order, meets the later ones in a single clique, even after the fill. Then
-/// no order has less.
-bool is_perfect_as_given(const CliqueSum& sum, const std::vector<int>& borders,
-                         const std::vector<int>& as_given) {
+/// The factor's nonzeros if each row, in their own order, meets the later ones in a single clique even after
+/// the fill. No order has fewer.
+long perfect_nonzeros(const CliqueSum& sum) {
   std::vector<int> least(sum.order, 1);
   std::vector<int> rows;
   for (int term = 0; term < sum.terms(); ++term) {
@@ -173,8 +172,7 @@ bool is_perfect_as_given(const CliqueSum& sum, const std::vector<int>& borders,
     std::ranges::sort(rows, std::greater());
     for (int k = 0; k < std::ssize(rows); ++k) least[rows[k]] = std::max(least[rows[k]], k + 1);
   }
-  const std::vector<int> counts = plan_elimination(skeleton_of(sum, borders, as_given), as_given).counts;
-  return std::reduce(counts.begin(), counts.end(), 0L) == std::reduce(least.begin(), least.end(), 0L);
+  return std::reduce(least.begin(), least.end(), 0L);
 }
 
 std::uint32_t place_in(const Supernode& node, int column, long row_in_panel) {
@@ -233,9 +231,10 @@ FactorPlan::FactorPlan(const CliqueSum& sum, int longest_folded)
   std::iota(as_given.begin(), as_given.end(), 0);
   const bool has_wide_cliques =
       order == sum.order && place_starts_.back() > kWideCliqueEntries * std::ssize(sum.rows);
-  if (!has_wide_cliques || !is_perfect_as_given(sum, borders, as_given))
+  if (has_wide_cliques) try_order(sum, as_given);
+  if (!panels || panels->nonzeros > perfect_nonzeros(sum))
     try_order(sum, CliqueOrdering(sum, borders, order).pivots());
-  if (!panels || panels->seconds > kSecondOrderSeconds) try_order(sum, std::move(as_given));
+  if (!has_wide_cliques && panels->seconds > kSecondOrderSeconds) try_order(sum, std::move(as_given));
   entries = panels->entries;
   index_bytes = static_cast<double>(place_starts_.back() * sizeof(std::uint32_t));
   factor_seconds = panels->seconds + static_cast<double>(place_starts_.back()) * kIndexedEntrySeconds;

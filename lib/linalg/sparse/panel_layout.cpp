@@ -34,6 +34,7 @@ constexpr int kMostBranches = 8;
 
 PanelLayout::PanelLayout(const SparseSymmetric& pattern, std::vector<int> pivots) {
   Elimination plan = plan_elimination(pattern, std::move(pivots));
+  nonzeros = std::reduce(plan.counts.begin(), plan.counts.end(), 0L);
   for (int first = 0; first < pattern.order;) {
     int last = first;
     double needed = plan.counts[first];

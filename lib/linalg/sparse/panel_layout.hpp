@@ -55,6 +55,7 @@ class PanelLayout {
   }
 
   double entries = 0;
+  long nonzeros = 0;  ///< The same without the panels' padding.
   int tallest = 0;
   double seconds = 0;         ///< Nominal, for one factorisation.
   std::vector<int> position;  ///< The column that eliminates each row of the matrix.
