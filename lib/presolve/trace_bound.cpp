@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "lib/cones/cone.hpp"
 #include "lib/linalg/eigen/eigen.hpp"
@@ -33,27 +34,33 @@ constexpr double kRounding = 16 * std::numeric_limits<double>::epsilon();
 /// The rows' right-hand sides tend to understate the norm of X, and that norm understates the trace.
 constexpr double kGuessMargin = 10;
 
-/// Whether each block has as many diagonal entries in A as its order. It spares building the matrix.
-bool reaches_every_diagonal(const StandardForm& form) {
-  return std::ranges::all_of(form.blocks, [](const PsdBlock& block) {
-    return std::ranges::count_if(block.entries, [](const BlockEntry& entry) {
-             return entry.row != kConstant && entry.i == entry.j;
-           }) >= block.order;
+/// No bound exists if part of the identity of K is in no row, or only in rows with factors.
+bool reaches_whole_identity(const StandardForm& form) {
+  const std::vector<bool> factored = rows_with_factors(form);
+  std::vector<double> of_scalars = scalar_identity(form);
+  std::vector<std::vector<bool>> of_blocks;
+  long missing = std::ssize(of_scalars) - std::ranges::count(of_scalars, 0.0);
+  for (const PsdBlock& block : form.blocks) missing += std::ssize(of_blocks.emplace_back(block.order, true));
+  for_each_entry(form, [&](int row, const Position& at, double /*value*/) {
+    if (at.i != at.j || row == kConstant || factored[row]) return;
+    if (at.block == kScalars) {
+      missing -= std::exchange(of_scalars[at.i], 0) != 0 ? 1 : 0;
+    } else if (of_blocks[at.block][at.i]) {
+      of_blocks[at.block][at.i] = false;
+      --missing;
+    }
   });
+  return missing == 0;
 }
 
-/// The identity of K over the matrix's columns. Empty if part of it is in no row, so that no bound exists.
+/// The identity of K over the matrix's columns.
 std::vector<double> identity_of_cones(const StandardForm& form, const Incidence& matrix) {
   const std::vector<double> of_scalars = scalar_identity(form);
-  long missing = std::ssize(of_scalars) - std::ranges::count(of_scalars, 0.0);
-  for (const PsdBlock& block : form.blocks) missing += block.order;
   std::vector<double> entries;
   entries.reserve(matrix.positions.size());
-  for (const Position& at : matrix.positions) {
+  for (const Position& at : matrix.positions)
     entries.push_back(at.block == kScalars ? of_scalars[at.i] : static_cast<double>(at.i == at.j));
-    if (entries.back() != 0) --missing;
-  }
-  return missing == 0 ? entries : std::vector<double>{};
+  return entries;
 }
 
 std::vector<double> combine_rows(const Incidence& matrix, std::span<const double> u) {
@@ -189,7 +196,7 @@ std::vector<double> unit_right_side(const StandardForm& form, std::span<const do
 }  // namespace
 
 std::vector<double> find_trace_multipliers(const StandardForm& form, bool propagates) {
-  if (!reaches_every_diagonal(form)) return {};
+  if (!reaches_whole_identity(form)) return {};
   const Incidence matrix(form);
   const std::vector<double> identity = identity_of_cones(form, matrix);
   if (identity.empty()) return {};
