@@ -108,7 +108,7 @@ TEST_CASE("steps whose threads are tuned give the same bits on any number of the
       Lagrangian lagrangian(data);
       Metric metric(lagrangian);
       lagrangian.factor = random_rows(data.order, 24, 1);
-      lagrangian.reset(std::vector<double>(data.rows()), 1, metric.weights);
+      lagrangian.reset(std::vector<double>(data.rows()), 1, metric.weights());
       Descent(lagrangian, metric).run({.steps = 6}, [] { return false; });
       return lagrangian.factor.values;
     };

@@ -70,12 +70,12 @@ BurerMonteiroBundle::BurerMonteiroBundle(const Context& context, const StackedDa
     settle_columns();
   }
   if (rank() == 0) start_cold();
-  if (context.settings.fixed_rho) std::ranges::fill(metric_.weights, 1);
+  if (context.settings.fixed_rho) metric_.equalize_weights();
 
   std::vector<double> center = context.start.y;
   center.resize(data.rows());
   for (const RankOneTerm& face : data.map.faces) center[face.row] = 0;
-  lagrangian_.reset(center, kFaintPenalty, metric_.weights);
+  lagrangian_.reset(center, kFaintPenalty, metric_.weights());
   metric_.update_diagonal();
   // Where the cost lies on the slacks alone, or there is none, Z is as faint as the penalty.
   const double size =
@@ -133,7 +133,7 @@ void BurerMonteiroBundle::move_along_segment(const Subproblem& subproblem) {
   combine(std::sqrt(share), vertex, 0, vertex, vertex);
   factor = join_columns(factor, rank(), vertex, 1);
   settle_columns();
-  lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+  lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights());
 }
 
 /// Minimises L_rho over w + t V S V', where S weighs each vector by its eigenvalue.
@@ -162,13 +162,13 @@ void BurerMonteiroBundle::take_bundle_step(const Subproblem& subproblem) {
     metric_.update_weights();
     next_weights_ = iterations_ * 3 / 2 + 1;
   }
-  lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+  lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights());
   if (!was_descent_) {
     move_along_segment(subproblem);
     // L_rho may now only fall, and it is lower at the far end of a segment whose best point lies nearer that.
     if (Rows narrower = without_spare_columns(); lagrangian_.best_share_of(narrower).length > 0.5) {
       lagrangian_.factor = std::move(narrower);
-      lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+      lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights());
     }
   }
   add_oracle_vectors();
@@ -178,7 +178,7 @@ void BurerMonteiroBundle::take_bundle_step(const Subproblem& subproblem) {
 
 void BurerMonteiroBundle::minimize(const Subproblem& subproblem, Candidate& candidate) {
   if (iterations_++ == 0) {
-    lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights);
+    lagrangian_.reset(subproblem.center, subproblem.penalty, metric_.weights());
   } else {
     take_bundle_step(subproblem);
   }

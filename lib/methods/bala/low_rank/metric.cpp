@@ -64,7 +64,8 @@ void Metric::update_rows() {
     const auto i = static_cast<int>(row);
     const std::span<const double> entries(&slack.sparse.values[slack.sparse.starts[i]],
                                           slack.sparse.starts[i + 1] - slack.sparse.starts[i]);
-    // Far from the optimum Z is indefinite, and the size of its row says more than its diagonal.
+    // Far from the optimum Z is indefinite, and the size of its row says more than its diagonal. BLAS's
+    // norm would change its bits with the number of threads.
     row_sizes_[i] = std::max(std::abs(row_sizes_[i] + slack.sparse.values[place_of(slack.sparse, i, i)]),
                              std::sqrt(inner_product(entries.size(), entries.data(), entries.data())) / 2);
   });
@@ -73,17 +74,22 @@ void Metric::update_rows() {
 
 void Metric::update_weights() {
   const StackedData& data = lagrangian_.data();
-  weights.assign(data.rows(), 0);
-  active_.clear();
+  weights_.assign(data.rows(), 0);
+  has_new_weights_ = true;
   for (const RankOneTerm& term : data.map.terms) {
-    if (term.row != kConstant) weights[term.row] += term.weight * term.weight;
+    if (term.row != kConstant) weights_[term.row] += term.weight * term.weight;
   }
-  for_each_entry(weights.size(), [&](std::size_t k) {
-    double square = weights[k];
+  for_each_entry(weights_.size(), [&](std::size_t k) {
+    double square = weights_[k];
     for_each_entry_of(data, static_cast<int>(k),
                       [&](int i, int /*j*/, double value) { square += value * value * lightness[i]; });
-    weights[k] = square > 0 ? 1 / square : 1;
+    weights_[k] = square > 0 ? 1 / square : 1;
   });
+}
+
+void Metric::equalize_weights() {
+  std::ranges::fill(weights_, 1);
+  has_new_weights_ = true;
 }
 
 void Metric::add_overlapping(Rows& sums) const {
@@ -128,7 +134,7 @@ void Metric::add_terms(Rows& sums) const {
 }
 
 void Metric::update_squares() {
-  active_ = weights;
+  active_ = weights_;
   lagrangian_.discount_idle(kIdleShare, active_);
   std::vector<double> plain = active_;
   for (const int k : overlapping_) plain[k] = 0;
@@ -138,7 +144,7 @@ void Metric::update_squares() {
 void Metric::update_diagonal() {
   update_rows();
   const Rows& factor = lagrangian_.factor;
-  if (active_.empty() || !lagrangian_.data().slacks.empty()) update_squares();
+  if (std::exchange(has_new_weights_, false) || !lagrangian_.data().slacks.empty()) update_squares();
   Rows squared = factor;
   for_each_entry(squared.values.size(), [&](std::size_t k) { squared.values[k] *= squared.values[k]; });
   Rows sums = factor;
@@ -166,7 +172,7 @@ void Metric::update_diagonal() {
         }
       });
   stiffness = std::reduce(totals.begin(), totals.end()) /
-              (slack_scale * static_cast<double>(std::max<std::size_t>(weights.size(), 1)));
+              (slack_scale * static_cast<double>(std::max<std::size_t>(weights_.size(), 1)));
 }
 
 }  // namespace bala

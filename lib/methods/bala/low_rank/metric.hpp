@@ -15,16 +15,17 @@ class Metric {
   /// Until Z is known, a row is taken to be as heavy as the constraints' entries in it.
   explicit Metric(const Lagrangian& lagrangian);
 
-  /// Follows `lightness`.
+  /// Follows `lightness`, or makes them all 1.
   void update_weights();
-  /// Follows Z, R and rho, and sets all but `weights`.
+  void equalize_weights();
+  [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
+  /// Follows Z, R and rho, and sets the public members. They are for the penalties rho `weights()`.
   void update_diagonal();
 
   double slack_scale = 1;  ///< The mean size of a row of Z.
   /// At most 1. A row of Z that is far above the mean, such as that of the constant in a moment matrix, is
   /// scaled down by this.
   std::vector<double> lightness;
-  std::vector<double> weights;
   Buffer<float> inverse_diagonal;  ///< Of R's shape.
   /// For each column r of R, about sum_k rho_k <A_k, r r'>^2.
   std::vector<double> column_stiffness;
@@ -42,8 +43,9 @@ class Metric {
   std::vector<double> row_sizes_;  ///< Of Z.
   /// The constraints with two entries in one row, for which squaring A_k R does not just square A_k and R.
   std::vector<int> overlapping_;
-  /// The weights, with idle inequalities discounted, or none if they have changed since `squares_` was made.
-  std::vector<double> active_;
+  std::vector<double> weights_;
+  std::vector<double> active_;   ///< The weights, with idle inequalities discounted.
+  bool has_new_weights_ = true;  ///< Since `active_` and `squares_` were made.
   SparseSymmetric squares_;
 };
 
