@@ -40,6 +40,53 @@ class StepTally {
   double dense_rows_ = 0;
 };
 
+/// What all plans need to know of a block.
+struct BlockFacts {
+  BlockFacts(const PsdBlock& block, const std::optional<CliqueTree>& finest)
+      : rows(static_cast<double>(constraint_spans(block).size())),
+        whole(whole_block_cost(block)),
+        tree(finest) {
+    if (tree) planner.emplace(block, *tree);
+  }
+
+  double rows;
+  Cost whole;
+  const std::optional<CliqueTree>& tree;
+  std::optional<MergePlanner> planner;
+};
+
+/// Splits those blocks that gain by it.
+ChordalPlan plan_primal(ChordalMethod method, const StandardForm& form,
+                        const std::vector<BlockFacts>& blocks) {
+  ChordalPlan plan{method};
+  StepTally tally(form);
+  for (const auto& [rows, whole, tree, planner] : blocks) {
+    const Merging merging = planner ? planner->plan(method) : Merging{{}, {HUGE_VAL, 0}};
+    const double dense_rows = method == ChordalMethod::Completion ? rows : 0;
+    const bool splits =
+        tree && merging.cost.seconds + clique_seconds(dense_rows) < whole.seconds + clique_seconds(rows);
+    plan.forest.push_back(splits ? std::optional(tree->merged(merging.into_parent)) : std::nullopt);
+    tally.add(splits ? merging.cost : whole, splits ? dense_rows : rows);
+  }
+  plan.cost = tally.of_run();
+  return plan;
+}
+
+/// No block keeps its rows here, so none has the choice of staying as it is.
+ChordalPlan plan_dual(const StandardForm& form, const std::vector<BlockFacts>& blocks) {
+  ChordalPlan plan{ChordalMethod::DualConversion};
+  StepTally tally(form);
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    const auto& [rows, whole, tree, planner] = blocks[k];
+    const Merging merging =
+        planner ? planner->plan(plan.method) : Merging{{}, whole_block_dual_cost(form.blocks[k])};
+    plan.forest.push_back(tree ? std::optional(tree->merged(merging.into_parent)) : std::nullopt);
+    tally.add(merging.cost, 0);
+  }
+  plan.cost = tally.of_run();
+  return plan;
+}
+
 }  // namespace
 
 std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
@@ -48,37 +95,21 @@ std::vector<ChordalPlan> plan_decompositions(const StandardForm& form) {
     finest.push_back(block.order >= kLeastChordalOrder ? CliqueTree::of(block) : std::nullopt);
   if (std::ranges::none_of(finest, [](const auto& tree) { return tree.has_value(); })) return {};
 
-  std::vector<ChordalPlan> plans{{ChordalMethod::Conversion}, {ChordalMethod::Completion}};
-  if (is_symmetric(form.cones)) plans.push_back({ChordalMethod::DualConversion});
+  std::vector<BlockFacts> blocks;
+  blocks.reserve(finest.size());
   StepTally whole(form);
-  std::vector<StepTally> tallies(plans.size(), whole);
   for (std::size_t k = 0; k < finest.size(); ++k) {
-    const auto rows = static_cast<double>(constraint_spans(form.blocks[k]).size());
-    const Cost whole_cost = whole_block_cost(form.blocks[k]);
-    whole.add(whole_cost, rows);
-    const std::optional<CliqueTree>& tree = finest[k];
-    std::optional<MergePlanner> planner;
-    if (tree) planner.emplace(form.blocks[k], *tree);
-    for (std::size_t p = 0; p < plans.size(); ++p) {
-      // Under dual conversion no block keeps its rows, so none has the choice of staying as it is.
-      const bool is_dual = plans[p].method == ChordalMethod::DualConversion;
-      const Merging merging = planner ? planner->plan(plans[p].method) : Merging{{}, {HUGE_VAL, 0}};
-      const double dense_rows = plans[p].method == ChordalMethod::Completion ? rows : 0;
-      if (tree && (is_dual || merging.cost.seconds + clique_seconds(dense_rows) <
-                                  whole_cost.seconds + clique_seconds(rows))) {
-        plans[p].forest.emplace_back(tree->merged(merging.into_parent));
-        tallies[p].add(merging.cost, dense_rows);
-      } else {
-        plans[p].forest.emplace_back();
-        tallies[p].add(is_dual ? whole_block_dual_cost(form.blocks[k]) : whole_cost, is_dual ? 0 : rows);
-      }
-    }
+    const BlockFacts& block = blocks.emplace_back(form.blocks[k], finest[k]);
+    whole.add(block.whole, block.rows);
   }
-  for (std::size_t p = 0; p < plans.size(); ++p) plans[p].cost = tallies[p].of_run();
-  if (plans.back().method == ChordalMethod::DualConversion &&
-      plans.back().cost.seconds >=
-          kWorthwhileChordalShare * std::min(plans[0].cost.seconds, plans[1].cost.seconds))
-    plans.pop_back();
+  std::vector<ChordalPlan> plans;
+  for (const ChordalMethod method : {ChordalMethod::Conversion, ChordalMethod::Completion})
+    plans.push_back(plan_primal(method, form, blocks));
+  if (is_symmetric(form.cones)) {
+    ChordalPlan dual = plan_dual(form, blocks);
+    if (dual.cost.seconds < kWorthwhileChordalShare * std::min(plans[0].cost.seconds, plans[1].cost.seconds))
+      plans.push_back(std::move(dual));
+  }
   std::erase_if(plans, [&](const ChordalPlan& plan) {
     return plan.cost.seconds > kWorthwhileChordalShare * whole.of_run().seconds;
   });
