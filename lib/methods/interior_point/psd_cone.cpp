@@ -12,6 +12,17 @@ constexpr int kLargestExactViolation = 1000;
 /// A product with a matrix that has under this share of nonzeros skips the zeros.
 constexpr double kSparseProductShare = 0.06;
 
+/// Two factorisations cost far less than the eigenvectors, which most of many blocks do not need.
+bool has_spectrum_within(const std::vector<double>& matrix, int order, const ProductBand& band) {
+  std::vector<double> shifted(matrix.size());
+  const auto is_beyond = [&](double level, double sign) {
+    std::ranges::transform(matrix, shifted.begin(), [&](double entry) { return sign * entry; });
+    for (long i = 0; i < order; ++i) shifted[i * (order + 1)] -= sign * level;
+    return cholesky(View<double>{shifted.data(), order, order, order});
+  };
+  return is_beyond(band.low, 1) && is_beyond(band.high, -1);
+}
+
 /// A PSD block under the HKM direction: dX = target Z^-1 - X - sym(X dZ Z^-1).
 template <class T>
 class PsdCone final : public BarrierCone<T> {
@@ -169,7 +180,9 @@ class PsdCone final : public BarrierCone<T> {
     multiply(moved.view(), upper.view(), Transpose::No, right_.view());
     multiply(left_.view(), right_.view(), Transpose::No, moved.view());
 
-    const Eigenpairs pairs = lowest_eigenpairs(symmetric_part(moved), n_, n_);
+    std::vector<double> products = symmetric_part(moved);
+    if (has_spectrum_within(products, n_, band)) return;
+    const Eigenpairs pairs = lowest_eigenpairs(std::move(products), n_, n_);
     int count = 0;
     for (int k = 0; k < n_; ++k) {
       if (band.correction(pairs.values[k]) != 0)
