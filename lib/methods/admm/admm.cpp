@@ -98,8 +98,8 @@ void Admm::step(Tracking tracking) {
   find_residual();
 }
 
-int Admm::run_batch(long most, std::vector<double>& residual, std::vector<double>& y) {
-  if (metric_.adapt(problem_, point_, steps_)) restart(point_);
+int Admm::run_batch(long most, double lean, std::vector<double>& residual, std::vector<double>& y) {
+  if (metric_.adapt(problem_, point_, steps_, lean)) restart(point_);
   const long batch = std::min(most, std::clamp(steps_ / kStepsPerBatchStep, kShortestBatch, kLongestBatch));
   int taken = 0;
   for (; taken < batch && !stop_requested(); ++taken)  // The last, whose point is reported, is exact.

@@ -24,7 +24,8 @@ class Admm {
 
   /// Takes some steps, at most `most`, and returns their number. Batches grow, so that checks between them
   /// cost little. `residual` becomes b - A x, and `y` the multipliers whose slack is nearest to z.
-  int run_batch(long most, std::vector<double>& residual, std::vector<double>& y);
+  /// `lean` is for SplitMetric::adapt.
+  int run_batch(long most, double lean, std::vector<double>& residual, std::vector<double>& y);
 
   /// Frees the past steps, which are most of its memory. No step may follow.
   void release() { anderson_ = {0, 0}; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "lib/platform/chunks.hpp"
 #include "lib/platform/stop.hpp"
@@ -10,11 +11,16 @@ namespace bala {
 namespace {
 
 /// By so many steps the multipliers are roughly right, and spare a factor most of its search for them.
-constexpr long kStepsBeforeYielding = 75;
+constexpr long kStepsBeforeYielding = 50;
 
 /// X is nearly of low rank if (tr X / |X|)^2 is under this share of its order. That hardly counts
 /// the many small eigenvalues, which ADMM is slow to remove.
 constexpr double kLowRankShare = 0.02;
+
+/// While each batch leaves under this share of that rank, the penalty is raised until the primal residual is
+/// this many times the dual one. X then sheds its small eigenvalues sooner.
+constexpr double kNarrowingFall = 0.95;
+constexpr double kNarrowingLean = 4;
 
 /// ADMM copes with many inequalities better than the methods for a low rank do. So their scalars count
 /// towards the rank, unless its error is still above this.
@@ -127,7 +133,8 @@ void ProjectionRun::advance() {
     candidate_.dual = point().y;
   } else {
     candidate_.residual.resize(problem_.b.size());
-    candidate_.steps = admm_.run_batch(context_.monitor.steps_left(), candidate_.residual, candidate_.dual);
+    candidate_.steps = admm_.run_batch(context_.monitor.steps_left(), is_narrowing_ ? kNarrowingLean : 1,
+                                       candidate_.residual, candidate_.dual);
     candidate_.inner_steps.reset();
   }
   candidate_.cost = problem_.cost(point().x);
@@ -136,7 +143,7 @@ void ProjectionRun::advance() {
   candidate_.exhausted = !newton_ && admm_.is_at_rounding();
 }
 
-bool ProjectionRun::has_low_rank() const {
+double ProjectionRun::rank_share() const {
   const std::span<const double> scales = problem_.scales(), x = point().x;
   double order = 0;
   double block_trace = 0;
@@ -147,7 +154,16 @@ bool ProjectionRun::has_low_rank() const {
   const bool is_lost = by_admm_.error.best() > kLostError;
   const int first = is_lost ? problem_.layout.scalars : 0;
   const double size = weighted_norm(scales.subspan(first), x.subspan(first));
-  return std::pow((is_lost ? block_trace : candidate_.trace) / size, 2) < kLowRankShare * order;
+  return std::pow((is_lost ? block_trace : candidate_.trace) / size, 2) / order;
+}
+
+bool ProjectionRun::has_low_rank() const {
+  return rank_share_ < kLowRankShare;
+}
+
+void ProjectionRun::watch_rank() {
+  const double before = std::exchange(rank_share_, rank_share());
+  is_narrowing_ = rank_share_ < kNarrowingFall * before;
 }
 
 bool ProjectionRun::should_yield() const {
@@ -188,6 +204,7 @@ std::optional<Outcome> ProjectionRun::step() {
   history.error.record(candidate_.work, std::max(others.error, dual_error));
   history.primal_residual.record(candidate_.work, others.primal_error);
   history.dual_residual.record(candidate_.work, dual_error);
+  if (context_.yields_at_low_rank) watch_rank();
   candidate_.exhausted = candidate_.exhausted || should_yield();
   return monitor.observe(*this, candidate_, violation);
 }

@@ -57,6 +57,9 @@ class ProjectionRun final : public PrimalSource {
   bool push_to_face();
   void choose_method();
   void advance();
+  /// (tr X / |X|)^2 over the order.
+  [[nodiscard]] double rank_share() const;
+  void watch_rank();
   [[nodiscard]] bool should_yield() const;
   /// |Z(y) - z|, which bounds the violation. It leaves Z(y) - z in `flat_`.
   double bound_violation();
@@ -69,6 +72,8 @@ class ProjectionRun final : public PrimalSource {
   double error_to_beat_ = 1;  ///< That of a factor that was handed over. Only a lower one is progress.
   Candidate candidate_;
   long reports_ = 0;
+  bool is_narrowing_ = false;
+  double rank_share_ = 1;        ///< At the last report, if the run may yield.
   History by_admm_, by_newton_;  ///< The last is of this turn alone.
   double next_turn_ = 0;         ///< ADMM's seconds before which Newton's method gets no turn.
   std::vector<double> flat_, kept_w_, kept_scales_, kept_y_;

@@ -103,11 +103,12 @@ void SplitMetric::disregard(std::vector<double> part) {
   idle_ = std::move(part);
 }
 
-bool SplitMetric::adapt(ScaledProblem& problem, SplitPoint& point, long steps) {
+bool SplitMetric::adapt(ScaledProblem& problem, SplitPoint& point, long steps, double lean) {
   if (steps < last_look_ + std::lround(kShareOfStepsBetweenLooks * last_look_) || observations_ == 0)
     return false;
   last_look_ = steps;
-  const double log_imbalance = std::exchange(log_imbalance_, 0) / std::exchange(observations_, 0);
+  const double log_imbalance =
+      std::exchange(log_imbalance_, 0) / std::exchange(observations_, 0) + std::log(lean);
 
   const std::vector<double>& old = problem.scales();
   PlainPair pair{point.x, point.x};

@@ -16,8 +16,9 @@ class SplitMetric {
   void disregard(std::vector<double> part);
 
   /// Changes the scales and carries the point over, if enough of the `steps` so far have passed since the
-  /// last look, and the change is worth the loss of the acceleration's memory. Says whether it did.
-  bool adapt(ScaledProblem& problem, SplitPoint& point, long steps);
+  /// last look, and the change is worth the loss of the acceleration's memory. Says whether it did. They aim
+  /// for a primal residual of `lean` times the dual one.
+  bool adapt(ScaledProblem& problem, SplitPoint& point, long steps, double lean);
 
  private:
   /// Entry k of Z before scaling, less the idle part.
