@@ -52,10 +52,11 @@ struct Plan {
   std::vector<int> matrix_orders;
   long nonzeros = 0;
   TraceBound trace_bound;
-  std::string route;                          ///< The name of the bundle or method that runs first.
-  std::vector<std::string> presolve;          ///< What presolve did, a short phrase for each step.
-  std::vector<std::string> route_notes;       ///< What that route has chosen, such as its linear system.
-  /// The estimated seconds of each route that may get a turn. A solve leaves it empty, as it may not need them.
+  std::string route;                     ///< The name of the bundle or method that runs first.
+  std::vector<std::string> presolve;     ///< What presolve did, a short phrase for each step.
+  std::vector<std::string> route_notes;  ///< What that route has chosen, such as its linear system.
+  /// The estimated seconds of each route that may get a turn. A solve leaves it empty, as it may not need
+  /// them.
   std::map<std::string, double> route_costs;
   int threads = 1;
 };

@@ -136,10 +136,12 @@ TEST_CASE("a problem with very many constraints is solved by a first-order metho
 }
 
 TEST_CASE("a moment relaxation has the same optimum when ADMM may hand over to BALA") {
-  const Problem problem = graph_problem(Family::Bqp, 14, 1);
-  REQUIRE(plan(problem, {}).route == "projection");
-  CHECK(solved_objective(problem, on_route(RouteKind::Auto)) ==
-        doctest::Approx(solved_objective(problem, on_route(RouteKind::LowRank))).epsilon(1e-5));
+  // The second is large enough for tracked projections.
+  for (const Problem& problem : {graph_problem(Family::Bqp, 14, 1), graph_problem(Family::Sphere, 22, 1)}) {
+    REQUIRE(plan(problem, {}).route == "projection");
+    CHECK(solved_objective(problem, on_route(RouteKind::Auto)) ==
+          doctest::Approx(solved_objective(problem, on_route(RouteKind::LowRank))).epsilon(1e-5));
+  }
 }
 
 }  // namespace bala::test

@@ -21,7 +21,8 @@ constexpr float kResidualShift = 1e-4F;
 }  // namespace
 
 int TrackedSubspace::width_for(int order, int side) {
-  return order >= kLeastTrackedOrder && side + kSpareVectors <= kWidestShare * order ? side + kSpareVectors : 0;
+  return order >= kLeastTrackedOrder && side + kSpareVectors <= kWidestShare * order ? side + kSpareVectors
+                                                                                     : 0;
 }
 
 View<float> TrackedSubspace::columns(Buffer<float>& buffer, int first, int count) const {
