@@ -43,7 +43,7 @@ void time_bala_step(const StandardForm& form, double bandwidth) {
   lagrangian.factor.reshape(data.order, kWidth);
   Noise().fill(lagrangian.factor.values);
   Metric metric(lagrangian);
-  lagrangian.reset(std::vector<double>(data.rows()), 1, metric.weights);
+  lagrangian.reset(std::vector<double>(data.rows()), 1, metric.weights());
   Descent descent(lagrangian, metric);
   const auto seconds_for = [&](long steps) {
     return best_seconds([&] { descent.run({.steps = steps, .tightness = 0}, [] { return false; }); });
