@@ -25,9 +25,9 @@ constexpr double kAgreement = 100;
 constexpr double kRoughTolerance = 1e-2;
 constexpr double kFineTolerance = 1e-10;
 
-/// An interior-point method reaches that within so many steps on a small problem that is well posed. With
-/// more, it may be solving what rounding has made of one that is not.
-constexpr long kWellPosedSteps = 35;
+/// Nearly feasible points of an ill-posed problem can pass that too, but seldom this, which may need
+/// double-double. A finer one defeats many sound problems, whose optimal sets are unbounded.
+constexpr double kWidenedTolerance = 1e-13;
 
 bool is_small(const Reformulation& solved) {
   const StandardForm& form = solved.presolver().form();
@@ -77,6 +77,7 @@ Problem with_depth(Problem problem, double bound, double sign) {
   problem.linear.push_back({rows, t, sign});
   problem.offset.push_back(bound);
   problem.sdpa_blocks.clear();
+  problem.read_remainder = nullptr;
   return problem;
 }
 
@@ -104,20 +105,21 @@ bool survives_widening(const Problem& problem, const Solution& pair, double tole
   for (const double size : diagonal_sizes(Axes(problem.variables), at.dual.slack, 0)) trace += size;
   const double value = at.dual.objective.high;
   const double allowed = kAgreement * tolerance * (1 + std::abs(value));
-  Problem widened = with_depth(problem, allowed / (2 * trace), 1);
+  const double widening = allowed / (2 * trace);
+  if (widening < kAgreement * kWidenedTolerance) return false;  // The solve would not feel it.
+  Problem widened = with_depth(problem, widening, 1);
   widened.constant = 0;
-  const Result result = solve_auxiliary(task, widened, kFineTolerance, Role::Probe);
+  const Result result = solve_auxiliary(task, widened, kWidenedTolerance, Role::Probe);
   const double found = (problem.sense == Sense::Minimize ? 1 : -1) * result.errors.primal_objective;
-  return result.status == Status::Optimal && result.iterations <= kWellPosedSteps &&
-         std::abs(found - value) <= allowed;
+  return result.status == Status::Optimal && std::abs(found - value) <= allowed;
 }
 
 class Confirmation {
  public:
   Confirmation(const Reformulation& solved, Solution solution, double value, double tolerance,
-               const Task& task)
+               const Task& task, bool exactly)
       : solved_(solved),
-        balanced_(solved.stated_problem(), balance_units(solved.stated_problem(), is_extended(solution))),
+        balanced_(solved.stated_problem(), balance_units(solved.stated_problem(), exactly)),
         solution_(std::move(solution)),
         value_(value),
         tolerance_(tolerance),
@@ -131,7 +133,8 @@ class Confirmation {
     const double error =
         Verifier(balanced_.problem).measure(solution_, tolerance_, Effort::Quick).errors.worst();
     if (error <= kAgreement * tolerance_) return std::nullopt;
-    Result second = solve_auxiliary(task_, balanced_.problem, tolerance, Role::Witness);
+    Result second =
+        solve_auxiliary(task_, balanced_.problem, std::max(tolerance, kDecimalTolerance), Role::Witness);
     if (second.ray_error) return Objection{kOnlyInTheseUnits};
     if (second.errors.worst() >= error ||
         agrees(second, second.errors.primal_objective / balanced_.units.objective))
@@ -229,16 +232,18 @@ std::optional<Objection> find_objection(const Reformulation& solved, const Solut
                                         const Errors& errors, double tolerance, const Task& task) {
   if (!is_small(solved) || !std::isfinite(errors.worst())) return std::nullopt;
   // The question is whether the value is the right one, and not how many of its digits are.
-  const Confirmation confirmation(solved, solution, errors.primal_objective,
-                                  std::max(tolerance, Settings().tolerance), task);
-  if (std::optional<Objection> objection = confirmation.from_units(tolerance);
+  const auto balanced = [&](bool exactly) {
+    return Confirmation(solved, solution, errors.primal_objective, std::max(tolerance, Settings().tolerance),
+                        task, exactly);
+  };
+  if (std::optional<Objection> objection = balanced(is_extended(solution)).from_units(tolerance);
       objection || errors.worst() > tolerance)
     return objection;
-  // A linear program attains its optimum, or has a ray.
+  // A linear program attains its optimum, or has a ray. Rounding could give another problem an interior.
   const Problem& problem = solved.stated_problem();
   return is_polyhedral(problem.variables) && is_polyhedral(problem.constraints)
              ? std::nullopt
-             : confirmation.from_interiors();
+             : balanced(true).from_interiors();
 }
 
 std::string weak_infeasibility(Layout layout) {

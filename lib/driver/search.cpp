@@ -27,7 +27,8 @@ bool has_same_data(const StandardForm& one, const StandardForm& other) {
 
 bool may_extend(const Task& task) {
   const RouteKind route = task.settings.route;
-  return task.role != Role::Probe && !task.settings.as_printed() && can_extend(task.problem) &&
+  const bool is_worth_it = task.role != Role::Probe || task.settings.tolerance < kDecimalTolerance;
+  return is_worth_it && !task.settings.as_printed() && can_extend(task.problem) &&
          (route == RouteKind::Auto || route == RouteKind::InteriorPoint);
 }
 

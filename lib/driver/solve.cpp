@@ -135,7 +135,7 @@ Result solve_task(const Task& task, const Start* start) {
 
 Result solve_auxiliary(const Task& task, const Problem& problem, double tolerance, Role role) {
   Settings settings;
-  settings.tolerance = std::max(tolerance, kDecimalTolerance);
+  settings.tolerance = tolerance;
   settings.time_limit = task.settings.time_limit;
   Callbacks silent;
   silent.interrupted = task.callbacks.interrupted;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <new>
+#include <random>
 #include <utility>
 
 #include "tests/support/additions.hpp"
@@ -29,7 +30,61 @@ Problem sheared(Problem problem, int from, int to) {
   return problem;
 }
 
+enum class Flaw { None, Gap, WeakInfeasibility };
+
+/// An LMI with no interior on either side, and a value of 7 if it is feasible. A zero on its diagonal forces
+/// one at (1, 0) through a chain of `links`, and nearly feasible points evade that the more, the longer it
+/// is.
+Problem hidden_chain(Flaw flaw, int links, std::uint64_t seed) {
+  const int spare = links + 2;
+  const int sound = spare + 1;
+  std::vector<double> cost(links + 1);
+  std::vector<MatrixEntry> entries{{0, 0, 0, 0, 1}, {kConstant, 0, spare, spare, 1}};
+  for (int k = 1; k <= links; ++k) entries.insert(entries.end(), {{k, 0, k, k, 1}, {k, 0, k + 1, 0, 1}});
+  const auto add_variable = [&](double price) {
+    cost.push_back(price);
+    return static_cast<int>(cost.size()) - 1;
+  };
+  if (flaw == Flaw::WeakInfeasibility) entries.push_back({kConstant, 0, 1, 0, 1});
+  if (flaw == Flaw::Gap) {
+    const int gainer = add_variable(1);
+    entries.insert(entries.end(), {{gainer, 0, 1, 0, 1}, {gainer, 0, spare, spare, 1}});
+  }
+  entries.insert(entries.end(), {{add_variable(1), 0, sound, sound, 1}, {kConstant, 0, sound, sound, -7}});
+
+  const int order = sound + 1;
+  Problem problem = free_lmi(cost, order, entries);
+  std::mt19937_64 random(seed);
+  for (int shears = 0; shears < order; ++shears) {
+    const auto from = static_cast<int>(random() % order);
+    problem = sheared(problem, from, (from + 1 + static_cast<int>(random() % (order - 1))) % order);
+  }
+  return problem;
+}
+
 }  // namespace
+
+TEST_CASE("a long chain of forced zeros gives no false value") {
+  for (const Flaw flaw : {Flaw::Gap, Flaw::WeakInfeasibility}) {
+    for (std::uint64_t seed = 132; seed < 136; ++seed) {
+      INFO("seed ", seed, ", flaw ", static_cast<int>(flaw));
+      const Result result = solve(hidden_chain(flaw, 1 + static_cast<int>(seed % 4), seed), {});
+      const bool is_true = flaw == Flaw::Gap && std::abs(result.errors.primal_objective - 7) < 1e-3;
+      CHECK((result.status != Status::Optimal || is_true));
+    }
+  }
+}
+
+TEST_CASE("most problems that merely have no interior on either side are solved") {
+  int solved = 0;
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const Result result = solve(hidden_chain(Flaw::None, static_cast<int>(seed % 2), seed), {});
+    if (result.status != Status::Optimal) continue;
+    ++solved;
+    CHECK(result.errors.primal_objective == doctest::Approx(7).epsilon(1e-4));
+  }
+  CHECK(solved >= 14);
+}
 
 TEST_CASE("a duality gap or weak infeasibility gives no false value, however it is disguised") {
   // The zero at (1, 1) forces x1 = 0, so the optimum is 0. The dual's is -1.
